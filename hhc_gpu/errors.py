@@ -1,0 +1,33 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+Path = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input. `path` leads to it through the JSON keys."""
+
+    cause: str
+    place: str = ""
+    path: Path = ()
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class InputError(ValueError):
+    """Input that cannot be used: the file, and each place in it with its cause."""
+
+    def __init__(self, problems: str | Problem | Iterable[Problem], file: str = "") -> None:
+        if isinstance(problems, str):
+            problems = Problem(problems)
+        self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
+        self.file = file
+        super().__init__(self.problems, file)
+
+    def __str__(self) -> str:
+        prefix = f"{self.file}: " if self.file else ""
+        return "\n".join(f"{prefix}{problem}" for problem in self.problems)

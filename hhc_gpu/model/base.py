@@ -1,0 +1,81 @@
+"""Small values that the rest of the model is built from. All times are minutes."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+DAY = 1440
+MAX_DAYS = 56
+TICKS = 1000  # Times are exact to a thousandth of a minute.
+
+Minutes = Annotated[float, Field(ge=0, le=(MAX_DAYS + 2) * DAY)]
+Duration = Annotated[float, Field(gt=0, le=MAX_DAYS * DAY)]
+Day = Annotated[int, Field(ge=0, lt=MAX_DAYS)]
+Id = Annotated[str, Field(min_length=1)]
+
+
+def ticks(minutes: float) -> int:
+    """Round to whole thousandths of a minute."""
+    return round(minutes * TICKS)
+
+
+class Part(BaseModel):
+    """An immutable piece of an instance or a plan. Unknown keys are errors."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class Window(Part):
+    """A stretch of time, also written as a pair."""
+
+    start: Minutes
+    end: Minutes
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple) and len(value) == 2:
+            return {"start": value[0], "end": value[1]}
+        return value
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"it ends at {self.end:g}, before it starts at {self.start:g}")
+        return self
+
+
+class Lag(Part):
+    """Bounds on the time between two starts, also written as a pair or one number."""
+
+    min: Minutes
+    max: Minutes
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, value: Any) -> Any:
+        if isinstance(value, int | float):
+            return {"min": value, "max": value}
+        if isinstance(value, list | tuple) and len(value) == 2:
+            return {"min": value[0], "max": value[1]}
+        return value
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.max < self.min:
+            raise ValueError(f"its maximum {self.max:g} is below its minimum {self.min:g}")
+        return self
+
+
+class Slot(Part):
+    """A day, or one named period of it. A bare number is the whole day."""
+
+    day: Day
+    period: Id | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_day(cls, value: Any) -> Any:
+        return {"day": value} if isinstance(value, int) else value

@@ -1,0 +1,162 @@
+"""An instance's shorthands spelt out: every shift, seat, slot and window."""
+
+import math
+from dataclasses import dataclass
+
+from hhc_gpu.model.base import DAY, Slot, Window
+from hhc_gpu.model.caregivers import Caregiver
+from hhc_gpu.model.instance import Instance
+from hhc_gpu.model.patients import Patient, Visit
+
+
+@dataclass(frozen=True)
+class Duty:
+    """One shift of one caregiver: the `number`-th of its `day`. Times count from that day.
+
+    `end` is infinite where no hours are given. `limit` is the start of the caregiver's next shift.
+    """
+
+    caregiver: Caregiver
+    day: int
+    number: int
+    start: float
+    end: float
+    limit: float
+    min_time: float | None = None
+    regular_time: float | None = None
+    max_time: float | None = None
+
+    def covers(self, day: int) -> bool:
+        """Whether visits of `day` may be given in this shift."""
+        return day == self.day or (DAY <= (day - self.day) * DAY < self.end < math.inf)
+
+    @property
+    def capacity(self) -> float:
+        """The minutes that utilisation is measured against."""
+        if self.max_time is not None:
+            return self.max_time
+        return self.end - self.start if self.end < math.inf else 0.0
+
+
+@dataclass(frozen=True)
+class Seat:
+    """One caregiver's part in a visit. `lag` bounds its start after the previous seat's."""
+
+    service: str
+    duration: float
+    lag: tuple[float, float] | None
+
+
+def duties(instance: Instance, caregiver: Caregiver) -> list[Duty]:
+    """The caregiver's shifts in order of time."""
+    rows: list[tuple[int, float, float, tuple[float | None, ...]]]
+    if caregiver.shifts:
+        rows = [
+            (s.day, s.start, s.end, (s.min_time, s.regular_time, s.max_time))
+            for s in sorted(caregiver.shifts, key=lambda s: (s.day, s.start))
+        ]
+    else:
+        hours = caregiver.working_shift
+        start, end = (hours.start, hours.end) if hours else (0.0, math.inf)
+        days = range(instance.days) if caregiver.days is None else sorted(set(caregiver.days))
+        rows = [(day, start, end, ()) for day in days]
+    result: list[Duty] = []
+    for index, (day, start, end, limits) in enumerate(rows):
+        number = result[-1].number + 1 if result and result[-1].day == day else 0
+        limit = math.inf
+        if index + 1 < len(rows):
+            limit = (rows[index + 1][0] - day) * DAY + rows[index + 1][1]
+        result.append(Duty(caregiver, day, number, start, end, limit, *limits))
+    return result
+
+
+def seats(instance: Instance, visit: Visit) -> list[Seat]:
+    """The visit's services in order, a team's service once for each of its caregivers."""
+    link = visit.synchronization
+    lag = None
+    if link and link.type == "simultaneous":
+        lag = (0.0, 0.0)
+    elif link and link.type == "sequential" and link.distance:
+        lag = (link.distance.min, link.distance.max)
+    result: list[Seat] = []
+    for need in visit.required_services:
+        duration = need.duration or next(
+            s.default_duration or 0.0 for s in instance.services if s.id == need.service
+        )
+        result.append(Seat(need.service, duration, lag if result else None))
+        result += [Seat(need.service, duration, (0.0, 0.0))] * (need.caregivers - 1)
+    return result
+
+
+def visit_patterns(patient: Patient, visit: Visit) -> list[tuple[Slot, ...]]:
+    """The listed patterns that bind this visit: the patient's, else its own. May be empty."""
+    if any(visit.id in pattern for pattern in patient.care_patterns):
+        return [pattern.get(visit.id, ()) for pattern in patient.care_patterns]
+    return list(visit.patterns)
+
+
+def frequency(patient: Patient, visit: Visit) -> int:
+    """How many times the visit takes place in the horizon."""
+    patterns = visit_patterns(patient, visit)
+    return visit.frequency or (len(patterns[0]) if patterns else len(visit.days)) or 1
+
+
+def slots(instance: Instance, patient: Patient, visit: Visit) -> list[Slot]:
+    """Every slot in which the visit may take place, in order of day."""
+    listed = [slot for pattern in visit_patterns(patient, visit) for slot in pattern]
+    found = listed or visit.days or [Slot(day=day) for day in range(instance.days)]
+    return sorted(dict.fromkeys(found), key=lambda slot: slot.day)
+
+
+def windows(instance: Instance, visit: Visit, slot: Slot) -> list[Window]:
+    """The visit's windows on that day in order, cut to the slot's period if it names one."""
+    given = sorted(visit.time_windows, key=lambda w: (w.start, w.end))
+    given = given or [Window(start=0, end=DAY)]
+    if slot.period is None:
+        return given
+    period = next(p for p in instance.periods if p.id == slot.period)
+    return [
+        Window(start=max(w.start, period.start), end=min(w.end, period.end))
+        for w in given
+        if w.start < period.end and (w.end > period.start or w.start == period.start)
+    ]
+
+
+def abilities(instance: Instance, caregiver: Caregiver) -> set[str]:
+    """The listed abilities and the lower levels that they include."""
+    held = [s for s in instance.services if s.id in caregiver.abilities and s.level is not None]
+    return set(caregiver.abilities) | {
+        s.id
+        for s in instance.services
+        if s.level is not None and any(h.type == s.type and (h.level or 0) >= s.level for h in held)
+    }
+
+
+def is_weekend(instance: Instance, day: int) -> bool:
+    """By `weekend_days`, else by the calendar. Without a start date, day 0 is a Monday."""
+    if instance.rules.weekend_days is not None:
+        return day in instance.rules.weekend_days
+    first = instance.metadata.start_date
+    return (day + (first.weekday() if first else 0)) % 7 >= 5
+
+
+def may_take_break(instance: Instance, duty: Duty) -> bool:
+    """A caregiver's only shift always may; of several, those that meet the break's window."""
+    rule, caregiver = instance.lunch_breaks, duty.caregiver
+    if rule is None or not caregiver.lunch_break:
+        return False
+    if instance.days == 1 and len(caregiver.shifts) <= 1:
+        return True
+    return duty.start < rule.end and rule.start < duty.end
+
+
+def owed_break_when_unused(instance: Instance, duty: Duty) -> bool:
+    """The public daily formats count a missed break even for a caregiver who stays at home."""
+    rule = instance.lunch_breaks
+    return (
+        rule is not None
+        and rule.due_after is None
+        and instance.days == 1
+        and duty.caregiver.lunch_break
+        and len(duty.caregiver.shifts) <= 1
+    )

@@ -1,0 +1,155 @@
+"""The problem: one model for a day and for a horizon of days. Its fields are the JSON keys."""
+
+import datetime
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from hhc_gpu.model.base import MAX_DAYS, Day, Duration, Id, Minutes, Part, Window
+from hhc_gpu.model.caregivers import Caregiver, LunchBreaks, Rules
+from hhc_gpu.model.costs import ALIASES, COMPONENTS, HARD, Weight, full_weights
+from hhc_gpu.model.matrix import Matrix
+from hhc_gpu.model.patients import Patient
+
+FORMAT_VERSION = 1
+DEFAULT_WEIGHTS: dict[str, Weight] = {
+    "travel_time": 1,
+    "total_tardiness": 1,
+    "highest_tardiness": 1,
+    "total_extra_time": 1,
+}
+
+
+class Metadata(Part):
+    """The weights, how times are read, and descriptive keys."""
+
+    name: str | None = None
+    cost_components: dict[str, Weight] = Field(default_factory=DEFAULT_WEIGHTS.copy)
+    time_window_met: Literal["at_service_start", "at_service_end"] = "at_service_start"
+    leave_at_shift_start: bool = False
+    start_date: datetime.date | None = None
+    time_zone: str | None = None
+    source_format: Literal["classic", "merate"] | None = None
+    origin: str | None = None
+    horizon: float | None = None
+    area: Any = None
+    generator_info: Any = None
+
+    @field_validator("cost_components", mode="before")
+    @classmethod
+    def _known_costs(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        weights = {ALIASES.get(name, name): weight for name, weight in given.items()}
+        if len(weights) < len(given):
+            raise ValueError("incompatibilities has a weight under both of its spellings")
+        for name, weight in weights.items():
+            if name not in COMPONENTS:
+                nearest = get_close_matches(str(name), COMPONENTS, n=1, cutoff=0)[0]
+                raise ValueError(f"unknown cost {name!r}; the nearest known one is {nearest!r}")
+            is_number = isinstance(weight, int | float) and not isinstance(weight, bool)
+            if weight != HARD and not (is_number and 0 <= weight <= 1e12):
+                raise ValueError(f'the weight of {name} must be a number from 0 to 1e12 or "HARD"')
+        return weights
+
+
+class TerminalPoint(Part):
+    """Where routes start or end: an office or a caregiver's home."""
+
+    id: Id
+    distance_matrix_index: Annotated[int, Field(ge=0)] | None = None
+    location: tuple[float, float] | None = None
+
+
+class Service(Part):
+    """A kind of care. An ability with a `level` includes the lower levels of the same `type`."""
+
+    id: Id
+    type: str | None = None
+    level: int | None = None
+    default_duration: Duration | None = None
+
+
+class Period(Window):
+    """A named part of every day, such as the morning shift."""
+
+    id: Id
+
+
+class TravelEstimate(Part):
+    """Travel from straight lines between locations: longitude and latitude, or km on a plane."""
+
+    speed_kmh: Annotated[float, Field(ge=1, le=1000)] = 30
+    detour_factor: Annotated[float, Field(ge=1, le=10)] = 1.3
+    coordinates: Literal["lon_lat", "plane"] = "lon_lat"
+
+
+class PreviousStop(Part):
+    """A stop of the plan in force. `start` counts from the start of `day`, the visit's day."""
+
+    patient: Id
+    visit: str = ""
+    service: Id
+    day: Day = 0
+    period: Id | None = None
+    start: Minutes
+    caregiver: Id | None = None
+
+
+class TakenBreak(Part):
+    """A break that has begun, and so stays: in the `shift`-th shift of that caregiver's `day`."""
+
+    caregiver: Id
+    day: Day = 0
+    shift: Annotated[int, Field(ge=0)] = 0
+    start: Minutes
+    patient: Id
+
+
+class Baseline(Part):
+    """The plan in force, which changes are priced against. `now` counts from day 0."""
+
+    stops: tuple[PreviousStop, ...] = ()
+    breaks: tuple[TakenBreak, ...] = ()
+    now: Minutes | None = None
+
+
+class Instance(Part):
+    """Patients, caregivers, travel and the weights of the costs, over `days` days."""
+
+    format_version: Literal[1] = 1
+    metadata: Metadata = Field(default_factory=Metadata)
+    days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 1
+    periods: tuple[Period, ...] = ()
+    terminal_points: tuple[TerminalPoint, ...]
+    services: tuple[Service, ...]
+    caregivers: tuple[Caregiver, ...]
+    patients: tuple[Patient, ...]
+    lunch_breaks: LunchBreaks | None = None
+    rules: Rules = Field(default_factory=Rules)
+    baseline: Baseline | None = None
+    travel_estimate: TravelEstimate | None = None
+    distances: Matrix | None = None
+    kilometres: Matrix | None = None
+
+    @property
+    def weights(self) -> dict[str, Weight]:
+        """The weight of every component, defaults included."""
+        return full_weights(self.metadata.cost_components)
+
+    def with_weights(self, weights: dict[str, Weight]) -> "Instance":
+        """The same instance with these weights in place of its own."""
+        metadata = Metadata(**{**dict(self.metadata), "cost_components": weights})
+        return self.model_copy(update={"metadata": metadata})
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return all(
+            np.array_equal(mine, getattr(other, key))
+            if key in ("distances", "kilometres")
+            else mine == getattr(other, key)
+            for key, mine in self
+        )

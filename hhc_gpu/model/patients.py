@@ -1,0 +1,88 @@
+"""Patients and the visits that they need."""
+
+from typing import Annotated, Literal
+
+from pydantic import AliasChoices, Field
+
+from hhc_gpu.model.base import Day, Duration, Id, Lag, Minutes, Part, Slot, Window
+
+MAX_TEAM = 32
+
+
+class RequiredService(Part):
+    """One service of a visit. `caregivers` of them give it together."""
+
+    service: Id
+    duration: Duration | None = None
+    caregivers: Annotated[int, Field(ge=1, le=MAX_TEAM)] = 1
+
+
+class Synchronization(Part):
+    """How the services of a visit are linked, in time and in who gives them."""
+
+    type: Literal["simultaneous", "sequential", "independent"] = "independent"
+    distance: Lag | None = None
+    same_caregiver: Literal["never", "may", "must"] = "never"
+
+
+class Pin(Part):
+    """Fixes a visit's caregiver, start or both: on `day`, or on every day that it takes place."""
+
+    day: Day | None = None
+    period: Id | None = None
+    service: Id | None = None
+    caregiver: Id | None = None
+    start: Minutes | None = None
+
+
+class Need(Part):
+    """What is to be done and when: the keys that a visit and a one-visit patient share."""
+
+    required_services: tuple[RequiredService, ...] = ()
+    synchronization: Synchronization | None = None
+    time_windows: tuple[Window, ...] = ()
+    preferred_window: Window | None = None
+    days: tuple[Slot, ...] = ()
+    frequency: Annotated[int, Field(ge=1)] | None = None
+    patterns: tuple[tuple[Slot, ...], ...] = ()
+    sleep_in: bool = False
+    pins: tuple[Pin, ...] = ()
+
+
+class Visit(Need):
+    """A visit, one-off or recurring. If `optional`, each occurrence may be left out at a price."""
+
+    id: str = ""
+    optional: bool = False
+
+
+class Patient(Need):
+    """A patient with one visit, stated in place, or with a list of `visits`.
+
+    An `optional` patient gets all of their visits or none.
+    """
+
+    id: Id
+    name: str | None = None
+    address: str | None = None
+    location: tuple[float, float] | None = None
+    distance_matrix_index: Annotated[int, Field(ge=0)] | None = None
+    visits: tuple[Visit, ...] = ()
+    optional: bool = False
+    preferred_caregivers: tuple[Id, ...] = ()
+    incompatible_caregivers: tuple[Id, ...] = Field(
+        default=(),
+        validation_alias=AliasChoices("incompatible_caregivers", "incompatible_caregiver"),
+    )
+    care_patterns: tuple[dict[str, tuple[Slot, ...]], ...] = ()
+    max_visits_per_day: Annotated[int, Field(ge=1)] | None = None
+    max_caregivers: Annotated[int, Field(ge=1)] | None = None
+    strict_preferences: dict[str, bool] = Field(default_factory=dict)
+    soft_preferences: dict[str, bool] = Field(default_factory=dict)
+    pays_overtime: bool = False
+
+    def all_visits(self) -> tuple[Visit, ...]:
+        """The listed visits, or the one stated in place, whose id is empty."""
+        if self.visits:
+            return self.visits
+        return (Visit.model_construct(**{key: getattr(self, key) for key in Need.model_fields}),)

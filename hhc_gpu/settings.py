@@ -1,0 +1,49 @@
+"""How a search is run. The instance holds the problem; these hold everything else."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hhc_gpu.model.base import Part
+
+DEFAULT_SECONDS = 10.0
+Share = Annotated[float, Field(ge=0, le=1)]
+Device = Literal["auto", "cpu", "cuda"]
+PatternPolicy = Literal["file", "all", "greedy", "from-plan", "flow"]
+Objective = Literal["travel", "minmax", "maxmin"]
+
+
+class Genetic(Part):
+    """The population and its operators. `population` follows device and budget unless set."""
+
+    population: Annotated[int, Field(ge=1, le=65_536)] | None = None
+    crossover: bool = True
+    mutation: bool = True
+    repair: bool = True
+    education: bool = True
+    independent_chains: bool = False
+
+
+class Decomposition(Part):
+    """Clusters by traits: how many, the neighbours that vote, and the most demand per hour."""
+
+    clusters: Annotated[int, Field(ge=2)] = 2
+    neighbours: Annotated[int, Field(ge=1)] = 1
+    max_load: Annotated[float, Field(gt=0, le=1)] = 0.9
+
+
+class Settings(Part):
+    """A search stops at `seconds` or `generations`, whichever is first; with neither, at 10 s."""
+
+    format_version: Literal[1] = 1
+    seconds: Annotated[float, Field(gt=0, le=1e7)] | None = None
+    generations: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    device: Device = "auto"
+    objective: Objective | None = None
+    patterns: PatternPolicy = "file"
+    flow_capacity: Annotated[float, Field(gt=0, le=1)] = 0.5
+    decompose: bool = False
+    decomposition: Decomposition = Field(default_factory=Decomposition)
+    genetic: Genetic = Field(default_factory=Genetic)
