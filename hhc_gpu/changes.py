@@ -1,0 +1,240 @@
+"""What differs between two plans, and what to tell each patient and caregiver about it."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from hhc_gpu.model import Instance, Plan
+from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.horizon import frequency
+from hhc_gpu.model.plan import BREAK
+
+Kind = Literal["added", "cancelled", "dropped", "staffed", "changed"]
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+TOUR = re.compile(r"tour-\d+")
+
+
+@dataclass(frozen=True)
+class Booking:
+    """Who gives a service, and when. Times count from the start of `day`, the visit's day."""
+
+    caregiver: str
+    day: int
+    period: str | None
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """One service that is not as it was. `old` is None if it is added, `new` if it is gone.
+
+    A `cancelled` service is no longer asked for; a `dropped` one is, but has no place. A `staffed`
+    one passes from a master schedule's tour to a caregiver. `message` is for the patient, and
+    `notes` pairs each caregiver concerned with what to tell them.
+    """
+
+    kind: Kind
+    patient: str
+    visit: str
+    service: str
+    old: Booking | None
+    new: Booking | None
+    message: str
+    notes: tuple[tuple[str, str], ...]
+
+    @property
+    def changes_caregiver(self) -> bool:
+        old, new = self.old, self.new
+        return bool(old and new and self.kind == "changed" and old.caregiver != new.caregiver)
+
+    @property
+    def changes_day(self) -> bool:
+        old, new = self.old, self.new
+        return bool(old and new and (old.day, old.period) != (new.day, new.period))
+
+    @property
+    def moved(self) -> float:
+        """Minutes by which it starts later (or, if negative, earlier) on the same day."""
+        if self.old is None or self.new is None or self.changes_day:
+            return 0.0
+        return round(self.new.start - self.old.start, 3)
+
+
+Key = tuple[str, str, str]  # Patient, visit and service.
+Pair = tuple[Booking | None, Booking | None]
+
+
+def changes(instance: Instance, old_plan: Plan, new_plan: Plan) -> tuple[Change, ...]:
+    """Every difference, in order of time. The old plan may name people who have since left."""
+    before, after = bookings(old_plan), bookings(new_plan)
+    wording = _Wording(instance)
+    found: list[tuple[int, float, Change]] = []
+    for key in before | after:
+        olds, news = before.get(key, []), after.get(key, [])
+        spare = _asked_for(instance, key) - len(news)
+        for old, new in _pairs(olds, news):
+            kind: Kind = "changed"
+            if old is None:
+                kind = "added"
+            elif new is None:
+                kind, spare = "dropped" if spare > 0 else "cancelled", spare - 1
+            elif _same_time(old, new) and old.caregiver == new.caregiver:
+                continue
+            elif is_tour(instance, old.caregiver):
+                kind = "staffed"
+            if booking := new or old:
+                found.append((booking.day, booking.start, wording.change(kind, key, old, new)))
+    return tuple(change for *_, change in sorted(found, key=lambda row: row[:2]))
+
+
+def by_patient(found: Iterable[Change]) -> dict[str, list[str]]:
+    """The patients to ring, the most urgent first, and what to tell each."""
+    calls: dict[str, list[str]] = {}
+    for change in found:
+        calls.setdefault(change.patient, []).append(change.message)
+    return calls
+
+
+def by_caregiver(found: Iterable[Change]) -> dict[str, list[str]]:
+    """The caregivers to ring, the most urgent first, and what to tell each."""
+    calls: dict[str, list[str]] = {}
+    for change in found:
+        for caregiver, note in change.notes:
+            calls.setdefault(caregiver, []).append(note)
+    return calls
+
+
+def bookings(plan: Plan) -> dict[Key, list[Booking]]:
+    """The plan's services, breaks aside, in order of time."""
+    found: dict[Key, list[Booking]] = defaultdict(list)
+    for route in plan.routes:
+        for stop in route.stops:
+            if stop.service != BREAK:
+                day = route.day if stop.day is None else stop.day
+                start, end = (round(t + (route.day - day) * DAY, 3) for t in (stop.start, stop.end))
+                booking = Booking(route.caregiver_id, day, stop.period, start, end)
+                found[stop.patient, stop.visit, stop.service].append(booking)
+    return {key: sorted(rows, key=lambda b: (b.day, b.start)) for key, rows in found.items()}
+
+
+def is_tour(instance: Instance, caregiver: str) -> bool:
+    """Whether the id is that of a master schedule's tour, and not of a real caregiver."""
+    return bool(TOUR.fullmatch(caregiver)) and all(c.id != caregiver for c in instance.caregivers)
+
+
+def moment(instance: Instance, day: int, minutes: float) -> str:
+    """A time as it is said on the phone: "08:30", "Tue 08:30" or "Tue 9 Mar 08:30"."""
+    later, rest = divmod(round(minutes), DAY)
+    clock, day = f"{rest // 60:02}:{rest % 60:02}", day + later
+    return clock if instance.days == 1 and day == 0 else f"{day_name(instance, day)} {clock}"
+
+
+def day_name(instance: Instance, day: int) -> str:
+    """By the calendar if the instance has a start date. Without one, day 0 is a Monday."""
+    if first := instance.metadata.start_date:
+        date = first + datetime.timedelta(days=day)
+        return f"{WEEKDAYS[date.weekday()][:3]} {date.day} {date:%b}"
+    if instance.days == 1:
+        return f"day {day}"
+    name = WEEKDAYS[day % 7][:3]
+    return name if instance.days <= 7 and day < 7 else f"{name} (day {day})"
+
+
+def _same_time(old: Booking, new: Booking) -> bool:
+    times = [(b.day, b.period, ticks(b.start), ticks(b.end)) for b in (old, new)]
+    return times[0] == times[1]
+
+
+def _pairs(olds: list[Booking], news: list[Booking]) -> list[Pair]:
+    """Match old to new, the most alike first, so that a team that stays is no change."""
+    likenesses: tuple[Callable[[Booking], object], ...] = (
+        lambda b: (b.day, b.period, b.caregiver),
+        lambda b: (b.day, b.period),
+        lambda b: b.day,
+        lambda b: b.caregiver,
+        lambda b: None,
+    )
+    olds, news = list(olds), list(news)
+    pairs: list[Pair] = []
+    for like in likenesses:
+        for old in list(olds):
+            if new := next((b for b in news if like(b) == like(old)), None):
+                pairs.append((old, new))
+                olds.remove(old)
+                news.remove(new)
+    return [*pairs, *((old, None) for old in olds), *((None, new) for new in news)]
+
+
+def _asked_for(instance: Instance, key: Key) -> int:
+    """How many stops of this service the instance asks for over the horizon."""
+    return sum(
+        frequency(patient, visit) * need.caregivers
+        for patient in instance.patients
+        if patient.id == key[0]
+        for visit in patient.all_visits()
+        for need in visit.required_services
+        if (visit.id, need.service) == key[1:]
+    )
+
+
+class _Wording:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.patients = {p.id: p.name or p.id for p in instance.patients}
+        self.caregivers = {c.id: c.name or c.id for c in instance.caregivers}
+
+    def change(self, kind: Kind, key: Key, old: Booking | None, new: Booking | None) -> Change:
+        patient, visit, service = key
+        what = service if visit in ("", service) else f"{visit} ({service})"
+        job = f"{what} for {self.patients.get(patient, patient)}"
+        message, notes = "", []
+        if old and new and kind == "changed":
+            message = f"{what} at {self.when(old)} {self.difference(old, new)}"
+            if old.caregiver == new.caregiver:
+                notes = [(new.caregiver, f"{job} at {self.when(old)} {self.timing(old, new)}")]
+            else:
+                notes = [
+                    (old.caregiver, f"{job} at {self.when(old)} goes to {self.who(new)}"),
+                    (new.caregiver, f"take over {job} at {self.when(new)} from {self.who(old)}"),
+                ]
+        elif old and new:
+            message = f"{what} at {self.when(old)} is given by {self.who(new)}"
+            message += "" if _same_time(old, new) else f" and {self.timing(old, new)}"
+            notes = [(new.caregiver, f"{job} at {self.when(new)}, from {old.caregiver}")]
+        elif new:
+            message = f"new: {what} at {self.when(new)} with {self.who(new)}"
+            notes = [(new.caregiver, f"new: {job} at {self.when(new)}")]
+        elif old:
+            fate = "is cancelled" if kind == "cancelled" else "cannot be given"
+            message = f"{what} at {self.when(old)} {fate}"
+            if not is_tour(self.instance, old.caregiver):
+                notes = [(old.caregiver, f"{job} at {self.when(old)} {fate}")]
+        return Change(kind, patient, visit, service, old, new, message, tuple(notes))
+
+    def difference(self, old: Booking, new: Booking) -> str:
+        parts = [] if _same_time(old, new) else [self.timing(old, new)]
+        if old.caregiver != new.caregiver:
+            parts.append(f"is given by {self.who(new)} instead of {self.who(old)}")
+        return " and ".join(parts)
+
+    def timing(self, old: Booking, new: Booking) -> str:
+        parts = []
+        if self.when(old) != self.when(new):
+            parts.append(f"moves to {self.when(new)}")
+        elif ticks(old.start) != ticks(new.start):
+            parts.append("moves by less than a minute")
+        elif old.period != new.period:
+            parts.append(f"now counts as a visit of the {new.period or 'whole day'}")
+        if ticks(old.end - old.start) != ticks(new.end - new.start):
+            parts.append(f"lasts {new.end - new.start:g} minutes, not {old.end - old.start:g}")
+        return " and ".join(parts) or "keeps its time"
+
+    def when(self, booking: Booking) -> str:
+        return moment(self.instance, booking.day, booking.start)
+
+    def who(self, booking: Booking) -> str:
+        return self.caregivers.get(booking.caregiver, booking.caregiver)
