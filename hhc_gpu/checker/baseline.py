@@ -1,0 +1,94 @@
+"""The costs of change from the plan in force, and what has already begun."""
+
+from hhc_gpu.checker.index import DAY_TICKS, Index, Request, When
+from hhc_gpu.checker.ledger import ONE, Ledger
+from hhc_gpu.checker.matching import Occurrences, binds, could_match, pinned_start
+from hhc_gpu.checker.trips import Call, Trip, moment
+from hhc_gpu.checker.words import clock, minutes
+from hhc_gpu.model.base import ticks
+from hhc_gpu.model.instance import Baseline, PreviousStop
+
+Before = dict[When, list[PreviousStop]]
+
+
+def previous_stops(index: Index, baseline: Baseline) -> dict[Request, Before]:
+    """The old stops of the visits that the instance still has, by slot and in order of start."""
+    found: dict[Request, Before] = {}
+    for stop in sorted(baseline.stops, key=lambda stop: stop.start):
+        if request := index.requests.get((stop.patient, stop.visit)):
+            found.setdefault(request, {}).setdefault((stop.day, stop.period), []).append(stop)
+    return found
+
+
+def old_starts(before: Before, given: Occurrences) -> list[tuple[Call, int]]:
+    """Each service that the baseline has too, with its start there."""
+    pairs = []
+    for slot, calls in given.items():
+        waiting = list(before.get(slot, ()))
+        for call in sorted(calls, key=lambda call: call.start):
+            if old := next((s for s in waiting if s.service == call.stop.service), None):
+                waiting.remove(old)
+                pairs.append((call, slot[0] * DAY_TICKS + ticks(old.start)))
+    return pairs
+
+
+def taken_breaks(baseline: Baseline) -> list[tuple[tuple[str, int, int], str, int]]:
+    """The shift, patient and start of each break that has begun."""
+    return [
+        ((b.caregiver, b.day, b.shift), b.patient, moment(b.day, b.start)) for b in baseline.breaks
+    ]
+
+
+def fixed_starts(call: Call) -> list[int]:
+    """The starts that pins fix and that this service could take, even before `now`."""
+    pins = call.request.visit.pins if call.request else ()
+    starts = (
+        pinned_start(p, call.slot) for p in pins if binds(p, call.slot) and could_match(p, call)
+    )
+    return [start for start in starts if start is not None]
+
+
+def judge_baseline(ledger: Ledger, trips: list[Trip], served: dict[Request, Occurrences]) -> None:
+    baseline = ledger.instance.baseline
+    if baseline is None:
+        return
+    for request, before in previous_stops(ledger.index, baseline).items():
+        _judge_change(ledger, request, before, served.get(request, {}))
+    _judge_past(ledger, baseline, trips)
+
+
+def _judge_change(ledger: Ledger, request: Request, before: Before, given: Occurrences) -> None:
+    patient = request.patient.id
+    for call, old in old_starts(before, given):
+        ledger.add("moved_time", abs(call.start - old), patient, call.caregiver, call.slot[0])
+    for slot, calls in given.items():
+        if slot not in before:
+            ledger.add("changed_days", ONE, patient, None, slot[0])
+        for call in calls:
+            if slot in before:
+                known = {s.caregiver for s in before[slot] if s.service == call.stop.service}
+            else:
+                known = {s.caregiver for stops in before.values() for s in stops}
+            if known and None not in known and call.caregiver not in known:
+                ledger.add("changed_caregivers", ONE, patient, call.caregiver, slot[0])
+    dropped = min(len(before), request.frequency) - len(given)
+    ledger.add("dropped_visits", ONE * max(dropped, 0), patient)
+
+
+def _judge_past(ledger: Ledger, baseline: Baseline, trips: list[Trip]) -> None:
+    due = dict.fromkeys(taken_breaks(baseline))
+    for trip in trips:
+        who, day = trip.route.caregiver_id, trip.route.day
+        for call in trip.calls:
+            key = ((who, day, trip.route.shift), call.stop.patient, call.start)
+            if call.is_break and key in due:
+                del due[key]
+            elif baseline.now is not None:
+                early = ticks(baseline.now) - call.start
+                if early > 0 and call.start not in fixed_starts(call):
+                    what = "a break" if call.is_break else f"patient {call.stop.patient}"
+                    message = f"caregiver {who} has {what} {minutes(early)} in the past"
+                    ledger.fault("now", early, message, call.stop.patient, who, day)
+    for (who, day, _), patient, start in due:
+        message = f"the break that caregiver {who} began at {clock(start)} is not kept"
+        ledger.fault("now", ONE, message, patient, who, day)
