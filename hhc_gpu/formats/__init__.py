@@ -1,0 +1,90 @@
+"""Instances and plans as files. A file's format is told from its content when it is read."""
+
+import os
+import re
+from pathlib import Path
+
+from hhc_gpu.errors import InputError
+from hhc_gpu.formats.classic import classic_instance, is_classic
+from hhc_gpu.formats.files import PathLike, decode, is_stream, read_bytes, write_whole
+from hhc_gpu.formats.json_text import parse_json
+from hhc_gpu.formats.merate import is_merate, merate_instance
+from hhc_gpu.formats.plan_reader import plan_from
+from hhc_gpu.formats.plan_writer import plan_text
+from hhc_gpu.formats.unified import MATRICES, instance_from, instance_text
+from hhc_gpu.model import Instance, Plan
+
+__all__ = ["read", "read_plan", "write", "write_plan"]
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_LOOKS_LIKE_JSON = re.compile(r"\s*(?:[{\[]|/[/*]|$)")
+
+
+def read(path: PathLike) -> Instance:
+    """Read unified, ROAR-NET or classic JSON, Merate text, a workbook or a folder of CSV files."""
+    file = str(path)
+    text = None if os.path.isdir(path) else _text(path)
+    if text is not None:
+        if not _LOOKS_LIKE_JSON.match(text) and is_merate(text):
+            return merate_instance(text, file)
+        if _LOOKS_LIKE_JSON.match(text) or _suffix(path) == ".json":
+            data = parse_json(text, file, MATRICES)
+            del text  # Tens of megabytes for a large matrix.
+            if not isinstance(data, dict):
+                raise InputError("an instance must be a JSON object with keys", file)
+            if "routes" in data and "patients" not in data:
+                raise InputError("this is a plan, where an instance is expected", file)
+            return (classic_instance if is_classic(data) else instance_from)(data, file)
+        if _suffix(path) not in (".csv", ".xlsx"):
+            formats = "JSON, Merate text, an .xlsx workbook or a folder of CSV files"
+            raise InputError(f"it is not an instance: one is {formats}", file)
+    from hhc_gpu.formats import sheets
+
+    return sheets.read_instance(Path(path))
+
+
+def write(instance: Instance, path: PathLike) -> None:
+    """Write unified JSON (.json), a workbook (.xlsx) or a folder of CSV files (no suffix)."""
+    if is_stream(path) or _suffix(path) == ".json":
+        write_whole(path, instance_text(instance))
+    elif _suffix(path) in (".xlsx", "") or os.path.isdir(path):
+        from hhc_gpu.formats import sheets
+
+        sheets.write_instance(instance, Path(path))
+    else:
+        cause = "name a .json file, an .xlsx workbook or, for CSV files, a folder"
+        raise InputError(f"an instance cannot be written as {_suffix(path)}; {cause}", str(path))
+
+
+def read_plan(path: PathLike, instance: Instance) -> Plan:
+    """Read a JSON plan or a roster. Whether it suits `instance` is for `check` to say."""
+    text = _text(path)
+    if text is not None and (_LOOKS_LIKE_JSON.match(text) or _suffix(path) == ".json"):
+        return plan_from(parse_json(text, str(path)), instance, str(path))
+    from hhc_gpu.formats import sheets
+
+    return sheets.read_roster(Path(path), instance)
+
+
+def write_plan(instance: Instance, plan: Plan, path: PathLike) -> None:
+    """Write a roster (.xlsx, .csv), or else JSON with the checker's costs."""
+    if _suffix(path) in (".xlsx", ".csv"):
+        from hhc_gpu.formats import sheets
+
+        sheets.write_roster(instance, plan, Path(path))
+    else:
+        write_whole(path, plan_text(instance, plan))
+
+
+def _suffix(path: PathLike) -> str:
+    return Path(path).suffix.lower()
+
+
+def _text(path: PathLike) -> str | None:
+    """The file's text, or None for a workbook."""
+    data = read_bytes(path)
+    if data.startswith(_OLD_OFFICE):
+        cause = "this is an old .xls workbook, or one with a password; save it as a plain .xlsx"
+        raise InputError(cause, str(path))
+    return None if data.startswith(_ZIP) else decode(data, str(path))

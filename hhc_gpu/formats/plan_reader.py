@@ -1,0 +1,148 @@
+"""Plans from JSON, as this product and the published solvers write them."""
+
+import logging
+from collections import Counter
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.formats.parsing import parse, placed, plain_key
+from hhc_gpu.model import Instance, Patient, Plan, Route, Stop, horizon
+from hhc_gpu.model.base import DAY, Day, Id, Part
+from hhc_gpu.model.naming import unknown
+from hhc_gpu.model.plan import BREAK
+
+# Wide enough for any wrong plan to reach the checker, and narrow enough to count in thousandths.
+_Time = Annotated[float, Field(ge=-1e9, le=1e9)] | None
+_STARTS = ("start_service_time", "start_time", "arrival_time")
+_ENDS = ("end_service_time", "end_time", "departure_time")
+
+log = logging.getLogger("hhc_gpu")
+
+
+class _StoredStop(Part):
+    patient: Id
+    service: Id
+    visit: str | None = None
+    day: Day | None = None
+    period: Id | None = None
+    arrival_time: _Time = None
+    start_time: _Time = None
+    start_service_time: _Time = None
+    end_time: _Time = None
+    end_service_time: _Time = None
+    departure_time: _Time = None
+
+    def first_of(self, keys: tuple[str, ...]) -> float | None:
+        return _rounded(next((t for key in keys if (t := getattr(self, key)) is not None), None))
+
+
+class _StoredRoute(Part):
+    caregiver_id: Id
+    day: Day = 0
+    shift: Annotated[int, Field(ge=0)] = 0
+    locations: tuple[_StoredStop, ...] = ()
+    departure_time: _Time = None
+    return_time: _Time = None
+
+
+class _StoredPlan(Part):
+    """The costs and the ordering are derived from the routes, so they are never trusted."""
+
+    format_version: Literal[1] = 1
+    routes: tuple[_StoredRoute, ...]
+    cost: Any = None
+    cost_components: Any = None
+    global_ordering: Any = None
+
+
+def plan_from(data: Any, instance: Instance, file: str = "") -> Plan:
+    """The plan that JSON data describes. Ids that `instance` lacks are kept: plans go stale."""
+    stored = parse(_StoredPlan, _without_remarks(data, file), file)
+    # The classic validator knows only `arrival_time` and `departure_time`.
+    order = -1 if instance.metadata.source_format == "classic" else 1
+    patients = {patient.id: patient for patient in instance.patients}
+    caregivers = {caregiver.id for caregiver in instance.caregivers}
+    uses = Counter((route.caregiver_id, route.day, route.shift) for route in stored.routes)
+    routes, problems = [], []
+    for number, route in enumerate(stored.routes):
+        stops = []
+        for index, given in enumerate(route.locations):
+            start, end = given.first_of(_STARTS[::order]), given.first_of(_ENDS[::order])
+            if start is None or end is None:
+                cause = f"it needs one of {', '.join(_STARTS if start is None else _ENDS)}"
+                problems.append(Problem(cause, path=("routes", number, "locations", index)))
+                continue
+            stop = Stop(
+                patient=given.patient,
+                service=given.service,
+                start=start,
+                end=end,
+                visit=given.visit or "",
+                day=None if given.day == route.day else given.day,
+                period=given.period,
+            )
+            stops.append(with_visit(instance, patients.get(stop.patient), stop, route.day))
+        # A route without stops says nothing, unless the checker must object to it.
+        is_repeated = uses[route.caregiver_id, route.day, route.shift] > 1
+        if stops or is_repeated or route.caregiver_id not in caregivers:
+            routes.append(
+                Route(
+                    caregiver_id=route.caregiver_id,
+                    day=route.day,
+                    shift=route.shift,
+                    stops=tuple(sorted(stops, key=lambda stop: (stop.start, stop.end))),
+                    departure_time=_rounded(route.departure_time),
+                    return_time=_rounded(route.return_time),
+                )
+            )
+    if problems:
+        raise InputError(placed(problems, stored), file)
+    return Plan(routes=tuple(routes))
+
+
+def _without_remarks(data: Any, file: str) -> Any:
+    """Other solvers add their run times and the like beside `routes`. Those are only noted."""
+    if not isinstance(data, dict):
+        raise InputError("a plan must be a JSON object with the key 'routes'", file)
+    keys, known = {plain_key(key) for key in data}, _StoredPlan.model_fields
+    if "routes" not in keys:
+        if "patients" in keys:
+            raise InputError("this is an instance, where a plan is expected", file)
+        return data
+    for key in sorted(keys - set(known)):
+        log.warning("%s: ignoring the %s", file, unknown("key", key, known))
+    return {key: value for key, value in data.items() if plain_key(key) in known}
+
+
+def _rounded(time: float | None) -> float | None:
+    return None if time is None else round(time, 3)
+
+
+def with_visit(instance: Instance, patient: Patient | None, stop: Stop, route_day: int) -> Stop:
+    """Name the visit and the period of a stop that does not, by its service, day and start."""
+    if patient is None or stop.service == BREAK or not (patient.visits or instance.periods):
+        return stop
+    if stop.visit and (stop.period or not instance.periods):
+        return stop
+    day = route_day if stop.day is None else stop.day
+    start = stop.start - (day - route_day) * DAY
+    visits = [
+        visit
+        for visit in patient.all_visits()
+        if stop.visit in ("", visit.id)
+        and any(need.service == stop.service for need in visit.required_services)
+    ]
+    if not visits:
+        return stop
+    # The best fit has the start in a window, and failing that is late rather than early.
+    fits = [
+        ((max(w.start - start, 0), max(start - w.end, 0), bool(slot.period)), visit.id, slot.period)
+        for visit in visits
+        for slot in horizon.slots(instance, patient, visit)
+        if slot.day == day and stop.period in (None, slot.period)
+        for w in horizon.windows(instance, visit, slot)
+    ]
+    _, name, period = min(fits, key=lambda fit: fit[0], default=((), visits[0].id, stop.period))
+    return stop.model_copy(update={"visit": name, "period": period})
