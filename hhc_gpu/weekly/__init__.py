@@ -1,0 +1,1 @@
+"""Rewrites of an instance before its search: objectives, day patterns and clusters."""

@@ -1,0 +1,65 @@
+"""The three objectives of Cappanera and Scutellà's problem, as weights for any instance."""
+
+import logging
+
+from hhc_gpu.errors import InputError
+from hhc_gpu.model import Instance
+from hhc_gpu.model.costs import HARD, HARD_UNLESS_WEIGHTED, Weight
+from hhc_gpu.model.horizon import duties
+from hhc_gpu.settings import Objective
+
+# Utilisation has six decimals, so its smallest step weighs as much as 100 minutes of travel.
+UTILISATION_WEIGHT = 1e8
+OBJECTIVES: dict[str, dict[str, Weight]] = {
+    "travel": {"travel_time": 1},
+    "minmax": {"max_utilisation": UTILISATION_WEIGHT, "travel_time": 1},
+    "maxmin": {"min_utilisation": UTILISATION_WEIGHT},
+}
+# Without its price each of these would be hard, or would not bind at all.
+KEPT_PRICES = (
+    *HARD_UNLESS_WEIGHTED,
+    "total_tardiness",
+    "highest_tardiness",
+    "total_extra_time",
+    "moved_time",
+    "changed_caregivers",
+    "changed_days",
+    "dropped_visits",
+)
+
+
+def with_objective(instance: Instance, objective: Objective | None) -> Instance:
+    """Replace the weights, but for hard ones and the prices of bending a rule or leaving out."""
+    if objective is None:
+        return instance
+    if objective not in OBJECTIVES:
+        raise InputError(
+            f"there is no objective {objective!r}; choose one of {', '.join(OBJECTIVES)}"
+        )
+    if objective != "travel" and not any(
+        duty.capacity for caregiver in instance.caregivers for duty in duties(instance, caregiver)
+    ):
+        raise InputError(
+            f"the objective {objective} compares work with working hours, but no caregiver has "
+            "any; give them shifts, or choose the objective travel"
+        )
+    kept = {
+        name: weight
+        for name, weight in instance.metadata.cost_components.items()
+        if weight == HARD or name in KEPT_PRICES
+    }
+    if objective == "minmax" and _may_leave_out(instance):
+        logging.getLogger("hhc_gpu").warning(
+            "Under minmax an optional visit is left out unless its price outweighs the "
+            "utilisation that it adds, at a million for each percentage point."
+        )
+    return instance.with_weights(OBJECTIVES[objective] | kept)
+
+
+def _may_leave_out(instance: Instance) -> bool:
+    weights = instance.weights
+    return any(
+        (patient.optional and weights["optional_patients"] != HARD)
+        or (any(v.optional for v in patient.visits) and weights["unscheduled_visits"] != HARD)
+        for patient in instance.patients
+    )
