@@ -171,16 +171,20 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> 
     if is_stream(path):
         return
     for source in filter(None, inputs):
-        if os.path.exists(path) and os.path.exists(source):
-            inside = os.path.isdir(source) and os.path.samefile(Path(path).parent, source)
-            if inside or os.path.samefile(path, source):
-                raise InputError("it is also an input; choose another name", str(path))
+        # Every CSV file in an instance's folder is read as a part of it.
+        is_table = os.path.isdir(source) and Path(path).suffix.lower() == ".csv"
+        if _is_same(Path(path).parent if is_table else path, source):
+            raise InputError("it would change an input; choose another name", str(path))
     try:
         _, draft = _target_and_draft(path)
         draft.touch(exist_ok=False)
         draft.unlink()
     except OSError as error:
         raise _unwritable(path, error) from None
+
+
+def _is_same(first: PathLike, second: PathLike) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
 
 
 def _target_and_draft(path: PathLike) -> tuple[Path, Path]:

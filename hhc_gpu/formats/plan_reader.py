@@ -21,7 +21,7 @@ _ENDS = ("end_service_time", "end_time", "departure_time")
 log = logging.getLogger("hhc_gpu")
 
 
-class _StoredStop(Part):
+class StoredStop(Part):
     patient: Id
     service: Id
     visit: str | None = None
@@ -38,20 +38,20 @@ class _StoredStop(Part):
         return _rounded(next((t for key in keys if (t := getattr(self, key)) is not None), None))
 
 
-class _StoredRoute(Part):
+class StoredRoute(Part):
     caregiver_id: Id
     day: Day = 0
     shift: Annotated[int, Field(ge=0)] = 0
-    locations: tuple[_StoredStop, ...] = ()
+    locations: tuple[StoredStop, ...] = ()
     departure_time: _Time = None
     return_time: _Time = None
 
 
-class _StoredPlan(Part):
+class StoredPlan(Part):
     """The costs and the ordering are derived from the routes, so they are never trusted."""
 
     format_version: Literal[1] = 1
-    routes: tuple[_StoredRoute, ...]
+    routes: tuple[StoredRoute, ...]
     cost: Any = None
     cost_components: Any = None
     global_ordering: Any = None
@@ -59,7 +59,7 @@ class _StoredPlan(Part):
 
 def plan_from(data: Any, instance: Instance, file: str = "") -> Plan:
     """The plan that JSON data describes. Ids that `instance` lacks are kept: plans go stale."""
-    stored = parse(_StoredPlan, _without_remarks(data, file), file)
+    stored = parse(StoredPlan, _without_remarks(data, file), file)
     # The classic validator knows only `arrival_time` and `departure_time`.
     order = -1 if instance.metadata.source_format == "classic" else 1
     patients = {patient.id: patient for patient in instance.patients}
@@ -106,7 +106,7 @@ def _without_remarks(data: Any, file: str) -> Any:
     """Other solvers add their run times and the like beside `routes`. Those are only noted."""
     if not isinstance(data, dict):
         raise InputError("a plan must be a JSON object with the key 'routes'", file)
-    keys, known = {plain_key(key) for key in data}, _StoredPlan.model_fields
+    keys, known = {plain_key(key) for key in data}, StoredPlan.model_fields
     if "routes" not in keys:
         if "patients" in keys:
             raise InputError("this is an instance, where a plan is expected", file)

@@ -1,0 +1,99 @@
+"""The `hhc` command. Each command imports what it needs when it runs, so that help is quick."""
+
+import io
+import logging
+import sys
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from hhc_gpu import __version__
+from hhc_gpu.cli import about, check, common, generate, solve
+from hhc_gpu.errors import InputError
+
+MOST_PROBLEMS = 20
+
+
+class _Notices(logging.Handler):
+    """Shows each of the library's notices once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if text not in self.shown:
+            self.shown.add(text)
+            common.note(common.safe(text))
+
+
+class _Commands(TyperGroup):
+    """Runs a command with notices on standard error, and ends bad input with status 2."""
+
+    def invoke(self, ctx: Any) -> Any:
+        log, notices = logging.getLogger("hhc_gpu"), _Notices()
+        level = log.level
+        log.setLevel(logging.INFO)
+        log.addHandler(notices)
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            _refuse(error)
+            raise typer.Exit(common.BAD_INPUT) from None
+        finally:
+            log.removeHandler(notices)
+            log.setLevel(level)
+
+
+def _refuse(error: InputError) -> None:
+    for problem in error.problems[:MOST_PROBLEMS]:
+        common.note(common.safe(f"Error: {InputError(problem, error.file)}"))
+    if (more := len(error.problems) - MOST_PROBLEMS) > 0:
+        common.note(f"There are {more:,} more. `hhc validate` lists all problems of an instance.")
+
+
+app = typer.Typer(
+    cls=_Commands,
+    add_completion=False,
+    no_args_is_help=True,
+    # Plain help starts faster, and a plain traceback shows no patient data.
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        common.say(f"hhc-gpu {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan home health care: who visits which patient, when and in what order.
+
+    Exit status: 0 for a valid plan, 1 for a plan that breaks a rule, 2 for bad input or usage.
+    """
+
+
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(generate.generate)
+app.command()(about.schema)
+app.command()(about.doctor)
+
+
+def main() -> None:
+    """The entry point. A name that the terminal's code page lacks is escaped, not fatal."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="hhc")

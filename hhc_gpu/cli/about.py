@@ -1,0 +1,25 @@
+"""`hhc schema` and `hhc doctor`: what this installation reads, and what it runs on."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from hhc_gpu.cli import common
+
+
+def schema(
+    kind: Annotated[
+        Literal["instance", "plan", "settings"], typer.Argument(help="Which kind of file.")
+    ] = "instance",
+) -> None:
+    """Print the JSON Schema of instances, plans or settings."""
+    from hhc_gpu.formats.schema import json_schema
+
+    common.print_json(json_schema(kind))
+
+
+def doctor() -> None:
+    """Show versions and devices, and try the kernels."""
+    from hhc_gpu.doctor import diagnose
+
+    common.print_table(("", ""), diagnose())

@@ -1,0 +1,29 @@
+"""`hhc check`."""
+
+from hhc_gpu.cli import common
+
+
+def check(
+    instance_file: common.InstanceFile,
+    plan_file: common.PlanFile,
+    as_json: common.AsJson = False,
+    objective: common.ObjectiveChoice = None,
+    patterns: common.PatternsChoice = None,
+) -> None:
+    """Give a plan's costs and every rule that it breaks."""
+    from hhc_gpu import checker, formats
+    from hhc_gpu.weekly.objectives import with_objective
+
+    instance = with_objective(formats.read(instance_file), objective)
+    # A policy narrows what a search tries; it is no rule. Only the file's own patterns bind.
+    if patterns not in (None, "file"):
+        from hhc_gpu.weekly.patterns import with_patterns
+
+        instance, _ = with_patterns(instance, "all")
+    plan = formats.read_plan(plan_file, instance)
+    verdict = checker.check(instance, plan)
+    if as_json:
+        common.print_json(verdict.model_dump(mode="json"))
+    else:
+        common.print_verdict(instance, verdict)
+    common.finish(verdict.valid)

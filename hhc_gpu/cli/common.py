@@ -1,0 +1,101 @@
+"""What the commands share: their options, and the ways in which they speak and end."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from hhc_gpu.cli.printing import (
+    note,
+    print_json,
+    print_table,
+    print_unserved,
+    print_verdict,
+    safe,
+    say,
+)
+from hhc_gpu.cli.progress import searching
+from hhc_gpu.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from hhc_gpu.settings import Settings
+
+__all__ = [
+    "note",
+    "print_json",
+    "print_table",
+    "print_unserved",
+    "print_verdict",
+    "safe",
+    "say",
+    "searching",
+]
+
+BROKEN_RULE = 1
+BAD_INPUT = 2
+
+InstanceFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="INSTANCE", help="A JSON or Merate file, a workbook, or a folder of CSV files."
+    ),
+]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A JSON plan or a roster.")]
+Seconds = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Search this long: 10 s unless --generations is given."),
+]
+Generations = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Stop after N generations. Alone, it makes a run repeatable."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed: 0 unless given.")]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="CPU threads: one for each core unless given.")
+]
+DeviceChoice = Annotated[
+    Literal["auto", "cpu", "cuda"] | None,
+    typer.Option(metavar="NAME", help="auto, cpu or cuda. auto takes CUDA if it passes a test."),
+]
+Config = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="A TOML file of settings, or a preset. Flags override it."),
+]
+StartFrom = Annotated[
+    Path | None, typer.Option(metavar="PLAN", help="Improve this plan; never end worse than it.")
+]
+ReportFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write the report, one HTML page.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+ObjectiveChoice = Annotated[
+    Literal["travel", "minmax", "maxmin"] | None,
+    typer.Option(metavar="NAME", help="travel, minmax or maxmin, for the instance's own weights."),
+]
+PatternsChoice = Annotated[
+    Literal["file", "all", "greedy", "from-plan", "flow"] | None,
+    typer.Option(metavar="POLICY", help="Day patterns: file, all, greedy, from-plan or flow."),
+]
+
+
+def settings_from(config: str | None, **flags: Any) -> "Settings":
+    """The settings of `--config`, overridden by those flags that are not None."""
+    from hhc_gpu.formats.parsing import parse
+    from hhc_gpu.formats.settings import read_settings
+    from hhc_gpu.settings import Settings
+
+    base = Settings() if config is None else read_settings(config)
+    given = {name: value for name, value in flags.items() if value is not None}
+    # A budget on the command line replaces the file's, so that --generations stays repeatable.
+    if given.keys() & {"seconds", "generations"}:
+        given = {"seconds": None, "generations": None} | given
+    try:
+        return parse(Settings, base.model_dump(exclude_unset=True) | given)
+    except InputError as error:
+        raise InputError(Problem(p.cause, f"--{p.place}") for p in error.problems) from None
+
+
+def finish(valid: bool) -> None:
+    """End with status 1 if the plan breaks a rule."""
+    if not valid:
+        raise typer.Exit(BROKEN_RULE)

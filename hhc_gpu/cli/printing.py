@@ -1,0 +1,95 @@
+"""Output for terminals. A name from a file is always shown as text, never obeyed."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hhc_gpu.model import Instance, Verdict
+    from hhc_gpu.result import Unserved
+
+# Control characters, line separators, overrides of writing direction, and halves of characters.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_NUMBER = re.compile(r"[-+]?[\d,.]+ ?%?|hard|")
+MOST_VIOLATIONS = 40
+
+
+def safe(text: object) -> str:
+    """The text on one line, with whatever could steer a terminal spelt out."""
+    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+
+
+def say(text: str = "") -> None:
+    """Print lines to standard output."""
+    print("\n".join(map(safe, text.split("\n"))))
+
+
+def note(text: str) -> None:
+    """Print lines to standard error."""
+    print("\n".join(map(safe, text.split("\n"))), file=sys.stderr, flush=True)
+
+
+def print_json(data: Any) -> None:
+    """JSON in ASCII, which any terminal and any pipe carries unharmed."""
+    print(json.dumps(data, indent=2))
+
+
+def number(value: float) -> str:
+    """With thousands marked, and decimals only as far as they say something."""
+    return f"{value:,.{6 if abs(value) < 1 else 3}f}".rstrip("0").rstrip(".")
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A table whose columns of numbers are aligned to the right. No cell is ever cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    cells = [[number(c) if isinstance(c, float) else safe(c) for c in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headers))
+    for index, header in enumerate(headers):
+        is_numbers = all(_NUMBER.fullmatch(row[index]) for row in cells)
+        table.add_column(Text(header), justify="right" if is_numbers else "left", overflow="fold")
+    for row in cells:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def print_verdict(instance: "Instance", verdict: "Verdict") -> None:
+    """The table of costs, then the rules that the plan breaks."""
+    rows: list[tuple[object, ...]] = []
+    for name, weight in instance.weights.items():
+        value = float(verdict.components.get(name, 0))
+        if isinstance(weight, str):
+            rows += [(name, value, "hard", "")] if value else []
+        elif weight or name == "travel_time":
+            priced = 1 - value if name == "min_utilisation" else value
+            rows.append((name, value, float(weight), weight * priced))
+    rows.append(("objective", "", "", float(verdict.objective)))
+    print_table(("Component", "Value", "Weight", "Cost"), rows)
+    if instance.distances is None:
+        say("\nTravel is an estimate from the locations.")
+    count = len(verdict.violations)
+    if not count:
+        say("\nThe plan keeps every rule.")
+        return
+    say(f"\nThe plan breaks {count:,} {'rule' if count == 1 else 'rules'}:")
+    for violation in verdict.violations[:MOST_VIOLATIONS]:
+        say(safe(f"  {violation.rule}: {violation.message}"))
+    if count > MOST_VIOLATIONS:
+        say(f"  and {count - MOST_VIOLATIONS:,} more, which `hhc check --json` lists")
+
+
+def print_unserved(unserved: "Sequence[Unserved]") -> None:
+    """Each visit that is left out, with its reason. Those that had to be served come first."""
+    if unserved:
+        say(f"\nVisits left out: {len(unserved):,}")
+    with_days = any(item.day for item in unserved)
+    for item in sorted(unserved, key=lambda item: item.optional):
+        parts = [item.patient, item.visit and f"visit {item.visit}"]
+        parts += [f"day {item.day}"] if with_days and item.day is not None else []
+        who = ", ".join(filter(None, parts)) + (" (optional)" if item.optional else "")
+        say(safe(f"  {who}: {item.reason}. {item.detail}"))

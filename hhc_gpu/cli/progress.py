@@ -1,0 +1,93 @@
+"""A search as the terminal sees it: live progress on standard error, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hhc_gpu.cli.printing import note, number
+
+if TYPE_CHECKING:
+    from hhc_gpu.result import Progress
+
+_SECONDS_BETWEEN_LOG_LINES = 5
+# Wrappers such as `timeout` pass one Ctrl-C on twice.
+_SECONDS_OF_ECHO = 1
+
+
+@dataclass(frozen=True)
+class Search:
+    """The `progress` and `stop` arguments of `solve`."""
+
+    progress: "Callable[[Progress], None]"
+    stop: threading.Event
+
+
+@contextmanager
+def searching() -> Iterator[Search]:
+    """Inside, Ctrl-C or SIGTERM asks the search to stop, and a second one aborts."""
+    with _stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
+        yield Search(progress, stop)
+
+
+@contextmanager
+def _stop_on_signal() -> Iterator[threading.Event]:
+    stop, asked = threading.Event(), list[float]()
+
+    def handle(*_: object) -> None:
+        asked.append(time.monotonic())
+        if len(asked) == 1:
+            stop.set()
+        elif asked[-1] - asked[0] > _SECONDS_OF_ECHO:
+            raise KeyboardInterrupt
+
+    may_handle = threading.current_thread() is threading.main_thread()
+    kinds = (signal.SIGINT, signal.SIGTERM) if may_handle else ()
+    before = {kind: signal.signal(kind, handle) for kind in kinds}
+    try:
+        yield stop
+    finally:
+        for kind, handler in before.items():
+            signal.signal(kind, handler)
+
+
+def _status(progress: "Progress") -> str:
+    best = number(progress.objective) + ("" if progress.valid else " (not yet valid)")
+    return f"{progress.seconds:.0f} s, generation {progress.generation:,}, best {best}"
+
+
+@contextmanager
+def _bar() -> "Iterator[Callable[[Progress], None]]":
+    from rich import progress as bars
+    from rich.console import Console
+
+    with bars.Progress(
+        bars.BarColumn(20),
+        bars.TaskProgressColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda now: bar.update(
+            task, total=1, completed=now.fraction, description=_status(now)
+        )
+
+
+@contextmanager
+def _log_lines() -> "Iterator[Callable[[Progress], None]]":
+    due = 0.0
+
+    def log(progress: "Progress") -> None:
+        nonlocal due
+        if progress.seconds >= due:
+            due = progress.seconds + max(_SECONDS_BETWEEN_LOG_LINES, progress.seconds / 10)
+            note(_status(progress))
+
+    yield log
