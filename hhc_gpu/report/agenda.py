@@ -1,0 +1,181 @@
+"""The checker's walks as each caregiver lives them: one stretch of time after another."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hhc_gpu.checker.walk import RouteWalk, StopWalk, walk
+from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Slot, Stop, Visit, horizon
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.travel import Travel
+from hhc_gpu.report.projection import Place
+from hhc_gpu.report.wording import Clock, length_of, name, one_line
+
+Kind = Literal["visit", "break", "travel", "wait", "home", "rest"]
+FARTHEST_MINUTE = 1e6  # A plan may hold any number, but a date must exist for it.
+
+
+@dataclass(eq=False)
+class Care:
+    """What a visit entry gives. `others` are the entries of the same occurrence."""
+
+    patient: Patient
+    stop: Stop
+    day: int
+    late: float
+    windows: list[tuple[float, float]]
+    link: str
+    others: list["Entry"] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Entry:
+    """Minutes count from day 0. `day` is that of its day sheet. Travel has an `origin`."""
+
+    number: int
+    kind: Kind
+    caregiver: Caregiver
+    day: int
+    sheet: str
+    start: float
+    end: float
+    place: Place
+    origin: Place | None = None
+    care: Care | None = None
+
+
+class Agenda:
+    """Every entry of a plan, by caregiver and then in order of time."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance = instance
+        self.clock = Clock(instance)
+        self.travel = Travel(instance)
+        self.patients = {patient.id: patient for patient in instance.patients}
+        self.caregiver_numbers = {c.id: i for i, c in enumerate(instance.caregivers)}
+        self.walks = sorted(
+            walk(instance, plan),
+            key=lambda w: (self.caregiver_numbers[w.duty.caregiver.id], w.duty.day, w.departure),
+        )
+        self.entries: list[Entry] = []
+        for route in self.walks:
+            self._follow(route)
+        self.visits = [(entry, entry.care) for entry in self.entries if entry.care]
+        self.occurrences: dict[object, list[Entry]] = defaultdict(list)
+        for entry, care in sorted(self.visits, key=lambda pair: pair[0].start):
+            key = (care.patient.id, care.stop.visit, care.day, care.stop.period)
+            self.occurrences[key].append(entry)
+        for team in self.occurrences.values():
+            for entry in team:
+                if entry.care:
+                    entry.care.others = [other for other in team if other is not entry]
+
+    def _follow(self, route: RouteWalk) -> None:
+        caregiver, midnight = route.duty.caregiver, route.duty.day * DAY
+        base = ("terminal", caregiver.departing_point)
+        home = ("terminal", caregiver.arrival_point or caregiver.departing_point)
+        here, clock, day = base, route.departure, route.duty.day
+
+        def spend(kind: Kind, start: float, end: float, place: Place) -> None:
+            nonlocal here, clock
+            moves = kind == "travel" and place != here
+            if end - start >= 1e-3 or moves or kind in ("visit", "break"):
+                sheet = f"{self.caregiver_numbers[caregiver.id]}-{day}"
+                times = _bounded(midnight + start), _bounded(midnight + max(start, end))
+                origin = here if kind == "travel" else None
+                self.entries.append(
+                    Entry(len(self.entries), kind, caregiver, day, sheet, *times, place, origin)
+                )
+            here, clock = place, end
+
+        for step in route.stops:
+            stop, leg = step.stop, step.leg
+            there = ("patient", stop.patient)
+            if step.via_home:
+                places = self.travel.of_patient[here[1]], self.travel.of_terminal[home[1]]
+                drive = self.travel.minutes(*places)
+                spend("travel", clock, clock + drive, home)
+                spend("home", clock, clock + step.at_home, base)
+                leg -= drive
+            day = _sheet_day(route.duty, stop)
+            spend("travel", clock, clock + leg, there)
+            spend("wait", clock, stop.start, there)
+            spend("break" if step.is_break else "visit", stop.start, stop.end, there)
+            if not step.is_break:
+                self.entries[-1].care = self._care(step)
+            spend("rest", clock, clock + step.rest, there)
+        spend("travel", clock, clock + route.last_leg, home)
+        spend("wait", clock, route.return_time, home)
+
+    def _care(self, step: StopWalk) -> Care:
+        stop, instance = step.stop, self.instance
+        patient = self.patients[stop.patient]
+        visit = next((v for v in patient.all_visits() if v.id == stop.visit), Visit())
+        period = stop.period if any(p.id == stop.period for p in instance.periods) else None
+        windows = [
+            (step.day * DAY + window.start, step.day * DAY + window.end)
+            for window in horizon.windows(instance, visit, Slot(day=step.day, period=period))
+            if visit.time_windows or period
+        ]
+        link = visit.synchronization.type if visit.synchronization else "independent"
+        return Care(patient, stop, step.day, step.lateness, windows, link)
+
+    def place_name(self, place: Place) -> str:
+        kind, key = place
+        return name(self.patients[key]) if kind == "patient" else one_line(key)
+
+    def sentence(self, entry: Entry) -> str:
+        """What an entry other than a visit is."""
+        length, place = length_of(entry.end - entry.start), self.place_name(entry.place)
+        if entry.kind == "travel":
+            return f"Travel to {place}, {length}{' (estimate)' if self.travel.is_estimate else ''}"
+        return {
+            "wait": f"Wait, {length}",
+            "break": f"Break at {place}, {length}",
+            "home": f"At home, {length}",
+            "rest": f"Sleep-in rest at {place}, {length}",
+        }[entry.kind]
+
+    def facts(self, entry: Entry, care: Care) -> list[str]:
+        """What a caregiver needs to know of a visit, a line each."""
+        first = f"{what(care)}, {length_of(entry.end - entry.start)}"
+        lines = [first]
+        if care.windows:
+            at_end = self.instance.metadata.time_window_met == "at_service_end"
+            windows = " or ".join(self.clock.stretch(*w, entry.day) for w in care.windows)
+            lines[0] += f" · {'within' if at_end else 'to start'} {windows}"
+        if care.late:
+            lines.append(f"Late by {length_of(care.late)}")
+        if together := [name(other.caregiver) for other in care.others if joint(entry, other)]:
+            lines.append(f"Together with {', '.join(together)}")
+        for other in care.others:
+            if other.care and not joint(entry, other):
+                order = "After" if other.start < entry.start else "Before"
+                lines.append(
+                    f"{order if care.link == 'sequential' else 'Also'} "
+                    f"{one_line(other.care.stop.service)} by {name(other.caregiver)} "
+                    f"at {self.clock.time(other.start, entry.day)}"
+                )
+        return lines
+
+
+def what(care: Care) -> str:
+    stop = care.stop
+    return one_line(
+        stop.service if stop.visit in ("", stop.service) else f"{stop.visit} ({stop.service})"
+    )
+
+
+def joint(entry: Entry, other: Entry) -> bool:
+    return abs(entry.start - other.start) < 1e-3
+
+
+def _sheet_day(duty: horizon.Duty, stop: Stop) -> int:
+    """A night shift stays on one sheet. A shift of more than 24 hours has one for each day."""
+    if DAY < duty.end - duty.start < FARTHEST_MINUTE:
+        return duty.day + int(min(max(stop.start, 0), duty.end) // DAY)
+    return duty.day
+
+
+def _bounded(minutes: float) -> float:
+    return round(max(-FARTHEST_MINUTE, min(minutes, FARTHEST_MINUTE)), 3)

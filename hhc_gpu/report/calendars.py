@@ -1,0 +1,208 @@
+"""An iCalendar file for each caregiver."""
+
+import datetime
+import hashlib
+import json
+import os
+import re
+import unicodedata
+import uuid
+import zoneinfo
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+from hhc_gpu.changes import is_tour
+from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.formats.files import write_whole
+from hhc_gpu.model import Instance, Plan, Route, Stop
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.plan import BREAK
+from hhc_gpu.report.agenda import FARTHEST_MINUTE, Agenda, Entry, what
+from hhc_gpu.report.wording import length_of, name, one_line
+
+# Calendars that people have imported depend on these two, and on how `_event_ids` uses them.
+EVENT_NAMESPACE = uuid.UUID("6f1d0c52-93b7-4c58-a0e4-27d5b8c1f9a3")
+REVISION_EPOCH = datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)
+PRODUCT = "-//hhc-gpu//calendar 1//EN"
+LONGEST_STEM = 48  # Characters of up to four bytes each, within a file name's 255.
+_DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # Reserved on Windows.
+
+
+@dataclass(frozen=True)
+class Event:
+    """Minutes on the clock from day 0, and the event's other iCalendar properties."""
+
+    uid: str
+    start: float
+    end: float
+    properties: dict[str, str]
+
+
+def write_calendars(
+    instance: Instance,
+    plan: Plan,
+    folder: str | os.PathLike[str],
+    *,
+    date: datetime.date | None = None,
+    time_zone: str | None = None,
+    previous: Plan | None = None,
+) -> dict[str, Path]:
+    """Write every caregiver's file, and return the files by caregiver.
+
+    `date`, that of day 0, and `time_zone` override the instance's. Events of the `previous` plan
+    that are gone are written as cancelled.
+    """
+    first, zone = _origin(instance, date, time_zone)
+    metadata = instance.metadata.model_copy(update={"start_date": first})
+    agenda = Agenda(instance.model_copy(update={"metadata": metadata}), plan)
+    events = _events(agenda, plan, first)
+    if previous:
+        current = {event.uid for own in events.values() for event in own}
+        for route, stop, uid in _event_ids(previous, first):
+            if uid not in current and not is_tour(instance, route.caregiver_id):
+                events.setdefault(route.caregiver_id, []).append(
+                    _cancelled(agenda, route, stop, uid)
+                )
+
+    names = {caregiver.id: name(caregiver) for caregiver in instance.caregivers}
+    texts = {
+        who: _calendar(names.get(who, one_line(who)), own, first, zone)
+        for who, own in events.items()
+    }
+    target = Path(folder)
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"it cannot be used as a folder: {error.strerror}", str(target)) from None
+    paths = {who: target / file for who, file in file_names(events).items()}
+    for who, path in paths.items():
+        write_whole(path, texts[who])
+    return paths
+
+
+def file_names(ids: Iterable[str]) -> dict[str, str]:
+    """The id itself where that is safe on any file system, else what is safe of it and a hash."""
+    folded = {key: unicodedata.normalize("NFKC", key).casefold() for key in ids}
+    uses = Counter(folded.values())
+    names = {}
+    for key, form in folded.items():
+        stem = re.sub(r"[^\w-]+", "_", key).strip("_-")[:LONGEST_STEM] or "caregiver"
+        if stem != key or uses[form] > 1 or _DEVICE_NAME.fullmatch(form):
+            stem += "~" + hashlib.sha256(json.dumps(key).encode()).hexdigest()[:12]
+        names[key] = f"{stem}.ics"
+    return names
+
+
+def _origin(
+    instance: Instance, date: datetime.date | None, time_zone: str | None
+) -> tuple[datetime.date, zoneinfo.ZoneInfo]:
+    first, key = date or instance.metadata.start_date, time_zone or instance.metadata.time_zone
+    known = {zone.casefold(): zone for zone in zoneinfo.available_timezones()}
+    wanted = (key or "").strip().replace(" ", "_").casefold()
+    problems = []
+    if first is None:
+        cause = "a calendar needs one; give --date 2027-03-01, or a start date in the instance"
+        problems.append(Problem(cause, "start date", ("metadata", "start_date")))
+    if wanted not in known:
+        cause = "a calendar needs one; give --time-zone Europe/Rome, or a time zone in the instance"
+        if key:
+            cities = [zone for zone in known if zone.endswith(f"/{wanted}")]
+            nearest = min(cities or get_close_matches(wanted, known, n=1, cutoff=0))
+            cause = f"{key!r} is not known; the nearest known one is {known[nearest]!r}"
+        problems.append(Problem(cause, "time zone", ("metadata", "time_zone")))
+    if problems or first is None:
+        raise InputError(problems)
+    return first, zoneinfo.ZoneInfo(known[wanted])
+
+
+def _event_ids(plan: Plan, first: datetime.date) -> Iterator[tuple[Route, Stop, str]]:
+    """An id follows who gives what on which date, and so survives a change of time."""
+    repeats: Counter[str] = Counter()
+    for route in plan.routes:
+        for stop in sorted(route.stops, key=lambda stop: stop.start):
+            date = first + datetime.timedelta(route.day if stop.day is None else stop.day)
+            subject = [] if stop.service == BREAK else [stop.patient, stop.visit, stop.period]
+            key = json.dumps([route.caregiver_id, date.isoformat(), stop.service, *subject])
+            repeats[key] += 1
+            yield route, stop, str(uuid.uuid5(EVENT_NAMESPACE, f"{key}{repeats[key]}"))
+
+
+def _events(agenda: Agenda, plan: Plan, first: datetime.date) -> dict[str, list[Event]]:
+    """Visits and breaks. The travel before one and a sleep-in rest after it are part of it."""
+    ids: dict[tuple[str, int, Stop], list[str]] = defaultdict(list)
+    for route, stop, uid in _event_ids(plan, first):
+        ids[route.caregiver_id, route.day, stop].append(uid)
+    stops = [(w.route.caregiver_id, w.route.day, step) for w in agenda.walks for step in w.stops]
+    entries = [entry for entry in agenda.entries if entry.kind in ("visit", "break")]
+    events: dict[str, list[Event]] = {c.id: [] for c in agenda.instance.caregivers}
+    for (who, day, step), entry in zip(stops, entries, strict=True):
+        notes = agenda.facts(entry, entry.care) if entry.care else []
+        if step.rest:
+            notes.append(f"Then a sleep-in rest of {length_of(step.rest)}")
+        if leg := _leg_to(agenda, entry):
+            notes.append(f"Leave at {agenda.clock.time(leg.start)}. {agenda.sentence(leg)}")
+        patient = agenda.patients[step.stop.patient]
+        properties = {
+            "summary": f"{name(patient)}: {what(entry.care)}" if entry.care else "Break",
+            "location": one_line(patient.address or ""),
+            "description": "\n".join(notes),
+            "status": "CONFIRMED",
+        }
+        uid = ids[who, day, step.stop].pop(0)
+        events[who].append(Event(uid, entry.start, entry.end + step.rest, properties))
+    return events
+
+
+def _leg_to(agenda: Agenda, entry: Entry) -> Entry | None:
+    for before in reversed(agenda.entries[max(entry.number - 2, 0) : entry.number]):
+        if before.kind != "wait":
+            return before if before.kind == "travel" and before.place == entry.place else None
+    return None
+
+
+def _cancelled(agenda: Agenda, route: Route, stop: Stop, uid: str) -> Event:
+    patient = agenda.patients.get(stop.patient)
+    subject = name(patient) if patient else one_line(stop.patient)
+    summary = f"Cancelled: {'break' if stop.service == BREAK else subject}"
+    start, end = (
+        route.day * DAY + max(-FARTHEST_MINUTE, min(time, FARTHEST_MINUTE))
+        for time in (stop.start, stop.end)
+    )
+    return Event(uid, start, end, {"summary": summary, "status": "CANCELLED"})
+
+
+def _calendar(
+    title: str, events: list[Event], first: datetime.date, zone: zoneinfo.ZoneInfo
+) -> bytes:
+    import icalendar
+
+    now = datetime.datetime.now(datetime.UTC).replace(microsecond=0)
+    calendar = icalendar.Calendar()
+    calendar.add("prodid", PRODUCT)
+    calendar.add("version", "2.0")
+    calendar.add("x-wr-calname", title)
+    for event in events:
+        start, end = _instant(first, zone, event.start), _instant(first, zone, event.end)
+        if end <= start:  # It starts in the hour that a clock change skips.
+            end = start + datetime.timedelta(minutes=max(round(event.end - event.start), 1))
+        component = icalendar.Event()
+        # Calendars take an event they know only with a higher sequence, so that counts seconds.
+        sequence = int((now - REVISION_EPOCH).total_seconds())
+        fixed = {"uid": event.uid, "dtstamp": now, "sequence": sequence}
+        for key, value in {**fixed, "dtstart": start, "dtend": end, **event.properties}.items():
+            if value:
+                component.add(key, value)
+        calendar.add_component(component)
+    if not events:  # The format demands at least one component.
+        last = first + datetime.timedelta(1)
+        calendar.add_component(icalendar.Timezone.from_tzinfo(zone, zone.key, first, last))
+    return bytes(calendar.to_ical())
+
+
+def _instant(first: datetime.date, zone: zoneinfo.ZoneInfo, minutes: float) -> datetime.datetime:
+    """A plan's times are those on the local clock. In UTC, no calendar can misread them."""
+    midnight = datetime.datetime.combine(first, datetime.time(), zone)
+    return (midnight + datetime.timedelta(minutes=round(minutes))).astimezone(datetime.UTC)

@@ -1,0 +1,188 @@
+"""The page's tables and its chart: costs, workload, continuity and convergence."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from hhc_gpu.model import Caregiver, Instance, Patient, Verdict, Violation
+from hhc_gpu.model.costs import HARD
+from hhc_gpu.report.agenda import Agenda, Entry
+from hhc_gpu.report.wording import counted, number
+from hhc_gpu.result import Progress
+
+# Where a component's own name, with spaces, does not say enough.
+COST_LABELS = {
+    "travel_time": "Travel (min)",
+    "travel_distance": "Travel (km)",
+    "total_tardiness": "Lateness, total (min)",
+    "highest_tardiness": "Lateness, worst (min)",
+    "total_waiting_time": "Waiting, total (min)",
+    "max_waiting_time": "Waiting, longest (min)",
+    "total_extra_time": "Returns after the shift (min)",
+    "max_idle_time": "Idle time, most in a shift (min)",
+    "working_time": "Care and travel (min)",
+    "workload_balance": "Uneven workload (min)",
+    "caregiver_preferences": "Services not by a preferred caregiver",
+    "incompabilities": "Services by an incompatible caregiver",
+    "qualification": "Services without the qualification",
+    "optional_patients": "Patients left out",
+    "missed_lunch_break": "Missed breaks",
+    "unscheduled_visits": "Optional visits left out",
+    "daily_overtime": "Daily overtime (min)",
+    "weekly_overtime": "Contract overtime (min times its price)",
+    "chargeable_overtime": "Overtime that patients pay for (min)",
+    "strict_preferences": "Strict preferences missed (min)",
+    "soft_preferences": "Soft preferences missed (min)",
+    "loyalty": "Extra caregivers of a visit",
+    "continuity": "Extra caregivers of a patient",
+    "overtime_continuity": "Caregivers of patients who pay overtime",
+    "max_utilisation": "Highest utilisation",
+    "min_utilisation": "Lowest utilisation, short of 1",
+    "outside_preferred_window": "Outside the preferred window (min)",
+    "moved_time": "Moved from the old plan (min)",
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    name: str
+    label: str
+    amount: str
+    weight: str
+    weighted: str
+    share: float
+
+
+def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
+    """The components that have a weight, the dearest first, then the hard ones that are stated."""
+    rows = []
+    for key, weight in instance.weights.items():
+        amount = verdict.components[key]
+        amount = 1 - amount if key == "min_utilisation" else amount
+        label = COST_LABELS.get(key, key.replace("_", " ").capitalize())
+        if key.startswith("travel") and instance.distances is None:
+            label = label.replace(" (", ", estimated (")
+        if weight != HARD and weight:
+            share = weight * amount / (verdict.objective or 1)
+            texts = (
+                number(amount),
+                f"{weight:,.6f}".rstrip("0").rstrip("."),
+                number(weight * amount),
+            )
+            rows.append(Cost(key, label, *texts, share))
+        elif weight == HARD and key in instance.metadata.cost_components:
+            rows.append(Cost(key, label, number(amount), "hard", "", 0))
+    return sorted(rows, key=lambda cost: (not cost.weighted, -cost.share))
+
+
+@dataclass
+class Workload:
+    """Minutes over the horizon. `utilisation` is None for a caregiver without hours."""
+
+    caregiver: Caregiver
+    patients: set[str]
+    days: int
+    visits: int
+    utilisation: float | None
+    service: float = 0
+    travel: float = 0
+    waiting: float = 0
+    span: float = 0
+
+
+def workloads(agenda: Agenda, terms: Sequence[Violation]) -> list[Workload]:
+    utilisation = {term.caregiver: term.amount for term in terms if term.rule == "max_utilisation"}
+    given = defaultdict(list)
+    for entry, care in agenda.visits:
+        given[entry.caregiver.id].append(care)
+    loads = {
+        caregiver.id: Workload(
+            caregiver,
+            patients={care.patient.id for care in given[caregiver.id]},
+            days=len({care.day for care in given[caregiver.id]}),
+            visits=len(given[caregiver.id]),
+            utilisation=utilisation.get(caregiver.id),
+        )
+        for caregiver in agenda.instance.caregivers
+    }
+    for route in agenda.walks:
+        load = loads[route.duty.caregiver.id]
+        load.service += route.service
+        load.travel += route.travel
+        load.waiting += route.waiting
+        load.span += route.span
+    return list(loads.values())
+
+
+@dataclass(frozen=True)
+class Seen:
+    """A patient's visit entries, by caregiver."""
+
+    patient: Patient
+    caregivers: dict[str, list[Entry]]
+
+
+def continuity(agenda: Agenda) -> tuple[list[Seen], str]:
+    """Who sees each patient, those with the most caregivers first, and a summary."""
+    seen = {key: Seen(patient, {}) for key, patient in agenda.patients.items()}
+    for entry, care in sorted(agenda.visits, key=lambda pair: pair[0].start):
+        seen[care.patient.id].caregivers.setdefault(entry.caregiver.id, []).append(entry)
+    rows = sorted(seen.values(), key=lambda row: -len(row.caregivers))
+    counts = [len(row.caregivers) for row in rows if row.caregivers]
+    if not counts:
+        return rows, "No patient is served."
+    return rows, (
+        f"Caregivers for each patient served: {sum(counts) / len(counts):.1f} on average, and at "
+        f"most {counts[0]}. Patients with only one: {counts.count(1):,} of {len(counts):,}."
+    )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A step line in a box of `width` by `height`, and the labelled positions on its axes."""
+
+    width: ClassVar[int] = 400
+    height: ClassVar[int] = 190
+    path: str
+    costs: list[tuple[float, str]]
+    seconds: list[tuple[float, str]]
+    caption: str
+
+
+def convergence(history: Sequence[Progress], objective: float) -> Curve | None:
+    """Valid plans alone, if there are any: an invalid one may be cheap for what it leaves out."""
+    points = [point for point in history if point.valid] or list(history)
+    if not points:
+        return None
+    end = max(point.seconds for point in history) or 1
+    low, high = min(p.objective for p in points), max(p.objective for p in points)
+
+    def x(seconds: float) -> float:
+        return round(seconds / end * Curve.width, 1)
+
+    def y(cost: float) -> float:
+        return round((high - cost) / (high - low) * Curve.height, 1) if high > low else 0
+
+    first, last = points[0], points[-1]
+    steps = {x(point.seconds): y(point.objective) for point in points[1:]}
+    path = f"M{x(first.seconds)} {y(first.objective)}h0"
+    path += "".join(f"H{left}V{top}" for left, top in steps.items()) + f"H{Curve.width}"
+    levels = {low + (high - low) * quarter / 4 for quarter in range(5)}
+    digits = 0 if high - low >= 20 else 3
+    caption = (
+        f"{'The first valid plan' if first.valid else 'No plan was valid. The first'} cost "
+        f"{number(first.objective)} after {first.seconds:.1f} s, and the best "
+        f"{number(last.objective)} after {last.seconds:.1f} s and "
+        f"{counted(last.iterations, 'iteration')}."
+    )
+    if abs(objective - last.objective) > 1e-3:
+        caption += f" With its final start times, the plan costs {number(objective)}."
+    return Curve(
+        path,
+        costs=[(y(cost), number(round(cost, digits))) for cost in sorted(levels)],
+        seconds=[
+            (x(end * quarter / 4), f"{round(end * quarter / 4, 2):g} s") for quarter in range(5)
+        ],
+        caption=caption,
+    )

@@ -1,0 +1,202 @@
+// Highlighting between the timeline and the map, zoom, and the day sheet's dialog.
+// A focus is {row, block, patient}, any of which may be missing.
+
+const rows = one("#rows");
+const map = one("#map");
+const reader = one("#reader");
+const wholeMap = map.getAttribute("viewBox");
+const CROWDED = 15; // Routes on one day's map, above which they are drawn thinner.
+let chosen = null;
+let zoom = 1;
+
+const routeOf = (row) => one(`.route[data-row="${row.dataset.row}"]`);
+const dayOf = (element) => element.closest(".day");
+
+function focusAt(target) {
+  const key = target.closest("[data-row]")?.dataset.row;
+  const patient = target.closest("[data-patient]")?.dataset.patient;
+  const row = key && one(`.row[data-row="${key}"]`);
+  return row || patient ? { row, patient, block: target.closest(".track [title]") } : null;
+}
+
+// The map shows one day: that of the focus, or else the one at the top of the timeline.
+function showMapDay(focus) {
+  const top = rows.getBoundingClientRect().top + 40;
+  const day = focus?.row
+    ? dayOf(focus.row)
+    : all(".day:not([hidden])").find((each) => each.getBoundingClientRect().bottom > top);
+  for (const layer of all(".layer")) {
+    layer.toggleAttribute("hidden", layer.dataset.number !== day?.dataset.number);
+  }
+  map.classList.toggle("crowded", all(".layer:not([hidden]) :not([hidden]).route").length > CROWDED);
+  one("#map-day").textContent = day?.dataset.label ?? "";
+}
+
+function highlight(focus) {
+  for (const element of all(".lit")) element.classList.remove("lit");
+  for (const element of all(".track .window")) element.remove();
+  const places = focus?.patient ? all(`[data-patient="${focus.patient}"]`) : [];
+  const visits = places.filter((element) => element.matches(".visit"));
+  const sameDay = visits.filter((visit) => !focus.row || dayOf(visit) === dayOf(focus.row));
+  const litRows = [focus?.row, ...sameDay.map((visit) => visit.closest(".row"))].filter(Boolean);
+  for (const element of [...places, ...litRows, ...litRows.map(routeOf)]) {
+    element?.classList.add("lit");
+  }
+  visits.forEach(drawWindows);
+  map.classList.toggle("focused", Boolean(focus));
+  showMapDay(focus);
+  numberStops(focus?.row);
+}
+
+function drawWindows(visit) {
+  for (const [left, width] of JSON.parse(visit.dataset.windows)) {
+    const bracket = document.createElement("i");
+    bracket.className = "window";
+    Object.assign(bracket.style, { left: `${left}%`, width: `${width}%` });
+    visit.parentElement.append(bracket);
+  }
+}
+
+function numberStops(row) {
+  const labels = new Map(); // Stops at one place share a label.
+  for (const [index, visit] of (row ? all(".visit", row) : []).entries()) {
+    const at = people.patients[visit.dataset.patient].at?.join();
+    if (at) labels.set(at, [...(labels.get(at) ?? []), index + 1]);
+  }
+  const pixel = 1 / map.getScreenCTM().a;
+  const shape = (name, attributes) => {
+    const element = document.createElementNS(map.namespaceURI, name);
+    for (const pair of Object.entries(attributes)) element.setAttribute(...pair);
+    return element;
+  };
+  one("#order").replaceChildren(...[...labels].flatMap(([at, numbers]) => {
+    const label = shape("g", { transform: `translate(${at}) scale(${pixel})` });
+    const text = shape("text", { "font-size": 11 });
+    text.textContent = numbers.join(",");
+    const width = Math.max(18, 7 * text.textContent.length + 4);
+    label.append(shape("rect", { x: -width / 2, y: -9, width, height: 18, rx: 9 }), text);
+    return label;
+  }));
+}
+
+function frame(focus) {
+  showMapDay(focus);
+  const box = focus?.row && routeOf(focus.row)?.getBBox();
+  if (!box) return map.setAttribute("viewBox", wholeMap);
+  const side = Math.max(box.width, box.height, 20) * 1.25;
+  const corner = [box.x + (box.width - side) / 2, box.y + (box.height - side) / 2];
+  map.setAttribute("viewBox", [...corner, side, side].join(" "));
+}
+
+function sheetOf(focus) {
+  const source = focus.block?.dataset.sheet ? focus.block : focus.row && one(".who", focus.row);
+  return source && document.getElementById(`s${source.dataset.sheet}`);
+}
+
+function describe({ row, block, patient }) {
+  if (block) return block.title;
+  if (!row) return one(`.dot[data-patient="${patient}"]`).textContent;
+  const stops = all(".visit", row).map(
+    (visit, i) => `${i + 1}. ${one("span", visit).textContent} ${one(".long", visit).textContent}`,
+  );
+  const heading = [one(".who", row).title, dayOf(row).dataset.label].filter(Boolean).join(", ");
+  return [heading, ...(stops.length ? stops : ["No visits"])].join("\n");
+}
+
+function choose(focus) {
+  chosen = focus;
+  frame(focus);
+  highlight(focus);
+  one("#details").hidden = !focus;
+  one("#hint").hidden = Boolean(focus);
+  if (!focus) return;
+  one("#details p").textContent = describe(focus);
+  one("#open-sheet").hidden = !sheetOf(focus);
+}
+
+// Scrolls the timeline alone, so that the map stays under the pointer.
+function reveal(element) {
+  const [box, view] = [element, rows].map((each) => each.getBoundingClientRect());
+  const sideways = element.matches(".visit") ? box.left - view.left - view.width / 2 : 0;
+  rows.scrollBy(sideways, box.top - view.top - view.height / 3);
+}
+
+function refilter() {
+  filter();
+  choose(null);
+  rows.scrollTop = 0;
+  const first = one(".row:not([hidden]) .match");
+  if (first) reveal(first);
+}
+
+function jumpTo(visit) {
+  if (visit.closest("[hidden]")) {
+    search.value = "";
+    if (dayChoice) dayChoice.value = "";
+    filter();
+  }
+  one("#timeline").scrollIntoView();
+  reveal(visit);
+  visit.focus({ preventScroll: true });
+  choose(focusAt(visit));
+}
+
+function setZoom(factor) {
+  const names = one(".day:not([hidden]) h3")?.offsetWidth ?? 0;
+  const half = (rows.clientWidth - names) / 2;
+  const middle = rows.scrollLeft + half;
+  zoom *= factor;
+  rows.style.setProperty("--zoom", zoom);
+  rows.scrollLeft = middle * factor - half;
+  one("#zoom-out").disabled = zoom <= 1;
+  one("#zoom-in").disabled = zoom >= 8;
+}
+
+const on = (selector, event, action) => one(selector)?.addEventListener(event, action);
+on("#search", "input", refilter);
+on("#day", "change", refilter);
+on("#rows", "scroll", () => one(".lit") || showMapDay(null));
+on("#rows", "click", ({ target }) => choose(focusAt(target)));
+on("#map", "click", ({ target }) => {
+  let focus = focusAt(target);
+  if (focus?.patient) {
+    const day = one(".layer:not([hidden])")?.dataset.number;
+    const visits = all(`.row:not([hidden]) .visit[data-patient="${focus.patient}"]`);
+    const visit = visits.find((each) => dayOf(each).dataset.number === day) ?? visits[0];
+    if (visit) focus = focusAt(visit);
+  }
+  if (focus?.row) reveal(focus.block ?? focus.row);
+  choose(focus);
+});
+for (const area of ["#rows", "#map"]) {
+  on(area, "mouseover", ({ target }) => chosen || highlight(focusAt(target)));
+  on(area, "mouseleave", () => chosen || highlight(null));
+}
+on("main", "click", (event) => {
+  const link = event.target.closest(".jump");
+  const name = event.target.closest(".find");
+  if (link) {
+    event.preventDefault();
+    jumpTo(one(link.hash));
+  } else if (name) {
+    search.value = name.dataset.find;
+    refilter();
+    one("#timeline").scrollIntoView();
+  }
+});
+on("#zoom-in", "click", () => setZoom(2));
+on("#zoom-out", "click", () => setZoom(1 / 2));
+on("#clear", "click", () => choose(null));
+on("body", "keydown", ({ key }) => key === "Escape" && !reader.open && choose(null));
+on("#open-sheet", "click", () => {
+  const sheet = sheetOf(chosen).cloneNode(true);
+  sheet.removeAttribute("id");
+  sheet.hidden = false;
+  one("div", reader).replaceChildren(sheet);
+  reader.showModal();
+});
+on("#print", "click", () => print());
+on("#print-one", "click", () => print());
+
+refilter(); // A browser may have restored the fields after a reload.
+document.body.classList.add("ready");

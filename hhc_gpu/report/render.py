@@ -1,0 +1,189 @@
+"""The report: one HTML file that holds its own styles and script and asks for nothing else."""
+
+import base64
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from hhc_gpu.changes import Change
+from hhc_gpu.checker import check
+from hhc_gpu.checker.reasons import unserved
+from hhc_gpu.formats.files import write_whole
+from hhc_gpu.model import Instance, Plan, Verdict
+from hhc_gpu.report import attention, figures, timeline
+from hhc_gpu.report.agenda import Agenda
+from hhc_gpu.report.projection import SIDE, Projection, project
+from hhc_gpu.report.sheets import sheets
+from hhc_gpu.report.wording import counted, length_of, name, number, one_line, short_name
+from hhc_gpu.result import Progress, Unserved
+
+STYLES = ("page.css", "timeline.css", "sheets.css")
+SCRIPTS = ("search.js", "timeline.js")
+
+
+@dataclass(frozen=True)
+class Dot:
+    kind: str
+    x: float
+    y: float
+    label: str
+    patient: str | None
+
+
+def write_report(
+    instance: Instance,
+    plan: Plan,
+    path: str | os.PathLike[str],
+    *,
+    history: Sequence[Progress] = (),
+    changes: Sequence[Change] | None = None,
+) -> None:
+    """Write the page. `history` adds the search's convergence, and `changes` what changed."""
+    import jinja2
+    from markupsafe import Markup
+
+    context = _context(instance, plan, history, changes)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hhc_gpu.report", "page"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "name": name,
+        "short_name": short_name,
+        "number": number,
+        "length_of": length_of,
+        "patient_numbers": _numbering(context["people"]["patients"]),
+        "caregiver_numbers": _numbering(context["people"]["caregivers"]),
+    }
+    # These two are the package's own files, and all that goes into the page unescaped.
+    style, script = _joined(STYLES), _joined(SCRIPTS)
+    page = environment.get_template("report.html").render(
+        context,
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    write_whole(Path(path), page.encode(errors="replace"))
+
+
+def _context(
+    instance: Instance, plan: Plan, history: Sequence[Progress], changes: Sequence[Change] | None
+) -> dict[str, Any]:
+    agenda = Agenda(instance, plan)
+    verdict, left_out = check(instance, plan), unserved(instance, plan)
+    terms = attention.itemised(instance, plan)
+    projection = project(instance, agenda.travel)
+    days = timeline.timeline(agenda, projection, changes or ())
+    marks = {mark for day in days for row in day.rows for b in row.blocks for mark in b.marks}
+    kinds = {entry.kind for entry in agenda.entries}
+    loads = figures.workloads(agenda, terms)
+    patients, continuity = figures.continuity(agenda)
+    return {
+        "title": one_line(instance.metadata.name or "") or "Care plan",
+        "subtitle": _subtitle(agenda),
+        "estimate": _estimate(agenda),
+        "headline": _headline(agenda, verdict, left_out),
+        "clock": agenda.clock,
+        "days": instance.days,
+        "verdict": verdict,
+        "attention": attention.attention(agenda, verdict, left_out, terms),
+        "changes": None if changes is None else attention.calls(agenda, changes),
+        "timeline": days,
+        "legend": [pair for pair in timeline.KINDS.items() if pair[0] in kinds],
+        "marks": [pair for pair in timeline.MARKS.items() if pair[0] in marks],
+        "map_side": SIDE,
+        "map_caption": projection.caption,
+        "dots": _dots(agenda, projection, left_out),
+        "costs": figures.costs(instance, verdict),
+        "curve": figures.convergence(history, verdict.objective),
+        "workloads": loads,
+        "busiest": max((load.service + load.travel for load in loads), default=0),
+        "patients": patients,
+        "continuity": continuity,
+        "sheets": sheets(agenda),
+        "people": _people(instance, projection, changes or ()),
+    }
+
+
+def _subtitle(agenda: Agenda) -> str:
+    instance, clock = agenda.instance, agenda.clock
+    dates = dict.fromkeys([clock.full_day(0), clock.full_day(instance.days - 1)])
+    parts = [
+        " to ".join(dates),
+        counted(len(instance.patients), "patient"),
+        counted(len(instance.caregivers), "caregiver"),
+    ]
+    return " · ".join(filter(None, parts))
+
+
+def _estimate(agenda: Agenda) -> str:
+    if not agenda.travel.is_estimate:
+        return ""
+    estimate = agenda.travel.estimate
+    return (
+        f"Travel times are estimates: {estimate.detour_factor:g} times the straight line, "
+        f"at {estimate.speed_kmh:g} km/h."
+    )
+
+
+def _headline(
+    agenda: Agenda, verdict: Verdict, left_out: Sequence[Unserved]
+) -> list[tuple[str, str]]:
+    working = len({entry.caregiver.id for entry, _ in agenda.visits})
+    travel = "Travel (estimated)" if agenda.travel.is_estimate else "Travel"
+    return [
+        ("Visits served", f"{len(agenda.occurrences):,}"),
+        ("Unserved", f"{len(left_out):,}"),
+        ("Caregivers used", f"{working:,} of {len(agenda.instance.caregivers):,}"),
+        ("Care", length_of(sum(route.service for route in agenda.walks))),
+        (travel, length_of(verdict.components["travel_time"])),
+        ("Objective", number(verdict.objective)),
+    ]
+
+
+def _dots(agenda: Agenda, projection: Projection, left_out: Sequence[Unserved]) -> list[Dot]:
+    """Patients with an unserved visit come last, and so lie on top."""
+    missed = {visit.patient for visit in left_out}
+    dots = []
+    for (kind, key), (x, y) in projection.points.items():
+        label, patient = agenda.place_name((kind, key)), key if kind == "patient" else None
+        if patient in missed:
+            kind, label = "unserved", f"{label}\nHas an unserved visit"
+        dots.append(Dot(kind, x, y, label, patient))
+    return sorted(dots, key=lambda dot: dot.kind)
+
+
+def _people(
+    instance: Instance, projection: Projection, changes: Sequence[Change]
+) -> dict[str, list[dict[str, Any]]]:
+    """What the script searches: everybody, and those who are left only in the changes."""
+    patients: dict[str, dict[str, Any]] = {
+        p.id: {"name": p.name, "address": p.address, "at": projection.points.get(("patient", p.id))}
+        for p in instance.patients
+    }
+    caregivers = {c.id: {"name": c.name} for c in instance.caregivers}
+    for change in changes:
+        patients.setdefault(change.patient, {})
+        for caregiver, _ in change.notes:
+            caregivers.setdefault(caregiver, {})
+    return {
+        role: [{"id": key, **facts} for key, facts in people.items()]
+        for role, people in (("patients", patients), ("caregivers", caregivers))
+    }
+
+
+def _numbering(people: list[dict[str, Any]]) -> Callable[[Iterable[str | None]], str]:
+    numbers = {person["id"]: position for position, person in enumerate(people)}
+    return lambda ids: " ".join(map(str, sorted({numbers[i] for i in ids if i in numbers})))
+
+
+def _joined(names: Iterable[str]) -> str:
+    folder = files("hhc_gpu.report") / "page"
+    return "\n".join((folder / each).read_text(encoding="utf-8") for each in names)

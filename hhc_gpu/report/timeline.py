@@ -1,0 +1,186 @@
+"""Entries laid out in rows, one for each caregiver and calendar day, and their routes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from hhc_gpu.changes import Change
+from hhc_gpu.model import Caregiver, horizon
+from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.report.agenda import Agenda, Entry, joint
+from hhc_gpu.report.projection import Projection
+from hhc_gpu.report.wording import counted, name, one_line
+
+Span = tuple[float, float]  # Left edge and width, in per cent of the axis.
+
+KINDS = {
+    "visit": "Visit",
+    "travel": "Travel",
+    "wait": "Wait",
+    "break": "Break",
+    "home": "At home",
+    "rest": "Sleep-in rest",
+}
+MARKS = {"!": "Late", "&": "Together with others", "→": "In sequence", "*": "Changed"}
+LONGEST_AXIS = 3 * DAY  # Of a one-day instance. What lies past an axis is drawn at its edge.
+LONGEST_FRAMED_SHIFT = 16 * 60  # A longer one, round the clock, does not widen the axis.
+
+
+@dataclass(frozen=True)
+class Block:
+    """An entry, or the part of it that falls on one day. Links lead to its `first` part."""
+
+    entry: Entry
+    first: bool
+    left: float
+    width: float
+    text: str
+    marks: str
+    windows: list[Span]
+
+
+@dataclass
+class Row:
+    key: str
+    caregiver: Caregiver
+    shifts: list[Span] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
+    path: str = ""
+
+    @property
+    def patients(self) -> list[str]:
+        return [block.entry.care.patient.id for block in self.blocks if block.entry.care]
+
+    @property
+    def summary(self) -> str:
+        late = sum("!" in block.marks for block in self.blocks)
+        visits = counted(len(self.patients), "visit") if self.patients else "No visits"
+        return f"{visits}, {late} late" if late else visits
+
+    @property
+    def sheet(self) -> str:
+        working = [block.entry.sheet for block in self.blocks if block.entry.kind != "home"]
+        return working[-1] if working else ""
+
+
+@dataclass(frozen=True)
+class Day:
+    number: int
+    hours: list[str]
+    rows: list[Row]
+
+
+class Axis:
+    """The whole hours that every day shows. Over several days, time is cut at midnight."""
+
+    def __init__(self, days: int, stretches: list[tuple[float, float]]) -> None:
+        self.last_day = 0 if days == 1 else days  # A last night may run past the horizon.
+        times = [
+            time - day * DAY
+            for start, end in stretches
+            for day in self.days_of(start, end)
+            for time in (start, end)
+        ]
+        latest = LONGEST_AXIS if days == 1 else DAY
+        self.start = min(max(min(times, default=480), 0), latest - 60) // 60 * 60
+        self.end = max(math.ceil(min(max(times, default=960), latest) / 60) * 60, self.start + 60)
+
+    def days_of(self, start: float, end: float) -> range:
+        first = min(max(int(start // DAY), 0), self.last_day)
+        return range(first, min(max(math.ceil(end / DAY) - 1, first), self.last_day) + 1)
+
+    def span(self, day: int, start: float, end: float) -> Span:
+        left, right = (
+            min(max((time - day * DAY - self.start) / (self.end - self.start), 0), 1) * 100
+            for time in (start, end)
+        )
+        return round(min(left, 99.8), 2), round(right - left, 2)
+
+
+def timeline(agenda: Agenda, projection: Projection, changes: Sequence[Change]) -> list[Day]:
+    """Each day's rows, those with visits first."""
+    instance = agenda.instance
+    shifts = list(_shifts(agenda))
+    framed = [(start, end) for _, start, end in shifts if end - start <= LONGEST_FRAMED_SHIFT]
+    away = [(entry.start, entry.end) for entry in agenda.entries if entry.kind != "home"]
+    axis = Axis(instance.days, framed + away)
+    rows: dict[int, dict[str, Row]] = defaultdict(dict)
+
+    def row(caregiver: Caregiver, day: int) -> Row:
+        key = f"{agenda.caregiver_numbers[caregiver.id]}-{day}"
+        return rows[day].setdefault(caregiver.id, Row(key, caregiver))
+
+    for caregiver, start, end in shifts:
+        for day in axis.days_of(start, end):
+            row(caregiver, day).shifts.append(axis.span(day, start, end))
+    changed = {
+        (c.new.caregiver, c.patient, ticks(c.new.day * DAY + c.new.start)): c.message
+        for c in changes
+        if c.new
+    }
+    for entry in agenda.entries:
+        change = changed.get((entry.caregiver.id, entry.place[1], ticks(entry.start)))
+        text, marks = _text(agenda, entry, change), _marks(entry, change)
+        days = axis.days_of(entry.start, entry.end)
+        for day in days:
+            windows = [axis.span(day, *w) for w in entry.care.windows] if entry.care else []
+            left, width = axis.span(day, entry.start, entry.end)
+            block = Block(entry, day == days[0], left, width, text, marks, windows)
+            row(entry.caregiver, day).blocks.append(block)
+
+    hours = [agenda.clock.time(time) for time in range(int(axis.start), int(axis.end), 60)]
+    result = []
+    for day in sorted({*range(instance.days), *rows}):
+        ordered = sorted(rows[day].values(), key=lambda row: not row.patients)
+        for each in ordered:
+            each.path = _path(each, projection)
+        if day < instance.days or any(each.sheet for each in ordered):
+            result.append(Day(day, hours, ordered))
+    return result
+
+
+def _shifts(agenda: Agenda) -> Iterator[tuple[Caregiver, float, float]]:
+    instance = agenda.instance
+    whole_day = LONGEST_AXIS if instance.days == 1 else DAY
+    for caregiver in instance.caregivers:
+        for duty in horizon.duties(instance, caregiver):
+            end = duty.end if duty.end < math.inf else whole_day
+            yield caregiver, duty.day * DAY + duty.start, duty.day * DAY + end
+
+
+def _text(agenda: Agenda, entry: Entry, change: str | None) -> str:
+    clock, care = agenda.clock, entry.care
+    when = f"{clock.day(entry.day)} {clock.stretch(entry.start, entry.end, entry.day)}".strip()
+    if care is None:
+        return f"{agenda.sentence(entry)}\n{when}"
+    lines = [
+        name(care.patient),
+        one_line(care.patient.address or ""),
+        f"{when} · {name(entry.caregiver)}",
+        *agenda.facts(entry, care),
+        f"Changed: {one_line(change)}" if change else "",
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def _marks(entry: Entry, change: str | None) -> str:
+    if (care := entry.care) is None:
+        return ""
+    together = [joint(entry, other) for other in care.others]
+    holds = (care.late, any(together), care.link == "sequential" and not all(together), change)
+    return "".join(mark for mark, held in zip(MARKS, holds, strict=True) if held)
+
+
+def _path(row: Row, projection: Projection) -> str:
+    """The row's legs as an SVG path. A place without a location breaks the line."""
+    steps, pen = [], None
+    for entry in (block.entry for block in row.blocks if block.entry.origin):
+        start, end = (
+            projection.points.get(place or entry.place) for place in (entry.origin, entry.place)
+        )
+        if start and end:
+            steps += [] if start == pen else [f"M{start[0]:g} {start[1]:g}"]
+            steps.append(f"L{end[0]:g} {end[1]:g}")
+            pen = end
+    return "".join(steps)
