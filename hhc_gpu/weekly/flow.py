@@ -2,14 +2,15 @@
 
 The network has a layer for each day and a node for each thing that can be given on it. A pattern is
 a path, and the model minimises the arcs in use. It is stated over paths, with one integer for all
-the patients of a care plan: the optimum is the paper's, without its symmetry between patients.
+the patients of a care plan, which takes the symmetry between patients out of the paper's model.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
@@ -19,9 +20,12 @@ from hhc_gpu.weekly.care_plans import CarePlan, Choice, Demand, Pattern, When
 from hhc_gpu.weekly.workload import asked, offered
 
 MAX_PATHS = 20_000
-MAX_NODES = 200  # Bounds the work as a time limit would, but gives the same answer on every run.
+# These bound the work as a time limit would, but give the same answer on every run.
+MAX_NODES = 200
+MAX_BRANCHED_PATHS = 250  # Above it HiGHS stops at the root, with what its heuristics found.
 INFEASIBLE = 2
 
+Mask = NDArray[np.bool_]
 Node = tuple[tuple[str, tuple[str, ...]], ...]  # The periods and services of one day.
 Arc = tuple[int, Node, Node]
 Row = tuple[dict[int, float], float, float]  # Coefficients by column, and the bounds of their sum.
@@ -31,7 +35,7 @@ def flow_patterns(
     instance: Instance, choices: Sequence[Choice], fixed: Sequence[Demand], capacity: float
 ) -> list[tuple[CarePlan, Pattern]]:
     """The paths that carry flow when only `capacity` of the caregivers' hours may be booked."""
-    patients = Counter(choice.care_plan for choice in choices)
+    patients = _commodities(choices)
     if not patients:
         return []
     if sum(care_plan.combinations for care_plan in patients) > MAX_PATHS:
@@ -58,8 +62,28 @@ def flow_patterns(
     rows += [(row, 0, max(capacity * hours[key] - taken[key], 0)) for key, row in booked.items()]
     rows += [(row | {arcs[a]: -patients[plan]}, -np.inf, 0) for (plan, a), row in on_arc.items()]
     most = [patients[care_plan] for care_plan, _ in paths] + [1] * len(arcs)
-    flows = _minimise([0] * len(paths) + [1] * len(arcs), most, rows, capacity)
+    # Arcs are chosen for fractional flows, which is several times faster. Whole patients then
+    # get those arcs free, and pay for any more that they need.
+    is_arc = np.arange(len(most)) >= len(paths)
+    nodes = MAX_NODES if len(paths) <= MAX_BRANCHED_PATHS else 1
+    chosen = _minimise(is_arc, is_arc, most, rows, nodes, capacity) > 0.5
+    flows = _minimise(is_arc & ~chosen, np.ones_like(is_arc), most, rows, MAX_NODES, capacity)
     return [path for path, flow in zip(paths, flows, strict=False) if flow > 0.5]
+
+
+def _commodities(choices: Sequence[Choice]) -> dict[CarePlan, int]:
+    """The patients of each care plan. Those who differ only in durations take their mean."""
+    alike: defaultdict[object, list[CarePlan]] = defaultdict(list)
+    for plan in (choice.care_plan for choice in choices):
+        alike[plan.room, *(demand._replace(minutes=()) for demand in plan.demands)].append(plan)
+    patients = {}
+    for plans in alike.values():
+        demands = tuple(
+            same[0]._replace(minutes=tuple(np.mean([d.minutes for d in same], axis=0).tolist()))
+            for same in zip(*(plan.demands for plan in plans), strict=True)
+        )
+        patients[CarePlan(demands, plans[0].room)] = len(plans)
+    return patients
 
 
 def _arcs(care_plan: CarePlan, pattern: Pattern, days: int) -> list[Arc]:
@@ -71,7 +95,9 @@ def _arcs(care_plan: CarePlan, pattern: Pattern, days: int) -> list[Arc]:
     return [(layer, tail, head) for layer, (tail, head) in enumerate(pairwise(nodes))]
 
 
-def _minimise(costs: list[int], most: list[int], rows: list[Row], capacity: float) -> list[float]:
+def _minimise(
+    counted: Mask, whole: Mask, most: list[int], rows: list[Row], nodes: int, capacity: float
+) -> NDArray[np.float64]:
     cells = [(n, column, value) for n, row in enumerate(rows) for column, value in row[0].items()]
     if not all(row[0] for row in rows):
         raise InputError(
@@ -79,13 +105,13 @@ def _minimise(costs: list[int], most: list[int], rows: list[Row], capacity: floa
             "allow no pattern; loosen one of them"
         )
     numbers, columns, values = zip(*cells, strict=True)
-    matrix = coo_array((values, (numbers, columns)), shape=(len(rows), len(costs)))
+    matrix = coo_array((values, (numbers, columns)), shape=(len(rows), len(most)))
     result = milp(
-        costs,
-        integrality=np.ones(len(costs)),
+        counted.astype(float),
+        integrality=whole,
         bounds=Bounds(0, most),
         constraints=LinearConstraint(matrix, [row[1] for row in rows], [row[2] for row in rows]),
-        options={"node_limit": MAX_NODES},
+        options={"node_limit": nodes},
     )
     if result.x is None:
         verdict = "do not fit" if result.status == INFEASIBLE else "could not be fitted"
@@ -94,4 +120,4 @@ def _minimise(costs: list[int], most: list[int], rows: list[Row], capacity: floa
             f"the flow policy found no patterns: the visits {verdict} into {capacity:.0%} of the "
             f"caregivers' hours; {advice} the policy greedy or all"
         )
-    return list(result.x)
+    return np.asarray(result.x, np.float64)
