@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from hhc_gpu import __version__
-from hhc_gpu.cli import about, check, common, generate, solve
+from hhc_gpu.cli import about, check, common, generate, report, solve
 from hhc_gpu.errors import InputError
 
 MOST_PROBLEMS = 20
@@ -86,6 +86,8 @@ def _options(
 
 app.command()(solve.solve)
 app.command()(check.check)
+app.command()(report.report)
+app.command()(report.calendar)
 app.command()(generate.generate)
 app.command()(about.schema)
 app.command()(about.doctor)
