@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from hhc_gpu import __version__
-from hhc_gpu.cli import about, check, common, generate, report, solve
+from hhc_gpu.cli import about, check, common, convert, generate, report, solve, template, validate
 from hhc_gpu.errors import InputError
 
 MOST_PROBLEMS = 20
@@ -88,6 +88,9 @@ app.command()(solve.solve)
 app.command()(check.check)
 app.command()(report.report)
 app.command()(report.calendar)
+app.command()(template.template)
+app.command()(validate.validate)
+app.command()(convert.convert)
 app.command()(generate.generate)
 app.command()(about.schema)
 app.command()(about.doctor)

@@ -1,0 +1,33 @@
+"""`hhc template`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hhc_gpu.cli import common
+from hhc_gpu.errors import InputError
+
+
+def template(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A new .xlsx workbook, or a new folder for CSV files."),
+    ],
+) -> None:
+    """Write a filled-in example to put your own lists into."""
+    import datetime
+
+    from hhc_gpu.formats import sheets
+    from hhc_gpu.formats.files import require_writable
+    from hhc_gpu.formats.sheets.template import example_week
+
+    if file.suffix.lower() not in (".xlsx", ""):
+        raise InputError("name an .xlsx workbook or, for CSV files, a folder", str(file))
+    if not os.path.isdir(file):
+        require_writable(file)
+    if os.path.isfile(file) or (os.path.isdir(file) and os.listdir(file)):
+        raise InputError("it exists already, and may hold your lists; choose a new name", str(file))
+    sheets.write_instance(example_week(datetime.date.today()), file, every_column=True)
+    common.say(common.safe(f"Wrote {file}, a made-up week. Put your own lists in its place."))

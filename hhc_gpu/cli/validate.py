@@ -1,0 +1,92 @@
+"""`hhc validate`."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from hhc_gpu.cli import common
+from hhc_gpu.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from hhc_gpu.model import Instance
+    from hhc_gpu.result import Unserved
+
+
+def validate(instance_file: common.InstanceFile) -> None:
+    """List all of an instance's problems, and the visits that nobody can serve.
+
+    Exit status: 2 for problems, 1 if a visit that must be made cannot be, otherwise 0.
+    """
+    from hhc_gpu.checker.reasons import unservable
+
+    try:
+        instance, problems = _read(instance_file)
+    except InputError as error:
+        _list(list(error.problems), error.file)
+        raise typer.Exit(common.BAD_INPUT) from None
+    common.say(_summary(instance))
+    hopeless = unservable(instance)
+    _list_visits(instance, hopeless)
+    if problems:
+        _list(problems, str(instance_file))
+        raise typer.Exit(common.BAD_INPUT)
+    if not hopeless:
+        common.say("No problems found.")
+    common.finish(all(visit.optional for visit in hopeless))
+
+
+def _read(path: Path) -> tuple["Instance", list[Problem]]:
+    """The instance, and its pins' contradictions at their cells if it has cells."""
+    from hhc_gpu import formats
+    from hhc_gpu.checker.pins import pin_problems
+
+    if not os.path.isdir(path) and path.suffix.lower() != ".xlsx":
+        instance = formats.read(path)
+        return instance, pin_problems(instance)
+    from hhc_gpu.formats.sheets.reading import read_sheets
+
+    reading = read_sheets(path)
+    return reading.instance, [reading.locate(p) for p in pin_problems(reading.instance)]
+
+
+def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:
+    from hhc_gpu.formats.sheets.days import Calendar
+
+    calendar = Calendar(instance.days, instance.metadata.start_date)
+    if visits:
+        common.say(f"\nNobody can serve {_count(len(visits), 'visit')}:")
+    for item in sorted(visits, key=lambda item: item.optional):
+        day = calendar.show_dated(item.day) if item.day is not None and instance.days > 1 else ""
+        who = ", ".join(filter(None, (item.patient, item.visit, day, "optional" * item.optional)))
+        common.say(common.safe(f"  {who}: {item.reason}. {item.detail}"))
+
+
+def _list(problems: list[Problem], file: str) -> None:
+    for problem in problems:
+        common.note(common.safe(f"Error: {InputError(problem, file)}"))
+    common.note(f"{_count(len(problems), 'problem')} to put right.")
+
+
+def _summary(instance: "Instance") -> str:
+    from hhc_gpu.model.horizon import frequency
+
+    visits = sum(frequency(p, visit) for p in instance.patients for visit in p.all_visits())
+    start, estimate = instance.metadata.start_date, instance.travel_estimate
+    travel = "Travel times are from a table."
+    if instance.distances is None and estimate:
+        travel = (
+            f"Travel times are an estimate: straight lines times {estimate.detour_factor:g}, "
+            f"at {estimate.speed_kmh:g} km/h."
+        )
+    return (
+        f"{_count(len(instance.patients), 'patient')}, {_count(visits, 'visit')} and "
+        f"{_count(len(instance.caregivers), 'caregiver')} over {_count(instance.days, 'day')}"
+        f"{f' from {start:%A} {start}' if start else ''}.\n{travel}"
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

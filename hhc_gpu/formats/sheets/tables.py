@@ -1,0 +1,224 @@
+"""What a table of columns is, and how its rows are read and written."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from hhc_gpu.errors import Path, Problem
+from hhc_gpu.formats.sheets.cells import Cell, CellError, keyword, nearest, plain, shown
+from hhc_gpu.formats.sheets.grid import Grid, Heading, Page, value_of
+from hhc_gpu.formats.sheets.kinds import Context, Kind
+
+HEADER_WITHIN = 30  # Rows with anything in them: what comes before the header is a title.
+REMARKS = frozenset({"note", "notes", "comment", "comments", "remarks", "meaning"})
+MISSPELT = 0.8  # How alike an unknown name and a known one are when it is a slip of the hand.
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column, or a row of Settings. `key` is where its value goes, with dots between levels.
+
+    `also` has other headers for it. A `common` column is written even when it is empty, and a
+    `rare` one is not even in the template. One without a `key` is for people, and is not read back.
+    """
+
+    header: str
+    key: str
+    kind: Kind
+    note: str
+    also: str = ""
+    required: bool = False
+    common: bool = False
+    rare: bool = False
+
+    @cached_property
+    def spellings(self) -> set[str]:
+        return {keyword(name) for name in [self.header, *self.also.split(",")] if name}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: tuple[Column, ...]
+    also: str = ""
+
+    def is_called(self, name: str) -> bool:
+        known = {keyword(n).removesuffix("s") for n in [self.name, *self.also.split(",")] if n}
+        return keyword(name).removesuffix("s") in known
+
+    def column_called(self, name: str) -> Column | None:
+        """A unit in brackets, as in `Duration (min)`, may follow if it is the column's own."""
+        word, _, unit = name.partition("(")
+        for column in self.columns:
+            if keyword(name) in column.spellings or (
+                keyword(word) in column.spellings and keyword(unit) in column.kind.units
+            ):
+                return column
+        return None
+
+
+@dataclass
+class Findings:
+    """Everything that is wrong, what is only odd, and the cell that each JSON path came from."""
+
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    sources: dict[Path, str] = field(default_factory=dict)
+
+    def fault(self, place: str, cause: object) -> None:
+        self.problems.append(Problem(str(cause), place))
+
+    def warn(self, place: str, cause: str) -> None:
+        self.warnings.append(Problem(cause, place))
+
+    def log_warnings(self, file: str) -> None:
+        for warning in self.warnings:
+            logging.getLogger("hhc_gpu").warning("%s: %s", file, warning)
+
+    def unknown(self, place: str, what: str, name: str, known: Iterable[str]) -> None:
+        """A misspelt name is a fault. Any other is taken for the scheduler's own."""
+        if hint := nearest(name.partition("(")[0], known, MISSPELT):
+            self.fault(place, f"there is no {what} {shown(name)}; the nearest is {hint!r}")
+        elif keyword(name) not in REMARKS:
+            self.warn(place, f"the {what} {shown(name)} is not one that is read")
+
+    def locate(self, problem: Problem) -> Problem:
+        """The problem, placed at the cell, row or sheet that its path came from."""
+        for length in range(len(problem.path), 0, -1):
+            if place := self.sources.get(problem.path[:length]):
+                return Problem(problem.cause, place, problem.path)
+        return problem
+
+
+@dataclass
+class Row:
+    """The filled cells of a row, by their columns. `places` is by key, for empty cells too."""
+
+    cells: dict[Column, Cell]
+    places: Mapping[str, str]
+    place: str
+    decimal: str
+
+    def at(self, key: str) -> str:
+        return self.places.get(key, self.place)
+
+    def has(self, key: str) -> bool:
+        return any(column.key == key for column in self.cells)
+
+    def read(self, context: Context, findings: Findings) -> Record:
+        """The values by key. A cell that cannot be read is reported and left out."""
+        context.decimal = self.decimal
+        record = {}
+        for column, cell in self.cells.items():
+            try:
+                record[column.key] = column.kind.read(value_of(cell), context)
+            except CellError as error:
+                findings.fault(self.at(column.key), error)
+        return record
+
+    def mark(self, path: Path, findings: Findings) -> None:
+        """Note that this row is what lies at `path`."""
+        findings.sources.setdefault(path, self.place)
+        for key, place in self.places.items():
+            steps = tuple(key.split("."))
+            findings.sources.setdefault((*path, steps[0]), place)
+            findings.sources.setdefault((*path, *steps), place)
+
+
+def find_header(grid: Grid, table: Table) -> int | None:
+    """The first of the opening rows with the most known headers."""
+    best, most = None, 0
+    for _, (index, row) in zip(range(HEADER_WITHIN), grid.filled_rows(), strict=False):
+        known = {table.column_called(cell) for cell in row[:200] if isinstance(cell, str)}
+        if len(known - {None}) > most:
+            best, most = index, len(known - {None})
+    return best
+
+
+def read_rows(grid: Grid, table: Table, findings: Findings) -> list[Row] | None:
+    """The rows under the header, or None if the header is of no use."""
+    top = find_header(grid, table)
+    if top is None and next(grid.filled_rows(), None) is None:
+        return []
+    columns = {} if top is None else _columns(grid, top, table, findings)
+    missing = [c.header for c in table.columns if c.required and c not in columns.values()]
+    if top is None or missing:
+        place = grid.label if top is None else grid.place(top)
+        findings.fault(place, f"it needs a column headed {' and one headed '.join(missing)}")
+        return None
+    rows, header = [], grid.rows[top]
+    for index, cells in grid.filled_rows(top + 1):
+        if cells == header:
+            continue
+        filled = {i: cell for i, cell in enumerate(cells) if cell is not None}
+        for i in filled:
+            if i >= len(header) or header[i] is None:
+                findings.fault(grid.place(index, i), f"{shown(cells[i])} has no header above it")
+                break
+        places = {c.key: grid.place(index, i, c.header) for i, c in columns.items() if c.key}
+        known = {c: filled[i] for i, c in columns.items() if i in filled and c.key}
+        for column in columns.values():
+            if known and column.required and column not in known:
+                findings.fault(places[column.key], "it is empty, and must be filled in")
+        if known:
+            rows.append(Row(known, places, grid.place(index), grid.decimal))
+    return rows
+
+
+def _columns(grid: Grid, top: int, table: Table, findings: Findings) -> dict[int, Column]:
+    columns: dict[int, Column] = {}
+    for index, cell in enumerate(grid.rows[top]):
+        if cell is None:
+            continue
+        column, place = table.column_called(plain(cell)), grid.place(top, index)
+        if column is None:
+            findings.unknown(place, "column", plain(cell), (c.header for c in table.columns))
+        elif column in columns.values():
+            findings.fault(place, f"{shown(cell)} is a second column for {column.header}")
+        else:
+            columns[index] = column
+    return columns
+
+
+def nested(record: Record) -> Record:
+    """`{"a.b": 1}` as `{"a": {"b": 1}}`."""
+    result: Record = {}
+    for key, value in record.items():
+        *levels, last = key.split(".")
+        target = result
+        for level in levels:
+            target = target.setdefault(level, {})
+        target[last] = value
+    return result
+
+
+def show(column: Column, record: Record, context: Context) -> Cell:
+    """The column's cell for a nested record."""
+    value: Any = record
+    for level in (column.key or column.header).split("."):
+        value = value.get(level) if value is not None else None
+    return None if value is None else column.kind.show(value, context)
+
+
+def page(table: Table, records: Sequence[Record], context: Context, every: bool = False) -> Page:
+    """The records under the columns that are common or used, or under `every` one."""
+    cells = {c: [show(c, record, context) for record in records] for c in table.columns}
+    columns = [
+        c
+        for c in table.columns
+        if (every and not c.rare)
+        or c.required
+        or c.common
+        or any(cell is not None for cell in cells[c])
+    ]
+    headings = [Heading(c.header, c.note, _choices(c, context), c.kind.numeric) for c in columns]
+    return Page(table.name, headings, list(zip(*(cells[c] for c in columns), strict=True)))
+
+
+def _choices(column: Column, context: Context) -> tuple[str, ...] | str:
+    if column.kind.names_days:
+        return tuple(map(context.calendar.show, range(min(context.calendar.days, 14))))
+    return f"{column.kind.refers_to.title()}s" if column.kind.refers_to else column.kind.choices

@@ -1,0 +1,107 @@
+"""The made-up week that `hhc template` fills its workbook with."""
+
+import datetime
+from typing import Any
+
+from hhc_gpu.model import Instance
+
+MON_WED_FRI, WEEKDAYS, DAILY = [0, 2, 4], list(range(5)), list(range(7))
+
+
+def example_week(today: datetime.date) -> Instance:
+    """Eight patients and four caregivers, from the next Monday on.
+
+    Nothing outside the three lists refers to them, so their rows can simply be replaced.
+    """
+    care, medication = {"service": "personal care"}, {"service": "medication"}
+    meal, wound = {"service": "meal"}, {"service": "wound care"}
+    one_after_another = {"type": "sequential", "distance": [30, 60], "same_caregiver": "may"}
+    patients = [
+        _patient(1, 7.652, 45.081, required_services=[care], days=MON_WED_FRI, **_at(8, 9.5)),
+        _patient(
+            2,
+            7.701,
+            45.058,
+            visits=[
+                {"id": "morning", "required_services": [care], "days": DAILY, **_at(8, 10)},
+                {"id": "lunch", "required_services": [meal], "days": WEEKDAYS, **_at(11.5, 13)},
+            ],
+        ),
+        _patient(
+            3,
+            7.668,
+            45.039,
+            required_services=[care | {"duration": 60, "caregivers": 2}],
+            days=[1, 3],
+            **_at(9, 11),
+        ),
+        _patient(4, 7.713, 45.092, required_services=[wound], frequency=2, days=WEEKDAYS),
+        _patient(
+            5,
+            7.634,
+            45.062,
+            required_services=[meal, medication],
+            synchronization=one_after_another,
+            days=MON_WED_FRI,
+            **_at(11.5, 13.5),
+        ),
+        _patient(
+            6,
+            7.689,
+            45.104,
+            required_services=[care],
+            patterns=[[0, 3], [1, 4]],
+            strict_preferences={"female": True},
+            **_at(9, 12),
+        ),
+        _patient(7, 7.645, 45.027, required_services=[medication], days=DAILY, **_at(8.5, 10.5)),
+        _patient(
+            8, 7.722, 45.071, required_services=[wound], days=[2], max_caregivers=1, **_at(13, 15)
+        ),
+    ]
+    skills = ["personal care", "meal", "medication"]
+    nursing = [*skills, "wound care"]
+    caregivers = [
+        _caregiver(1, nursing, WEEKDAYS, 8, 16, lunch_break=True, traits=["female"]),
+        _caregiver(2, skills, WEEKDAYS, 8, 14, regular_time=25 * 60),
+        _caregiver(3, skills[:2], [1, 3], 8, 13, traits=["female"]),
+        _caregiver(4, nursing, [5, 6], 8, 12),
+    ]
+    costs = {"travel_time": 1, "total_tardiness": 10, "total_waiting_time": 0.25}
+    costs |= {"total_extra_time": 5, "weekly_overtime": 1, "continuity": 15}
+    return Instance.model_validate(
+        {
+            "metadata": {
+                "name": "A made-up example week",
+                "start_date": today + datetime.timedelta(7 - today.weekday()),
+                "time_zone": "Europe/Rome",
+                "cost_components": costs,
+            },
+            "days": 7,
+            "terminal_points": [{"id": "Office", "location": [7.678, 45.068]}],
+            "services": [
+                {"id": name, "default_duration": minutes}
+                for name, minutes in zip(nursing, (45, 30, 15, 30), strict=True)
+            ],
+            "caregivers": caregivers,
+            "patients": patients,
+            "lunch_breaks": {"start": 690, "end": 840, "min_duration": 30, "due_after": 360},
+            "travel_estimate": {"speed_kmh": 25},
+        }
+    )
+
+
+def _at(first_hour: float, last_hour: float) -> dict[str, Any]:
+    return {"time_windows": [[first_hour * 60, last_hour * 60]]}
+
+
+def _patient(number: int, longitude: float, latitude: float, **keys: Any) -> dict[str, Any]:
+    who = {"id": f"P{number}", "name": f"Patient {number}", "location": [longitude, latitude]}
+    return who | {"address": f"{number} Example Street"} | keys
+
+
+def _caregiver(
+    number: int, skills: list[str], days: list[int], start: int, end: int, **keys: Any
+) -> dict[str, Any]:
+    who = {"id": f"C{number}", "name": f"Caregiver {number}", "abilities": skills, "days": days}
+    return who | {"departing_point": "Office", "working_shift": [start * 60, end * 60]} | keys
