@@ -69,7 +69,7 @@ def _judge_change(ledger: Ledger, request: Request, before: Before, given: Occur
                 known = {s.caregiver for s in before[slot] if s.service == call.stop.service}
             else:
                 known = {s.caregiver for stops in before.values() for s in stops}
-            if known and None not in known and call.caregiver not in known:
+            if known - {None} and call.caregiver not in known:
                 ledger.add("changed_caregivers", ONE, patient, call.caregiver, slot[0])
     dropped = min(len(before), request.frequency) - len(given)
     ledger.add("dropped_visits", ONE * max(dropped, 0), patient)

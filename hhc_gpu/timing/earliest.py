@@ -1,0 +1,58 @@
+"""Earliest starts, found by pushing along routes and across links."""
+
+from collections import deque
+from itertools import pairwise
+
+from hhc_gpu.checker.baseline import fixed_starts
+from hhc_gpu.timing.pieces import Piece
+from hhc_gpu.timing.schedule import Edge, Schedule
+
+MOST_PUSHES = 60  # For each stop. Only links that form a cycle, and so have no solution, need more.
+
+
+def earliest(schedule: Schedule) -> list[int] | None:
+    """No start of a valid schedule is earlier than these. None if there is no valid schedule."""
+    return _least(schedule.pieces, schedule.edges, [call.start for call in schedule.calls])
+
+
+def pulled_forward(schedule: Schedule, starts: list[int]) -> list[int]:
+    """Each route, moved as a whole to as early as costs nothing.
+
+    A solver is free to start at the last moment, which leaves a caregiver no time to spare.
+    """
+    pieces, edges = [], list(schedule.edges)
+    for number, (call, start) in enumerate(zip(schedule.calls, starts, strict=True)):
+        own = [p.low for p in schedule.pieces[number] if p.low <= start <= p.high] or [start]
+        pinned = [start] if start in fixed_starts(call) else []
+        pieces.append([Piece(min(start, max(own + pinned + schedule.anchors(number))), start)])
+    for trip in schedule.trips:
+        for before, after in pairwise(schedule.number[call] for call in trip.calls):
+            gap = starts[after] - starts[before]
+            edges += [(before, after, gap), (after, before, -gap)]
+    return _least(pieces, edges, starts) or starts
+
+
+def _least(pieces: list[list[Piece]], edges: list[Edge], guess: list[int]) -> list[int] | None:
+    if not all(pieces):
+        return None
+    pushes: list[list[tuple[int, int]]] = [[] for _ in pieces]
+    for first, second, lag in edges:
+        pushes[first].append((second, lag))
+    starts = [own[0].low for own in pieces]
+    queue, queued = deque(sorted(range(len(starts)), key=guess.__getitem__)), [True] * len(starts)
+    for _ in range(MOST_PUSHES * (len(starts) + 10)):
+        if not queue:
+            return starts
+        first = queue.popleft()
+        queued[first] = False
+        for second, lag in pushes[first]:
+            if (start := starts[first] + lag) <= starts[second]:
+                continue
+            piece = next((p for p in pieces[second] if start <= p.high), None)
+            if piece is None:
+                return None
+            starts[second] = max(start, piece.low)
+            if not queued[second]:
+                queued[second] = True
+                queue.append(second)
+    return None

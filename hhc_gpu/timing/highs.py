@@ -1,0 +1,153 @@
+"""Solves a program with HiGHS, one independent part at a time."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import block_array, coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
+
+from hhc_gpu.checker.index import NEVER
+from hhc_gpu.timing.program import Program
+from hhc_gpu.timing.quiet import quiet
+
+Vector = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+BATCH = 300  # Small parts are solved together, up to about this many variables.
+MOST_NODES = 2000
+TOLERANCE = 1e-5
+SEARCH_SHARE = 0.7  # HiGHS looks at the clock only between the steps of a search.
+OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "node_limit": MOST_NODES,
+    # Branching settles these programs sooner than the heuristics do.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+}
+
+
+@dataclass
+class Part:
+    """Variables that share no row with others. Each counts steps, from 0 up to `high`."""
+
+    variables: NDArray[np.intp]
+    matrix: csr_array
+    bound: Vector
+    cost: Vector
+    high: Vector
+    is_choice: Mask
+    is_whole: Mask
+    given: Vector
+    best: Vector | None = None
+
+    def solve(
+        self, deadline: float, fixed: Vector | None = None, whole: bool = False
+    ) -> Vector | None:
+        """An optimum, or the best found in time. `fixed` holds a value for each choice."""
+        low, high = np.zeros_like(self.high), self.high
+        if fixed is not None:
+            low, high = np.where(self.is_choice, fixed, low), np.where(self.is_choice, fixed, high)
+        seconds = (deadline - time.perf_counter()) * (SEARCH_SHARE if whole else 1)
+        if seconds <= 0 or (high < 0).any():
+            return None
+        with quiet() if whole else nullcontext():
+            result = milp(
+                self.cost,
+                constraints=LinearConstraint(self.matrix, ub=self.bound),
+                bounds=Bounds(low, high),
+                integrality=self.is_whole & whole,
+                options={"time_limit": seconds, **(OPTIONS if whole else {})},
+            )
+        found: Vector | None = result.x
+        return found
+
+    def offer(self, found: Vector | None) -> None:
+        if found is not None and (self.best is None or self.cost @ (found - self.best) < -1e-7):
+            self.best = found
+
+
+def optimise(program: Program, step: int, deadline: float) -> dict[int, int]:
+    """The best times found, in ticks. Parts that have no solution by the deadline are left out."""
+    parts, unproven = list(_parts(program, step)), []
+    for part in parts:
+        part.offer(part.solve(deadline, fixed=part.given))
+        if part.is_choice.any() or (
+            part.best is not None and not _is_whole(part.best[part.is_whole])
+        ):
+            unproven.append(part)
+    for part in unproven:
+        _search(part, deadline)
+    times = {}
+    for part in parts:
+        if part.best is not None:
+            steps = np.floor(part.best + 1e-3).astype(np.int64).tolist()
+            for variable, count in zip(part.variables.tolist(), steps, strict=True):
+                times[variable] = int(program.low[variable]) + count * step
+    return times
+
+
+def _search(part: Part, deadline: float) -> None:
+    found = part.solve(deadline, whole=True)
+    if found is None:
+        return
+    choices = found[part.is_choice]
+    if np.abs(choices - np.rint(choices)).max(initial=0) > 1e-10:
+        # A choice within the solver's tolerance of whole can still move a start by a tick.
+        polished = part.solve(deadline, fixed=np.rint(found), whole=True)
+        found = found if polished is None else polished
+    if part.best is not None and not _is_whole(part.best[part.is_whole]):
+        part.best = None
+    part.offer(found)
+
+
+def _is_whole(values: Vector) -> bool:
+    return bool(np.abs(values - np.rint(values)).max(initial=0) < TOLERANCE)
+
+
+def _parts(program: Program, step: int) -> Iterator[Part]:
+    size, low = len(program.low), np.array(program.low, np.float64)
+    is_choice, given = np.zeros(size, np.bool_), np.zeros(size)
+    is_choice[list(program.choices)] = True
+    given[list(program.choices)] = list(program.choices.values())
+    is_whole = is_choice.copy()
+    is_whole[list(program.shared)] = True
+    unit = np.where(is_choice, 1.0, step)
+    columns, values = np.array(program.terms, np.int64).reshape(-1, 2).T
+    rows, shape = np.array(program.rows, np.int64), (len(program.bound), size)
+    bound = np.array(program.bound, np.float64)
+    bound = (bound - np.bincount(rows, values * low[columns], len(bound))) / step
+    matrix = coo_array((values * unit[columns] / step, (rows, columns)), shape).tocsr()
+    high = np.array(program.high, np.float64)
+    high = np.where(high < NEVER, (high - low) / unit, math.inf)
+    cost = np.array(program.cost, np.float64) * unit
+    if (sizes := np.abs(cost[cost != 0])).size:
+        cost /= max(sizes.min(), sizes.max() / 1e9)
+    batch = np.zeros(size + len(bound), np.int64)
+    if size > BATCH and len(bound):
+        graph = block_array([[None, matrix.T], [matrix, None]])
+        _, component = connected_components(graph, directed=False)
+        batch = (np.cumsum(np.bincount(component, np.arange(len(batch)) < size)) // BATCH)[
+            component
+        ]
+    for number in np.unique(batch[:size]):
+        own, own_rows = np.flatnonzero(batch[:size] == number), batch[size:] == number
+        block = matrix if len(own) == size else matrix[own_rows][:, own]
+        yield Part(
+            own,
+            block,
+            bound[own_rows],
+            cost[own],
+            high[own],
+            is_choice[own],
+            is_whole[own],
+            given[own],
+        )

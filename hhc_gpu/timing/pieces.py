@@ -1,0 +1,110 @@
+"""The starts that a stop may take, cut into pieces on each of which its costs are convex."""
+
+from typing import NamedTuple
+
+from hhc_gpu.checker.baseline import fixed_starts, taken_breaks
+from hhc_gpu.checker.index import DAY_TICKS, NEVER, Interval
+from hhc_gpu.checker.matching import night_left
+from hhc_gpu.checker.reach import merged, overlap
+from hhc_gpu.checker.trips import Call, Trip
+from hhc_gpu.model import Instance, Rules
+from hhc_gpu.model.base import ticks
+from hhc_gpu.model.costs import HARD, Weight
+
+
+class Piece(NamedTuple):
+    """Starts from `low` to `high`. One after `due` is late, one after `wished` is not preferred."""
+
+    low: int
+    high: int
+    due: int = NEVER
+    wished: int = NEVER
+
+
+def cut(pieces: list[Piece], allowed: list[Interval]) -> list[Piece]:
+    return [
+        Piece(max(p.low, low), min(p.high, high), p.due, p.wished)
+        for p in pieces
+        for low, high in allowed
+        if max(p.low, low) <= min(p.high, high)
+    ]
+
+
+def preferred_start(call: Call) -> int | None:
+    window = call.request and call.request.visit.preferred_window
+    return call.slot[0] * DAY_TICKS + ticks(window.start) if window else None
+
+
+def break_pieces(instance: Instance, trip: Trip, call: Call) -> list[Piece]:
+    rule, baseline, route = instance.lunch_breaks, instance.baseline, trip.route
+    low, high = 0, NEVER
+    if rule:
+        midnight = route.day * DAY_TICKS
+        low, high = midnight + ticks(rule.start), midnight + ticks(rule.end) - _lead(instance, call)
+    if baseline:
+        for shift, patient, start in taken_breaks(baseline):
+            if (shift, patient) == ((call.caregiver, route.day, route.shift), call.stop.patient):
+                return [Piece(start, start)]
+        low = max(low, ticks(baseline.now or 0))
+    return [Piece(low, high)] if low <= high else []
+
+
+def service_pieces(
+    instance: Instance, weights: dict[str, Weight], trip: Trip, call: Call, step: int
+) -> list[Piece]:
+    """`step` is the least difference between two starts."""
+    windows = call.request.windows_in(call.slot) if call.request else []
+    if call.request is None or not windows:
+        return [Piece(call.start, call.start)]
+    lead, lateness = (
+        _lead(instance, call),
+        (weights["total_tardiness"], weights["highest_tardiness"]),
+    )
+    pieces = [Piece(windows[0][0], NEVER)]
+    if any(lateness):
+        handovers = [opens - step for opens, _ in windows[1:]] + [NEVER]
+        pieces = [
+            Piece(opens, min(last, closes - lead), NEVER)
+            if HARD in lateness
+            else Piece(opens, last, closes - lead)
+            for (opens, closes), last in zip(windows, handovers, strict=True)
+        ]
+    if (wish := call.request.visit.preferred_window) and weights["outside_preferred_window"]:
+        midnight = call.slot[0] * DAY_TICKS
+        first, last = midnight + ticks(wish.start), midnight + ticks(wish.end) - lead
+        wishing = [piece._replace(wished=last) for piece in pieces]
+        if weights["outside_preferred_window"] == HARD:
+            pieces = cut(pieces, [(first, last)])
+        elif last < first:
+            # The service outlasts the window, so the cost jumps where the window opens.
+            pieces = cut(pieces, [(0, first - step)]) + cut(wishing, [(first, NEVER)])
+        else:
+            pieces = wishing
+    if instance.baseline and instance.baseline.now is not None:
+        begun = [(start, start) for start in fixed_starts(call)]
+        pieces = cut(pieces, merged([*begun, (ticks(instance.baseline.now), NEVER)]))
+    if pieces and not trip.hours.duty.caregiver.works_nights:
+        last = max(pieces[-1].low, call.start, trip.hours.start) + DAY_TICKS
+        days = _daytime(
+            instance.rules, pieces[0].low, min(last, pieces[0].low + 9 * DAY_TICKS), step
+        )
+        pieces = cut(pieces, overlap(days, [(0, trip.hours.latest)]))
+    return pieces
+
+
+def _lead(instance: Instance, call: Call) -> int:
+    """How long before a window closes the stop must start."""
+    return call.end - call.start if instance.metadata.time_window_met == "at_service_end" else 0
+
+
+def _daytime(rules: Rules, first: int, last: int, step: int) -> list[Interval]:
+    dusk = ticks(rules.night_start)
+    if not night_left(rules, dusk):
+        return [(first, NEVER)]
+    days = []
+    while first <= last:
+        first += night_left(rules, first)
+        night = first + (dusk - first) % DAY_TICKS
+        days.append((first, night - step))
+        first = night
+    return days

@@ -1,0 +1,68 @@
+"""The best start times for fixed routes."""
+
+import math
+import sys
+import time
+
+from hhc_gpu.checker import check
+from hhc_gpu.model import Instance, Plan, Verdict
+from hhc_gpu.timing.earliest import earliest, pulled_forward
+from hhc_gpu.timing.formulation import formulate
+from hhc_gpu.timing.needs import is_optimal, needs_solver
+from hhc_gpu.timing.schedule import Schedule
+
+IMPORT_SECONDS = 1.0  # What importing SciPy's solvers may take.
+# The later steps take time in proportion to a check. These are their lengths, in checks.
+EARLIEST_CHECKS = 5
+PROGRAM_CHECKS = 4
+FINISH_CHECKS = 4
+
+
+def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan:
+    """The plan with optimal start times, or the plan itself if no better ones are found.
+
+    Each route keeps its stops in their order, and its caregiver goes home and takes daily rests
+    where they did. Starts are whole minutes if the data are. With `seconds`, the best times found
+    by then are returned. Without, the result does not depend on the clock.
+    """
+    if seconds is not None and seconds <= 0:
+        return plan
+    deadline = math.inf if seconds is None else time.perf_counter() + seconds
+    solver_needed = needs_solver(instance)
+    began = time.perf_counter()
+    best = plan, check(instance, plan)
+    one_check = time.perf_counter() - began
+
+    def has_time(checks: float, more: float = 0) -> bool:
+        return time.perf_counter() + checks * one_check + more < deadline
+
+    if is_optimal(instance, best[1], earliest=False) or not has_time(EARLIEST_CHECKS):
+        return plan
+    schedule = Schedule(instance, plan)
+    if not schedule.calls:
+        return plan
+    soonest = earliest(schedule)
+    if soonest is not None:
+        found = _checked(schedule, soonest)
+        best = min(best, found, key=_rank)
+        if is_optimal(instance, found[1], earliest=True):
+            return best[0]
+    importing = 0 if "scipy.optimize" in sys.modules else IMPORT_SECONDS
+    if solver_needed and has_time(PROGRAM_CHECKS + FINISH_CHECKS, importing):
+        from hhc_gpu.timing.highs import optimise
+
+        program = formulate(schedule, soonest)
+        times = optimise(program, schedule.step, deadline - FINISH_CHECKS * one_check)
+        if times:
+            starts = [times.get(number, call.start) for number, call in enumerate(schedule.calls)]
+            best = min(best, _checked(schedule, pulled_forward(schedule, starts)), key=_rank)
+    return best[0]
+
+
+def _checked(schedule: Schedule, starts: list[int]) -> tuple[Plan, Verdict]:
+    plan = schedule.plan_with(starts)
+    return plan, check(schedule.instance, plan)
+
+
+def _rank(checked: tuple[Plan, Verdict]) -> tuple[int, float, float]:
+    return checked[1].rank
