@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from hhc_gpu.formats import write_plan as write_plan
     from hhc_gpu.formats.settings import read_settings as read_settings
     from hhc_gpu.model import *  # noqa: F403
+    from hhc_gpu.replanning import master as master
+    from hhc_gpu.replanning import quote as quote
+    from hhc_gpu.replanning import replan as replan
     from hhc_gpu.result import Progress as Progress
     from hhc_gpu.result import Result as Result
     from hhc_gpu.search.decoder import Decoder as Decoder
@@ -32,6 +35,7 @@ else:
         "model": "Caregiver Instance Lag LunchBreaks Metadata Patient Period Pin Plan "
         "RequiredService Route Rules Service Shift Slot Stop Synchronization TerminalPoint "
         "TravelEstimate Verdict Violation Visit Window",
+        "replanning": "master quote replan",
         "result": "Progress Result",
         "search.decoder": "Decoder",
         "settings": "Settings",

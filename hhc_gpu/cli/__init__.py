@@ -9,7 +9,20 @@ import typer
 from typer.core import TyperGroup
 
 from hhc_gpu import __version__
-from hhc_gpu.cli import about, check, common, convert, generate, report, solve, template, validate
+from hhc_gpu.cli import (
+    about,
+    check,
+    common,
+    convert,
+    generate,
+    master,
+    quote,
+    replan,
+    report,
+    solve,
+    template,
+    validate,
+)
 from hhc_gpu.errors import InputError
 
 MOST_PROBLEMS = 20
@@ -86,6 +99,9 @@ def _options(
 
 app.command()(solve.solve)
 app.command()(check.check)
+app.command()(master.master)
+app.command()(replan.replan)
+app.command()(quote.quote)
 app.command()(report.report)
 app.command()(report.calendar)
 app.command()(template.template)

@@ -1,5 +1,6 @@
 """Instances and plans as files. A file's format is told from its content when it is read."""
 
+import logging
 import os
 import re
 from pathlib import Path
@@ -8,6 +9,7 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats.classic import classic_instance, is_classic
 from hhc_gpu.formats.files import PathLike, decode, is_stream, read_bytes, write_whole
 from hhc_gpu.formats.json_text import parse_json
+from hhc_gpu.formats.locations import location_warnings
 from hhc_gpu.formats.merate import is_merate, merate_instance
 from hhc_gpu.formats.plan_reader import plan_from
 from hhc_gpu.formats.plan_writer import plan_text
@@ -31,17 +33,24 @@ def read(path: PathLike) -> Instance:
         if _LOOKS_LIKE_JSON.match(text) or _suffix(path) == ".json":
             data = parse_json(text, file, MATRICES)
             del text  # Tens of megabytes for a large matrix.
-            if not isinstance(data, dict):
-                raise InputError("an instance must be a JSON object with keys", file)
-            if "routes" in data and "patients" not in data:
-                raise InputError("this is a plan, where an instance is expected", file)
-            return (classic_instance if is_classic(data) else instance_from)(data, file)
+            return _json_instance(data, file)
         if _suffix(path) not in (".csv", ".xlsx"):
             formats = "JSON, Merate text, an .xlsx workbook or a folder of CSV files"
             raise InputError(f"it is not an instance: one is {formats}", file)
     from hhc_gpu.formats import sheets
 
     return sheets.read_instance(Path(path))
+
+
+def _json_instance(data: object, file: str) -> Instance:
+    if not isinstance(data, dict):
+        raise InputError("an instance must be a JSON object with keys", file)
+    if "routes" in data and "patients" not in data:
+        raise InputError("this is a plan, where an instance is expected", file)
+    instance = (classic_instance if is_classic(data) else instance_from)(data, file)
+    for doubt in location_warnings(instance):
+        logging.getLogger("hhc_gpu").warning("%s: %s", file, doubt)
+    return instance
 
 
 def write(instance: Instance, path: PathLike) -> None:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json
 
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.model.naming import place
@@ -16,6 +17,7 @@ MAX_NESTING = 64
 TOO_DEEP = f"its lists and objects are nested more than {MAX_NESTING} deep"
 
 _SPACE = re.compile(r"[ \t\n\r]*")
+_NUMBERS = b"0123456789.eE+-, \t\n\r"
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019"
 
 
@@ -57,8 +59,21 @@ class _Parser:
         key = self._value()
         self._skip(":")
         if key in self.matrices and self._next() == "[":
-            return key, [_as_array(self._value()) for _ in self._items("]")]
+            return key, [self._row() for _ in self._items("]")]
         return key, self._value()
+
+    def _row(self) -> Any:
+        """An array or, if the row is not all numbers, a value for the model to object to."""
+        if self._next() != "[":
+            return self._value()
+        end = self.text.find("]", self.at) + 1
+        row = self.text[self.at : end].encode(errors="replace")
+        if row.translate(None, _NUMBERS) == b"[]":
+            # pydantic's parser reads decimals several times faster than `json` does.
+            with suppress(ValueError, OverflowError):
+                array, self.at = np.array(from_json(row), np.float64), end
+                return array
+        return self._value()
 
     def _items(self, closing: str) -> Iterator[None]:
         self.at += 1
@@ -86,14 +101,6 @@ class _Parser:
 
     def _error(self, message: str) -> json.JSONDecodeError:
         return json.JSONDecodeError(message, self.text, self.at)
-
-
-def _as_array(row: Any) -> Any:
-    """A row that is not all numbers stays as it is, for the model to say what is wrong."""
-    if isinstance(row, list) and set(map(type, row)) <= {int, float}:
-        with suppress(OverflowError):
-            return np.array(row, np.float64)
-    return row
 
 
 def parse_json(text: str, file: str = "", matrices: Collection[str] = ()) -> Any:

@@ -1,5 +1,7 @@
 """Plain data to a pydantic model, with every problem in the words of a person who edits files."""
 
+import re
+import unicodedata
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
@@ -13,6 +15,7 @@ from hhc_gpu.model.naming import place, shown, unknown
 Model = TypeVar("Model", bound=BaseModel)
 
 _FREE_TEXT = ("name", "address")
+_NUMBER = re.compile(r" *[0-9]+(\.[0-9]+)? *")
 _EXPECTED = {
     "float": "a number",
     "finite": "a finite number",
@@ -65,6 +68,11 @@ def plain_key(key: object) -> str:
     return "_".join(str(key).lower().replace("-", " ").split())
 
 
+def _plain_text(text: str) -> str:
+    """An accent may be stored in its letter or after it; ids that look alike must be alike."""
+    return unicodedata.normalize("NFC", text.strip())
+
+
 def _tidy(kind: Any, value: Any, path: Path, problems: list[Problem]) -> Any:
     kind, origin, arguments = _shape(kind)
     if isinstance(value, dict):
@@ -84,7 +92,7 @@ def _tidy(kind: Any, value: Any, path: Path, problems: list[Problem]) -> Any:
     elif isinstance(value, str) and kind is not Any:
         if origin is Literal:
             return next((c for c in arguments if plain_key(c) == plain_key(value)), value)
-        return value if path and path[-1] in _FREE_TEXT else value.strip()
+        return value if path and path[-1] in _FREE_TEXT else _plain_text(value)
     return value
 
 
@@ -110,11 +118,11 @@ def _tidy_mapping(
     result = {}
     for key, value in given.items():
         is_cost = path[-1] == "cost_components"
-        name = plain_key(key) if is_cost else str(key).strip()
+        name = plain_key(key) if is_cost else _plain_text(str(key))
         if name in result:
             problems.append(Problem(f"{shown(name)} is given twice; keep one", path=path))
         if is_cost and isinstance(value, str):
-            value = value.strip().upper()
+            value = float(value) if _NUMBER.fullmatch(value) else value.upper()
         result[name] = _tidy(kind, value, (*path, name), problems)
     return result
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.parsing import parse, placed, plain_key
-from hhc_gpu.model import Instance, Patient, Plan, Route, Stop, horizon
+from hhc_gpu.model import Instance, Patient, Plan, Route, Slot, Stop, horizon
 from hhc_gpu.model.base import DAY, Day, Id, Part
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
@@ -136,13 +136,18 @@ def with_visit(instance: Instance, patient: Patient | None, stop: Stop, route_da
     ]
     if not visits:
         return stop
-    # The best fit has the start in a window, and failing that is late rather than early.
+    # The best fit has the start in a narrow window, and failing that is late rather than early.
     fits = [
-        ((max(w.start - start, 0), max(start - w.end, 0), bool(slot.period)), visit.id, slot.period)
+        ((max(w.start - start, 0), max(start - w.end, 0), w.end - w.start), visit.id, slot.period)
         for visit in visits
-        for slot in horizon.slots(instance, patient, visit)
-        if slot.day == day and stop.period in (None, slot.period)
+        for slot in _meant(horizon.slots(instance, patient, visit), day, stop.period)
         for w in horizon.windows(instance, visit, slot)
     ]
     _, name, period = min(fits, key=lambda fit: fit[0], default=((), visits[0].id, stop.period))
     return stop.model_copy(update={"visit": name, "period": period})
+
+
+def _meant(slots: list[Slot], day: int, period: str | None) -> list[Slot]:
+    """A stop without a period is for the whole day where its visit has such a slot."""
+    today = [slot for slot in slots if slot.day == day]
+    return [slot for slot in today if slot.period == period] or ([] if period else today)

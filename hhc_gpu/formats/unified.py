@@ -82,17 +82,23 @@ def _set_aside(data: Any, path: Path) -> bool:
 def instance_text(instance: Instance) -> str:
     """The instance as JSON, without the keys that hold their defaults."""
     data = instance.model_dump(exclude_defaults=True, exclude=set(MATRICES))
-    # The weights and the kinds of links are always stated: other readers have no default for them.
+    # The weights are always stated: other readers have no default for them.
     metadata = data.pop("metadata", {}) | {"cost_components": instance.metadata.cost_components}
     if instance.metadata.origin in _LEAVE_AT_SHIFT_START:
         metadata["leave_at_shift_start"] = instance.metadata.leave_at_shift_start
-    for patient in data["patients"]:
-        for need in (patient, *patient.get("visits", ())):
-            if "synchronization" in need:
-                need["synchronization"].setdefault("type", "independent")
+    data["patients"] = [_readable(patient) for patient in data["patients"]]
     matrices = {key: getattr(instance, key) for key in MATRICES}
     return json_text(
         {"format_version": instance.format_version, "metadata": metadata}
         | data
         | {key: matrix for key, matrix in matrices.items() if matrix is not None}
     )
+
+
+def _readable(need: dict[str, Any]) -> dict[str, Any]:
+    """A patient or a visit with its id first, and the type of its link stated."""
+    if "synchronization" in need:
+        need["synchronization"].setdefault("type", "independent")
+    if "visits" in need:
+        need["visits"] = [_readable(visit) for visit in need["visits"]]
+    return {key: need[key] for key in ("id", "name") if key in need} | need
