@@ -52,6 +52,7 @@ class Agenda:
         self.clock = Clock(instance)
         self.travel = Travel(instance)
         self.patients = {patient.id: patient for patient in instance.patients}
+        self.caregivers = {caregiver.id: caregiver for caregiver in instance.caregivers}
         self.caregiver_numbers = {c.id: i for i, c in enumerate(instance.caregivers)}
         self.walks = sorted(
             walk(instance, plan),
@@ -138,8 +139,7 @@ class Agenda:
 
     def facts(self, entry: Entry, care: Care) -> list[str]:
         """What a caregiver needs to know of a visit, a line each."""
-        first = f"{what(care)}, {length_of(entry.end - entry.start)}"
-        lines = [first]
+        lines = [f"{what(care)}, {length_of(entry.end - entry.start)}"]
         if care.windows:
             at_end = self.instance.metadata.time_window_met == "at_service_end"
             windows = " or ".join(self.clock.stretch(*w, entry.day) for w in care.windows)

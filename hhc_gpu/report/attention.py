@@ -1,5 +1,6 @@
 """What the page opens with: things to look at, and whom to tell of a change."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -61,16 +62,12 @@ def attention(
     """The groups that have anything in them, the gravest first."""
     weights = agenda.instance.weights
     explained = {visit.patient for visit in unserved}
-    broken = [
-        Note("", one_line(v.message), [v.caregiver], [v.patient], v.day)
-        for v in verdict.violations
-        if v.rule != UNSERVED or v.patient not in explained
-    ]
+    broken = [v for v in verdict.violations if v.rule != UNSERVED or v.patient not in explained]
     overtime = sorted((t for t in terms if t.rule in OVERTIME), key=lambda term: -term.amount)
     priced = [t for t in terms if t.rule in COMPROMISES and weights[t.rule] != HARD]
     groups = [
         Group("Unserved visits", list(_unserved(agenda, unserved))),
-        Group("Broken rules", broken),
+        Group("Broken rules", list(_broken(agenda, broken))),
         Group("Late visits", list(_late(agenda))),
         Group("Overtime", list(_terms(agenda, overtime))),
         Group("Compromises", list(_terms(agenda, priced))),
@@ -82,9 +79,24 @@ def _unserved(agenda: Agenda, unserved: Sequence[Unserved]) -> Iterator[Note]:
     for visit in sorted(unserved, key=lambda visit: visit.optional):
         day = "" if visit.day is None else agenda.clock.day(visit.day)
         which = ", ".join(filter(None, [visit.visit, day, "optional" if visit.optional else ""]))
-        text = f"({which or 'required'}) {visit.reason}: {visit.detail}"
+        text = f"({which or 'required'}) {visit.reason}: {_with_day_names(agenda, visit.detail)}"
         who = name(agenda.patients[visit.patient])
         yield Note(who, one_line(text), patients=[visit.patient], day=visit.day)
+
+
+def _broken(agenda: Agenda, violations: Sequence[Violation]) -> Iterator[Note]:
+    """The checker's messages hold ids, so the names are put in front."""
+    for v in violations:
+        people = agenda.patients.get(v.patient or ""), agenda.caregivers.get(v.caregiver or "")
+        who = ", ".join(name(person) for person in people if person and person.name)
+        text = one_line(_with_day_names(agenda, v.message))
+        yield Note(who and f"{who}:", text, [v.caregiver], [v.patient], v.day)
+
+
+def _with_day_names(agenda: Agenda, message: str) -> str:
+    """The checker counts days from 0. The page names them."""
+    pattern = r"(?:^Day|(?<= )day) (\d\d?)\b"
+    return re.sub(pattern, lambda found: agenda.clock.day(int(found[1])) or found[0], message)
 
 
 def _late(agenda: Agenda) -> Iterator[Note]:
@@ -99,7 +111,6 @@ def _late(agenda: Agenda) -> Iterator[Note]:
 
 
 def _terms(agenda: Agenda, terms: Sequence[Violation]) -> Iterator[Note]:
-    caregivers = {caregiver.id: name(caregiver) for caregiver in agenda.instance.caregivers}
     visits: dict[tuple[str | None, str | None, int | None], Entry] = {}
     for entry, care in agenda.visits:
         visits[entry.caregiver.id, care.patient.id, care.day] = entry
@@ -112,14 +123,14 @@ def _terms(agenda: Agenda, terms: Sequence[Violation]) -> Iterator[Note]:
             text = COMPROMISES[term.rule].format(patient)
         if term.day is not None and agenda.instance.days > 1:
             text += f" ({agenda.clock.day(term.day)})"
-        who = caregivers[term.caregiver or ""]
+        who = name(agenda.caregivers[term.caregiver or ""])
         link = visits.get((term.caregiver, term.patient, term.day))
         yield Note(who, text, [term.caregiver], [term.patient], term.day, link)
 
 
 def calls(agenda: Agenda, changes: Sequence[Change]) -> list[Group]:
     """What to tell each caregiver and patient. Some of them may have left the instance."""
-    caregivers = {caregiver.id: name(caregiver) for caregiver in agenda.instance.caregivers}
+    caregivers = {key: name(caregiver) for key, caregiver in agenda.caregivers.items()}
     patients = {key: name(patient) for key, patient in agenda.patients.items()}
     patients_of: dict[str, list[str]] = {}
     caregivers_of: dict[str, list[str]] = {}

@@ -11,7 +11,6 @@ import zoneinfo
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 
 from hhc_gpu.changes import is_tour
@@ -19,6 +18,7 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.report.agenda import FARTHEST_MINUTE, Agenda, Entry, what
 from hhc_gpu.report.wording import length_of, name, one_line
@@ -109,9 +109,8 @@ def _origin(
     if wanted not in known:
         cause = "a calendar needs one; give --time-zone Europe/Rome, or a time zone in the instance"
         if key:
-            cities = [zone for zone in known if zone.endswith(f"/{wanted}")]
-            nearest = min(cities or get_close_matches(wanted, known, n=1, cutoff=0))
-            cause = f"{key!r} is not known; the nearest known one is {known[nearest]!r}"
+            cities = [known[zone] for zone in known if zone.endswith(f"/{wanted}")]
+            cause = unknown("zone", key, sorted(cities or known.values()))
         problems.append(Problem(cause, "time zone", ("metadata", "time_zone")))
     if problems or first is None:
         raise InputError(problems)

@@ -48,7 +48,7 @@ def project(instance: Instance, travel: Travel) -> Projection:
         if instance.travel_estimate is None and travel.matrix is not None:
             points = _longitude_first(points, travel.matrix, [index[key] for key in located])
         points = _kilometres(points)
-        caption += f" The area is about {max(np.ptp(points, axis=0).max(), 1):.0f} km across."
+        caption += f" The whole area is about {max(np.ptp(points, axis=0).max(), 1):.0f} km across."
     if len(located) < len(index):
         caption += f" Not drawn, for want of a location: {len(index) - len(located)}."
     return Projection(dict(zip(located, _fit(points), strict=True)), caption)

@@ -54,9 +54,11 @@ class Row:
 
     @property
     def summary(self) -> str:
-        late = sum("!" in block.marks for block in self.blocks)
-        visits = counted(len(self.patients), "visit") if self.patients else "No visits"
-        return f"{visits}, {late} late" if late else visits
+        begun = [block for block in self.blocks if block.entry.care and block.first]
+        late = sum("!" in block.marks for block in begun)
+        if not begun:
+            return "Overnight" if self.sheet else "No visits"
+        return counted(len(begun), "visit") + (f", {late} late" if late else "")
 
     @property
     def sheet(self) -> str:

@@ -6,6 +6,7 @@ const map = one("#map");
 const reader = one("#reader");
 const wholeMap = map.getAttribute("viewBox");
 const CROWDED = 15; // Routes on one day's map, above which they are drawn thinner.
+const CLOSEST = 200; // The least of the map's 1000 units that a chosen route is framed in.
 let chosen = null;
 let zoom = 1;
 
@@ -83,7 +84,7 @@ function frame(focus) {
   showMapDay(focus);
   const box = focus?.row && routeOf(focus.row)?.getBBox();
   if (!box) return map.setAttribute("viewBox", wholeMap);
-  const side = Math.max(box.width, box.height, 20) * 1.25;
+  const side = Math.max(box.width, box.height, CLOSEST) * 1.25;
   const corner = [box.x + (box.width - side) / 2, box.y + (box.height - side) / 2];
   map.setAttribute("viewBox", [...corner, side, side].join(" "));
 }
@@ -199,4 +200,7 @@ on("#print", "click", () => print());
 on("#print-one", "click", () => print());
 
 refilter(); // A browser may have restored the fields after a reload.
+// On a narrow screen, the first visits may lie out of sight.
+const earliest = Math.min(...all(".visit", one(".day")).map((visit) => visit.offsetLeft));
+if (Number.isFinite(earliest)) rows.scrollLeft = earliest - 40;
 document.body.classList.add("ready");

@@ -1,0 +1,123 @@
+"""Made-up instances and plans, small enough to follow on paper."""
+
+from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.model import Plan
+
+HOSTILE = [
+    "<script>window.hacked=1</script>",
+    '"><img src=x onerror="window.hacked=1">',
+    "</title></style></textarea><!--",
+    "' onmouseover='window.hacked=1",
+    "{{ 7*7 }} &amp; [bold]",
+    "../x\r\nEND:VEVENT",
+]
+
+
+def need(service, duration, *window, caregivers=1, **more):
+    service = {"service": service, "duration": duration, "caregivers": caregivers}
+    return {"required_services": [service], "time_windows": [window] if window else [], **more}
+
+
+def route(caregiver, *stops, **more):
+    keys = ("patient", "service", "start", "end", "day")
+    stops = [dict(zip(keys, stop, strict=False)) for stop in stops]
+    return {"caregiver_id": caregiver, "stops": stops, **more}
+
+
+def plan_of(*routes):
+    return Plan.model_validate({"routes": routes})
+
+
+def build(patients, caregivers, **more):
+    """Every leg takes 10 minutes. Keys in `more` replace those made here."""
+    places = range(len(patients) + 1)
+    data = {
+        "terminal_points": [{"id": "Office", "distance_matrix_index": 0, "location": [11, 45]}],
+        "services": [{"id": "wash"}, {"id": "meds"}, {"id": "wound"}],
+        "patients": [
+            {"distance_matrix_index": i, "location": [11 + i / 50, 45 + i * i % 7 / 90], **patient}
+            for i, patient in enumerate(patients, 1)
+        ],
+        "caregivers": [
+            {"abilities": ["wash", "meds"], "departing_point": "Office", **c} for c in caregivers
+        ],
+        "distances": [[10 * (a != b) for b in places] for a in places],
+    }
+    return instance_from(data | more)
+
+
+def day():
+    """p1 needs two caregivers, p2 is 25 minutes late, p4 is unserved, c2 returns 20 late."""
+    in_sequence = {
+        "required_services": [{"service": s, "duration": 30} for s in ("wash", "meds")],
+        "synchronization": {"type": "sequential", "distance": [30, 120]},
+    }
+    instance = build(
+        [
+            {"id": "p1", "name": "Patient 1", **need("wash", 30, 480, 540, caregivers=2)},
+            {"id": "p2", "name": "Patiënt Ö", "address": "1 Lane A", **need("meds", 20, 480, 505)},
+            {"id": "p10", "name": "Patient 10", **in_sequence},
+            {"id": "p4", "name": "Patient 4", **need("wound", 30)},
+        ],
+        [
+            {"id": "c1", "name": "Caregiver 1", "working_shift": [480, 780], "lunch_break": True},
+            {"id": "c2", "name": "Caregiver 2", "working_shift": [480, 680]},
+            {"id": "c3", "name": "Caregiver 3", "working_shift": [480, 780]},
+        ],
+        lunch_breaks={"start": 600, "end": 720, "min_duration": 30},
+        metadata={
+            "name": "A made-up day",
+            "cost_components": {"travel_time": 1, "total_tardiness": 2, "total_extra_time": 3},
+        },
+    )
+    return instance, plan_of(
+        route(
+            "c1",
+            ("p1", "wash", 490, 520),
+            ("p2", "meds", 530, 550),
+            ("p10", "wash", 600, 630),
+            ("p10", "lunch_break", 630, 660),
+        ),
+        route("c2", ("p1", "wash", 490, 520), ("p10", "meds", 660, 690)),
+    )
+
+
+def week(start_date="2027-03-22", time_zone="Europe/Rome"):
+    """c1's one shift is the whole week. c2 works a night. Clocks go forward on day 6."""
+    instance = build(
+        [
+            {"id": "p1", **need("wash", 60, 540, 540, days=[0, 6])},
+            {"id": "p2", **need("meds", 30, 1320, 1320, days=[5], sleep_in=True)},
+            {"id": "p3", **need("meds", 60, 1410, 1410, days=[1])},
+            {"id": "p4", **need("meds", 30, 120, 120, days=[2])},
+        ],
+        [
+            {"id": "c1", "shifts": [{"start": 0, "end": 10080}], "regular_time": 60,
+             "overtime_price": 5},
+            {"id": "c2", "shifts": [{"day": 1, "start": 1320, "end": 1800}]},
+        ],
+        days=7,
+        rules={"go_home_after": 120, "contract_counts": "service"},
+        metadata={"start_date": start_date, "time_zone": time_zone},
+    )  # fmt: skip
+    return instance, plan_of(
+        route(
+            "c1",
+            ("p1", "wash", 540, 600),
+            ("p2", "meds", 8520, 8550, 5),
+            ("p1", "wash", 9180, 9240, 6),
+        ),
+        route("c2", ("p3", "meds", 1410, 1470), ("p4", "meds", 1560, 1590, 2), day=1),
+    )
+
+
+def hostile():
+    """Every text that a user gives is one of HOSTILE. Each visit is late."""
+    instance = build(
+        [{"id": t, "name": t, "address": t, **need(t, 30, 480, 490)} for t in HOSTILE],
+        [{"id": t, "name": t, "abilities": [t], "departing_point": HOSTILE[1]} for t in HOSTILE],
+        services=[{"id": text} for text in HOSTILE],
+        terminal_points=[{"id": HOSTILE[1], "distance_matrix_index": 0}],
+        metadata={"name": HOSTILE[2] + HOSTILE[0], "start_date": "2027-03-22", "time_zone": "UTC"},
+    )
+    return instance, plan_of(*(route(text, (text, text, 500, 530)) for text in HOSTILE))
