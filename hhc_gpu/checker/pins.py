@@ -164,7 +164,8 @@ def _agree(reach: Reach, request: Request, slot: When, chosen: list[tuple[int, P
 
 def _bookings(reach: Reach, pinned: Pinned) -> list[Booking]:
     """One for each caregiver and occurrence, since several pins may describe one stop."""
-    request, found = pinned.request, []
+    request = pinned.request
+    found: list[Booking] = []
     for slot in _sure_slots(request):
         own: dict[str, Booking] = {}
         for number, pin in enumerate(request.visit.pins):
