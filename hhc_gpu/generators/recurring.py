@@ -102,7 +102,10 @@ def _visit(random: Random, visit_id: str, frequency: int) -> Data:
 
 
 def _caregivers(random: Random, scale: float) -> list[Data]:
-    """Shifts are dealt out slot by slot, two mornings to an evening, as the demand is."""
+    """Shifts are dealt out slot by slot, two mornings to an evening, as the demand is.
+
+    In a small team one caregiver is often alone in a slot, so there everyone can do everything.
+    """
     count = max(2, round(scale * CAREGIVERS))
     week = [(day, name) for name in ("morning", "evening", "morning") for day in range(DAYS)]
     slots = sorted(islice(cycle(week), max(2 * DAYS, round(scale * SHIFTS))))
@@ -117,7 +120,7 @@ def _caregivers(random: Random, scale: float) -> list[Data]:
         caregivers.append(
             {
                 "id": f"c{number + 1}",
-                "abilities": ABILITIES[number % len(ABILITIES)],
+                "abilities": ABILITIES[number % len(ABILITIES) if count >= len(ABILITIES) else 0],
                 "departing_point": "office",
                 "shifts": own,
                 "lunch_break": True,

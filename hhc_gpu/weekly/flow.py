@@ -36,16 +36,23 @@ def flow_patterns(
 ) -> list[tuple[CarePlan, Pattern]]:
     """The paths that carry flow when only `capacity` of the caregivers' hours may be booked."""
     patients = _commodities(choices)
-    if not patients:
-        return []
     if sum(care_plan.combinations for care_plan in patients) > MAX_PATHS:
         raise InputError(
             f"the flow policy chooses among at most {MAX_PATHS:,} patterns, and these care plans "
             "have more; use the policy greedy or all"
         )
-    paths = [(care_plan, pattern) for care_plan in patients for pattern in care_plan.patterns()]
+    hours, taken = offered(instance), asked((demand, demand.slots) for demand in fixed)
+    # A care plan that no pattern gives staffed days is left out, and so keeps its own patterns.
+    paths = [
+        (care_plan, pattern)
+        for care_plan in patients
+        for pattern in care_plan.patterns()
+        if all(hours[key] for key in asked(zip(care_plan.demands, pattern, strict=True)))
+    ]
+    if not paths:
+        return []
 
-    of_plan: dict[CarePlan, dict[int, float]] = {care_plan: {} for care_plan in patients}
+    of_plan: defaultdict[CarePlan, dict[int, float]] = defaultdict(dict)
     on_arc: defaultdict[tuple[CarePlan, Arc], dict[int, float]] = defaultdict(dict)
     booked: defaultdict[tuple[When, str], dict[int, float]] = defaultdict(dict)
     arcs: dict[Arc, int] = {}
@@ -57,7 +64,6 @@ def flow_patterns(
         for key, minutes in asked(zip(care_plan.demands, pattern, strict=True)).items():
             booked[key][column] = minutes
 
-    hours, taken = offered(instance), asked((demand, demand.slots) for demand in fixed)
     rows: list[Row] = [(row, patients[plan], patients[plan]) for plan, row in of_plan.items()]
     rows += [(row, 0, max(capacity * hours[key] - taken[key], 0)) for key, row in booked.items()]
     rows += [(row | {arcs[a]: -patients[plan]}, -np.inf, 0) for (plan, a), row in on_arc.items()]
@@ -99,11 +105,6 @@ def _minimise(
     counted: Mask, whole: Mask, most: list[int], rows: list[Row], nodes: int, capacity: float
 ) -> NDArray[np.float64]:
     cells = [(n, column, value) for n, row in enumerate(rows) for column, value in row[0].items()]
-    if not all(row[0] for row in rows):
-        raise InputError(
-            "the flow policy found a patient whose frequencies, pins and max_visits_per_day "
-            "allow no pattern; loosen one of them"
-        )
     numbers, columns, values = zip(*cells, strict=True)
     matrix = coo_array((values, (numbers, columns)), shape=(len(rows), len(most)))
     result = milp(
