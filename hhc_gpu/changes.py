@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -71,11 +71,11 @@ Pair = tuple[Booking | None, Booking | None]
 def changes(instance: Instance, old_plan: Plan, new_plan: Plan) -> tuple[Change, ...]:
     """Every difference, in order of time. The old plan may name people who have since left."""
     before, after = bookings(old_plan), bookings(new_plan)
-    wording = _Wording(instance)
+    wording, asked = _Wording(instance), _asked_for(instance)
     found: list[tuple[int, float, Change]] = []
     for key in before | after:
         olds, news = before.get(key, []), after.get(key, [])
-        spare = _asked_for(instance, key) - len(news)
+        spare = asked[key] - len(news)
         for old, new in _pairs(olds, news):
             kind: Kind = "changed"
             if old is None:
@@ -126,6 +126,11 @@ def is_tour(instance: Instance, caregiver: str) -> bool:
     return bool(TOUR.fullmatch(caregiver)) and all(c.id != caregiver for c in instance.caregivers)
 
 
+def is_master(instance: Instance, plan: Plan) -> bool:
+    """Whether the plan has routes, and all of them are tours."""
+    return bool(plan.routes) and all(is_tour(instance, r.caregiver_id) for r in plan.routes)
+
+
 def moment(instance: Instance, day: int, minutes: float) -> str:
     """A time as it is said on the phone: "08:30", "Tue 08:30" or "Tue 9 Mar 08:30"."""
     later, rest = divmod(round(minutes), DAY)
@@ -169,16 +174,15 @@ def _pairs(olds: list[Booking], news: list[Booking]) -> list[Pair]:
     return [*pairs, *((old, None) for old in olds), *((None, new) for new in news)]
 
 
-def _asked_for(instance: Instance, key: Key) -> int:
-    """How many stops of this service the instance asks for over the horizon."""
-    return sum(
-        frequency(patient, visit) * need.caregivers
-        for patient in instance.patients
-        if patient.id == key[0]
-        for visit in patient.all_visits()
-        for need in visit.required_services
-        if (visit.id, need.service) == key[1:]
-    )
+def _asked_for(instance: Instance) -> Counter[Key]:
+    """How many stops of each service the instance asks for over the horizon."""
+    asked: Counter[Key] = Counter()
+    for patient in instance.patients:
+        for visit in patient.all_visits():
+            times = frequency(patient, visit)
+            for need in visit.required_services:
+                asked[patient.id, visit.id, need.service] += times * need.caregivers
+    return asked
 
 
 class _Wording:

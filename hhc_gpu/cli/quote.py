@@ -1,0 +1,131 @@
+"""`hhc quote`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import number
+from hhc_gpu.cli.replan import Now, OldPlan, Stability, change_as_json, print_calls
+from hhc_gpu.cli.solve import _require_outputs
+from hhc_gpu.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from hhc_gpu.model import Plan
+    from hhc_gpu.replanning import Quote
+
+
+def quote(
+    instance_file: common.InstanceFile,
+    old_plan: OldPlan,
+    patient: Annotated[str, typer.Option(metavar="ID", help="A patient who is not in the plan.")],
+    as_json: common.AsJson = False,
+    accept: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Write the plan of offer N to -o.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="PLAN", help="Where --accept writes the new plan."),
+    ] = None,
+    now: Now = None,
+    stability: Stability = 1,
+    seed: common.Seed = None,
+    threads: common.Threads = None,
+    device: common.DeviceChoice = None,
+    config: common.Config = None,
+    objective: common.ObjectiveChoice = None,
+) -> None:
+    """Say whether a new patient can be taken, at what cost, and the best three offers.
+
+    The same input gives the same offers. The exit status is 1 if there is none.
+    """
+    from hhc_gpu import formats, replanning
+
+    if (accept is None) != (output is None):
+        raise InputError("--accept N and -o PLAN go together: which offer, and where its plan goes")
+    settings = common.settings_from(
+        config, seed=seed, threads=threads, device=device, objective=objective
+    )
+    instance = formats.read(instance_file)
+    old = formats.read_plan(old_plan, instance)
+    _require_outputs([output], [instance_file, old_plan, config])
+    result = replanning.quote(instance, old, patient, settings, now=now, stability=stability)
+    if accept and 0 < len(result.offers) < accept:
+        cause = f"there is no offer {accept}; the last is {len(result.offers)}"
+        raise InputError(Problem(cause, "--accept"))
+    if as_json:
+        common.print_json(_as_json(result))
+    else:
+        _print_quote(result, accept)
+    if accept and output and result.offers:
+        plan = result.offers[accept - 1].plan
+        formats.write_plan(result.instance, plan, output)
+        if not as_json:
+            _print_acceptance(result, old, plan)
+        (common.note if as_json else common.say)(f"Wrote {common.safe(output)}")
+    common.finish(result.can_be_taken)
+
+
+def _as_json(result: "Quote") -> dict[str, Any]:
+    return {
+        "patient": result.patient,
+        "can_be_taken": result.can_be_taken,
+        "cost_without": result.cost_without,
+        "offers": [
+            {
+                "extra_cost": offer.extra_cost,
+                "cost": offer.cost,
+                "change_cost": offer.change_cost,
+                "lateness": offer.lateness,
+                "appointments": [asdict(appointment) for appointment in offer.appointments],
+                "moves": [change_as_json(change) for change in offer.moves],
+            }
+            for offer in result.offers
+        ],
+        "reasons": [asdict(reason) for reason in result.reasons],
+        "prior_changes": [change_as_json(change) for change in result.prior_changes],
+        "seconds": round(result.seconds, 3),
+    }
+
+
+def _print_quote(result: "Quote", accepted: int | None) -> None:
+    from hhc_gpu.changes import moment
+
+    names = {caregiver.id: caregiver.name for caregiver in result.instance.caregivers}
+    if result.prior_changes:
+        common.say(
+            "The old plan no longer suits the instance. The quote is for the plan after the "
+            f"{len(result.prior_changes):,} changes that this needs in any case.\n"
+        )
+    if not result.offers:
+        common.say(common.safe(f"Patient {result.patient} cannot be taken."))
+        common.print_unserved(result.reasons)
+        return
+    extra = number(result.offers[0].extra_cost)
+    common.say(common.safe(f"Patient {result.patient} can be taken, at an extra cost of {extra}."))
+    for rank, offer in enumerate(result.offers, 1):
+        if accepted not in (None, rank):
+            continue
+        common.say(
+            f"\nOffer {rank}: extra cost {number(offer.extra_cost)}, "
+            f"price on change {number(offer.change_cost)}"
+            + f", late by {number(offer.lateness)} min"
+            * bool(offer.lateness)
+        )
+        for a in offer.appointments:
+            when, who = moment(result.instance, a.day, a.start), names[a.caregiver] or a.caregiver
+            common.say(common.safe(f"  {when}  {a.service} with {who}"))
+        common.say("  It changes:" if offer.moves else "  It moves no other visit.")
+        for change in offer.moves:
+            common.say(common.safe(f"    {change.patient}: {change.message}"))
+    if accepted is None:
+        common.say("\nTo accept one, run this again with --accept N -o PLAN.")
+
+
+def _print_acceptance(result: "Quote", old: "Plan", new: "Plan") -> None:
+    from hhc_gpu.changes import changes
+
+    print_calls(result.instance, changes(result.instance, old, new))
+    common.say()

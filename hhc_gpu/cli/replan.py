@@ -1,0 +1,159 @@
+"""`hhc replan`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import number
+from hhc_gpu.cli.solve import _require_outputs
+
+if TYPE_CHECKING:
+    from hhc_gpu.changes import Change
+    from hhc_gpu.model import Instance
+    from hhc_gpu.replanning import Replan
+
+OldPlan = Annotated[
+    Path,
+    typer.Argument(
+        metavar="OLD_PLAN", help="The plan in force or a master schedule. It is only read."
+    ),
+]
+Now = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help="What started before this stays: 690, 11:30, 'Wed 11:30' or '2027-03-03 11:30'.",
+    ),
+]
+Stability = Annotated[
+    float,
+    typer.Option(metavar="WEIGHT", help="Scales the prices on change: 0 is none, 1 is usual."),
+]
+
+
+def replan(
+    instance_file: common.InstanceFile,
+    old_plan: OldPlan,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="PLAN", help="The new plan or roster to write."),
+    ],
+    now: Now = None,
+    stability: Stability = 1,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="Search this long: 2 s unless given.")
+    ] = None,
+    generations: common.Generations = None,
+    seed: common.Seed = None,
+    threads: common.Threads = None,
+    device: common.DeviceChoice = None,
+    config: common.Config = None,
+    objective: common.ObjectiveChoice = None,
+    report: common.ReportFile = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Bring a plan up to date with little change, and say whom to ring."""
+    from hhc_gpu import formats, replanning
+
+    settings = common.settings_from(
+        config,
+        seconds=seconds,
+        generations=generations,
+        seed=seed,
+        threads=threads,
+        device=device,
+        objective=objective,
+    )
+    instance = formats.read(instance_file)
+    old = formats.read_plan(old_plan, instance)
+    _require_outputs([output, report], [instance_file, old_plan, config])
+    with common.searching() as search:
+        result = replanning.replan(
+            instance,
+            old,
+            settings,
+            now=now,
+            stability=stability,
+            progress=search.progress,
+            stop=search.stop,
+        )
+        formats.write_plan(result.instance, result.plan, output)
+    if as_json:
+        common.print_json(_as_json(result))
+    else:
+        _print_replan(result)
+    if report:
+        from hhc_gpu.report import write_report
+
+        history = result.searches[0].history
+        write_report(result.instance, result.plan, report, history=history, changes=result.changes)
+    for path in filter(None, (output, report)):
+        (common.note if as_json else common.say)(f"Wrote {common.safe(path)}")
+    common.finish(result.valid)
+
+
+def change_as_json(change: "Change") -> dict[str, Any]:
+    return asdict(change) | {"notes": dict(change.notes)}
+
+
+def print_calls(instance: "Instance", changes: "Sequence[Change]") -> None:
+    """Whom to ring, the most urgent first, and what to tell them."""
+    from hhc_gpu.changes import by_caregiver, by_patient
+
+    for title, calls, names in (
+        ("Caregivers", by_caregiver(changes), {c.id: c.name for c in instance.caregivers}),
+        ("Patients", by_patient(changes), {p.id: p.name for p in instance.patients}),
+    ):
+        if calls:
+            common.say(f"\n{title} to ring: {len(calls):,}")
+        for person, messages in calls.items():
+            common.say(
+                common.safe(f"  {names[person]} ({person})" if names.get(person) else f"  {person}")
+            )
+            for message in messages:
+                common.say(common.safe(f"    {message}"))
+
+
+def _as_json(result: "Replan") -> dict[str, Any]:
+    return result.verdict.model_dump(mode="json") | {
+        "change_cost": result.change_cost,
+        "changes": [change_as_json(change) for change in result.changes],
+        "unserved": [asdict(left) for left in result.unserved],
+        "missed": [asdict(left) for left in result.missed],
+    }
+
+
+def _print_replan(result: "Replan") -> None:
+    from hhc_gpu.changes import day_name
+
+    found = result.changes
+    common.print_verdict(result.instance, result.verdict)
+    common.print_unserved(result.unserved)
+    if result.missed:
+        common.say(f"\nVisits whose time had passed: {len(result.missed):,}")
+    for left in result.missed:
+        day = "" if left.day is None else day_name(result.instance, left.day)
+        common.say(common.safe("  " + ", ".join(filter(None, (left.patient, left.visit, day)))))
+    print_calls(result.instance, found)
+    counts = {
+        **{
+            kind: sum(change.kind == kind for change in found)
+            for kind in ("added", "cancelled", "dropped", "staffed")
+        },
+        "with another caregiver": sum(change.changes_caregiver for change in found),
+        "on another day": sum(change.changes_day for change in found),
+        "at another time": sum(bool(change.moved) for change in found),
+    }
+    if found:
+        listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+        common.say(f"\nServices changed: {len(found):,}" + f" ({listed})" * bool(listed) + ".")
+        common.say(f"The price on change, beside the cost above, is {number(result.change_cost)}.")
+    else:
+        common.say("\nNo visit changes.")
+    stopped = any(search.interrupted for search in result.searches)
+    lead = "Interrupted, with the best plan so far, after" if stopped else "Searched"
+    common.say(f"{lead} {result.seconds:.1f} s on {result.searches[0].device}.")

@@ -1,0 +1,122 @@
+"""A patient's visits without the slots that have passed, or that are planned apart."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
+from hhc_gpu.replanning.edits import with_visits
+
+Pattern = dict[str, tuple[Slot, ...]]
+Missed = tuple[Visit, int | None]  # With its day, where there was no choice.
+
+
+@dataclass
+class Diary:
+    """Where one visit stands. Occurrences in `kept` slots stay; those `apart` count as given."""
+
+    kept: set[Slot] = field(default_factory=set)
+    apart: set[Slot] = field(default_factory=set)
+    planned: set[Slot] = field(default_factory=set)
+    pins: list[Pin] = field(default_factory=list)
+
+
+def binds(pin: Pin, slot: Slot) -> bool:
+    return pin.day in (None, slot.day) and pin.period in (None, slot.period)
+
+
+def remaining(
+    instance: Instance,
+    patient: Patient,
+    diaries: dict[str, Diary],
+    has_passed: Callable[[Visit, Slot], bool],
+) -> tuple[Patient | None, list[Missed]]:
+    """The patient with the visits that are left, if any, and the occurrences that were missed."""
+    calendar = _Calendar(instance, patient, diaries, has_passed)
+    visits = {visit.id: visit for visit in patient.all_visits()}
+    care_patterns = list(patient.care_patterns)
+    if any(calendar.passed.values()) or any(diary.apart for diary in diaries.values()):
+        care_patterns = calendar.cut(care_patterns) if care_patterns else []
+        for name, visit in visits.items():
+            if any(name in pattern for pattern in patient.care_patterns):
+                # With no slot left, `days` is empty and the visit goes.
+                update = {"days": care_patterns[0].get(name, ()), "patterns": (), "frequency": None}
+                visits[name] = visit.model_copy(update=update)
+            else:
+                visits[name] = calendar.alone(visit)
+        visits = {name: visit for name, visit in visits.items() if visit.days or visit.patterns}
+    patient = patient.model_copy(update={"care_patterns": tuple(filter(None, care_patterns))})
+    left = []
+    for name, visit in visits.items():
+        slots = horizon.slots(instance, patient, visit)
+        pins = [pin for pin in visit.pins if any(binds(pin, slot) for slot in slots)]
+        left.append(visit.model_copy(update={"pins": (*pins, *diaries[name].pins)}))
+    return with_visits(patient, left) if left else None, calendar.missed
+
+
+class _Calendar:
+    def __init__(
+        self,
+        instance: Instance,
+        patient: Patient,
+        diaries: dict[str, Diary],
+        has_passed: Callable[[Visit, Slot], bool],
+    ) -> None:
+        self.patient, self.diaries = patient, diaries
+        self.visits = {visit.id: visit for visit in patient.all_visits()}
+        self.slots = {v.id: horizon.slots(instance, patient, v) for v in self.visits.values()}
+        self.given = {name: diaries[name].kept | diaries[name].apart for name in self.visits}
+        self.passed = {
+            name: [
+                s for s in self.slots[name] if s not in self.given[name] and has_passed(visit, s)
+            ]
+            for name, visit in self.visits.items()
+        }
+        self.missed: list[Missed] = []
+
+    def alone(self, visit: Visit) -> Visit:
+        """A visit that no care pattern names."""
+        name = visit.id
+        if visit.patterns:
+            cut = self.cut([{name: pattern} for pattern in visit.patterns])
+            patterns = tuple(pattern[name] for pattern in cut if pattern)
+            return visit.model_copy(update={"patterns": patterns, "days": (), "frequency": None})
+        kept, times = self.diaries[name].kept, horizon.frequency(self.patient, visit)
+        slots = self._left(name, tuple(self.slots[name]))
+        if times == len(self.slots[name]):
+            self.missed += [(visit, slot.day) for slot in self.passed[name]]
+            return visit.model_copy(update={"days": slots, "frequency": None})
+        times = max(times - len(self.diaries[name].apart), len(kept))
+        self.missed += [(visit, None)] * (times - len(slots))
+        times = min(times, len(slots))
+        return visit.model_copy(update={"days": slots if times else (), "frequency": times or None})
+
+    def cut(self, patterns: list[Pattern]) -> list[Pattern]:
+        """What is left of the patterns that agree best with the past. All are of one size."""
+
+        def agreement(pattern: Pattern) -> tuple[int, int]:
+            kept = sum(len(self.diaries[v].kept.intersection(s)) for v, s in pattern.items())
+            return kept, sum(len(self.given[v].intersection(s)) for v, s in pattern.items())
+
+        def appeal(pattern: Pattern) -> tuple[int, int, int]:
+            rows = [(v, slot) for v, slots in pattern.items() for slot in self._left(v, slots)]
+            pinned = sum(binds(pin, slot) for v, slot in rows for pin in self.visits[v].pins)
+            return pinned, sum(slot in self.diaries[v].planned for v, slot in rows), len(rows)
+
+        def left(pattern: Pattern) -> Pattern:
+            return {v: rest for v, slots in pattern.items() if (rest := self._left(v, slots))}
+
+        best = max(patterns, key=lambda pattern: (agreement(pattern), appeal(pattern)))
+        for name, slots in best.items():
+            self.missed += [(self.visits[name], s.day) for s in slots if s in self.passed[name]]
+        sizes = {name: len(slots) for name, slots in left(best).items()}
+        found: list[Pattern] = []
+        for pattern in patterns:
+            rest = left(pattern)
+            alike = {name: len(slots) for name, slots in rest.items()} == sizes
+            if alike and agreement(pattern) == agreement(best) and rest not in found:
+                found.append(rest)
+        return found
+
+    def _left(self, name: str, slots: tuple[Slot, ...]) -> tuple[Slot, ...]:
+        apart = self.diaries[name].apart
+        return tuple(s for s in slots if s not in apart and s not in self.passed[name])

@@ -1,0 +1,61 @@
+"""Edited copies of the model's immutable parts."""
+
+import math
+from collections.abc import Container, Iterable, Sequence
+
+from hhc_gpu.changes import bookings, is_tour
+from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, horizon
+from hhc_gpu.model.base import DAY, MAX_DAYS
+from hhc_gpu.model.instance import PreviousStop
+from hhc_gpu.model.patients import Need
+
+
+def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
+    """The patient with these visits: listed, or the only one stated in place, as before."""
+    if patient.visits:
+        return patient.model_copy(update={"visits": tuple(visits)})
+    return patient.model_copy(update={key: getattr(visits[0], key) for key in Need.model_fields})
+
+
+def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
+    """The caregiver's shifts spelt out, in order. One without hours lasts as long as any can."""
+    open_end = DAY if instance.days > 1 else 2 * DAY
+    return [
+        Shift(
+            day=duty.day,
+            start=duty.start,
+            end=duty.end if duty.end < math.inf else open_end,
+            min_time=duty.min_time,
+            regular_time=duty.regular_time,
+            max_time=duty.max_time,
+        )
+        for duty in horizon.duties(instance, caregiver)
+    ]
+
+
+def with_shifts(caregiver: Caregiver, shifts: Iterable[Shift]) -> Caregiver:
+    update = {"shifts": tuple(shifts), "working_shift": None, "days": None}
+    return caregiver.model_copy(update=update)
+
+
+def unused_id(wanted: str, taken: Container[str]) -> str:
+    while wanted in taken:
+        wanted += "'"
+    return wanted
+
+
+def baseline_stops(instance: Instance, plan: Plan) -> tuple[PreviousStop, ...]:
+    """The plan's services. Those of a tour that nobody has been given name no caregiver."""
+    return tuple(
+        PreviousStop(
+            patient=patient,
+            visit=visit,
+            service=service,
+            day=booking.day,
+            period=booking.period,
+            start=min(max(booking.start, 0), MAX_DAYS * DAY),
+            caregiver=None if is_tour(instance, booking.caregiver) else booking.caregiver,
+        )
+        for (patient, visit, service), rows in bookings(plan).items()
+        for booking in rows
+    )

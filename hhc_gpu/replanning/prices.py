@@ -1,0 +1,86 @@
+"""What change costs, in the instance's own currency."""
+
+import math
+
+from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.model import Instance, Plan, horizon
+from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.instance import Baseline
+from hhc_gpu.replanning.edits import baseline_stops, with_visits
+
+MAX_STABILITY = 1000
+# In minutes of work, at stability 1.
+MINUTES = {
+    "moved_time": 0.5,
+    "changed_caregivers": 40.0,
+    "changed_days": 120.0,
+    "dropped_visits": 2000.0,
+}
+CHANGE_COMPONENTS = tuple(MINUTES)
+KILOMETRES_A_MINUTE = 0.5
+_BY_THE_MINUTE = (
+    "total_tardiness",
+    "highest_tardiness",
+    "total_waiting_time",
+    "max_waiting_time",
+    "total_extra_time",
+    "workload_balance",
+    "daily_overtime",
+    "weekly_overtime",
+)
+_BY_THE_CAREGIVER = ("loyalty", "continuity", "overtime_continuity", "caregiver_preferences")
+
+
+def priced(instance: Instance, old: Plan, stability: float) -> Instance:
+    """The instance with the old plan as its baseline, and a price on each change from it.
+
+    Unless the instance prices preferred windows itself, only those of new visits count.
+    """
+    stops = baseline_stops(instance, old)
+    weights = instance.metadata.cost_components | change_weights(instance, stability)
+    patients = list(instance.patients)
+    if "outside_preferred_window" not in weights:
+        known = {(stop.patient, stop.visit) for stop in stops}
+        for number, patient in enumerate(patients):
+            visits = [
+                v.model_copy(update={"preferred_window": None})
+                if (patient.id, v.id) in known
+                else v
+                for v in patient.all_visits()
+            ]
+            patients[number] = with_visits(patient, visits)
+            if any(visit.preferred_window for visit in visits):
+                weights["outside_preferred_window"] = minute_price(instance)
+    update = {"baseline": Baseline(stops=stops), "patients": tuple(patients)}
+    return instance.model_copy(update=update).with_weights(weights)
+
+
+def minute_price(instance: Instance) -> float:
+    """The most that one more minute of driving, waiting, lateness or overtime costs."""
+    weight = _numbers(instance)
+    driving = weight["travel_time"] + weight["working_time"]
+    prices = [driving + KILOMETRES_A_MINUTE * weight["travel_distance"]]
+    prices += [weight[name] for name in _BY_THE_MINUTE]
+    if balance := weight["max_utilisation"] + weight["min_utilisation"]:
+        hours = [sum(d.capacity for d in horizon.duties(instance, c)) for c in instance.caregivers]
+        prices += [balance / capacity for capacity in hours if capacity]
+    return max(prices) or 1.0
+
+
+def change_weights(instance: Instance, stability: float) -> dict[str, Weight]:
+    """The instance's own weight for each kind of change, or else the default, times `stability`."""
+    if not (math.isfinite(stability) and 0 <= stability <= MAX_STABILITY):
+        cause = f"it must be a number from 0 to {MAX_STABILITY}, not {stability:g}"
+        raise InputError(Problem(cause, "stability"))
+    minute, weight = minute_price(instance), _numbers(instance)
+    defaults = {name: minutes * minute for name, minutes in MINUTES.items()}
+    defaults["changed_caregivers"] += sum(weight[name] for name in _BY_THE_CAREGIVER)
+    prices = {name: instance.metadata.cost_components.get(name, p) for name, p in defaults.items()}
+    return {
+        name: HARD if price == HARD else min(price * stability, 1e12)
+        for name, price in prices.items()
+    }
+
+
+def _numbers(instance: Instance) -> dict[str, float]:
+    return {name: 0 if weight == HARD else weight for name, weight in instance.weights.items()}

@@ -1,0 +1,227 @@
+"""What it costs to take on a new patient, and the best few ways to do it."""
+
+import threading
+from dataclasses import dataclass
+
+from hhc_gpu.changes import Change, bookings
+from hhc_gpu.checker import check
+from hhc_gpu.checker.pins import pin_problems
+from hhc_gpu.checker.reasons import unservable
+from hhc_gpu.checker.walk import walk
+from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.model import Instance, Patient, Plan
+from hhc_gpu.model.naming import unknown
+from hhc_gpu.model.validation import require_valid
+from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.replanning.alternatives import Appointment, Appointments, Terms, differ
+from hhc_gpu.replanning.budget import budget
+from hhc_gpu.replanning.moments import Moment, minutes_of
+from hhc_gpu.replanning.operational import Replan, replan
+from hhc_gpu.replanning.prices import priced
+from hhc_gpu.replanning.world import world
+from hhc_gpu.result import Unserved
+from hhc_gpu.settings import Settings
+from hhc_gpu.weekly.objectives import with_objective
+
+OFFERS = 3
+MOST_SEARCHES = 10
+DEFAULT_SECONDS = 0.6
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A way to serve the patient. To accept it, put `plan` in force.
+
+    `cost` is the usual cost of `plan`, and `extra_cost` what that is above the plan without the
+    patient. `moves` are the changes to other patients' visits, and `change_cost` their price.
+    """
+
+    appointments: Appointments
+    cost: float
+    extra_cost: float
+    change_cost: float
+    lateness: float
+    moves: tuple[Change, ...]
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Quote:
+    """The offers, best first, or the `reasons` why there is none.
+
+    Where the old plan no longer suits the instance it is replanned first, with `prior_changes`.
+    `instance` is what the offers' plans are written against, as in `Replan`.
+    """
+
+    patient: str
+    offers: tuple[Offer, ...]
+    reasons: tuple[Unserved, ...]
+    cost_without: float
+    prior_changes: tuple[Change, ...]
+    instance: Instance
+    seconds: float
+
+    @property
+    def can_be_taken(self) -> bool:
+        return bool(self.offers)
+
+
+def quote(
+    instance: Instance,
+    old_plan: Plan,
+    patient: str,
+    settings: Settings | None = None,
+    *,
+    now: Moment | None = None,
+    stability: float = 1.0,
+    seconds: float | None = None,
+    generations: int | None = None,
+    seed: int | None = None,
+    stop: threading.Event | None = None,
+) -> Quote:
+    """Up to three distinct offers for a patient who is in the instance and not in `old_plan`.
+
+    No offer takes a visit from anybody else. Other patients who are not in the plan are left out.
+    """
+    require_valid(instance)
+    newcomer = _newcomer(instance, old_plan, patient)
+    settings = budget(settings, seconds, generations, seed, DEFAULT_SECONDS)
+    instance = with_objective(instance, settings.objective)
+    share = settings.seconds and settings.seconds / MOST_SEARCHES
+    settings = settings.model_copy(update={"objective": None, "seconds": share})
+    minutes = None if now is None else minutes_of(instance, now)
+    desk = _Desk(instance, old_plan, newcomer, settings, minutes, stability, stop)
+    offers = desk.best_offers()
+    reasons = () if offers else desk.reasons
+    return Quote(patient, offers, reasons, desk.cost, desk.prior, desk.instance, desk.seconds)
+
+
+def _newcomer(instance: Instance, old_plan: Plan, name: str) -> Patient:
+    patients = {patient.id: patient for patient in instance.patients}
+    if name not in patients:
+        raise InputError(Problem(unknown("patient", name, patients), "patient"))
+    if any(key[0] == name for key in bookings(old_plan)):
+        cause = f"{name!r} is in the old plan already; use replan to change their visits"
+        raise InputError(Problem(cause, "patient"))
+    return patients[name]
+
+
+def _only(instance: Instance, names: set[str]) -> Instance:
+    patients = tuple(patient for patient in instance.patients if patient.id in names)
+    return instance.model_copy(update={"patients": patients})
+
+
+class _Desk:
+    """The plan without the patient, and the searches that add them to it."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        old_plan: Plan,
+        patient: Patient,
+        settings: Settings,
+        now: float | None,
+        stability: float,
+        stop: threading.Event | None,
+    ) -> None:
+        self.patient, self.settings, self.now = patient, settings, now
+        self.stability, self.stop = stability, stop
+        self.seconds, self.searches = 0.0, 0
+        self.reasons: tuple[Unserved, ...] = ()
+        self.prior: tuple[Change, ...] = ()
+        self.instance = world(instance, old_plan, now).instance
+        if problems := pin_problems(self.instance):
+            raise InputError(problems)
+        self.planned = _only(instance, {key[0] for key in bookings(old_plan)})
+        self.plan = old_plan
+        self.faults = 0
+        if any(fault.rule != UNSERVED for fault in check(self.planned, old_plan).violations):
+            base = self._replan(self.planned)
+            self.plan, self.prior = base.plan, base.changes
+            self.faults = sum(fault.rule != UNSERVED for fault in base.verdict.violations)
+        others = {other.id for other in self.instance.patients} - {patient.id}
+        self.cost = check(_only(self.instance, others), self.plan).objective
+        self.priced = priced(self.instance, self.plan, stability)
+        # Whoever has visits keeps them, however little change costs.
+        served = _only(self.planned, {key[0] for key in bookings(self.plan)}).patients
+        kept = tuple(other.model_copy(update={"optional": False}) for other in served)
+        self.planned = self.planned.model_copy(update={"patients": kept})
+
+    def best_offers(self) -> tuple[Offer, ...]:
+        """Best first: take the cheapest candidate, and search again with it ruled out."""
+        self.reasons = unservable(Terms(self.patient).added_to(_only(self.planned, set())))
+        if self.reasons and self.now is None:
+            return ()
+        chosen: list[Offer] = []
+        candidates = self._try(Terms(self.patient))
+        while candidates and len(chosen) < OFFERS:
+            candidates.sort(key=lambda pair: _rank(pair[0]), reverse=True)
+            offer, terms = candidates.pop()
+            twin = next((o for o in chosen if not differ(o.appointments, offer.appointments)), None)
+            if twin is None:
+                chosen.append(offer)
+            elif _rank(offer) < _rank(twin):
+                rest = [other for other in chosen if other is not twin]
+                if all(differ(other.appointments, offer.appointments) for other in rest):
+                    chosen = [*rest, offer]
+            for narrower in terms.other_than(self.instance, (twin or offer).appointments):
+                stopped = self.stop is not None and self.stop.is_set()
+                if len(chosen) < OFFERS and self.searches < MOST_SEARCHES and not stopped:
+                    candidates += self._try(narrower)
+        return tuple(sorted(chosen, key=_rank))
+
+    def _try(self, terms: Terms) -> list[tuple[Offer, Terms]]:
+        try:
+            result = self._replan(terms.added_to(self.planned))
+        except InputError:
+            if terms == Terms(self.patient):
+                raise
+            return []  # What is ruled out contradicts the patient's own pins or periods.
+        name = self.patient.id
+        moves = tuple(change for change in result.changes if change.patient != name)
+        own = [c for c in result.changes if c.patient == name]
+        self.reasons = tuple(left for left in result.unserved if left.patient == name)
+        self.reasons += () if own else tuple(left for left in result.missed if left.patient == name)
+        faults = [fault for fault in result.verdict.violations if fault.rule != UNSERVED]
+        if not self.reasons:
+            details = [
+                f"patient {c.patient} would lose a visit" for c in moves if c.kind == "dropped"
+            ]
+            details += [fault.message for fault in faults[self.faults :]]
+            self.reasons = tuple(Unserved(name, "", None, False, "no room", d) for d in details[:1])
+        if self.reasons:
+            return []
+        appointments = tuple(
+            Appointment(b.day, b.start, b.end, c.visit, c.service, b.caregiver, b.period)
+            for c in own
+            if (b := c.new)
+        )
+        cost = check(self.instance, result.plan).objective
+        stops = (stop for route in walk(self.instance, result.plan) for stop in route.stops)
+        offer = Offer(
+            appointments,
+            cost,
+            extra_cost=round(cost - self.cost, 9),
+            change_cost=round(check(self.priced, result.plan).objective - cost, 9),
+            lateness=sum(stop.lateness for stop in stops if stop.stop.patient == name),
+            moves=moves,
+            plan=result.plan,
+        )
+        return [(offer, terms)]
+
+    def _replan(self, instance: Instance) -> Replan:
+        self.searches += 1
+        result = replan(
+            instance,
+            self.plan,
+            self.settings,
+            now=self.now,
+            stability=self.stability,
+            stop=self.stop,
+        )
+        self.seconds += result.seconds
+        return result
+
+
+def _rank(offer: Offer) -> float:
+    return round(offer.extra_cost + offer.change_cost, 6)

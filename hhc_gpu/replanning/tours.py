@@ -1,0 +1,203 @@
+"""The master schedule problem as an instance: its caregivers are anonymous tours."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.model import (
+    Caregiver,
+    Instance,
+    Patient,
+    Plan,
+    Route,
+    Rules,
+    Shift,
+    Slot,
+    Visit,
+    Window,
+    horizon,
+)
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.travel import Travel
+from hhc_gpu.replanning.edits import with_visits
+
+MAX_LENGTH = 360.0  # Minutes. In the paper's Germany, a longer tour would need a break.
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Interchangeable tours: those of one day, qualification dimension and stretch of hours."""
+
+    day: int
+    dimension: str | None
+    start: float
+    end: float
+
+
+class Tours:
+    """The instance's visits with nothing left that concerns a particular caregiver."""
+
+    def __init__(self, instance: Instance, max_length: float, depot: str | None) -> None:
+        if not 0 < max_length <= 2 * DAY:
+            cause = f"it must be above 0 and at most {2 * DAY} minutes, not {max_length:g}"
+            raise InputError(Problem(cause, "the longest tour"))
+        self.max_length = max_length
+        self.depot = _depot(instance, depot)
+        self.dimensions = {service.id: service.type for service in instance.services}
+        duties = [d for c in instance.caregivers for d in horizon.duties(instance, c)]
+        opening = min([DAY - 1, *(duty.start for duty in duties)]) if duties else 0
+        self.instance = instance.model_copy(
+            update={
+                "metadata": instance.metadata.model_copy(
+                    update={"leave_at_shift_start": False, "source_format": None}
+                ),
+                "patients": tuple(_anonymous(patient, opening) for patient in instance.patients),
+                "lunch_breaks": None,
+                "rules": Rules(sleep_in_rest=instance.rules.sleep_in_rest),
+                "baseline": None,
+            }
+        )
+        self.travel = Travel(self.instance)
+        self.pools = self._pools()
+
+    def staffed(self, tours: Iterable[tuple[str, Pool]], tour_price: float = 0) -> Instance:
+        """The instance whose caregivers are these tours. Windows and hours are hard."""
+        caregivers = tuple(
+            Caregiver(
+                id=name,
+                abilities=tuple(s for s, kind in self.dimensions.items() if kind == pool.dimension),
+                departing_point=self.depot,
+                shifts=(
+                    Shift(day=pool.day, start=pool.start, end=pool.end, max_time=self.max_length),
+                ),
+            )
+            for name, pool in tours
+        )
+        weights: dict[str, Weight] = {
+            "shifts_used": tour_price,
+            "travel_time": 1,
+            "total_tardiness": HARD,
+            "total_extra_time": HARD,
+        }
+        if any(v.preferred_window for p in self.instance.patients for v in p.all_visits()):
+            weights["outside_preferred_window"] = 1
+        return self.instance.model_copy(update={"caregivers": caregivers}).with_weights(weights)
+
+    def of_plan(self, plan: Plan) -> Instance:
+        """The instance whose caregivers are the plan's tours."""
+        tours = {route.caregiver_id: self.pool_of(route) for route in plan.routes if route.stops}
+        return self.staffed(tours.items())
+
+    def pool_of(self, route: Route) -> Pool:
+        """The pool of the first stop's dimension whose hours suit the route best."""
+        first, last = route.stops[0], route.stops[-1]
+        dimension = self.dimensions.get(first.service)
+        return min(
+            (p for p in self.pools if (p.day, p.dimension) == (route.day, dimension)),
+            key=lambda pool: max(pool.start - first.start, last.end - pool.end),
+            default=Pool(route.day, dimension, 0, DAY),
+        )
+
+    def _pools(self) -> list[Pool]:
+        """A pool for each period where all visits name one, else one for the whole day."""
+        needs: dict[tuple[int, str | None], list[tuple[str | None, float, float]]] = {}
+        for patient in self.instance.patients:
+            for visit in patient.all_visits():
+                kinds = dict.fromkeys(self.dimensions[s.service] for s in visit.required_services)
+                for slot in horizon.slots(self.instance, patient, visit):
+                    for kind in kinds:
+                        need = (slot.period, *self._hours_needed(patient, visit, slot))
+                        needs.setdefault((slot.day, kind), []).append(need)
+        pools = []
+        for (day, kind), rows in needs.items():
+            parts = [
+                ([r for r in rows if r[0] == p.id], p.start, p.end) for p in self.instance.periods
+            ]
+            if any(period is None for period, *_ in rows):
+                parts = [(rows, 0, DAY)]
+            pools += [
+                Pool(
+                    day,
+                    kind,
+                    round(max(0, min(start, *(leaves for _, leaves, _ in own))), 3),
+                    round(max(end, *(returns for *_, returns in own)), 3),
+                )
+                for own, start, end in parts
+                if own
+            ]
+        return sorted(dict.fromkeys(pools), key=lambda pool: (pool.day, pool.start))
+
+    def _hours_needed(self, patient: Patient, visit: Visit, slot: Slot) -> tuple[float, float]:
+        """The latest departure and the earliest return of tours that serve this visit alone."""
+        seats = horizon.seats(self.instance, visit)
+        depot, home = self.travel.of_terminal[self.depot], self.travel.of_patient[patient.id]
+        lags = sum(seat.lag[0] for seat in seats if seat.lag)
+        longest = max(seat.duration for seat in seats)
+        rest = self.instance.rules.sleep_in_rest if visit.sleep_in else 0
+        earliest, latest = start_range(self.instance, visit, slot, longest)
+        return (
+            latest - lags - self.travel.minutes(depot, home),
+            earliest + lags + longest + rest + self.travel.minutes(home, depot),
+        )
+
+
+def tour_instance(
+    instance: Instance, plan: Plan, *, max_length: float = MAX_LENGTH, depot: str | None = None
+) -> Instance:
+    """The instance that a master schedule is checked, written and reported against."""
+    return Tours(instance, max_length, depot).of_plan(plan)
+
+
+def start_range(
+    instance: Instance, visit: Visit, slot: Slot, duration: float
+) -> tuple[float, float]:
+    """The first and last start, on the visit's day, that is not late and keeps a pinned time."""
+    if len(visit.required_services) == 1:
+        for pin in visit.pins:
+            binds = pin.day in (None, slot.day) and pin.period in (None, slot.period)
+            if binds and pin.start is not None:
+                return pin.start, pin.start
+    windows = horizon.windows(instance, visit, slot) or [Window(start=0, end=DAY)]
+    at_end = instance.metadata.time_window_met == "at_service_end"
+    return windows[0].start, max(w.end for w in windows) - duration * at_end
+
+
+def _depot(instance: Instance, named: str | None) -> str:
+    known = [point.id for point in instance.terminal_points]
+    if named is None:
+        departures = Counter(caregiver.departing_point for caregiver in instance.caregivers)
+        return max(known, key=lambda point: departures[point])
+    if named not in known:
+        cause = f"there is no terminal point {named!r}; there are {', '.join(known[:10])}"
+        raise InputError(Problem(cause, "the depot"))
+    return named
+
+
+def _anonymous(patient: Patient, opening: float) -> Patient:
+    """Every visit is needed. One that may be at any time waits until the first shift starts."""
+    visits = []
+    for visit in patient.all_visits():
+        pins = tuple(
+            pin.model_copy(update={"caregiver": None})
+            for pin in visit.pins
+            if pin.day is not None or pin.start is not None
+        )
+        windows = visit.time_windows
+        listed = [*visit.days, *(s for p in horizon.visit_patterns(patient, visit) for s in p)]
+        if not (windows or pins or any(slot.period for slot in listed)):
+            windows = (Window(start=opening, end=DAY),)
+        update = {"optional": False, "pins": pins, "time_windows": windows}
+        visits.append(visit.model_copy(update=update))
+    return with_visits(patient, visits).model_copy(
+        update={
+            "optional": False,
+            "preferred_caregivers": (),
+            "incompatible_caregivers": (),
+            "max_caregivers": None,
+            "strict_preferences": {},
+            "soft_preferences": {},
+            "pays_overtime": False,
+        }
+    )

@@ -1,0 +1,220 @@
+"""The instance with what the past needs of it: people who have since left, and hours since cut.
+
+A plan names no places, so a patient who has left is put at the stop before theirs, and a caregiver
+who has left sets off from the terminal point nearest to their first stop.
+"""
+
+import logging
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from hhc_gpu.changes import bookings, is_tour
+from hhc_gpu.model import (
+    Caregiver,
+    Instance,
+    Patient,
+    Plan,
+    RequiredService,
+    Route,
+    Service,
+    Shift,
+    Slot,
+    TerminalPoint,
+    Visit,
+)
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.travel import Travel
+from hhc_gpu.replanning.edits import shifts_of, with_shifts, with_visits
+
+log = logging.getLogger("hhc_gpu")
+ShiftKey = tuple[str, int, int]  # Caregiver, day and number.
+
+
+def key_of(route: Route) -> ShiftKey:
+    return route.caregiver_id, route.day, route.shift
+
+
+@dataclass(frozen=True)
+class World:
+    """`old` is the old plan under today's shift numbers, and `past` what of it has begun.
+
+    The patients and shifts that are `gone` are in `instance` for the sake of `past` alone.
+    """
+
+    instance: Instance
+    old: Plan
+    past: Plan
+    gone_patients: frozenset[str]
+    gone_shifts: frozenset[ShiftKey]
+
+
+def world(instance: Instance, old_plan: Plan, now: float | None) -> World:
+    routes = [
+        route.model_copy(update={"stops": tuple(sorted(route.stops, key=lambda s: s.start))})
+        for route in old_plan.routes
+        if route.stops
+    ]
+    begun = [_begun(instance, route, now) for route in routes]
+    patients = _patients_gone(instance, routes, begun)
+    known = {service.id for service in instance.services} | {BREAK}
+    named = dict.fromkeys(stop.service for route in routes for stop in route.stops)
+    services = [Service(id=name) for name in named if name not in known and any(begun)]
+    instance = instance.model_copy(
+        update={
+            "patients": (*instance.patients, *patients),
+            "services": (*instance.services, *services),
+            "baseline": None,
+        }
+    )
+    travel, caregivers = Travel(instance), {c.id: c for c in instance.caregivers}
+    gone_shifts: set[ShiftKey] = set()
+    for who in dict.fromkeys(route.caregiver_id for route in routes):
+        own = [n for n, route in enumerate(routes) if route.caregiver_id == who]
+        shifts = shifts_of(instance, caregivers[who]) if who in caregivers else []
+        if who not in caregivers:
+            if not (worked := [past for n in own if (past := begun[n])]):
+                continue
+            caregivers[who] = _caregiver_gone(instance, travel, worked)
+        hours = _Hours(caregivers[who], travel, shifts)
+        own.sort(key=lambda n: (not begun[n], routes[n].day, routes[n].stops[0].start))
+        matched = {n: hours.match(routes[n], begun[n]) for n in own}
+        for n, index in matched.items():
+            routes[n] = routes[n].model_copy(update={"shift": hours.number(index, routes[n].day)})
+            if index is not None and index >= len(shifts):
+                gone_shifts.add(key_of(routes[n]))
+        if hours.shifts != shifts:
+            caregivers[who] = with_shifts(caregivers[who], hours.shifts)
+    past = [
+        done.model_copy(update={"shift": route.shift})
+        for route, done in zip(routes, begun, strict=True)
+        if done
+    ]
+    return World(
+        instance.model_copy(update={"caregivers": tuple(caregivers.values())}),
+        Plan(routes=tuple(routes)),
+        Plan(routes=tuple(past)),
+        frozenset(patient.id for patient in patients),
+        frozenset(gone_shifts),
+    )
+
+
+def _begun(instance: Instance, route: Route, now: float | None) -> Route | None:
+    """The stops that started before now. Nobody has worked a master schedule's tour."""
+    if now is None or route.day >= instance.days or is_tour(instance, route.caregiver_id):
+        return None
+    stops = tuple(s for s in route.stops if round(route.day * DAY + s.start, 3) < now)
+    return Route(caregiver_id=route.caregiver_id, day=route.day, stops=stops) if stops else None
+
+
+def _patients_gone(
+    instance: Instance, routes: list[Route], begun: list[Route | None]
+) -> list[Patient]:
+    places: dict[str, Patient] = {patient.id: patient for patient in instance.patients}
+    terminals = {point.id: point for point in instance.terminal_points}
+    origins = {c.id: terminals[c.departing_point] for c in instance.caregivers}
+    found: dict[str, Patient | TerminalPoint] = {}
+    for route in filter(None, begun):
+        # Before the first known home, the caregiver is taken to have been at that home already.
+        homes = [places[stop.patient] for stop in route.stops if stop.patient in places]
+        here = homes[0] if homes else origins.get(route.caregiver_id, instance.terminal_points[0])
+        for stop in route.stops:
+            here = places.get(stop.patient) or found.setdefault(stop.patient, here)
+    given, planned = Plan(routes=tuple(filter(None, begun))), Plan(routes=tuple(routes))
+    patients = []
+    for name, place in found.items():
+        log.warning(
+            "Patient %s is no longer in the instance. What has begun stays in the plan, "
+            "without the drives to and from their home, which is unknown.",
+            name,
+        )
+        visits = _visits_given(instance, given, name) or _visits_given(instance, planned, name)
+        patient = Patient(
+            id=name,
+            location=place.location,
+            distance_matrix_index=place.distance_matrix_index,
+            visits=tuple(visit for visit in visits if visit.id),
+        )
+        patients.append(with_visits(patient, visits or [Visit()]))
+    return patients
+
+
+def _visits_given(instance: Instance, plan: Plan, patient: str) -> list[Visit]:
+    periods = {period.id for period in instance.periods}
+    needs: dict[str, list[RequiredService]] = {}
+    slots: dict[str, dict[Slot, None]] = {}
+    for (who, visit, service), rows in bookings(plan).items():
+        if who == patient:
+            own = [Slot(day=b.day, period=b.period if b.period in periods else None) for b in rows]
+            duration = max(round(rows[0].end - rows[0].start, 3), 0.001)
+            need = RequiredService(service=service, duration=duration)
+            needs.setdefault(visit, []).extend([need] * Counter(own)[own[0]])
+            slots.setdefault(visit, {}).update(dict.fromkeys(own))
+    return [Visit(id=v, required_services=tuple(needs[v]), days=tuple(slots[v])) for v in needs]
+
+
+def _caregiver_gone(instance: Instance, travel: Travel, worked: list[Route]) -> Caregiver:
+    first = travel.of_patient[worked[0].stops[0].patient]
+    nearest = min(travel.of_terminal, key=lambda t: travel.minutes(travel.of_terminal[t], first))
+    services = dict.fromkeys(stop.service for route in worked for stop in route.stops)
+    log.warning(
+        "Caregiver %s is no longer in the instance. What they have begun stays in the plan.",
+        worked[0].caregiver_id,
+    )
+    return Caregiver(
+        id=worked[0].caregiver_id,
+        abilities=tuple(service for service in services if service != BREAK),
+        departing_point=nearest,
+        lunch_break=BREAK in services and instance.lunch_breaks is not None,
+    )
+
+
+class _Hours:
+    """One caregiver's shifts, matched to old routes by time: numbers change with the hours."""
+
+    def __init__(self, caregiver: Caregiver, travel: Travel, shifts: list[Shift]) -> None:
+        self.travel, self.shifts = travel, list(shifts)
+        self.origin = travel.of_terminal[caregiver.departing_point]
+        self.destination = travel.of_terminal[caregiver.arrival_point or caregiver.departing_point]
+        self.taken: set[int] = set()
+
+    def match(self, route: Route, begun: Route | None) -> int | None:
+        """The route's shift, if any. One that has begun gets its shift back, or its early start."""
+        stops = (begun or route).stops
+        first, last = stops[0], stops[-1]
+        free = [
+            (min(shift.end, last.end) - max(shift.start, first.start), index)
+            for index, shift in enumerate(self.shifts)
+            if shift.day == route.day and index not in self.taken
+            if not begun or shift.start < last.end
+        ]
+        index = max(free)[1] if free else None
+        if begun:
+            homes = [self.travel.of_patient[stop.patient] for stop in (first, last)]
+            leaves = first.start - self.travel.minutes(self.origin, homes[0])
+            back = last.end + self.travel.minutes(homes[1], self.destination)
+            if index is None:
+                index = len(self.shifts)
+                start = max(first.start, 0)
+                self.shifts.append(
+                    Shift(day=route.day, start=start, end=max(round(back, 3), start))
+                )
+            if (leaves := max(round(leaves, 3), 0)) < self.shifts[index].start:
+                self.shifts[index] = self.shifts[index].model_copy(update={"start": leaves})
+            self._separate()
+        if index is not None:
+            self.taken.add(index)
+        return index
+
+    def number(self, index: int | None, day: int) -> int:
+        """The shift's place in its day. A route that has no shift gets a number that none has."""
+        start = math.inf if index is None else self.shifts[index].start
+        return sum(shift.day == day and shift.start < start for shift in self.shifts)
+
+    def _separate(self) -> None:
+        for index, shift in enumerate(self.shifts):
+            starts = ((other.day - shift.day) * DAY + other.start for other in self.shifts)
+            limit = min((start for start in starts if start > shift.start), default=math.inf)
+            if shift.end > limit:
+                self.shifts[index] = shift.model_copy(update={"end": limit, "min_time": None})
