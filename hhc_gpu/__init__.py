@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from hhc_gpu.search.decoder import Decoder as Decoder
     from hhc_gpu.settings import Settings as Settings
     from hhc_gpu.solving import solve as solve
+    from hhc_gpu.sweeping import sweep as sweep
 else:
     # No name here may also be that of a submodule: importing the module would replace it.
     _NAMES = {
@@ -40,6 +41,7 @@ else:
         "search.decoder": "Decoder",
         "settings": "Settings",
         "solving": "solve",
+        "sweeping": "sweep",
     }
     _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
     __all__ = sorted(_MODULES)

@@ -20,6 +20,7 @@ from hhc_gpu.cli import (
     replan,
     report,
     solve,
+    sweep,
     template,
     validate,
 )
@@ -102,6 +103,7 @@ app.command()(check.check)
 app.command()(master.master)
 app.command()(replan.replan)
 app.command()(quote.quote)
+app.command()(sweep.sweep)
 app.command()(report.report)
 app.command()(report.calendar)
 app.command()(template.template)
