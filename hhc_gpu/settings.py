@@ -14,14 +14,42 @@ Objective = Literal["travel", "minmax", "maxmin"]
 
 
 class Genetic(Part):
-    """The population and its operators. `population` follows device and budget unless set."""
+    """The population and its operators. `population` follows device and budget unless set.
+
+    The first individuals are annealed for the share `founding` of the budget. Children are then
+    educated from the temperature `warm`. `iterations` is the length of one individual's education
+    in one generation.
+    """
 
     population: Annotated[int, Field(ge=1, le=65_536)] | None = None
+    iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    founding: Share = 0.5
+    warm: Annotated[float, Field(gt=0)] = 0.25
     crossover: bool = True
     mutation: bool = True
     repair: bool = True
     education: bool = True
     independent_chains: bool = False
+
+
+class Education(Part):
+    """Ruin and recreate. Temperatures are in costs of a typical leg; shares are of the moves."""
+
+    hot: Annotated[float, Field(gt=0)] = 1.0
+    cold: Annotated[float, Field(gt=0)] = 0.02
+    most_routes: Annotated[int, Field(ge=1, le=16)] = 4
+    longest_string: Annotated[int, Field(ge=1, le=32)] = 5
+    candidates: Annotated[int, Field(ge=1, le=24)] = 4
+    linked_candidates: Annotated[int, Field(ge=1, le=24)] = 8
+    scan_all: Annotated[int, Field(ge=0, le=100_000)] = 24
+    near_shifts: Annotated[int, Field(ge=1, le=100)] = 10
+    blur: Annotated[int, Field(ge=0, le=1000)] = 10
+    blink: Share = 0.02
+    swap: Share = 0.15
+    retime: Share = 0.2
+    scatter: Share = 0.03
+    patients: Share = 0.3
+    whole_route: Share = 0.01
 
 
 class Decomposition(Part):
@@ -47,3 +75,4 @@ class Settings(Part):
     decompose: bool = False
     decomposition: Decomposition = Field(default_factory=Decomposition)
     genetic: Genetic = Field(default_factory=Genetic)
+    education: Education = Field(default_factory=Education)

@@ -1,0 +1,10 @@
+"""The Warp kernels of hhc-gpu: one source for the CPU and CUDA. No GPU has run them.
+
+Times are 32-bit ticks (thousandths of a minute) from the start of day 0 and costs are 64-bit
+integers, so every device computes the same plans. `+=` on an array element is atomic in Warp,
+which is why elements are read and written back instead.
+"""
+
+from hhc_kernels.startup import start_quietly
+
+start_quietly()

@@ -1,0 +1,147 @@
+"""From an instance to the flat integer tables that the kernels read."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hhc_gpu.compiler import nearness
+from hhc_gpu.compiler.demand import Demand, Label
+from hhc_gpu.compiler.features import features, hard_terms, push_price
+from hhc_gpu.compiler.matching import matching
+from hhc_gpu.compiler.prices import Prices, prices
+from hhc_gpu.compiler.supply import Supply, supply
+from hhc_gpu.compiler.tables import Row, Table, pack
+from hhc_gpu.model import Instance, horizon
+from hhc_gpu.model.base import DAY, TICKS, ticks
+from hhc_gpu.model.travel import Travel
+from hhc_kernels import problem as kernel
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """`tables`, `scalars` and `records` together are the fields of `hhc_kernels.problem.Problem`."""
+
+    instance: Instance
+    labels: list[Label]
+    duties: list[horizon.Duty]
+    prices: Prices
+    tables: dict[str, Table]
+    scalars: Row
+    records: dict[str, Row]
+
+    def uses(self, feature: str) -> bool:
+        return bool(self.records["uses"][feature])
+
+
+def compile_instance(instance: Instance) -> Compiled:
+    travel = Travel(instance)
+    priced = prices(instance, _most_tasks(instance))
+    staff = supply(instance, travel, priced)
+    demand = Demand(instance, travel, priced)
+    _keep_taken_breaks(instance, staff, demand)
+    matched = matching(instance, demand.labels, priced)
+    tasks, shifts = pack(kernel.Task, demand.tasks), pack(kernel.Shift, staff.shifts)
+    tasks["profile"] = matched.profiles
+    lists = nearness.shift_lists(tasks, shifts, matched.matches)
+    tasks["choices"] = lists.of_task
+    tables = {
+        "tasks": tasks,
+        "windows": pack(kernel.Window, demand.windows),
+        "wishes": pack(kernel.Wish, demand.wishes),
+        "groups": pack(kernel.Group, demand.groups),
+        "requests": pack(kernel.Request, demand.requests),
+        "patterns": np.array(demand.patterns, np.int32),
+        "circles": pack(kernel.Circle, demand.circles),
+        "shifts": shifts,
+        "caregivers": pack(kernel.Caregiver, staff.caregivers),
+        "matches": matched.matches,
+        "shift_lists": lists.spans,
+        "listed_shifts": lists.shifts,
+        "neighbours": nearness.neighbours(tasks, lists, travel),
+        "home_shifts": nearness.home_shifts(tasks, shifts, matched.matches, lists, travel),
+        **_travel_tables(travel),
+    }
+    scalars = {
+        "places": 0 if travel.matrix is None else len(travel.matrix),
+        "metres_per_minute": _metres_per_minute(travel),
+        "task_count": len(tasks),
+        "shift_count": len(shifts),
+        "caregiver_count": len(staff.caregivers),
+        "request_count": len(demand.requests),
+        "empty_cost": demand.empty_cost,
+        "unserved_price": priced.unserved,
+        "push_price": push_price(priced, demand),
+    }
+    records = {
+        "price": priced.price,
+        "hard": hard_terms(priced, demand),
+        "rules": staff.rules,
+        "uses": features(priced, staff, demand),
+    }
+    return Compiled(instance, demand.labels, staff.duties, priced, tables, scalars, records)
+
+
+def _most_tasks(instance: Instance) -> int:
+    """The most tasks that a plan serves."""
+    return sum(
+        horizon.frequency(patient, visit) * sum(need.caregivers for need in visit.required_services)
+        for patient in instance.patients
+        for visit in patient.all_visits()
+    )
+
+
+def _thousandths(matrix: Table | None) -> Table:
+    whole = np.zeros((0, 0) if matrix is None else matrix.shape, np.int32)
+    for row in range(0, len(whole), nearness.BLOCK):
+        assert matrix is not None
+        whole[row : row + nearness.BLOCK] = np.rint(matrix[row : row + nearness.BLOCK] * TICKS)
+    return whole
+
+
+def _travel_tables(travel: Travel) -> dict[str, Table]:
+    minutes = _thousandths(travel.matrix)
+    flat = minutes.ravel()
+    return {
+        "minutes": flat,
+        "minutes_to": flat if np.array_equal(minutes, minutes.T) else minutes.T.ravel(),
+        "metres": _thousandths(travel.km_matrix).ravel(),
+        "points": travel.points.astype(np.float64),
+    }
+
+
+def _metres_per_minute(travel: Travel) -> int:
+    if travel.km_matrix is not None:
+        return kernel.NONE
+    return travel.metres_per_minute if travel.matrix is None else 0
+
+
+def _keep_taken_breaks(instance: Instance, staff: Supply, demand: Demand) -> None:
+    """Tie each break that has begun to a task of its patient, and that task to the caregiver."""
+    number = {(d.caregiver.id, d.day, d.number): index for index, d in enumerate(staff.duties)}
+    for taken in instance.baseline.breaks if instance.baseline else ():
+        route = number.get((taken.caregiver, taken.day, taken.shift))
+        if route is None:
+            continue
+        start = ticks(taken.start + taken.day * DAY)
+        hosts = [
+            (
+                label.pinned_to is None,
+                taken.caregiver not in (label.familiar or ()),
+                abs(task["opens"] - start),
+                index,
+            )
+            for index, (label, task) in enumerate(zip(demand.labels, demand.tasks, strict=True))
+            if label.patient.id == taken.patient
+            and label.pinned_to in (None, taken.caregiver)
+            and staff.duties[route].covers(label.slot.day)
+        ]
+        if hosts:
+            host = min(hosts)[-1]
+            ended = demand.tasks[host]["deadline"] <= start
+            demand.labels[host] = replace(demand.labels[host], pinned_to=taken.caregiver)
+            staff.shifts[route] |= {
+                "break_opens": start,
+                "break_due": start,
+                "break_host": host,
+                "break_side": kernel.BREAK_AFTER if ended else kernel.BREAK_BEFORE,
+            }

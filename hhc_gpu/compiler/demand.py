@@ -1,0 +1,287 @@
+"""Patients' needs as the kernels' tables: requests, groups, tasks and circles."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import groupby
+
+from hhc_gpu.compiler.occurrences import Choice, Occurrence, choices
+from hhc_gpu.compiler.prices import Prices
+from hhc_gpu.compiler.tables import Row
+from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
+from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.instance import PreviousStop
+from hhc_gpu.model.travel import Travel
+from hhc_kernels.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME
+
+WHO = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
+PINNED_WORTH = 4  # Unserved visits that a pinned one outweighs.
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a task stands for, and what it asks of a caregiver."""
+
+    patient: Patient
+    visit: Visit
+    slot: Slot
+    service: str
+    duration: float
+    pinned_to: str | None
+    familiar: frozenset[str] | None  # The caregivers who are no change, if any would be one.
+    new_slot: bool
+
+
+class Demand:
+    def __init__(self, instance: Instance, travel: Travel, prices: Prices) -> None:
+        self.instance, self.travel, self.prices = instance, travel, prices
+        self.labels: list[Label] = []
+        self.tasks: list[Row] = []
+        self.windows: list[Row] = []
+        self.wishes: list[Row] = []
+        self.groups: list[Row] = []
+        self.requests: list[Row] = []
+        self.circles: list[Row] = []
+        self.patterns: list[int] = []
+        self.empty_cost = 0
+        self.hard_windows = bool(prices.hard["total_tardiness"] or prices.hard["highest_tardiness"])
+        self._previous: dict[tuple[str, str], list[PreviousStop]] = defaultdict(list)
+        for stop in instance.baseline.stops if instance.baseline else ():
+            self._previous[stop.patient, stop.visit].append(stop)
+        for patient in instance.patients:
+            self._add_patient(patient)
+
+    def _add_patient(self, patient: Patient) -> None:
+        price, hard = self.prices.price, self.prices.hard
+        requests = choices(self.instance, patient)
+        every = [found for request in requests for found in request.occurrences]
+        need = sum(request.need for request in requests)
+        row, first_group = len(self.circles), len(self.groups)
+        circle = self._open_circle()
+        for _, found in groupby(every, key=lambda occurrence: occurrence.visit.id):
+            self._add_visit(patient, row, list(found))
+        groups = self.groups[first_group:]
+        optional = patient.optional and not any(found.pins for found in every)
+        leaving = self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
+        if optional and need == 1:
+            for group in groups:
+                group["reward"] = leaving
+        rewards = optional_need = 0
+        for request in requests:
+            typical = self._add_request(request, first_group)
+            rewards += sum(group["reward"] for group in typical)
+            optional_need += sum(group["optional"] for group in typical)
+            first_group += len(request.occurrences)
+        refund = 0
+        if optional and not (hard["optional_patients"] and optional_need < need):
+            refund = rewards - leaving
+        elif optional_need == need:
+            refund = -price["optional_patients"]
+        most = min(patient.max_caregivers or NEVER, 1 if hard["continuity"] else NEVER)
+        circle |= {
+            "price": price["continuity"],
+            "entry_price": price["overtime_continuity"] * patient.pays_overtime,
+            "refund": refund,
+            "most_caregivers": 0 if hard["overtime_continuity"] and patient.pays_overtime else most,
+            "most_a_day": patient.max_visits_per_day or NEVER,
+            "need": need,
+            "optional_need": optional_need,
+            "optional": int(optional),
+            "pays_overtime": int(patient.pays_overtime),
+        }
+        self._close_circle(circle)
+        self.empty_cost += rewards - refund
+
+    def _open_circle(self) -> Row:
+        zeros = ("price", "entry_price", "refund", "size", "priced", "seats", "need", "kept")
+        circle = dict.fromkeys((*zeros, "optional_need", "optional", "pays_overtime"), 0)
+        circle |= {
+            "first": len(self.tasks),
+            "free": 1,
+            "most_caregivers": NEVER,
+            "most_a_day": NEVER,
+        }
+        self.circles.append(circle)
+        return circle
+
+    def _close_circle(self, circle: Row) -> None:
+        size = circle["size"] = len(self.tasks) - circle["first"]
+        circle["priced"] = int(
+            (circle["price"] > 0 and size > circle["free"])
+            or circle["most_caregivers"] < size
+            or bool(circle["entry_price"] or circle["refund"])
+            or circle["kept"] * self.prices.price["dropped_visits"] > 0
+        )
+
+    def _add_request(self, request: Choice, first: int) -> list[Row]:
+        """Returns the groups of one way to serve it."""
+        size = len(request.occurrences)
+        for group in self.groups[first : first + size]:
+            group["request"] = len(self.requests)
+        self.requests.append(
+            {
+                "first": first,
+                "size": size,
+                "need": request.need,
+                "first_pattern": len(self.patterns),
+                "pattern_count": len(request.patterns),
+            }
+        )
+        self.patterns += [first + index for pattern in request.patterns for index in pattern]
+        typical = request.patterns[0] if request.patterns else range(request.need)
+        return [self.groups[first + index] for index in typical]
+
+    def _add_visit(self, patient: Patient, patient_row: int, found: list[Occurrence]) -> None:
+        visit = found[0].visit
+        seats = horizon.seats(self.instance, visit)
+        who = WHO[visit.synchronization.same_caregiver] if visit.synchronization else DIFFERENT
+        old = self._previous.get((patient.id, visit.id), [])
+        old_slots = {(stop.day, stop.period) for stop in old}
+        row, circle = len(self.circles), self._open_circle()
+        for occurrence in found:
+            optional = visit.optional and not occurrence.pins
+            reward = self.prices.unserved * (PINNED_WORTH if occurrence.pins else 1)
+            if optional and not self.prices.hard["unscheduled_visits"]:
+                reward = self.prices.price["unscheduled_visits"]
+            slot = occurrence.slot
+            self.groups.append(
+                {
+                    "reward": reward,
+                    "first": len(self.tasks),
+                    "size": len(seats),
+                    "who": who,
+                    "request": 0,
+                    "patient": patient_row,
+                    "visit": row,
+                    "optional": int(optional),
+                    "new_slot": int(bool(old) and (slot.day, slot.period) not in old_slots),
+                }
+            )
+            self._add_tasks(patient, occurrence, seats, old)
+        free = len(seats) if who == DIFFERENT else 1
+        circle |= {
+            "price": self.prices.price["loyalty"],
+            "free": free,
+            "most_caregivers": free if self.prices.hard["loyalty"] else NEVER,
+            "seats": len(seats),
+            "kept": min(len(old_slots), horizon.frequency(patient, visit)),
+        }
+        self._close_circle(circle)
+        self.empty_cost += circle["kept"] * self.prices.price["dropped_visits"]
+
+    def _add_tasks(
+        self,
+        patient: Patient,
+        found: Occurrence,
+        seats: list[horizon.Seat],
+        old: list[PreviousStop],
+    ) -> None:
+        visit, slot = found.visit, found.slot
+        pins = self._seat_pins(found.pins, seats)
+        new_slot = bool(self.groups[-1]["new_slot"])
+        rest = ticks(self.instance.rules.sleep_in_rest) if visit.sleep_in else 0
+        for index, (seat, pin) in enumerate(zip(seats, pins, strict=True)):
+            same = [
+                s
+                for s in old
+                if (s.day, s.period, s.service) == (slot.day, slot.period, seat.service)
+            ]
+            rank = sum(other.service == seat.service for other in seats[:index])
+            starts = sorted(stop.start for stop in same)
+            names = [stop.caregiver for stop in (old if new_slot else same) if stop.caregiver]
+            self.labels.append(
+                Label(
+                    patient,
+                    visit,
+                    slot,
+                    seat.service,
+                    seat.duration,
+                    pin.caregiver,
+                    frozenset(names) or None,
+                    new_slot,
+                )
+            )
+            self.tasks.append(
+                {
+                    "place": self.travel.of_patient[patient.id],
+                    "service": ticks(seat.duration),
+                    "busy": ticks(seat.duration) + rest,
+                    "group": len(self.groups) - 1,
+                    "linked": int(any(other.lag for other in seats)),
+                    "lag_min": ticks(seat.lag[0]) if seat.lag else NONE,
+                    "lag_max": ticks(seat.lag[1]) if seat.lag else NONE,
+                    "day": slot.day,
+                    "wish": self._add_wish(
+                        found, seat, starts[rank] if rank < len(starts) else None
+                    ),
+                    **self._add_windows(found, seat, pin),
+                }
+            )
+
+    def _seat_pins(self, pins: tuple[Pin, ...], seats: list[horizon.Seat]) -> list[Pin]:
+        """Give each pin a seat: one that it agrees with, if possible one that its caregiver can fill."""
+        seated = [_UNPINNED] * len(seats)
+        for pin in sorted(
+            pins, key=lambda p: (p.service is None, p.caregiver is None, p.start or 0)
+        ):
+            caregiver = next((c for c in self.instance.caregivers if c.id == pin.caregiver), None)
+            able = horizon.abilities(self.instance, caregiver) if caregiver else None
+            options = [
+                (
+                    able is not None and seat.service not in able,
+                    pin.caregiver is None or taken.caregiver != pin.caregiver,
+                    pin.start is None or taken.start != pin.start,
+                    index,
+                )
+                for index, (seat, taken) in enumerate(zip(seats, seated, strict=True))
+                if pin.service in (None, seat.service)
+                and (None in (pin.caregiver, taken.caregiver) or pin.caregiver == taken.caregiver)
+                and (None in (pin.start, taken.start) or pin.start == taken.start)
+            ]
+            if options:
+                index = min(options)[-1]
+                taken = seated[index]
+                start = taken.start if pin.start is None else pin.start
+                seated[index] = Pin(caregiver=pin.caregiver or taken.caregiver, start=start)
+        return seated
+
+    def _due(self, end: float, found: Occurrence, seat: horizon.Seat) -> int:
+        at_end = self.instance.metadata.time_window_met == "at_service_end"
+        return ticks(end + found.slot.day * DAY) - (ticks(seat.duration) if at_end else 0)
+
+    def _add_windows(self, found: Occurrence, seat: horizon.Seat, pin: Pin) -> Row:
+        midnight = found.slot.day * DAY
+        rows = [
+            {"opens": ticks(window.start + midnight), "due": self._due(window.end, found, seat)}
+            for window in horizon.windows(self.instance, found.visit, found.slot)
+        ]
+        opens, due = rows[0]["opens"], max(row["due"] for row in rows)
+        deadline = due if self.hard_windows else NEVER
+        if pin.start is not None:
+            opens = max(opens, ticks(pin.start + midnight))
+            deadline = min(deadline, ticks(pin.start + midnight))
+        elif self.instance.baseline:
+            opens = max(opens, ticks(self.instance.baseline.now or 0))
+        self.windows += rows
+        return {
+            "opens": opens,
+            "due": due,
+            "deadline": deadline,
+            "first_window": len(self.windows) - len(rows),
+            "window_count": len(rows),
+        }
+
+    def _add_wish(self, found: Occurrence, seat: horizon.Seat, old_start: float | None) -> int:
+        window, midnight = found.visit.preferred_window, found.slot.day * DAY
+        if window is None and old_start is None:
+            return NONE
+        self.wishes.append(
+            {
+                "old_start": NONE if old_start is None else ticks(old_start + midnight),
+                "earliest": ticks(window.start + midnight) if window else 0,
+                "latest": self._due(window.end, found, seat) if window else NEVER,
+            }
+        )
+        return len(self.wishes) - 1
+
+
+_UNPINNED = Pin()

@@ -1,0 +1,92 @@
+"""Which parts of the kernels' pricing a problem needs."""
+
+from hhc_gpu.compiler.demand import Demand
+from hhc_gpu.compiler.prices import Prices
+from hhc_gpu.compiler.supply import Supply
+from hhc_gpu.compiler.tables import Row
+from hhc_kernels.problem import NEVER, NONE
+
+# Hard components that the kernels keep by deadlines and barred matches, not by counting faults.
+KEPT_OTHERWISE = (
+    "total_extra_time",
+    "caregiver_preferences",
+    "incompabilities",
+    "qualification",
+    "optional_patients",
+    "unscheduled_visits",
+    "missed_lunch_break",
+    "strict_preferences",
+    "soft_preferences",
+)
+LOAD_TERMS = ("workload_balance", "max_utilisation", "min_utilisation")
+PLAN_TERMS = ("highest_tardiness", "max_waiting_time", "max_idle_time", *LOAD_TERMS)
+
+
+def hard_terms(prices: Prices, demand: Demand) -> Row:
+    several = any(task["window_count"] > 1 for task in demand.tasks)
+    return prices.hard | {
+        "total_extra_time": 0,
+        "highest_tardiness": 0,
+        "total_tardiness": int(demand.hard_windows and several),
+    }
+
+
+def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
+    price, rules = prices.price, supply.rules
+
+    def bounded(rows: list[Row], field: str) -> bool:
+        return any(row[field] != NEVER for row in rows)
+
+    contracts = bounded(supply.caregivers, "max_time") or (
+        bounded(supply.caregivers, "regular_time")
+        and prices.matters("weekly_overtime", "chargeable_overtime")
+    )
+    breaks = any(shift["break_opens"] != NONE for shift in supply.shifts)
+    spans = (
+        any(shift["min_time"] or 0 < shift["break_owed_after"] < NEVER for shift in supply.shifts)
+        or bounded(supply.shifts, "max_time")
+        or (bounded(supply.shifts, "regular_time") and prices.matters("daily_overtime"))
+        or (contracts and not rules["contract_counts_service"])
+    )
+    waits = prices.matters("total_waiting_time", "max_waiting_time")
+    goes_home = rules["go_home_after"] != NEVER
+    returns = bounded(supply.shifts, "end") and (
+        price["total_extra_time"] > 0 or prices.matters("max_idle_time")
+    )
+    distance = prices.matters("travel_distance")
+    daily = rules["max_daily_service"] != NEVER or rules["max_consecutive_days"] != NEVER
+    flexible = any(task["opens"] < task["deadline"] for task in demand.tasks)
+    several = any(task["window_count"] > 1 for task in demand.tasks) and not demand.hard_windows
+    delays = (waits or spans) and not rules["leave_at_start"]
+    gains = (
+        waits or goes_home or prices.matters("max_idle_time", "workload_balance", "min_utilisation")
+    )
+    refunds = any(circle["refund"] for circle in demand.circles)
+    hard = hard_terms(prices, demand)
+    later_helps = delays or several or goes_home or rules["daily_rest"] or demand.wishes
+    return {
+        "hard_windows": int(demand.hard_windows),
+        "hard_terms": int(any(flag for name, flag in hard.items() if name not in KEPT_OTHERWISE)),
+        "timing": int(waits or spans or breaks or goes_home or returns or distance),
+        "delays": int(delays and not rules["daily_rest"]),
+        "distance": int(distance),
+        "caregivers": int(
+            contracts or daily or rules["daily_rest"] > 0 or prices.matters(*LOAD_TERMS)
+        ),
+        "circles": int(any(circle["priced"] for circle in demand.circles)),
+        "plan_terms": int(any(price[name] for name in PLAN_TERMS)),
+        "gains": 2 if refunds else int(gains),
+        "breaks": int(breaks),
+        "holds": int(flexible and bool(later_helps or prices.matters("max_waiting_time"))),
+    }
+
+
+def push_price(prices: Prices, demand: Demand) -> int:
+    """The least that a tick costs once a task is pushed past its free starts."""
+    price = prices.price
+    rates = [0 if demand.hard_windows else price["total_tardiness"]]
+    if any(wish["old_start"] != NONE for wish in demand.wishes):
+        rates.append(price["moved_time"])
+    if any(wish["latest"] != NEVER for wish in demand.wishes):
+        rates.append(price["outside_preferred_window"])
+    return min(rates[demand.hard_windows :], default=0)

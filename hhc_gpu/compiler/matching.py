@@ -1,0 +1,114 @@
+"""Who may take each task and at what price. Tasks that ask the same share a profile."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhc_gpu.compiler.demand import Label
+from hhc_gpu.compiler.prices import Prices
+from hhc_gpu.compiler.tables import Table
+from hhc_gpu.model import Instance, horizon
+from hhc_gpu.model.base import ticks
+from hhc_kernels.problem import CHANGED, INCOMPATIBLE, NOT_PREFERRED, UNQUALIFIED, Match
+
+Mask = NDArray[np.bool_]
+FLAWS = {
+    "qualification": UNQUALIFIED,
+    "caregiver_preferences": NOT_PREFERRED,
+    "incompabilities": INCOMPATIBLE,
+    "changed_caregivers": CHANGED,
+}
+
+
+@dataclass(frozen=True)
+class Matching:
+    matches: Table  # profiles x caregivers
+    profiles: list[int]  # of each task
+
+
+class _Staff:
+    """The caregivers' properties, as masks over all of them."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.caregivers = instance.caregivers
+        self.number = {caregiver.id: index for index, caregiver in enumerate(self.caregivers)}
+        held = [horizon.abilities(instance, caregiver) for caregiver in self.caregivers]
+        self.able = {s.id: np.array([s.id in h for h in held], bool) for s in instance.services}
+        self.weekends = np.array([c.works_weekends for c in self.caregivers], bool)
+        self.sleepers = np.array(
+            [c.works_sleep_ins and c.works_nights for c in self.caregivers], bool
+        )
+        self._traits: dict[str, Mask] = {}
+
+    def named(self, names: Iterable[str]) -> Mask:
+        mask = np.zeros(len(self.caregivers), bool)
+        mask[[self.number[name] for name in names if name in self.number]] = True
+        return mask
+
+    def misses(self, preferences: dict[str, bool]) -> NDArray[np.int64]:
+        count = np.zeros(len(self.caregivers), np.int64)
+        for trait, wanted in preferences.items():
+            if trait not in self._traits:
+                self._traits[trait] = np.array([trait in c.traits for c in self.caregivers], bool)
+            count += self._traits[trait] != wanted
+        return count
+
+
+def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matching:
+    staff = _Staff(instance)
+    weekend = [horizon.is_weekend(instance, day) for day in range(instance.days)]
+    known: dict[Hashable, int] = {}
+    rows, profiles = [], []
+    for label in labels:
+        patient = label.patient
+        picky = patient.strict_preferences or patient.soft_preferences
+        key = (
+            label.service,
+            label.pinned_to,
+            label.familiar,
+            label.new_slot,
+            label.visit.sleep_in,
+            weekend[label.slot.day],
+            patient.preferred_caregivers,
+            patient.incompatible_caregivers,
+            (patient.id, label.duration) if picky else None,
+        )
+        if key not in known:
+            known[key] = len(rows)
+            rows.append(_profile(staff, label, weekend[label.slot.day], prices))
+        profiles.append(known[key])
+    matches = np.zeros((len(rows), len(instance.caregivers)), Match.numpy_dtype())
+    for index, row in enumerate(rows):
+        matches[index] = row
+    return Matching(matches, profiles)
+
+
+def _profile(staff: _Staff, label: Label, weekend: bool, prices: Prices) -> Table:
+    patient = label.patient
+    row = np.zeros(len(staff.caregivers), Match.numpy_dtype())
+    flaws = UNQUALIFIED * ~staff.able[label.service]
+    flaws |= INCOMPATIBLE * staff.named(patient.incompatible_caregivers)
+    if patient.preferred_caregivers:
+        flaws |= NOT_PREFERRED * ~staff.named(patient.preferred_caregivers)
+    if label.familiar:
+        flaws |= CHANGED * ~staff.named(label.familiar)
+    barred = np.full(len(row), label.new_slot and bool(prices.hard["changed_days"]))
+    for name, bit in FLAWS.items():
+        row["cost"] += prices.price[name] * (flaws & bit > 0)
+        barred |= prices.hard[name] * (flaws & bit) > 0
+    for kind in ("strict", "soft"):
+        name = f"{kind}_preferences"
+        if getattr(patient, name):
+            row[f"{kind}_misses"] = misses = staff.misses(getattr(patient, name))
+            row["cost"] += prices.price[name] * ticks(label.duration) * misses
+            barred |= prices.hard[name] * misses > 0
+    if label.pinned_to is not None:
+        barred |= ~staff.named([label.pinned_to])
+    if weekend:
+        barred |= ~staff.weekends
+    if label.visit.sleep_in:
+        barred |= ~staff.sleepers
+    row["flaws"], row["barred"] = flaws, barred
+    return row

@@ -1,0 +1,93 @@
+"""Every occurrence that a patient's visits may have, sorted into requests."""
+
+from dataclasses import dataclass
+
+from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    visit: Visit
+    slot: Slot
+    pins: tuple[Pin, ...]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`need` of these occurrences are served: any, or those at the indices of one pattern."""
+
+    occurrences: list[Occurrence]
+    need: int
+    patterns: list[list[int]]
+
+
+def choices(instance: Instance, patient: Patient) -> list[Choice]:
+    """The patient's requests. The occurrences of one visit stay next to each other."""
+    named = {name for pattern in patient.care_patterns for name in pattern}
+    joint = [visit for visit in patient.all_visits() if visit.id in named]
+    found = _from_patterns(instance, patient, joint) if joint else []
+    for visit in patient.all_visits():
+        if visit.id not in named:
+            if visit.patterns:
+                found += _from_patterns(instance, patient, [visit])
+            else:
+                found += _from_frequency(instance, patient, visit)
+    return found
+
+
+def _occurrences(instance: Instance, patient: Patient, visit: Visit) -> list[Occurrence]:
+    return [
+        Occurrence(visit, slot, tuple(pin for pin in visit.pins if _binds(pin, slot)))
+        for slot in horizon.slots(instance, patient, visit)
+    ]
+
+
+def _binds(pin: Pin, slot: Slot) -> bool:
+    return pin.day in (None, slot.day) and pin.period in (None, slot.period)
+
+
+def _demanded(occurrences: list[Occurrence]) -> list[set[int]]:
+    """For each pin with a day, the occurrences of which it needs one."""
+    bound: dict[tuple[str, Pin], set[int]] = {}
+    for index, occurrence in enumerate(occurrences):
+        for pin in occurrence.pins:
+            if pin.day is not None:
+                bound.setdefault((occurrence.visit.id, pin), set()).add(index)
+    return list(bound.values())
+
+
+def _from_frequency(instance: Instance, patient: Patient, visit: Visit) -> list[Choice]:
+    every = _occurrences(instance, patient, visit)
+    need = horizon.frequency(patient, visit)
+    if need >= len(every):
+        return [Choice([occurrence], 1, []) for occurrence in every]
+    demands = _demanded(every)
+    fixed = {min(demand) for demand in demands if len(demand) == 1}
+    fixed |= {min(demand) for demand in demands if not demand & fixed}
+    found = [Choice([every[index]], 1, []) for index in sorted(fixed)]
+    if need > len(fixed):
+        free = [occurrence for index, occurrence in enumerate(every) if index not in fixed]
+        found.append(Choice(free, need - len(fixed), []))
+    return found
+
+
+def _from_patterns(instance: Instance, patient: Patient, visits: list[Visit]) -> list[Choice]:
+    every = [found for visit in visits for found in _occurrences(instance, patient, visit)]
+    number = {(found.visit.id, found.slot): index for index, found in enumerate(every)}
+    listed = [horizon.visit_patterns(patient, visit) for visit in visits]
+    patterns = {
+        tuple(
+            sorted(
+                number[v.id, slot] for v, slots in zip(visits, row, strict=True) for slot in slots
+            )
+        )
+        for row in zip(*listed, strict=True)
+    }
+    demands = _demanded(every)
+    allowed = sorted(p for p in patterns if all(d.intersection(p) for d in demands))
+    allowed = allowed or sorted(patterns)
+    used = sorted({index for pattern in allowed for index in pattern})
+    if len(allowed) == 1:
+        return [Choice([every[index]], 1, []) for index in used]
+    renumbered = [[used.index(index) for index in pattern] for pattern in allowed]
+    return [Choice([every[index] for index in used], len(allowed[0]), renumbered)]

@@ -1,0 +1,128 @@
+"""Between a plan and the genes of one individual."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhc_gpu.checker.walk import RouteWalk, walk
+from hhc_gpu.compiler import Compiled
+from hhc_gpu.compiler.supply import bound
+from hhc_gpu.model import Plan, Route, Stop
+from hhc_gpu.model.base import DAY, TICKS, ticks
+from hhc_gpu.model.plan import BREAK
+from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, FAR, NEVER, NONE
+
+Ints = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Genes:
+    """For each task: its shift, its start, and where a break is beside it."""
+
+    shifts: Ints
+    starts: Ints
+    pauses: Ints
+
+
+def to_genes(compiled: Compiled, plan: Plan) -> Genes:
+    """Stops that no task or shift stands for are passed over."""
+    count = len(compiled.labels)
+    genes = Genes(*(np.full(count, value, np.int32) for value in (NONE, NEVER, 0)))
+    number = {(d.caregiver.id, d.day, d.number): index for index, d in enumerate(compiled.duties)}
+    free: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    for task, label in enumerate(compiled.labels):
+        slot = label.slot
+        free[label.patient.id, label.visit.id, slot.day, slot.period, label.service].append(task)
+    stops = [
+        (stop.start + route.day * DAY, shift, route, position)
+        for route in plan.routes
+        if (shift := number.get((route.caregiver_id, route.day, route.shift))) is not None
+        for position, stop in enumerate(route.stops)
+    ]
+    for start, shift, route, position in sorted(stops, key=lambda entry: entry[:2]):
+        stop = route.stops[position]
+        day = route.day if stop.day is None else stop.day
+        tasks = free.get((stop.patient, stop.visit, day, stop.period, stop.service))
+        if tasks:
+            task = min(tasks, key=lambda t: _fit(compiled.labels[t].pinned_to, route.caregiver_id))
+            tasks.remove(task)
+            genes.shifts[task], genes.starts[task] = shift, min(max(ticks(start), 0), FAR)
+            for beside, side in ((position - 1, BREAK_BEFORE), (position + 1, BREAK_AFTER)):
+                other = route.stops[beside] if 0 <= beside < len(route.stops) else stop
+                if other.service == BREAK and other.patient == stop.patient:
+                    genes.pauses[task] = side
+    return genes
+
+
+def _fit(pinned_to: str | None, caregiver: str) -> int:
+    return 1 if pinned_to is None else 2 * (pinned_to != caregiver)
+
+
+def to_plan(compiled: Compiled, genes: Genes, break_starts: Ints) -> Plan:
+    tasks: dict[int, list[int]] = defaultdict(list)
+    for task in np.argsort(genes.starts, kind="stable").tolist():
+        tasks[int(genes.shifts[task])].append(task)
+    plan = Plan(
+        routes=tuple(
+            _route(compiled, shift, tasks[shift], genes, int(break_starts[shift]))
+            for shift in sorted(tasks)
+            if shift >= 0
+        )
+    )
+    if any(duty.min_time for duty in compiled.duties):
+        return Plan(routes=tuple(map(_filled, walk(compiled.instance, plan))))
+    return plan
+
+
+def _filled(walked: RouteWalk) -> Route:
+    """Fill a short shift with paid waiting: after the last stop if the hours allow, else before."""
+    duty = walked.duty
+    padding = ticks(duty.min_time or 0) - ticks(walked.span)
+    if padding <= 0:
+        return walked.route
+    back, departure = ticks(walked.return_time), ticks(walked.departure)
+    after = min(padding, max(bound(min(duty.end, duty.limit)) - back, 0))
+    before = min(padding - after, departure - ticks(duty.start))
+    times = {
+        "departure_time": (departure - before) / TICKS if before else None,
+        "return_time": (back + after) / TICKS if after else None,
+    }
+    return walked.route.model_copy(update=times)
+
+
+def _route(
+    compiled: Compiled, shift: int, tasks: list[int], genes: Genes, break_start: int
+) -> Route:
+    duty, table = compiled.duties[shift], compiled.tables["tasks"]
+    rules = compiled.records["rules"]
+    spells: list[tuple[int, int, int, int, bool]] = []  # start, end, leave, task, is a break
+    for task in tasks:
+        start = int(genes.starts[task])
+        end, leave = start + int(table["service"][task]), start + int(table["busy"][task])
+        spells.append((start, end, leave, task, False))
+    if break_start != NONE:
+        host = int(compiled.tables["shifts"]["break_host"][shift])
+        host = host if host in tasks else next(task for task in tasks if genes.pauses[task])
+        end = break_start + rules["break_length"]
+        spells.append((break_start, end, end, host, True))
+    spells.sort()
+    midnight = ticks(duty.day * DAY)
+    stops = []
+    for start, end, _, task, is_break in spells:
+        label = compiled.labels[task]
+        day = None if label.slot.day == duty.day else label.slot.day
+        which = {"visit": label.visit.id, "day": day, "period": label.slot.period}
+        stops.append(
+            Stop(
+                patient=label.patient.id,
+                service=BREAK if is_break else label.service,
+                start=(start - midnight) / TICKS,
+                end=(end - midnight) / TICKS,
+                **({} if is_break else which),
+            )
+        )
+    return Route(
+        caregiver_id=duty.caregiver.id, day=duty.day, shift=duty.number, stops=tuple(stops)
+    )

@@ -1,0 +1,112 @@
+"""Weights as whole prices on the kernels' units, under one common scale."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.model import Instance
+from hhc_gpu.model.base import DAY, TICKS
+from hhc_gpu.model.costs import COMPONENTS, HARD
+from hhc_kernels.problem import FAR, MILLION
+
+COUNTS = (
+    "caregiver_preferences",
+    "incompabilities",
+    "qualification",
+    "optional_patients",
+    "missed_lunch_break",
+    "shifts_used",
+    "unscheduled_visits",
+    "loyalty",
+    "continuity",
+    "overtime_continuity",
+    "changed_caregivers",
+    "changed_days",
+    "dropped_visits",
+)
+SHARES = ("max_utilisation", "min_utilisation")
+MISMATCHES = ("strict_preferences", "soft_preferences")
+# No kernel counts these as faults, so when hard they get a price above all others.
+PRICED_WHEN_HARD = ("workload_balance", *SHARES, "dropped_visits")
+ROOM = 2**59  # Sums of costs stay below this, well under the kernels' HUGE.
+FINEST_SCALE = 10**12
+RESOLUTION = 10**4  # A rounded price is right to one part in this many.
+
+
+@dataclass(frozen=True)
+class Prices:
+    """`price` is the objective times `scale`, for one of the kernels' units of a component."""
+
+    price: dict[str, int]
+    hard: dict[str, int]
+    unit: dict[str, Fraction]
+    scale: Fraction
+    unserved: int
+    overtime_steps: int  # Caregivers' overtime prices are whole multiples of one over this.
+
+    def matters(self, *names: str) -> bool:
+        return any(self.price[name] or self.hard[name] for name in names)
+
+
+def prices(instance: Instance, task_count: int) -> Prices:
+    """Exact where the weights are simple fractions, and rounded where that would overflow."""
+    steps = math.lcm(*(_fraction(c.overtime_price).denominator for c in instance.caregivers), 1)
+    steps = min(steps, 1000)
+    unit = dict.fromkeys(COMPONENTS, Fraction(1, TICKS)) | dict.fromkeys(COUNTS, Fraction(1))
+    unit |= dict.fromkeys(SHARES, Fraction(1, MILLION))
+    unit["weekly_overtime"] /= steps
+    weights = instance.weights
+    hard = {name: int(weight == HARD) for name, weight in weights.items()}
+    exact = {
+        name: Fraction(0) if isinstance(weight, str) else _fraction(weight) * unit[name]
+        for name, weight in weights.items()
+    }
+    each, whole = _extents(instance, task_count, steps)
+    usual = max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
+    for name in PRICED_WHEN_HARD:
+        if hard[name]:
+            exact[name] = Fraction(math.ceil(usual if name in COUNTS else usual / TICKS))
+    visit = 2 * max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
+    total = 8 * visit * (task_count + 1) + sum(exact[name] * whole[name] for name in COMPONENTS)
+    scale = Fraction(math.lcm(*(value.denominator for value in exact.values())))
+    scale *= math.ceil(TICKS / scale)  # Temperatures need steps finer than one count.
+    if scale > FINEST_SCALE or scale * total > ROOM:
+        scale = Fraction(10) ** math.floor(math.log10(min(FINEST_SCALE, ROOM / total)))
+    price = {name: round(value * scale) for name, value in exact.items()}
+    for name, value in exact.items():
+        if abs(price[name] - value * scale) * RESOLUTION > value * scale:
+            largest = max(COMPONENTS, key=lambda other: exact[other] * each[other])
+            cause = (
+                f"the weights of {name} and {largest} are too far apart to be added exactly "
+                "at this size; bring them closer, or make the larger one HARD"
+            )
+            raise InputError(Problem(cause, "metadata.cost_components"))
+    return Prices(price, hard, unit, scale, math.ceil(visit * scale), steps)
+
+
+def _fraction(value: float) -> Fraction:
+    simple = Fraction(value).limit_denominator(MILLION)
+    return simple if math.isclose(simple, value, rel_tol=1e-9) else Fraction(value)
+
+
+def _extents(instance: Instance, tasks: int, steps: int) -> tuple[dict[str, int], dict[str, int]]:
+    """Generous bounds, in the kernels' units, on what one visit adds and on a whole plan."""
+    needs = [v.required_services for p in instance.patients for v in p.all_visits()]
+    team = max((sum(need.caregivers for need in listed) for listed in needs), default=1)
+    durations = [need.duration or 0 for listed in needs for need in listed]
+    longest = max([*durations, *(s.default_duration or 0 for s in instance.services), 1])
+    farthest = 0.0 if instance.distances is None else float(instance.distances.max())
+    time = math.ceil(TICKS * team * (16 * DAY + 2 * farthest + longest))
+    dearest = math.ceil(max((c.overtime_price for c in instance.caregivers), default=1) * steps)
+    if dearest >= 2**31:
+        raise InputError(Problem("an overtime_price is too large", "caregivers"))
+    each = dict.fromkeys(COMPONENTS, time) | dict.fromkeys(COUNTS, 2 * team)
+    each |= dict.fromkeys(SHARES, 2 * MILLION) | {"weekly_overtime": time * dearest}
+    whole = dict.fromkeys(COMPONENTS, FAR * (tasks + 1)) | dict.fromkeys(COUNTS, tasks + 1)
+    whole |= dict.fromkeys(SHARES, 2**31) | {"weekly_overtime": FAR * (tasks + 1) * dearest}
+    for name in MISMATCHES:
+        asked = max((len(getattr(p, name)) for p in instance.patients), default=0)
+        each[name] = math.ceil(TICKS * longest * team * asked)
+        whole[name] = each[name] * tasks
+    return each, whole

@@ -1,0 +1,99 @@
+"""Shifts, caregivers and working rules, as the kernels' tables."""
+
+import math
+from dataclasses import dataclass
+
+from hhc_gpu.compiler.prices import Prices
+from hhc_gpu.compiler.tables import Row
+from hhc_gpu.model import Instance, horizon
+from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.travel import Travel
+from hhc_kernels.problem import MILLION, NEVER, NONE
+
+
+@dataclass(frozen=True)
+class Supply:
+    duties: list[horizon.Duty]
+    shifts: list[Row]
+    caregivers: list[Row]
+    rules: Row
+
+
+def bound(minutes: float | None, day: int = 0) -> int:
+    """An upper bound in ticks, where none is NEVER."""
+    return NEVER if minutes is None or minutes == math.inf else ticks(minutes + day * DAY)
+
+
+def supply(instance: Instance, travel: Travel, prices: Prices) -> Supply:
+    duties: list[horizon.Duty] = []
+    shifts, caregivers = [], []
+    for index, caregiver in enumerate(instance.caregivers):
+        own = horizon.duties(instance, caregiver)
+        capacity = sum(ticks(duty.capacity) for duty in own)
+        caregivers.append(
+            {
+                "first_shift": len(duties),
+                "shift_count": len(own),
+                "regular_time": bound(caregiver.regular_time),
+                "max_time": bound(caregiver.max_time),
+                "overtime_price": round(caregiver.overtime_price * prices.overtime_steps),
+                "capacity": capacity,
+                "load_rate": (MILLION << 20) // max(capacity, 1000),
+            }
+        )
+        duties += own
+        shifts += [_shift(instance, travel, prices, index, duty) for duty in own]
+    return Supply(duties, shifts, caregivers, _rules(instance))
+
+
+def _shift(instance: Instance, travel: Travel, prices: Prices, who: int, duty: horizon.Duty) -> Row:
+    caregiver = duty.caregiver
+    limit = min(duty.limit, duty.end) if prices.hard["total_extra_time"] else duty.limit
+    return {
+        "days": sum(1 << day for day in range(duty.day, instance.days) if duty.covers(day)),
+        "caregiver": who,
+        "origin": travel.of_terminal[caregiver.departing_point],
+        "destination": travel.of_terminal[caregiver.arrival_point or caregiver.departing_point],
+        "start": ticks(duty.start + duty.day * DAY),
+        "end": bound(duty.end, duty.day),
+        "limit": bound(limit, duty.day),
+        "min_time": ticks(duty.min_time or 0),
+        "regular_time": bound(duty.regular_time),
+        "max_time": bound(duty.max_time),
+        "avoids_nights": int(not caregiver.works_nights),
+        "break_host": NONE,
+        "break_side": 0,
+        **_break(instance, duty),
+    }
+
+
+def _break(instance: Instance, duty: horizon.Duty) -> Row:
+    rule = instance.lunch_breaks
+    if rule is None or not horizon.may_take_break(instance, duty):
+        return {"break_opens": NONE, "break_due": 0, "break_owed_after": NEVER}
+    at_end = instance.metadata.time_window_met == "at_service_end"
+    now = (instance.baseline and instance.baseline.now) or 0
+    always = horizon.owed_break_when_unused(instance, duty)
+    return {
+        "break_opens": max(ticks(rule.start + duty.day * DAY), ticks(now)),
+        "break_due": bound(rule.end, duty.day) - (ticks(rule.min_duration) if at_end else 0),
+        "break_owed_after": -1 if always else ticks(rule.due_after or 0),
+    }
+
+
+def _rules(instance: Instance) -> Row:
+    rules = instance.rules
+    night = ticks(rules.night_end) - ticks(rules.night_start)
+    nights_matter = any(not caregiver.works_nights for caregiver in instance.caregivers)
+    consecutive = rules.max_consecutive_days or NEVER
+    return {
+        "leave_at_start": int(instance.metadata.leave_at_shift_start),
+        "break_length": ticks(instance.lunch_breaks.min_duration) if instance.lunch_breaks else 0,
+        "go_home_after": bound(rules.go_home_after),
+        "daily_rest": ticks(rules.daily_rest or 0),
+        "max_daily_service": bound(rules.max_daily_service),
+        "max_consecutive_days": consecutive if consecutive < instance.days else NEVER,
+        "contract_counts_service": int(rules.contract_counts == "service"),
+        "night_start": ticks(rules.night_start),
+        "night_length": (night if night >= 0 else night + ticks(DAY)) if nights_matter else 0,
+    }

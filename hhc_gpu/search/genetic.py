@@ -1,0 +1,149 @@
+"""The hybrid genetic search: select, cross, mutate, repair, educate, survive."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+
+from hhc_gpu.search import budget as budgets
+from hhc_gpu.search.budget import Budget
+from hhc_gpu.search.chance import Chance
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.crossover import cross, mutate
+from hhc_gpu.search.education import Course, Educator
+from hhc_gpu.search.engine import Engine
+from hhc_gpu.search.monitor import Monitor
+from hhc_gpu.search.population import Population, successors
+from hhc_gpu.search.repair import repair
+from hhc_gpu.search.temperature import Scales, scales
+from hhc_gpu.settings import Settings
+
+FOCUS = 256
+
+
+class GeneticSearch:
+    def __init__(
+        self,
+        engine: Engine,
+        settings: Settings,
+        budget: Budget,
+        monitor: Monitor,
+        size: int,
+        warm_start: bool,
+    ) -> None:
+        self.engine, self.settings, self.budget, self.monitor = engine, settings, budget, monitor
+        self.size = size
+        self.genetic = settings.genetic
+        self.educator = Educator(engine, settings.education)
+        self.repairer = (
+            self.educator if engine.on_cpu else Educator(engine.host, settings.education)
+        )
+        self.scales = scales(engine.compiled)
+        self.neighbours = torch.from_numpy(engine.compiled.tables["neighbours"]).to(
+            engine.torch_device
+        )
+        self.iterations = budgets.iterations(settings, engine.tasks)
+        self.founding = 1.0 if self.genetic.independent_chains else self.genetic.founding
+        self.hot = self.genetic.warm if warm_start else settings.education.hot
+        self.generation = 0
+
+    def run(self, population: Population, save: Callable[[Population], None]) -> Population:
+        while self.budget.spent(self.generation) < 1 and not self.budget.is_cut_short():
+            chance = Chance(self.settings.seed, self.generation + 1, self.engine.torch_device)
+            if self.genetic.education and self.budget.spent(self.generation) <= self.founding:
+                population = self.anneal_founders(population, chance)
+            else:
+                population = self.breed(population, chance)
+            self.monitor.see(population, self.generation, self.educator.iterations)
+            if not self.budget.is_cut_short():
+                self.generation += 1
+                save(population)
+        return population
+
+    def breed(self, population: Population, chance: Chance) -> Population:
+        first, second = population.parents(self.brood, chance)
+        children = cross(first, second, chance) if self.genetic.crossover else first.chromosomes
+        if self.genetic.mutation:
+            children = mutate(children, self.neighbours, chance)
+        if self.genetic.repair:
+            children = repair(children, self.engine, self.repairer, chance.seeds(len(children)))
+        else:
+            children = self.sound_or_parent(children, first)
+        if self.genetic.education:
+            children = self.educate(children, self.changes(children, first, second, chance), chance)
+        return population.join(self.scored(children)).survivors(self.size)
+
+    def found(self, given: Chromosomes) -> Population:
+        """The first population: copies of the given individuals, each completed in its own way."""
+        seeds = Chance(self.settings.seed, 0, self.engine.torch_device).seeds(self.size)
+        rows = torch.arange(self.size, device=self.engine.torch_device) % len(given)
+        if (given.shifts >= 0).any():
+            founders = repair(given.take(rows), self.engine, self.repairer, seeds)
+        else:
+            founders = self.educator.rebuild(given.take(rows), seeds)
+        population = self.scored(founders).by_cost()
+        self.monitor.see(population, 0, self.educator.iterations)
+        return population
+
+    def anneal_founders(self, population: Population, chance: Chance) -> Population:
+        """One leg of the founders' cooling, each on its own."""
+        budget, spent = self.budget, self.budget.spent(self.generation)
+        if budget.generations is not None:
+            legs = int(self.founding * (budget.generations + 1)) + 1
+            legs = min(legs, budget.generations + 1)
+            start, end = self.generation / legs, (self.generation + 1) / legs
+            iterations, seconds = self.iterations, 0.0
+        else:
+            whole = budget.whole
+            longest = budgets.LONGEST_LEG_SECONDS * -(-self.size // self.engine.threads)
+            seconds = max((self.founding - spent) * whole, 0) + 1e-3
+            seconds = seconds if seconds < 1.5 * longest else longest
+            start = min(spent / max(self.founding, 1e-9), 1) if self.generation else 0
+            end, iterations = min((spent + seconds / whole) / max(self.founding, 1e-9), 1), None
+        cooling = self.scales.cooling(self.hot, self.settings.education.cold, start, end)
+        course = Course(cooling, chance.seeds(len(population)), iterations, seconds)
+        return self.scored(self.follow(population.chromosomes, course)).by_cost()
+
+    def educate(self, children: Chromosomes, focus: Tensor, chance: Chance) -> Chromosomes:
+        coarse = self.scales.coarse if chance.coins(0.5, 1).item() else 0
+        cooling = Scales(self.scales.leg, coarse).cooling(
+            self.genetic.warm, self.settings.education.cold
+        )
+        course = Course(cooling, chance.seeds(len(children)), self.iterations, focus=focus)
+        return self.follow(children, course)
+
+    def follow(self, chromosomes: Chromosomes, course: Course) -> Chromosomes:
+        def glance(best: Chromosomes | None) -> None:
+            seen = None if best is None else self.scored(best)
+            self.monitor.see(seen, self.generation, self.educator.iterations)
+
+        return self.educator.educate(chromosomes, course, self.budget.is_cut_short, glance)
+
+    def changes(
+        self, children: Chromosomes, first: Population, second: Population, chance: Chance
+    ) -> Tensor:
+        """Where education should look: around the tasks that are placed as in neither parent."""
+        following = successors(children)
+        new = following != successors(first.chromosomes)
+        new &= following != successors(second.chromosomes)
+        centres = chance.among(new, FOCUS)
+        alone = ~new.any(dim=1, keepdim=True)
+        centres = torch.where(alone, centres[:, :1], centres)
+        ranks = chance.below(self.neighbours.shape[1], *centres.shape)
+        return self.neighbours[centres, torch.where(alone, ranks, ranks // 4)]
+
+    def sound_or_parent(self, children: Chromosomes, parents: Population) -> Chromosomes:
+        """Without repair, a child that breaks a rule is lost, and its parent is educated instead."""
+        broken = (self.engine.decode(children).faults > 0)[:, None]
+        pairs = zip(parents.chromosomes, children, strict=True)
+        return Chromosomes(*(torch.where(broken, *pair) for pair in pairs))
+
+    def scored(self, chromosomes: Chromosomes) -> Population:
+        return Population(chromosomes, self.engine.decode(chromosomes))
+
+    @property
+    def brood(self) -> int:
+        """Children in a generation."""
+        if self.engine.on_cpu and self.budget.generations is None:
+            return min(self.size, 2 * self.engine.threads)
+        return self.size

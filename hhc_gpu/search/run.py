@@ -1,0 +1,126 @@
+"""One search, from a compiled instance to its best few plans."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import torch
+import warp as wp
+
+from hhc_gpu.compiler import Compiled, plans
+from hhc_gpu.model import Plan
+from hhc_gpu.search import checkpoint, devices
+from hhc_gpu.search.budget import Budget, cpu_population
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.decoder import require_well_formed
+from hhc_gpu.search.engine import Engine
+from hhc_gpu.search.genetic import GeneticSearch
+from hhc_gpu.search.monitor import Monitor
+from hhc_gpu.search.population import Population
+from hhc_gpu.settings import Settings
+
+
+@dataclass(frozen=True)
+class Found:
+    plans: Iterator[Plan]  # Best first, each made when it is asked for.
+    generations: int
+    iterations: int
+    population: int
+
+
+def search(
+    compiled: Compiled,
+    settings: Settings,
+    budget: Budget,
+    monitor: Monitor,
+    device: str,
+    start: Plan | None,
+    store: checkpoint.Store | None,
+) -> Found:
+    engine = Engine(compiled, device, settings.threads or devices.usable_cores())
+    with closing(engine), _one_torch_thread():
+        size = settings.genetic.population or _population(engine, settings, budget)
+        genetic = GeneticSearch(
+            engine, settings, budget, monitor, size, warm_start=start is not None
+        )
+        if store and store.path.exists():
+            population = _resume(genetic, checkpoint.read(store), store.path)
+        else:
+            population = genetic.found(_first(engine, start))
+        population = genetic.run(population, _saver(genetic, store)).by_cost()
+    generations = max(genetic.generation - 1, 0)
+    return Found(
+        _plans(compiled, population), generations, genetic.educator.iterations, genetic.size
+    )
+
+
+@contextmanager
+def _one_torch_thread() -> Iterator[None]:
+    """The tensors are small, and PyTorch's idle threads would spin on the kernels' cores."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def _population(engine: Engine, settings: Settings, budget: Budget) -> int:
+    if engine.on_cpu:
+        return cpu_population(settings, budget, engine.tasks, engine.threads)
+    gpu = wp.get_device(engine.device)
+    # Free memory depends on other programs, and a run bounded by generations must not.
+    room = gpu.free_memory if budget.generations is None else gpu.total_memory // 2
+    return devices.cuda_population(engine.compiled, gpu.sm_count, room)
+
+
+def _first(engine: Engine, start: Plan | None) -> Chromosomes:
+    """An empty plan, or the start plan: once at its own times, and once at the earliest."""
+    if start is None:
+        return Chromosomes.empty(1, engine.tasks, engine.torch_device)
+    genes = plans.to_genes(engine.compiled, start)
+    shifts, starts, pauses = (
+        torch.from_numpy(row).to(engine.torch_device).repeat(2, 1)
+        for row in (genes.shifts, genes.starts, genes.pauses)
+    )
+    holds = starts * (shifts >= 0) * engine.compiled.uses("holds")
+    holds[1] *= engine.compiled.instance.baseline is not None
+    return Chromosomes.by_start(shifts, holds, pauses, starts)
+
+
+def _resume(genetic: GeneticSearch, saved: checkpoint.Checkpoint, path: Path) -> Population:
+    chromosomes = saved.chromosomes.map(lambda genes: genes.to(genetic.engine.torch_device))
+    require_well_formed(genetic.engine.compiled, chromosomes, str(path))
+    genetic.size, genetic.generation = len(chromosomes), saved.generation
+    genetic.educator.iterations = saved.iterations
+    genetic.budget.began -= saved.seconds
+    genetic.monitor.history += saved.history
+    population = genetic.scored(chromosomes)
+    genetic.monitor.see(population, saved.generation, saved.iterations)
+    return population
+
+
+def _saver(genetic: GeneticSearch, store: checkpoint.Store | None) -> Callable[[Population], None]:
+    due = 0.0
+
+    def save(population: Population) -> None:
+        nonlocal due
+        if store and time.perf_counter() >= due:
+            counts = genetic.generation, genetic.educator.iterations, genetic.budget.elapsed
+            saved = checkpoint.Checkpoint(population.chromosomes, *counts, genetic.monitor.history)
+            checkpoint.write(store, saved)
+            due = time.perf_counter() + checkpoint.SAVE_EVERY_SECONDS
+
+    return save
+
+
+def _plans(compiled: Compiled, population: Population) -> Iterator[Plan]:
+    chromosomes, outcomes = population.chromosomes, population.outcomes
+    for row in range(len(population)):
+        genes = (
+            g[row].cpu().numpy()
+            for g in (chromosomes.shifts, chromosomes.starts, chromosomes.pauses)
+        )
+        yield plans.to_plan(compiled, plans.Genes(*genes), outcomes.break_starts[row].cpu().numpy())

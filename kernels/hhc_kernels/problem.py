@@ -1,0 +1,274 @@
+"""A compiled problem: the tables that every individual reads and none changes."""
+
+from typing import TYPE_CHECKING
+
+import warp as wp
+
+i64 = wp.int64
+
+NONE = -1
+OPEN = -2  # A shift gene that leaves the choice to decode. NONE leaves the task out.
+DAY = 1_440_000
+FAR = 1 << 29  # Starts stop here, so that sums of times cannot overflow.
+NEVER = 1 << 30
+MILLION = 1_000_000
+HUGE = wp.int64(1 << 61)
+
+# Where a shift's break is, seen from the task at whose home it is taken.
+NO_BREAK = 0
+BREAK_BEFORE = 1
+BREAK_AFTER = 2
+
+# Who gives the tasks of one group.
+DIFFERENT = 0
+ANYONE = 1
+SAME = 2
+
+# Bits of Match.flaws.
+UNQUALIFIED = 1
+NOT_PREFERRED = 2
+INCOMPATIBLE = 4
+CHANGED = 8
+
+
+@wp.struct
+class Components:
+    """One number for each cost component: its value, its price, or 1 if it is hard."""
+
+    travel_time: wp.int64
+    total_tardiness: wp.int64
+    highest_tardiness: wp.int64
+    total_waiting_time: wp.int64
+    max_waiting_time: wp.int64
+    total_extra_time: wp.int64
+    max_idle_time: wp.int64
+    working_time: wp.int64
+    workload_balance: wp.int64
+    caregiver_preferences: wp.int64
+    incompabilities: wp.int64
+    qualification: wp.int64
+    optional_patients: wp.int64
+    missed_lunch_break: wp.int64
+    travel_distance: wp.int64
+    shifts_used: wp.int64
+    unscheduled_visits: wp.int64
+    daily_overtime: wp.int64
+    weekly_overtime: wp.int64
+    chargeable_overtime: wp.int64
+    strict_preferences: wp.int64
+    soft_preferences: wp.int64
+    loyalty: wp.int64
+    continuity: wp.int64
+    overtime_continuity: wp.int64
+    max_utilisation: wp.int64
+    min_utilisation: wp.int64
+    outside_preferred_window: wp.int64
+    moved_time: wp.int64
+    changed_caregivers: wp.int64
+    changed_days: wp.int64
+    dropped_visits: wp.int64
+
+
+@wp.struct
+class Task:
+    """One caregiver's part in one possible occurrence of a visit."""
+
+    place: int
+    service: int
+    busy: int  # Service and any sleep-in rest.
+    opens: int
+    due: int  # The latest start that is on time in the last window.
+    deadline: int  # The latest start that breaks no rule.
+    first_window: int
+    window_count: int
+    group: int
+    linked: int  # Whether any lag binds the tasks of its group.
+    lag_min: int  # After the group's previous task; NONE if they are not linked.
+    lag_max: int
+    profile: int  # Its row of Problem.matches.
+    day: int
+    wish: int  # Its row of Problem.wishes, or NONE.
+    choices: int  # Its row of Problem.shift_lists: the shifts that may take it.
+
+
+@wp.struct
+class Window:
+    opens: int
+    due: int
+
+
+@wp.struct
+class Wish:
+    """The starts that cost nothing: the old plan's (or NONE), and the preferred range."""
+
+    old_start: int
+    earliest: int
+    latest: int
+
+
+@wp.struct
+class Group:
+    """The consecutive tasks of one occurrence, which are served together or not at all."""
+
+    reward: wp.int64  # The price of leaving it out.
+    first: int
+    size: int
+    who: int
+    request: int
+    patient: int  # Its two rows of Problem.circles.
+    visit: int
+    optional: int
+    new_slot: int
+
+
+@wp.struct
+class Request:
+    """Consecutive groups of which `need` are served: those of one pattern, or any."""
+
+    first: int
+    size: int
+    need: int
+    first_pattern: int  # Problem.patterns holds `need` groups for each pattern.
+    pattern_count: int
+
+
+@wp.struct
+class Circle:
+    """The consecutive tasks of a patient or a visit, priced by the caregivers that they meet."""
+
+    price: wp.int64  # For each caregiver beyond `free`.
+    entry_price: wp.int64  # For each caregiver.
+    refund: wp.int64  # Of the groups' rewards, when an optional patient gets nothing.
+    first: int
+    size: int
+    priced: int
+    free: int
+    most_caregivers: int
+    most_a_day: int
+    seats: int
+    need: int  # Occurrences in all, and the optional ones among them.
+    optional_need: int
+    kept: int  # Occurrences in the baseline.
+    optional: int
+    pays_overtime: int
+
+
+@wp.struct
+class Match:
+    """What it means for a caregiver to take a task."""
+
+    cost: wp.int64
+    barred: int
+    flaws: wp.int16
+    strict_misses: wp.uint8
+    soft_misses: wp.uint8
+
+
+@wp.struct
+class Shift:
+    days: wp.int64  # A bit for each day whose visits it may take.
+    caregiver: int
+    origin: int
+    destination: int
+    start: int
+    end: int  # NEVER if it has no hours.
+    limit: int  # The latest return that breaks no rule.
+    min_time: int
+    regular_time: int
+    max_time: int
+    avoids_nights: int
+    break_opens: int  # NONE if it takes no break.
+    break_due: int
+    break_owed_after: int  # A span; below zero if an unused shift is owed one too.
+    break_host: int  # The task at which a break has already begun, or NONE.
+    break_side: int
+
+
+@wp.struct
+class Caregiver:
+    first_shift: int
+    shift_count: int
+    regular_time: int
+    max_time: int
+    overtime_price: int
+    capacity: int
+    load_rate: wp.int64  # Millionths of utilisation for 2**20 ticks of work.
+
+
+@wp.struct
+class Span:
+    first: int
+    size: int
+
+
+@wp.struct
+class Rules:
+    """Working rules. Those that do not apply are NEVER, or 0 for a rest."""
+
+    leave_at_start: int
+    break_length: int
+    go_home_after: int
+    daily_rest: int
+    max_daily_service: int
+    max_consecutive_days: int
+    contract_counts_service: int
+    night_start: int
+    night_length: int
+
+
+@wp.struct
+class Features:
+    """Which parts of the pricing this problem needs. The rest are skipped."""
+
+    hard_windows: int
+    hard_terms: int
+    timing: int  # Waits, spans or returns matter.
+    delays: int  # Routes leave late where that saves waiting.
+    distance: int
+    caregivers: int
+    circles: int
+    plan_terms: int
+    gains: int  # 1 if adding a visit can lower a cost, 2 if by any amount.
+    breaks: int
+    holds: int  # Starting later than possible can lower a cost.
+
+
+@wp.struct
+class Problem:
+    tasks: wp.array[Task]
+    windows: wp.array[Window]
+    wishes: wp.array[Wish]
+    groups: wp.array[Group]
+    requests: wp.array[Request]
+    patterns: wp.array[int]
+    circles: wp.array[Circle]
+    shifts: wp.array[Shift]
+    caregivers: wp.array[Caregiver]
+    matches: wp.array2d[Match]  # profiles x caregivers
+    shift_lists: wp.array[Span]
+    listed_shifts: wp.array[int]
+    neighbours: wp.array2d[int]  # tasks x nearest tasks, itself first, padded with NONE
+    home_shifts: wp.array2d[int]  # tasks x the shifts that suit it best when empty
+    minutes: wp.array[int]  # places x places, flat; unused where `points` serve
+    minutes_to: wp.array[int]  # Its transpose, so that a scan reads along rows.
+    metres: wp.array[int]
+    points: wp.array[wp.vec3d]
+    places: int  # The matrices' side, or 0 without one.
+    metres_per_minute: int  # NONE where `metres` serves.
+    task_count: int
+    shift_count: int
+    caregiver_count: int
+    request_count: int
+    empty_cost: wp.int64  # The rewards of all requests, less the refunds.
+    unserved_price: wp.int64  # Above any cost of serving a visit.
+    push_price: wp.int64  # A lower bound on pushing a task a tick past its latest free start.
+    price: Components
+    hard: Components
+    rules: Rules
+    uses: Features
+
+
+if TYPE_CHECKING:
+    ProblemRef = Problem
+else:
+    ProblemRef = wp.ref[Problem]

@@ -1,0 +1,110 @@
+"""Split: a pass along a giant tour that appends each task to its shift.
+
+Start times settle as it goes, since a link can delay a task whose successors are already placed.
+"""
+
+import warp as wp
+
+from hhc_kernels.problem import FAR, HUGE, NO_BREAK, NONE, OPEN, ProblemRef, i64
+from hhc_kernels.routes import link, match, may_take, suits_group
+from hhc_kernels.settle import own_start, set_start, settle, unsettle
+from hhc_kernels.state import Genes, Levels, Mark, Node, Route, StateRef, Workload, head, tail
+from hhc_kernels.travel import drive
+
+
+@wp.func
+def clear(p: ProblemRef, s: StateRef) -> None:
+    s.run.now = Mark()
+    s.run.now.score.cost = p.empty_cost
+    s.run.levels = Levels()
+    for task in range(p.task_count):
+        s.nodes[task].index = task
+        s.nodes[task].place = p.tasks[task].place
+        s.nodes[task].route = NONE
+        s.nodes[task].pause = NO_BREAK
+        s.nodes[task].cut = 0
+    for index in range(p.shift_count):
+        end = Node()
+        end.route = index
+        end.previous = head(p, index)
+        end.next = tail(p, index)
+        end.leave = p.shifts[index].start
+        end.index = head(p, index)
+        end.place = p.shifts[index].origin
+        s.nodes[end.index] = end
+        end.index = tail(p, index)
+        end.place = p.shifts[index].destination
+        s.nodes[end.index] = end
+        route = Route()
+        route.index = index
+        route.break_host = NONE
+        s.routes[index] = route
+    for who in range(p.caregiver_count):
+        workload = Workload()
+        workload.index = who
+        s.workloads[who] = workload
+
+
+@wp.func
+def cheapest_shift(p: ProblemRef, s: StateRef, index: int) -> int:
+    """The allowed shift at whose end a task adds the least travel and lateness, or NONE."""
+    task = p.tasks[index]
+    choices = p.shift_lists[task.choices]
+    best = int(NONE)
+    least = i64(HUGE)
+    for entry in range(choices.first, choices.first + choices.size):
+        route = p.listed_shifts[entry]
+        if suits_group(p, s, index, route):
+            end = s.nodes[tail(p, route)]
+            last = s.nodes[end.previous]
+            leg = drive(p, last.place, task.place)
+            home = drive(p, task.place, end.place)
+            start = wp.max(last.leave + leg, task.opens)
+            cost = match(p, index, route).cost + p.price.travel_time * i64(leg + home - end.leg)
+            cost += p.price.total_tardiness * i64(wp.max(start - task.due, 0))
+            if start > task.deadline or start + task.busy + home > p.shifts[route].limit:
+                cost += p.unserved_price
+            if cost < least:
+                least = cost
+                best = route
+    return best
+
+
+@wp.func
+def settle_link(p: ProblemRef, s: StateRef, index: int) -> None:
+    """Settle after a linked task. Links that the order makes impossible are cut."""
+    group = p.groups[p.tasks[index].group]
+    attempt = int(0)
+    while attempt < 2 and not settle(
+        p, s, wp.where(attempt, NONE, p.tasks[index].group), HUGE, False
+    ):
+        attempt += 1
+        for task in range(group.first, group.first + group.size):
+            s.nodes[task].cut = 1
+            unsettle(s, task)
+    s.queue_head = s.queue_tail
+
+
+@wp.func
+def split(p: ProblemRef, s: StateRef, genes: Genes, me: int) -> None:
+    clear(p, s)
+    for position in range(p.task_count):
+        index = genes.tours[me, position]
+        route = genes.shifts[me, index]
+        if route == OPEN:
+            route = cheapest_shift(p, s, index)
+        if route != NONE:
+            hold = wp.min(genes.holds[me, index], FAR)
+            link(p, s, index, s.nodes[tail(p, route)].previous, hold)
+            if p.uses.breaks != 0 and genes.pauses[me, index] != NO_BREAK:
+                shift = p.shifts[route]
+                free = shift.break_host == NONE and s.routes[route].break_host == NONE
+                if free and shift.break_opens != NONE:
+                    s.nodes[index].pause = genes.pauses[me, index]
+                    s.routes[route].break_host = index
+            task = p.tasks[index]
+            if task.linked != 0:
+                settle_link(p, s, index)
+            else:
+                set_start(p, s, index, task, own_start(p, s, index, task))
+                s.queue_head = s.queue_tail

@@ -1,0 +1,40 @@
+"""The settings of education, as the kernel reads them. Chances are out of `state.CERTAIN`."""
+
+import warp as wp
+
+PROGRESS_BITS = 40
+SCHEDULE_BITS = 10
+
+
+@wp.struct
+class Tuning:
+    most_routes: int
+    longest_string: int
+    candidates: int
+    linked_candidates: int
+    scan_all: int  # A task with at most this many shifts has them all scanned.
+    near_shifts: int
+    blink: int
+    swap: int
+    retime: int
+    scatter: int
+    patients: int
+    whole_route: int
+    exact: int  # Whether moves are accepted by the exact plan terms, not by the guide.
+    blur: int  # The width of the guide's smoothing, in temperatures.
+
+
+@wp.struct
+class Schedule:
+    """A stretch of annealing. Iteration i is at `(progress + i * step) / 2**PROGRESS_BITS`."""
+
+    temperatures: wp.array[wp.int64]  # 2**SCHEDULE_BITS, from start to end.
+    luck: wp.array[int]  # Quantiles of the exponential distribution, times 1024.
+    seeds: wp.array[wp.int64]  # One for each individual.
+    focus: wp.array2d[int]  # individuals x the tasks that ruins start from, padded with NONE
+    progress: wp.int64
+    step: wp.int64
+    done: wp.int64  # Iterations before this launch.
+    iterations: int
+    first: int  # The launch's first individual.
+    rebuild: int  # Instead of annealing, serve all that is missing.
