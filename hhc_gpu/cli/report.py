@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from hhc_gpu.cli.common import InstanceFile, PlanFile, note, safe, say
+from hhc_gpu.cli.master import Depot, MaxLength
 from hhc_gpu.errors import InputError, Problem
 
 
@@ -17,16 +18,22 @@ def report(
     previous: Annotated[
         Path | None, typer.Option(metavar="OLD_PLAN", help="Show what changed since this plan.")
     ] = None,
+    max_length: MaxLength = 360,
+    depot: Depot = None,
 ) -> None:
     """Write a plan as one page that works offline and prints day sheets."""
     from hhc_gpu import formats
-    from hhc_gpu.changes import changes
+    from hhc_gpu.changes import changes, is_master
     from hhc_gpu.formats.files import require_writable
     from hhc_gpu.report import write_report
 
     require_writable(output, [instance_file, plan_file, previous])
     instance = formats.read(instance_file)
     plan = formats.read_plan(plan_file, instance)
+    if is_master(instance, plan):
+        from hhc_gpu.replanning import tour_instance
+
+        instance = tour_instance(instance, plan, max_length=max_length, depot=depot)
     changed = changes(instance, formats.read_plan(previous, instance), plan) if previous else None
     write_report(instance, plan, output, changes=changed)
     say(f"Wrote {output}.")

@@ -143,7 +143,9 @@ class Agenda:
         if care.windows:
             at_end = self.instance.metadata.time_window_met == "at_service_end"
             windows = " or ".join(self.clock.stretch(*w, entry.day) for w in care.windows)
-            lines[0] += f" · {'within' if at_end else 'to start'} {windows}"
+            is_fixed = all(start == end for start, end in care.windows)
+            word = "within" if at_end else "to start at" if is_fixed else "to start"
+            lines[0] += f" · {word} {windows}"
         if care.late:
             lines.append(f"Late by {length_of(care.late)}")
         if together := [name(other.caregiver) for other in care.others if joint(entry, other)]:

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from hhc_gpu.changes import is_tour
+from hhc_gpu.changes import is_master, is_tour
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Instance, Plan, Route, Stop
@@ -55,6 +55,8 @@ def write_calendars(
     `date`, that of day 0, and `time_zone` override the instance's. Events of the `previous` plan
     that are gone are written as cancelled.
     """
+    if is_master(instance, plan):
+        raise InputError("a master schedule has no caregivers; staff it first with `hhc replan`")
     first, zone = _origin(instance, date, time_zone)
     metadata = instance.metadata.model_copy(update={"start_date": first})
     agenda = Agenda(instance.model_copy(update={"metadata": metadata}), plan)

@@ -164,7 +164,8 @@ def convergence(history: Sequence[Progress], objective: float) -> Curve | None:
     def y(cost: float) -> float:
         return round((high - cost) / (high - low) * Curve.height, 1) if high > low else 0
 
-    first, last = points[0], points[-1]
+    first = points[0]
+    last = next(point for point in points if point.objective == points[-1].objective)
     steps = {x(point.seconds): y(point.objective) for point in points[1:]}
     path = f"M{x(first.seconds)} {y(first.objective)}h0"
     path += "".join(f"H{left}V{top}" for left, top in steps.items()) + f"H{Curve.width}"

@@ -151,8 +151,11 @@ def _headline(
 def _dots(agenda: Agenda, projection: Projection, left_out: Sequence[Unserved]) -> list[Dot]:
     """Patients with an unserved visit come last, and so lie on top."""
     missed = {visit.patient for visit in left_out}
+    used = {place for entry in agenda.entries for place in (entry.origin, entry.place)}
     dots = []
     for (kind, key), (x, y) in projection.points.items():
+        if kind == "terminal" and (kind, key) not in used:
+            continue
         label, patient = agenda.place_name((kind, key)), key if kind == "patient" else None
         if patient in missed:
             kind, label = "unserved", f"{label}\nHas an unserved visit"

@@ -73,7 +73,7 @@ def short_name(patient: Patient) -> str:
         return full
     parts: list[str] = re.findall(r"\d+|[^\W\d_]+", full)
     initials = "".join(part if part.isdigit() else part[0] for part in parts)
-    return (initials if len(parts) > 1 else full)[:SHORT_NAME]
+    return initials if len(parts) > 1 else full
 
 
 def number(value: float) -> str:

@@ -1,18 +1,23 @@
 """What the page says, without a browser."""
 
 import csv
+import json
 import math
+import re
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from random_instances import random_instance, random_plan
 from report_cases import build, day, need, plan_of, route, week
 from typer.testing import CliRunner
 
 from hhc_gpu import check, read, read_plan, write, write_plan
+from hhc_gpu.changes import changes
 from hhc_gpu.cli import app
 from hhc_gpu.model.travel import Travel
-from hhc_gpu.report import write_report
+from hhc_gpu.report import write_calendars, write_report
 from hhc_gpu.report.agenda import Agenda
 from hhc_gpu.report.attention import attention, itemised
 from hhc_gpu.report.figures import convergence, costs
@@ -230,3 +235,34 @@ def test_the_report_command(tmp_path, monkeypatch):
         result = run("-o", output)
         assert (result.exit_code, cause in result.output) == (2, True)
     assert check(instance, read_plan("plan.json", instance)) == check(instance, plan)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_plan_has_a_page_and_calendars_with_all_of_its_stops(page, tmp_path, seed):
+    instance = random_instance(seed)
+    plan = random_plan(instance, seed)
+    stops = [stop for route in plan.routes for stop in route.stops]
+    visits = sum(stop.service != "lunch_break" for stop in stops)
+    text = page(instance, plan, changes=changes(instance, random_plan(instance, seed + 1), plan))
+    anchors = re.findall(r' id="(e\d+)"', text)
+    assert len(anchors) == text.count('<tr class="call">') == visits
+    assert set(re.findall(r'href="#(e\d+)"', text)) == set(anchors)
+    paths = write_calendars(instance, plan, tmp_path, date=date(2027, 3, 1), time_zone="UTC")
+    ids = [re.findall(rb"UID:(\S+)", path.read_bytes()) for path in paths.values()]
+    assert len(set().union(*ids)) == len(stops)
+
+
+def test_a_master_schedule_has_a_report_but_no_calendars(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    instance = build([{"id": "p1", **need("wash", 30, 480, 540)}], [{"id": "c1"}])
+    write(instance, "day.json")
+    stop = {"patient": "p1", "service": "wash", "start_time": 490, "end_time": 520}
+    master = {"routes": [{"caregiver_id": "tour-1", "locations": [stop]}]}
+    (tmp_path / "master.json").write_text(json.dumps(master))
+    result = CliRunner().invoke(app, ["report", "day.json", "master.json", "-o", "master.html"])
+    assert result.exit_code == 0
+    text = (tmp_path / "master.html").read_text("utf-8")
+    assert "every visit is served on time" in text
+    assert "<bdi>tour-1</bdi>" in text
+    result = CliRunner().invoke(app, ["calendar", "day.json", "master.json"])
+    assert (result.exit_code, "staff it first" in result.output) == (2, True)

@@ -43,6 +43,9 @@ function highlight(focus) {
   for (const element of [...places, ...litRows, ...litRows.map(routeOf)]) {
     element?.classList.add("lit");
   }
+  for (const row of litRows) {
+    routeOf(row)?.classList.toggle("partner", Boolean(focus.row) && row !== focus.row);
+  }
   visits.forEach(drawWindows);
   map.classList.toggle("focused", Boolean(focus));
   showMapDay(focus);
@@ -59,18 +62,20 @@ function drawWindows(visit) {
 }
 
 function numberStops(row) {
-  const labels = new Map(); // Stops at one place share a label.
-  for (const [index, visit] of (row ? all(".visit", row) : []).entries()) {
-    const at = people.patients[visit.dataset.patient].at?.join();
-    if (at) labels.set(at, [...(labels.get(at) ?? []), index + 1]);
-  }
   const pixel = 1 / map.getScreenCTM().a;
+  const labels = new Map(); // Stops that would cover each other share a label.
+  for (const [index, visit] of (row ? all(".visit", row) : []).entries()) {
+    const at = people.patients[visit.dataset.patient].at;
+    if (!at) continue;
+    const near = [...labels.keys()].find(([x, y]) => Math.hypot(x - at[0], y - at[1]) < 15 * pixel);
+    labels.set(near ?? at, [...(labels.get(near) ?? []), index + 1]);
+  }
   const shape = (name, attributes) => {
     const element = document.createElementNS(map.namespaceURI, name);
     for (const pair of Object.entries(attributes)) element.setAttribute(...pair);
     return element;
   };
-  one("#order").replaceChildren(...[...labels].flatMap(([at, numbers]) => {
+  one("#order").replaceChildren(...[...labels].map(([at, numbers]) => {
     const label = shape("g", { transform: `translate(${at}) scale(${pixel})` });
     const text = shape("text", { "font-size": 11 });
     text.textContent = numbers.join(",");
