@@ -34,7 +34,7 @@ def convert(
     if plan_of or not os.path.isdir(target):
         require_writable(target, [source, plan_of])
     elif os.path.exists(source) and os.path.samefile(source, target):
-        raise InputError("it is also an input; choose another name", str(target))
+        raise InputError("it would change an input; choose another name", str(target))
     instance = formats.read(plan_of or source)
     plan = formats.read_plan(source, instance) if plan_of else None
     if plan is None:

@@ -64,7 +64,9 @@ def shown(cell: Cell) -> str:
 def quote(text: str, in_list: bool = False) -> str:
     """Put text that would not be read back as it stands in double quotes, with JSON's escapes."""
     # Spreadsheet programs read `_x0041_` as an escape of their own.
-    risky = not text.isprintable() or re.search(r"_x[0-9a-f]{4}_|x005F_", text, re.IGNORECASE)
+    risky: object = not text.isprintable() or re.search(
+        r"_x[0-9a-f]{4}_|x005F_", text, re.IGNORECASE
+    )
     risky = risky or not text or text != trim(text) or text.startswith('"')
     if in_list:
         risky = risky or re.search(rf'{LIST_SEPARATOR}|["|]', text) or fold(text) in (NONE, ALL)

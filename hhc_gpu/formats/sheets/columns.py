@@ -2,6 +2,7 @@
 
 from hhc_gpu.formats.sheets import kinds as k
 from hhc_gpu.formats.sheets.tables import Column, Table
+from hhc_gpu.model.validation import MAX_CAREGIVERS, MAX_PATIENTS
 
 PATIENT, CAREGIVER, SERVICE, PLACE, PERIOD = map(
     k.reference, ("patient", "caregiver", "service", "place", "period")
@@ -35,7 +36,7 @@ _OF_VISIT = Column("Visit", "visit", k.TEXT,
 _NAME = Column("Name", "name", k.TEXT, "Shown in reports and rosters.",
                "full name,patient name,caregiver name", common=True)
 
-PATIENTS = Table("Patients", also="clients", columns=(
+PATIENTS = Table("Patients", also="clients", most_rows=MAX_PATIENTS, columns=(
     Column("Patient", "id", k.TEXT, "A short id, different for every patient.",
            f"id,{_PATIENT_ALSO}", required=True),
     _NAME,
@@ -107,7 +108,7 @@ VISITS = Table("Visits", columns=(
     Column("Sleep-in", "sleep_in", k.YES_NO, "Yes if the caregiver sleeps there afterwards."),
 ))
 
-CAREGIVERS = Table("Caregivers", also="carers,nurses,staff", columns=(
+CAREGIVERS = Table("Caregivers", also="carers,nurses,staff", most_rows=MAX_CAREGIVERS, columns=(
     Column("Caregiver", "id", k.TEXT, "A short id, different for every caregiver.",
            f"id,{_CAREGIVER_ALSO}", required=True),
     _NAME,

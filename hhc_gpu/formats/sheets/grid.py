@@ -67,6 +67,8 @@ class Page:
 def value_of(cell: Cell) -> Cell:
     if isinstance(cell, Faulty):
         raise CellError(cell)
+    if isinstance(cell, str) and len(cell) > MAX_TEXT:
+        raise CellError(f"it has {len(cell):,} characters; the limit is {MAX_TEXT:,}")
     return cell
 
 

@@ -198,7 +198,7 @@ def _date(cell: Cell, context: Context) -> datetime.date:
 
 
 def _wishes(cell: Cell, _: Context) -> dict[str, bool]:
-    found = {}
+    found: dict[str, bool] = {}
     for item in cells.split(plain(cell)):
         trait = re.sub(r"(?i)^not\s+", "", item)
         if found.setdefault(cells.unquote(trait), trait == item) != (trait == item):

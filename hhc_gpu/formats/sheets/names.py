@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from hhc_gpu.formats.sheets.cells import CellError, fold, nearest, shown
 
+MOST_HINTS = 30  # The nearest id is slow to find, and a wrong column would ask in every row.
+
 
 def loose(text: str) -> str:
     """Spreadsheet programs drop the zeros of `007`, so those are set aside too."""
@@ -23,6 +25,7 @@ class Names:
         self.ids: dict[str, None] = {}
         self._by_id: dict[str, set[str]] = {}
         self._by_name: dict[str, set[str]] = {}
+        self._hints_left = MOST_HINTS
         for id_ in ids:
             self.add(id_)
 
@@ -47,6 +50,7 @@ class Names:
         if self.open:
             self.add(text)
             return text
-        hint = nearest(text, list(self.ids)[:500])
+        self._hints_left -= 1
+        hint = nearest(text, self.ids) if self._hints_left >= 0 else None
         advice = "" if hint is None else f"; the nearest is {shown(hint)}"
         raise CellError(f"there is no {self.thing} {shown(text)}{advice}")

@@ -18,8 +18,9 @@ def close_window(book: Book, row: Row, record: Record, prefix: str = "") -> None
     first, last = f"{prefix}start", f"{prefix}end"
     if first in record or last in record:
         start = record.setdefault(first, 0.0)
+        end: float = record.get(last, max(start, DAY))
         try:
-            record[last] = clock.end_after(start, record.get(last, max(start, DAY)))
+            record[last] = clock.end_after(start, end)
         except CellError as error:
             book.findings.fault(row.at(last), error)
             record[last] = start
@@ -60,7 +61,7 @@ def read_caregivers(book: Book, places: Listed) -> list[Record]:
     for row, record in book.records(columns.SHIFTS):
         close_window(book, row, record)
         shifts[record.pop("caregiver")].append((row, record))
-    only_place = next(iter(names["place"].ids)) if len(names["place"].ids) == 1 else None
+    known = {place["id"]: place for _, place in places}
     caregivers = []
     for index, (row, record) in enumerate(listed):
         path = ("caregivers", index)
@@ -73,16 +74,17 @@ def read_caregivers(book: Book, places: Listed) -> list[Record]:
         elif skills is None:
             cause = "it is empty; list the services that they can give, or write all or none"
             book.findings.fault(row.at("abilities"), cause)
-        _place_caregiver(book, row, record, places, only_place)
+        _place_caregiver(book, row, record, places, known)
         record["shifts"] = _shifts(book, shifts[record["id"]], (*path, "shifts"))
         caregivers.append(nested(record))
     return caregivers
 
 
 def _place_caregiver(
-    book: Book, row: Row, record: Record, places: Listed, only_place: str | None
+    book: Book, row: Row, record: Record, places: Listed, known: dict[str, Record]
 ) -> None:
-    home, known = record.pop("location"), {place["id"]: place for _, place in places}
+    home, named = record.pop("location"), book.context.names["place"].ids
+    only_place = next(iter(named)) if len(named) == 1 else None
     if not row.has("departing_point"):
         if home or only_place:
             record["departing_point"] = f"Home of {record['id']}" if home else only_place

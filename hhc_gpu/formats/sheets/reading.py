@@ -8,6 +8,7 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.locations import location_warnings
 from hhc_gpu.formats.sheets import columns, options
 from hhc_gpu.formats.sheets.book import LISTS, Book
+from hhc_gpu.formats.sheets.cells import shown
 from hhc_gpu.formats.sheets.days import Calendar
 from hhc_gpu.formats.sheets.people import (
     Listed,
@@ -74,6 +75,7 @@ def _data(book: Book) -> Record:
     places, patients = located(book, columns.PLACES), located(book, columns.PATIENTS)
     with_needs = with_visits(book, patients)
     caregivers = read_caregivers(book, places)
+    _note_unmet_wishes(book, patients, caregivers)
     travel = read_travel(book, places + patients)
     for index, (row, _) in enumerate(places):
         mark_located(book, row, ("terminal_points", index))
@@ -100,6 +102,16 @@ def _data(book: Book) -> Record:
         "caregivers": caregivers,
         "patients": with_needs,
     }
+
+
+def _note_unmet_wishes(book: Book, patients: Listed, caregivers: list[Record]) -> None:
+    """Traits are free text, so a misspelt one would otherwise pass unseen."""
+    held = {trait for caregiver in caregivers for trait in caregiver.get("traits", ())}
+    for row, patient in patients:
+        for key in ("strict_preferences", "soft_preferences"):
+            for trait in sorted(patient.get(key, {}).keys() - held):
+                held.add(trait)
+                book.findings.warn(row.at(key), f"no caregiver has the trait {shown(trait)}")
 
 
 def _listed(book: Book, table: Table, *path: str) -> list[Record]:

@@ -66,7 +66,7 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
 def _records(instance: Instance, plan: Plan) -> Iterator[Record]:
     shifts = roster.Shifts(instance)
     addresses = {patient.id: patient.address for patient in instance.patients}
-    legs = {
+    legs: dict[tuple[str, int, Stop | None], int] = {
         (trip.route.caregiver_id, trip.route.day, call.stop): round(call.leg)
         for trip in walk(instance, plan)
         for call in trip.stops

@@ -10,9 +10,10 @@ from hhc_gpu.errors import Path, Problem
 from hhc_gpu.formats.sheets.cells import Cell, CellError, keyword, nearest, plain, shown
 from hhc_gpu.formats.sheets.grid import Grid, Heading, Page, value_of
 from hhc_gpu.formats.sheets.kinds import Context, Kind
+from hhc_gpu.model.validation import MAX_TASKS
 
 HEADER_WITHIN = 30  # Rows with anything in them: what comes before the header is a title.
-REMARKS = frozenset({"note", "notes", "comment", "comments", "remarks", "meaning"})
+REMARKS = ("note", "comment", "remark")  # How the scheduler's own columns and sheets may begin.
 MISSPELT = 0.8  # How alike an unknown name and a known one are when it is a slip of the hand.
 Record = dict[str, Any]
 
@@ -44,6 +45,7 @@ class Table:
     name: str
     columns: tuple[Column, ...]
     also: str = ""
+    most_rows: int = MAX_TASKS
 
     def is_called(self, name: str) -> bool:
         known = {keyword(n).removesuffix("s") for n in [self.name, *self.also.split(",")] if n}
@@ -51,10 +53,10 @@ class Table:
 
     def column_called(self, name: str) -> Column | None:
         """A unit in brackets, as in `Duration (min)`, may follow if it is the column's own."""
-        word, _, unit = name.partition("(")
+        whole, (word, _, unit) = keyword(name), map(keyword, name.partition("("))
         for column in self.columns:
-            if keyword(name) in column.spellings or (
-                keyword(word) in column.spellings and keyword(unit) in column.kind.units
+            if whole in column.spellings or (
+                word in column.spellings and unit in column.kind.units
             ):
                 return column
         return None
@@ -80,9 +82,12 @@ class Findings:
 
     def unknown(self, place: str, what: str, name: str, known: Iterable[str]) -> None:
         """A misspelt name is a fault. Any other is taken for the scheduler's own."""
+        if keyword(name).startswith(REMARKS):
+            return
         if hint := nearest(name.partition("(")[0], known, MISSPELT):
-            self.fault(place, f"there is no {what} {shown(name)}; the nearest is {hint!r}")
-        elif keyword(name) not in REMARKS:
+            advice = f"the nearest is {hint!r}. To keep a {what} of your own, begin with 'Note'"
+            self.fault(place, f"there is no {what} {shown(name)}; {advice}")
+        else:
             self.warn(place, f"the {what} {shown(name)} is not one that is read")
 
     def locate(self, problem: Problem) -> Problem:
@@ -149,11 +154,15 @@ def read_rows(grid: Grid, table: Table, findings: Findings) -> list[Row] | None:
         place = grid.label if top is None else grid.place(top)
         findings.fault(place, f"it needs a column headed {' and one headed '.join(missing)}")
         return None
+    body = list(grid.filled_rows(top + 1))
+    if len(body) > table.most_rows:
+        findings.fault(grid.label, f"it has {len(body):,} rows; the limit is {table.most_rows:,}")
+        return None
     rows, header = [], grid.rows[top]
-    for index, cells in grid.filled_rows(top + 1):
+    for index, cells in body:
         if cells == header:
             continue
-        filled = {i: cell for i, cell in enumerate(cells) if cell is not None}
+        filled: dict[int, Cell] = {i: cell for i, cell in enumerate(cells) if cell is not None}
         for i in filled:
             if i >= len(header) or header[i] is None:
                 findings.fault(grid.place(index, i), f"{shown(cells[i])} has no header above it")
@@ -180,6 +189,10 @@ def _columns(grid: Grid, top: int, table: Table, findings: Findings) -> dict[int
             findings.fault(place, f"{shown(cell)} is a second column for {column.header}")
         else:
             columns[index] = column
+    # A list of people may have names and no ids.
+    first, keys = table.columns[0], {column.key: index for index, column in columns.items()}
+    if first.key == "id" and "id" not in keys and "name" in keys:
+        columns[keys["name"]] = first
     return columns
 
 

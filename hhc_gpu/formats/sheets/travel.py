@@ -173,7 +173,7 @@ def _entry(cell: Cell, grid: Grid) -> float:
 
 def _osrm_path(book: Book) -> Path | None:
     folder = book.path if book.path.is_dir() else book.path.parent
-    name = book.settings.get("travel_file")
+    name: str | None = book.settings.get("travel_file")
     if name is None:
         return folder / OSRM_FILE if (book.path / OSRM_FILE).is_file() else None
     if not name.isprintable() or "/" in name or "\\" in name or ":" in name:

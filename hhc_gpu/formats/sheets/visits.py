@@ -17,6 +17,9 @@ def with_visits(book: Book, listed: Listed) -> list[Record]:
     """The patients who have visits."""
     visits = _by_patient(book, columns.VISITS)
     pins, patterns = _by_patient(book, columns.PINS), _by_patient(book, columns.CARE_PATTERNS)
+    if not book.rows(columns.VISITS) and listed:
+        book.findings.fault(book.grids[columns.VISITS.name].label, "it lists no visits")
+        return []
     patients: list[Record] = []
     for row, patient in listed:
         own = visits[patient["id"]]
