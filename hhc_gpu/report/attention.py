@@ -29,7 +29,7 @@ COMPROMISES = {
 
 @dataclass(frozen=True)
 class Note:
-    """One line. The search finds it by its people, and `who` links to `entry`."""
+    """One item. The search finds it by its people, and `who` links to `entry`."""
 
     who: str
     text: str
@@ -37,6 +37,7 @@ class Note:
     patients: Sequence[str | None] = ()
     day: int | None = None
     entry: Entry | None = None
+    lines: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -139,16 +140,16 @@ def calls(agenda: Agenda, changes: Sequence[Change]) -> list[Group]:
             patients_of.setdefault(caregiver, []).append(change.patient)
             caregivers_of.setdefault(change.patient, []).append(caregiver)
     to_caregivers = [
-        Note(caregivers.get(who, one_line(who)), _joined(lines), [who], patients_of[who])
+        _call(caregivers.get(who, who), lines, [who], patients_of[who])
         for who, lines in by_caregiver(changes).items()
     ]
     to_patients = [
-        Note(patients.get(who, one_line(who)), _joined(lines), caregivers_of.get(who, ()), [who])
+        _call(patients.get(who, who), lines, caregivers_of.get(who, []), [who])
         for who, lines in by_patient(changes).items()
     ]
     groups = [Group("Caregivers to tell", to_caregivers), Group("Patients to tell", to_patients)]
     return [group for group in groups if group.notes]
 
 
-def _joined(lines: list[str]) -> str:
-    return "\n".join(map(one_line, lines))
+def _call(who: str, lines: list[str], caregivers: list[str], patients: list[str]) -> Note:
+    return Note(one_line(who), "", caregivers, patients, lines=[one_line(line) for line in lines])
