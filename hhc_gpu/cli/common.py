@@ -1,5 +1,7 @@
 """What the commands share: their options, and the ways in which they speak and end."""
 
+import os
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -93,6 +95,18 @@ def settings_from(config: str | None, **flags: Any) -> "Settings":
         return parse(Settings, base.model_dump(exclude_unset=True) | given)
     except InputError as error:
         raise InputError(Problem(p.cause, f"--{p.place}") for p in error.problems) from None
+
+
+def require_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:
+    """No search is spent on a plan that cannot be kept."""
+    from hhc_gpu.formats.files import is_stream, require_writable
+
+    files = [path for path in outputs if path and not is_stream(path)]
+    for path in files:
+        require_writable(path, inputs)
+    for first, second in combinations(files, 2):
+        if os.path.realpath(first) == os.path.realpath(second):
+            raise InputError("two outputs have this name; give each its own", str(second))
 
 
 def finish(valid: bool) -> None:

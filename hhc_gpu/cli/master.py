@@ -1,13 +1,13 @@
 """`hhc master`."""
 
 from collections import Counter
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.solve import _require_outputs
 
 if TYPE_CHECKING:
     from hhc_gpu.replanning import MasterSchedule
@@ -39,6 +39,7 @@ def master(
     device: common.DeviceChoice = None,
     config: common.Config = None,
     report: common.ReportFile = None,
+    as_json: common.AsJson = False,
 ) -> None:
     """Find the fewest tours that serve every visit, with no named caregivers."""
     from hhc_gpu import formats, replanning
@@ -47,7 +48,7 @@ def master(
         config, seconds=seconds, generations=generations, seed=seed, threads=threads, device=device
     )
     instance = formats.read(instance_file)
-    _require_outputs([output, report], [instance_file, config])
+    common.require_outputs([output, report], [instance_file, config])
     with common.searching() as search:
         schedule = replanning.master(
             instance,
@@ -58,13 +59,18 @@ def master(
             stop=search.stop,
         )
         formats.write_plan(schedule.instance, schedule.plan, output)
-    _print_schedule(schedule)
-    common.say(f"Wrote {common.safe(output)}")
+    if as_json:
+        counts = {"tours": schedule.tours, "lower_bound": schedule.lower_bound}
+        unserved = {"unserved": [asdict(left) for left in schedule.unserved]}
+        common.print_json(counts | schedule.verdict.model_dump(mode="json") | unserved)
+    else:
+        _print_schedule(schedule)
     if report:
         from hhc_gpu.report import write_report
 
         write_report(schedule.instance, schedule.plan, report)
-        common.say(f"Wrote {common.safe(report)}")
+    for path in filter(None, (output, report)):
+        (common.note if as_json else common.say)(f"Wrote {common.safe(path)}")
     common.finish(schedule.valid)
 
 

@@ -30,12 +30,12 @@ class Search:
 @contextmanager
 def searching() -> Iterator[Search]:
     """Inside, Ctrl-C or SIGTERM asks the search to stop, and a second one aborts."""
-    with _stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
+    with stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
         yield Search(progress, stop)
 
 
 @contextmanager
-def _stop_on_signal() -> Iterator[threading.Event]:
+def stop_on_signal() -> Iterator[threading.Event]:
     stop, asked = threading.Event(), list[float]()
 
     def handle(*_: object) -> None:

@@ -9,7 +9,6 @@ import typer
 from hhc_gpu.cli import common
 from hhc_gpu.cli.printing import number
 from hhc_gpu.cli.replan import Now, OldPlan, Stability, change_as_json, print_calls
-from hhc_gpu.cli.solve import _require_outputs
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -50,7 +49,7 @@ def quote(
     )
     instance = formats.read(instance_file)
     old = formats.read_plan(old_plan, instance)
-    _require_outputs([output], [instance_file, old_plan, config])
+    common.require_outputs([output], [instance_file, old_plan, config])
     result = replanning.quote(instance, old, patient, settings, now=now, stability=stability)
     if accept and 0 < len(result.offers) < accept:
         cause = f"there is no offer {accept}; the last is {len(result.offers)}"

@@ -9,7 +9,6 @@ import typer
 
 from hhc_gpu.cli import common
 from hhc_gpu.cli.printing import number
-from hhc_gpu.cli.solve import _require_outputs
 
 if TYPE_CHECKING:
     from hhc_gpu.changes import Change
@@ -70,7 +69,7 @@ def replan(
     )
     instance = formats.read(instance_file)
     old = formats.read_plan(old_plan, instance)
-    _require_outputs([output, report], [instance_file, old_plan, config])
+    common.require_outputs([output, report], [instance_file, old_plan, config])
     with common.searching() as search:
         result = replanning.replan(
             instance,

@@ -3,14 +3,13 @@
 import os
 import sys
 from contextlib import redirect_stdout
-from itertools import combinations, count
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.errors import InputError
 
 if TYPE_CHECKING:
     from hhc_gpu.model import Instance
@@ -67,7 +66,7 @@ def solve(
     start = formats.read_plan(start_from, instance) if start_from else None
     output = output or _free_name(instance_file)
     to_pipe = output == STANDARD_OUTPUT
-    _require_outputs(
+    common.require_outputs(
         [None if to_pipe else output, report, checkpoint], [instance_file, start_from, config]
     )
 
@@ -109,18 +108,6 @@ def _free_name(instance_file: Path) -> Path:
     stem = Path(os.path.abspath(instance_file)).stem
     names = (Path(f"{stem}.plan{f'-{n}' if n > 1 else ''}.json") for n in count(1))
     return next(name for name in names if not os.path.lexists(name))
-
-
-def _require_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:
-    """No search is spent on a plan that cannot be kept."""
-    from hhc_gpu.formats.files import is_stream, require_writable
-
-    files = [path for path in outputs if path and not is_stream(path)]
-    for path in files:
-        require_writable(path, inputs)
-    for first, second in combinations(files, 2):
-        if os.path.realpath(first) == os.path.realpath(second):
-            raise InputError("two outputs have this name; give each its own", str(second))
 
 
 def _print_result(instance: "Instance", result: "Result") -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.progress import _stop_on_signal
+from hhc_gpu.cli.progress import stop_on_signal
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def sweep(
 
     # Checked here first, so that a wrong value is named by its flag.
     common.settings_from(None, seconds=seconds, generations=generations, threads=threads)
-    with _stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
+    with stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
         result = sweeping.sweep(
             instances,
             out,

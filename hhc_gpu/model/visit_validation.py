@@ -18,7 +18,8 @@ def patient_findings(
     """What is wrong with the patient at `path`."""
     for key in ("preferred_caregivers", "incompatible_caregivers"):
         for index, name in enumerate(getattr(patient, key)):
-            yield from known.name("caregiver", name, (*path, key, index))
+            for here, cause in known.name("caregiver", name, (*path, key, index)):
+                yield here, f"{cause}. A caregiver who is off duty stays listed, with `days: []`"
     yield from _visit_list(patient, path)
     findings = list(_care_patterns(known, patient, (*path, "care_patterns")))
     for index, visit in enumerate(patient.all_visits()):

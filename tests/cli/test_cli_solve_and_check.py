@@ -196,3 +196,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan():
     assert b"Interrupted" in output
     assert b"generation " not in output
     assert process.returncode == hhc("check", EXAMPLE, "plan.json").exit_code == 0
+
+
+def test_a_master_schedule_is_checked_against_its_tours():
+    assert hhc("master", MERATE, *QUICK, "-o", "tours.json").exit_code == 0
+    assert hhc("check", MERATE, "tours.json").exit_code == 0
+    assert hhc("check", MERATE, "tours.json", "--max-length", "35").exit_code == 1
