@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from hhc_gpu.model import Instance, Patient, Slot, Visit, Window, horizon
 from hhc_gpu.model.base import DAY
-from hhc_gpu.replanning.edits import with_visits
+from hhc_gpu.replanning.edits import may_be_late, with_visits
 
 DIFFERENT_TIME = 30  # Minutes.
 CAREGIVERS_TRIED = 2
@@ -71,7 +71,7 @@ class Terms:
         givers = Counter(a.caregiver for a in offer if a.caregiver not in pinned | self.without)
         for caregiver, _ in givers.most_common(CAREGIVERS_TRIED):
             yield replace(self, without=self.without | {caregiver})
-        if patient := _other_time(instance, self.patient, offer):
+        for patient in _other_times(instance, self.patient, offer):
             yield replace(self, patient=patient)
 
 
@@ -104,8 +104,8 @@ def _other_days(instance: Instance, patient: Patient, offer: Appointments) -> Pa
     return None
 
 
-def _other_time(instance: Instance, patient: Patient, offer: Appointments) -> Patient | None:
-    """The first visit that can be earlier or later has its windows cut around the offer."""
+def _other_times(instance: Instance, patient: Patient, offer: Appointments) -> Iterator[Patient]:
+    """The first visit that can be earlier, or later, with its windows cut accordingly."""
     at_end = instance.metadata.time_window_met == "at_service_end"
     for visit in patient.all_visits():
         own = [appointment for appointment in offer if appointment.visit == visit.id]
@@ -114,12 +114,13 @@ def _other_time(instance: Instance, patient: Patient, offer: Appointments) -> Pa
         first = min(own, key=lambda appointment: appointment.start)
         length = at_end * (first.end - first.start)
         before, after = first.start - DIFFERENT_TIME + length, first.start + DIFFERENT_TIME
-        windows = tuple(
-            Window(start=round(start, 3), end=round(end, 3))
-            for w in visit.time_windows or (Window(start=0, end=DAY),)
-            for start, end in ((w.start, min(w.end, before)), (max(w.start, after), w.end))
-            if start + length <= end
-        )
-        if windows:
-            return _with(patient, visit, time_windows=windows)
-    return None
+        given = visit.time_windows or (Window(start=0, end=DAY),)
+        earlier = [(w.start, min(w.end, before)) for w in given if w.start + length <= before]
+        later = [(max(w.start, after), w.end) for w in given if after + length <= w.end]
+        if not later and may_be_late(instance):
+            later = [(after, after + length)]
+        for side in filter(None, (earlier, later)):
+            windows = tuple(Window(start=round(a, 3), end=round(b, 3)) for a, b in side)
+            yield _with(patient, visit, time_windows=windows)
+        if earlier or later:
+            return

@@ -1,5 +1,6 @@
 """A patient's visits without the slots that have passed, or that are planned apart."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -50,7 +51,25 @@ def remaining(
         slots = horizon.slots(instance, patient, visit)
         pins = [pin for pin in visit.pins if any(binds(pin, slot) for slot in slots)]
         left.append(visit.model_copy(update={"pins": (*pins, *diaries[name].pins)}))
+    if _is_crowded(instance, patient, left):
+        left = [visit.model_copy(update={"optional": True}) for visit in left]
     return with_visits(patient, left) if left else None, calendar.missed
+
+
+def _is_crowded(instance: Instance, patient: Patient, visits: list[Visit]) -> bool:
+    """Whether the days left force more visits on one than the patient may have.
+
+    An instance that asks for that is refused, unless the visits are optional.
+    """
+    fixed = Counter(
+        slot.day
+        for visit in visits
+        if patient.max_visits_per_day and not visit.optional
+        if len(slots := horizon.slots(instance, patient, visit))
+        == horizon.frequency(patient, visit)
+        for slot in slots
+    )
+    return max(fixed.values(), default=0) > (patient.max_visits_per_day or 0)
 
 
 class _Calendar:

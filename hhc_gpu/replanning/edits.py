@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 from hhc_gpu.changes import bookings, is_tour
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, horizon
 from hhc_gpu.model.base import DAY, MAX_DAYS
+from hhc_gpu.model.costs import HARD
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.patients import Need
 
@@ -36,6 +37,11 @@ def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
 def with_shifts(caregiver: Caregiver, shifts: Iterable[Shift]) -> Caregiver:
     update = {"shifts": tuple(shifts), "working_shift": None, "days": None}
     return caregiver.model_copy(update=update)
+
+
+def may_be_late(instance: Instance) -> bool:
+    weights = instance.weights
+    return HARD not in (weights["total_tardiness"], weights["highest_tardiness"])
 
 
 def unused_id(wanted: str, taken: Container[str]) -> str:

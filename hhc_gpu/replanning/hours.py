@@ -69,7 +69,9 @@ def present_hours(
             if duty.end <= time:
                 log.info("Caregiver %s goes on past the shift's end, as planned.", caregiver.id)
             if route is None and left.get(key, time) >= time and time < duty.limit:
-                edited[index] = _starting_at(shifts[index], time)
+                edited[index] = _starting_at(
+                    shifts[index], time, instance.metadata.leave_at_shift_start
+                )
             if rule and rule.end - rule.min_duration * _ends_inside(instance) < time:
                 breakless.add(key[:2])
         if edited != shifts:
@@ -107,10 +109,17 @@ def _closed(shift: Shift, route: RouteWalk | None, limit: float) -> Shift:
     return shift.model_copy(update=update)
 
 
-def _starting_at(shift: Shift, time: float) -> Shift:
-    end = max(shift.end, time)
-    least = shift.min_time and min(shift.min_time, round(end - time, 3))
-    return shift.model_copy(update={"start": time, "end": end, "min_time": least})
+def _starting_at(shift: Shift, time: float, has_run: bool) -> Shift:
+    """If the span `has_run` since the shift's start, its limits are that much nearer."""
+    end, spent = max(shift.end, time), has_run * (time - shift.start)
+    least, regular, most = (
+        limit and max(round(limit - spent, 3), 0)
+        for limit in (shift.min_time, shift.regular_time, shift.max_time)
+    )
+    least = least and min(least, round(end - time, 3))
+    return Shift(
+        day=shift.day, start=time, end=end, min_time=least, regular_time=regular, max_time=most
+    )
 
 
 def _ends_inside(instance: Instance) -> bool:

@@ -60,11 +60,14 @@ def master(
     `max_length` minutes, and gives services of one `type`.
     """
     require_valid(instance)
-    settings = budget(settings, seconds, generations, seed, DEFAULT_SECONDS)
+    settings = budget(
+        settings, DEFAULT_SECONDS, seconds=seconds, generations=generations, seed=seed
+    )
     settings = settings.model_copy(update={"objective": None})
     tours = Tours(instance, max_length, depot)
     workload = Workload(tours)
-    sizes = {pool: max(1, workload.tours_to_offer(pool)) for pool in tours.pools}
+    pools = tours.pools or [Pool(0, None, 0, 0)]  # An instance needs a caregiver.
+    sizes = {pool: max(1, workload.tours_to_offer(pool)) for pool in pools}
     plan = None
     while True:
         offered = {f"{n}.{k}": p for n, p in enumerate(sizes) for k in range(sizes[p])}

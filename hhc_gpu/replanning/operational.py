@@ -79,7 +79,9 @@ def replan(
     What started before `now` stays. `stability` scales the prices on change: at 0 there are none.
     """
     require_valid(instance)
-    settings = budget(settings, seconds, generations, seed, DEFAULT_SECONDS)
+    settings = budget(
+        settings, DEFAULT_SECONDS, seconds=seconds, generations=generations, seed=seed
+    )
     minutes = None if now is None else minutes_of(instance, now)
     present = world(with_objective(instance, settings.objective), old_plan, minutes)
     if problems := pin_problems(present.instance):

@@ -113,8 +113,16 @@ class _Present:
             pin = Pin(**dict(one.slot), service=call.stop.service, caregiver=who, start=start)
             self.held[one] = [pin]
             message = f"Caregiver {who} would have to set off for patient {one.patient} before now"
-            about = {"patient": one.patient, "caregiver": who, "day": day}
-            found.append(Violation(rule="now", amount=short, message=message, **about))
+            found.append(
+                Violation(
+                    rule="now",
+                    amount=short,
+                    message=message,
+                    patient=one.patient,
+                    caregiver=who,
+                    day=day,
+                )
+            )
         return found
 
     def violations(

@@ -25,7 +25,7 @@ from hhc_gpu.weekly.objectives import with_objective
 
 OFFERS = 3
 MOST_SEARCHES = 10
-DEFAULT_SECONDS = 0.6
+ITERATIONS = 500
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,6 @@ def quote(
     *,
     now: Moment | None = None,
     stability: float = 1.0,
-    seconds: float | None = None,
-    generations: int | None = None,
     seed: int | None = None,
     stop: threading.Event | None = None,
 ) -> Quote:
@@ -85,15 +83,27 @@ def quote(
     """
     require_valid(instance)
     newcomer = _newcomer(instance, old_plan, patient)
-    settings = budget(settings, seconds, generations, seed, DEFAULT_SECONDS)
+    settings = _short(budget(settings, None, seed=seed))
     instance = with_objective(instance, settings.objective)
-    share = settings.seconds and settings.seconds / MOST_SEARCHES
-    settings = settings.model_copy(update={"objective": None, "seconds": share})
+    settings = settings.model_copy(update={"objective": None})
     minutes = None if now is None else minutes_of(instance, now)
     desk = _Desk(instance, old_plan, newcomer, settings, minutes, stability, stop)
     offers = desk.best_offers()
     reasons = () if offers else desk.reasons
     return Quote(patient, offers, reasons, desk.cost, desk.prior, desk.instance, desk.seconds)
+
+
+def _short(settings: Settings) -> Settings:
+    """Unless the settings have a limit, each search is brief and takes nothing from the clock."""
+    if settings.seconds is not None:
+        return settings.model_copy(update={"seconds": settings.seconds / MOST_SEARCHES})
+    if settings.generations is not None:
+        return settings
+    given = settings.genetic
+    genetic = given.model_copy(
+        update={"population": given.population or 1, "iterations": given.iterations or ITERATIONS}
+    )
+    return settings.model_copy(update={"generations": 0, "genetic": genetic})
 
 
 def _newcomer(instance: Instance, old_plan: Plan, name: str) -> Patient:

@@ -1,6 +1,5 @@
 """The instance that the search sees: what is left to plan, around what has begun."""
 
-import math
 from collections import defaultdict
 from functools import partial
 
@@ -11,28 +10,23 @@ from hhc_gpu.model import (
     Patient,
     Pin,
     Plan,
-    RequiredService,
     Route,
     Service,
     Slot,
     Stop,
     Visit,
-    Window,
     horizon,
 )
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.costs import HARD
 from hhc_gpu.model.instance import Baseline, TakenBreak
 from hhc_gpu.model.plan import BREAK
-from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.calendars import Diary, binds, remaining
-from hhc_gpu.replanning.edits import baseline_stops, unused_id, with_visits
+from hhc_gpu.replanning.edits import baseline_stops, unused_id
 from hhc_gpu.replanning.hours import is_over, present_hours
 from hhc_gpu.replanning.past import Occurrence, Past, occurrence, on_visit_day
+from hhc_gpu.replanning.stand_ins import StandIns
 from hhc_gpu.replanning.world import ShiftKey, key_of
 from hhc_gpu.result import Unserved
-
-TICK = 0.001
 
 
 class Remainder:
@@ -54,17 +48,23 @@ class Remainder:
         self.priced, self.past, self.now = priced, past, now
         self.people = {patient.id: patient for patient in priced.patients}
         self.diaries: dict[str, dict[str, Diary]] = defaultdict(lambda: defaultdict(Diary))
-        self.aliases: dict[Occurrence, str] = {}
+        self.real_names: dict[str, str] = {}
         self.missed: list[Unserved] = []
-        self.service = unused_id("begun", {service.id for service in priced.services})
-        self.travel = Travel(priced)
+        self.stand_ins = StandIns(priced, past, now)
+        service = self.stand_ins.service
         apart = {o: t for o, t in delayed.items() if o not in past.begun}
-        apart |= {o: delayed.get(o, 0) for o in past.begun if o in past.detached and self._rest(o)}
+        apart |= {
+            o: delayed.get(o, 0)
+            for o in past.begun
+            if o in past.detached and self.stand_ins.needs(o)
+        }
         without_break = past.detached_breaks | self._hold_breaks(apart)
         self._fill_diaries(apart, held)
         self.patients = {p.id: p for patient in priced.patients if (p := self._remaining(patient))}
-        for one, earliest in apart.items():
-            self._plan_apart(one, earliest)
+        self.aliases = {
+            one: self._add(self.stand_ins.apart(one, earliest), one.patient)
+            for one, earliest in apart.items()
+        }
         begun = Plan(routes=tuple(self._begun(r, without_break) for r in past.routes.values()))
         self.begun = {key_of(route): route.stops for route in begun.routes}
         self.start = self.renamed(old)
@@ -76,16 +76,16 @@ class Remainder:
             for s in r.stops
             if s.service == BREAK
         )
-        stand_ins = {
-            r.caregiver_id for r in begun.routes for s in r.stops if s.service == self.service
+        standing_in = {
+            r.caregiver_id for r in begun.routes for s in r.stops if s.service == service
         }
         instance = priced.model_copy(
             update={
                 "patients": tuple(self.patients.values()),
-                "services": (*priced.services, Service(id=self.service)),
+                "services": (*priced.services, Service(id=service)),
                 "caregivers": tuple(
-                    c.model_copy(update={"abilities": (*c.abilities, self.service)})
-                    if c.id in stand_ins
+                    c.model_copy(update={"abilities": (*c.abilities, service)})
+                    if c.id in standing_in
                     else c
                     for c in priced.caregivers
                 ),
@@ -112,12 +112,13 @@ class Remainder:
             for stop in route.stops:
                 if round(route.day * DAY + stop.start, 3) < self.now:
                     continue
-                if one := real.get(stop.patient):
-                    period = None if stop.service == BREAK else one.slot.period
-                    stop = stop.model_copy(update={"patient": one.patient, "period": period})
+                if stop.patient in real and stop.service != BREAK:
+                    stop = stop.model_copy(update={"period": real[stop.patient].slot.period})
+                if stop.patient in self.real_names:
+                    stop = stop.model_copy(update={"patient": self.real_names[stop.patient]})
                 if not (rested and stop.service == BREAK):
                     stops.append(stop)
-            if begun and tuple(stops) == old[key].stops == begun:
+            if begun and key[:2] in self.hours.closed and tuple(stops) == old[key].stops:
                 routes.append(old[key])
             elif stops:
                 routes.append(route.model_copy(update={"stops": tuple(stops)}))
@@ -205,56 +206,6 @@ class Remainder:
             return False
         return all(w.end <= time for w in horizon.windows(self.priced, visit, slot))
 
-    def _rest(self, one: Occurrence) -> tuple[RequiredService, ...]:
-        """The services of an occurrence that are still to be given."""
-        visit = self.past.visits.get(one[:2])
-        if visit is None or one not in self.past.begun:
-            return visit.required_services if visit else ()
-        waiting, needs = self.past.waiting(one), []
-        for need in reversed(visit.required_services):
-            if count := min(waiting[need.service], need.caregivers):
-                waiting[need.service] -= count
-                needs.append(need.model_copy(update={"caregivers": count}))
-        return tuple(reversed(needs))
-
-    def _plan_apart(self, one: Occurrence, earliest: float) -> None:
-        visit, needs = self.past.visits[one[:2]], self._rest(one)
-        time, begun = self.now - one.slot.day * DAY, self.past.begun.get(one, [])
-        if begun and (link := visit.synchronization) and link.distance:
-            earliest = max(earliest, max(on_visit_day(*stop) for stop in begun) + link.distance.min)
-        at_end = self.priced.metadata.time_window_met == "at_service_end"
-        seats = horizon.seats(self.priced, visit)
-        due = earliest + at_end * min(seat.duration for seat in seats)
-        windows = [
-            Window(start=max(w.start, earliest), end=w.end)
-            for w in horizon.windows(self.priced, visit, one.slot)
-            if w.end >= due
-        ]
-        weights = self.priced.weights
-        if not windows:  # Late already: either it is served as soon as can be, or it cannot be.
-            is_hard = HARD in (weights["total_tardiness"], weights["highest_tardiness"])
-            start = max(time - TICK, 0) if is_hard else earliest
-            windows = [Window(start=start, end=start if is_hard else due)]
-        names = {need.service for need in needs}
-        pins = tuple(
-            pin.model_copy(update={"period": None})
-            for pin in visit.pins
-            if binds(pin, one.slot) and (not begun or pin.service in names)
-        )
-        update = {
-            "required_services": needs,
-            "time_windows": tuple(windows),
-            "days": (Slot(day=one.slot.day),),
-            "frequency": None,
-            "patterns": (),
-            "pins": pins,
-        }
-        patient = self.people[one.patient]
-        alias = unused_id(patient.id, self.patients)
-        patient = with_visits(patient, [visit.model_copy(update=update)])
-        self.patients[alias] = patient.model_copy(update={"id": alias, "care_patterns": ()})
-        self.aliases[one] = alias
-
     def _begun(self, route: Route, without_break: set[ShiftKey]) -> Route:
         stops = list(route.stops)
         for position, stop in enumerate(route.stops):
@@ -263,32 +214,17 @@ class Remainder:
             else:
                 is_detached = occurrence(route, stop) in self.past.detached
             if is_detached:
-                stops[position] = self._stand_in(route, position)
+                patient, busy = self.stand_ins.begun(route, position)
+                stops[position] = busy.model_copy(
+                    update={"patient": self._add(patient, stop.patient)}
+                )
         return route.model_copy(update={"stops": _hosted(route.stops, stops)})
 
-    def _stand_in(self, route: Route, position: int) -> Stop:
-        stop, places = route.stops[position], self.travel.of_patient
-        visit = None if stop.service == BREAK else self.past.visits.get((stop.patient, stop.visit))
-        rest = self.priced.rules.sleep_in_rest if visit and visit.sleep_in else 0
-        free = math.inf
-        for after in route.stops[position + 1 : position + 2]:
-            free = after.start - self.travel.minutes(places[stop.patient], places[after.patient])
-        start = max(stop.start, 0)
-        end = max(min(stop.end, free), start + TICK)
-        home, name = self.people[stop.patient], unused_id(f"{stop.patient} (begun)", self.patients)
-        self.patients[name] = Patient(
-            id=name,
-            location=home.location,
-            distance_matrix_index=home.distance_matrix_index,
-            required_services=(
-                RequiredService(service=self.service, duration=round(end - start, 3)),
-            ),
-            time_windows=(Window(start=start, end=end),),
-            days=(Slot(day=route.day),),
-            sleep_in=bool(rest) and end + rest <= free,
-            pins=(Pin(day=route.day, caregiver=route.caregiver_id, start=start),),
-        )
-        return Stop(patient=name, service=self.service, start=start, end=end)
+    def _add(self, stand_in: Patient, patient: str) -> str:
+        alias = unused_id(stand_in.id, self.patients)
+        self.patients[alias] = stand_in.model_copy(update={"id": alias})
+        self.real_names[alias] = patient
+        return alias
 
     def _renamed(self, route: Route) -> Route:
         stops = list(self.begun.get(key_of(route), ()))

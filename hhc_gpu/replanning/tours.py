@@ -53,7 +53,9 @@ class Tours:
                 "metadata": instance.metadata.model_copy(
                     update={"leave_at_shift_start": False, "source_format": None}
                 ),
-                "patients": tuple(_anonymous(patient, opening) for patient in instance.patients),
+                "patients": tuple(
+                    _anonymous(instance, patient, opening) for patient in instance.patients
+                ),
                 "lunch_breaks": None,
                 "rules": Rules(sleep_in_rest=instance.rules.sleep_in_rest),
                 "baseline": None,
@@ -63,7 +65,7 @@ class Tours:
         self.pools = self._pools()
 
     def staffed(self, tours: Iterable[tuple[str, Pool]], tour_price: float = 0) -> Instance:
-        """The instance whose caregivers are these tours. Windows and hours are hard."""
+        """The instance whose caregivers are these tours. Windows, hours and optional visits are hard."""
         caregivers = tuple(
             Caregiver(
                 id=name,
@@ -134,7 +136,7 @@ class Tours:
         seats = horizon.seats(self.instance, visit)
         depot, home = self.travel.of_terminal[self.depot], self.travel.of_patient[patient.id]
         lags = sum(seat.lag[0] for seat in seats if seat.lag)
-        longest = max(seat.duration for seat in seats)
+        longest = _longest(self.instance, visit)
         rest = self.instance.rules.sleep_in_rest if visit.sleep_in else 0
         earliest, latest = start_range(self.instance, visit, slot, longest)
         return (
@@ -175,8 +177,12 @@ def _depot(instance: Instance, named: str | None) -> str:
     return named
 
 
-def _anonymous(patient: Patient, opening: float) -> Patient:
-    """Every visit is needed. One that may be at any time waits until the first shift starts."""
+def _longest(instance: Instance, visit: Visit) -> float:
+    return max(seat.duration for seat in horizon.seats(instance, visit))
+
+
+def _anonymous(instance: Instance, patient: Patient, opening: float) -> Patient:
+    """A visit that may be at any time waits until the first shift starts."""
     visits = []
     for visit in patient.all_visits():
         pins = tuple(
@@ -188,7 +194,10 @@ def _anonymous(patient: Patient, opening: float) -> Patient:
         listed = [*visit.days, *(s for p in horizon.visit_patterns(patient, visit) for s in p)]
         if not (windows or pins or any(slot.period for slot in listed)):
             windows = (Window(start=opening, end=DAY),)
-        update = {"optional": False, "pins": pins, "time_windows": windows}
+        late = [p.start for p in pins if p.start and all(w.end < p.start for w in windows)]
+        if windows and late:  # A pinned time outranks a window that was soft.
+            windows += (Window(start=min(late), end=max(late) + _longest(instance, visit)),)
+        update = {"pins": pins, "time_windows": windows}
         visits.append(visit.model_copy(update=update))
     return with_visits(patient, visits).model_copy(
         update={

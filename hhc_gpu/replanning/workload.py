@@ -94,8 +94,10 @@ class Workload:
             certain = (
                 len(slots) == horizon.frequency(patient, visit)
                 or (bool(patterns) and all(slot in pattern for pattern in patterns))
-                or (any((pin.day, pin.period) == (slot.day, slot.period) for pin in visit.pins)
-                and [s.day for s in slots].count(slot.day) == 1)
+                or (
+                    any((pin.day, pin.period) == (slot.day, slot.period) for pin in visit.pins)
+                    and [s.day for s in slots].count(slot.day) == 1
+                )
             )
             for seat in horizon.seats(instance, visit):
                 first, last = start_range(instance, visit, slot, seat.duration)

@@ -74,7 +74,7 @@ def world(instance: Instance, old_plan: Plan, now: float | None) -> World:
         own = [n for n, route in enumerate(routes) if route.caregiver_id == who]
         shifts = shifts_of(instance, caregivers[who]) if who in caregivers else []
         if who not in caregivers:
-            if not (worked := [past for n in own if (past := begun[n])]):
+            if not (worked := [part for n in own if (part := begun[n])]):
                 continue
             caregivers[who] = _caregiver_gone(instance, travel, worked)
         hours = _Hours(caregivers[who], travel, shifts)
