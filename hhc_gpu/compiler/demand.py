@@ -60,7 +60,8 @@ class Demand:
         for _, found in groupby(every, key=lambda occurrence: occurrence.visit.id):
             self._add_visit(patient, row, list(found))
         groups = self.groups[first_group:]
-        optional = patient.optional and not any(found.pins for found in every)
+        pinned = any(found.pins for found in every)
+        optional = patient.optional and not pinned
         leaving = self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
         if optional and need == 1:
             for group in groups:
@@ -85,7 +86,8 @@ class Demand:
             "most_a_day": patient.max_visits_per_day or NEVER,
             "need": need,
             "optional_need": optional_need,
-            "optional": int(optional),
+            "optional": int(patient.optional),
+            "pinned": int(pinned),
             "pays_overtime": int(patient.pays_overtime),
         }
         self._close_circle(circle)
@@ -93,7 +95,7 @@ class Demand:
 
     def _open_circle(self) -> Row:
         zeros = ("price", "entry_price", "refund", "size", "priced", "seats", "need", "kept")
-        circle = dict.fromkeys((*zeros, "optional_need", "optional", "pays_overtime"), 0)
+        circle = dict.fromkeys((*zeros, "optional_need", "optional", "pinned", "pays_overtime"), 0)
         circle |= {
             "first": len(self.tasks),
             "free": 1,
@@ -242,6 +244,8 @@ class Demand:
                 taken = seated[index]
                 start = taken.start if pin.start is None else pin.start
                 seated[index] = Pin(caregiver=pin.caregiver or taken.caregiver, start=start)
+            else:
+                return [_UNMEETABLE] * len(seats)
         return seated
 
     def _due(self, end: float, found: Occurrence, seat: horizon.Seat) -> int:
@@ -285,3 +289,4 @@ class Demand:
 
 
 _UNPINNED = Pin()
+_UNMEETABLE = Pin.model_construct(caregiver="")  # No caregiver has this id.

@@ -104,7 +104,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
         outcome.components.unscheduled_visits += i64(optional)
         outcome.unserved += i64(mandatory) + p.hard.unscheduled_visits * i64(optional)
     else:
-        outcome.unserved += p.hard.optional_patients
+        outcome.unserved += p.hard.optional_patients + i64(patient.pinned)
     met = served
     if patient.size > 1:
         met = survey(p, s, patient, new_stamp(s), False).caregivers

@@ -150,6 +150,7 @@ class Circle:
     optional_need: int
     kept: int  # Occurrences in the baseline.
     optional: int
+    pinned: int
     pays_overtime: int
 
 

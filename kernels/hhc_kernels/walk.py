@@ -82,6 +82,14 @@ def goes_home(p: ProblemRef, s: StateRef, index: int) -> bool:
 
 
 @wp.func
+def break_belongs_to_next(p: ProblemRef, index: int, following: int) -> bool:
+    """Between two visits to one patient a break is the second's, which matters for going home."""
+    if p.rules.go_home_after == NEVER or following >= p.task_count:
+        return False
+    return p.groups[p.tasks[index].group].patient == p.groups[p.tasks[following].group].patient
+
+
+@wp.func
 def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
     shift = p.shifts[route]
     tally = Tally()
@@ -135,6 +143,7 @@ def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
             if node.pause == BREAK_AFTER:
                 stay(p, node.place, clock, tally)
                 take_break(p, shift, clock, tally, False)
+                tally.broken += i64(wp.where(break_belongs_to_next(p, index, node.next), 1, 0))
         here = node.place
         tally.size += 1
         index = node.next

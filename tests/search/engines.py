@@ -1,0 +1,35 @@
+"""Short ways to the engine's parts."""
+
+import torch
+
+from hhc_gpu.compiler import compile_instance, plans
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.education import Course, Educator
+from hhc_gpu.search.engine import Engine
+from hhc_gpu.search.population import Population
+from hhc_gpu.search.temperature import scales
+from hhc_gpu.settings import Education
+
+
+def engine_for(instance, **options):
+    return Engine(compile_instance(instance), **options)
+
+
+def built(engine, size=4, seed=0):
+    empty = Chromosomes.empty(size, engine.tasks, engine.torch_device)
+    return Educator(engine, Education()).rebuild(empty, torch.arange(size) + 100 * seed)
+
+
+def educated(engine, batch, iterations, educator=None):
+    course = Course(scales(engine.compiled).cooling(2, 0.1), torch.arange(len(batch)), iterations)
+    return (educator or Educator(engine, Education())).educate(batch, course)
+
+
+def scored(engine, batch):
+    return Population(batch, engine.decode(batch))
+
+
+def plan_of(engine, population, row):
+    batch = population.chromosomes
+    genes = plans.Genes(*(g[row].numpy() for g in (batch.shifts, batch.starts, batch.pauses)))
+    return plans.to_plan(engine.compiled, genes, population.outcomes.break_starts[row].numpy())
