@@ -17,7 +17,7 @@ def close_window(book: Book, row: Row, record: Record, prefix: str = "") -> None
     """Complete `start` and `end` if either is given: an open end is the day's."""
     first, last = f"{prefix}start", f"{prefix}end"
     if first in record or last in record:
-        start = record.setdefault(first, 0.0)
+        start: float = record.setdefault(first, 0.0)
         end: float = record.get(last, max(start, DAY))
         try:
             record[last] = clock.end_after(start, end)
