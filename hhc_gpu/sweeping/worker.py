@@ -19,11 +19,13 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats import read, write_plan
 from hhc_gpu.model import Instance
 from hhc_gpu.result import Result
-from hhc_gpu.settings import Device
+from hhc_gpu.settings import Device, Settings
 from hhc_gpu.solving import solve, warm_up
 from hhc_gpu.sweeping.records import fingerprint
 from hhc_gpu.sweeping.runs import Job, Outcome, Reply, failure
 from hhc_gpu.sweeping.sources import as_text
+from hhc_gpu.weekly.objectives import with_objective
+from hhc_gpu.weekly.patterns import with_patterns
 
 SHOWN_VIOLATIONS = 3
 
@@ -58,7 +60,7 @@ class Solver:
                 loaded = self._load(job, Path(scratch, "instance"))
                 result = solve(loaded.instance, job.settings)
                 plan = Path(scratch, "plan.json")
-                write_plan(loaded.instance, result.plan, plan)
+                write_plan(_as_searched(loaded.instance, job.settings), result.plan, plan)
                 notes = [record.getMessage() for record in warnings.buffer]
                 return Reply(_outcome(loaded, result, job, notes), plan.read_bytes())
             except InputError as error:
@@ -78,6 +80,12 @@ class Solver:
             instance = read(folder / job.name)
             self._loaded = _Loaded(job.files, instance, fingerprint(instance))
         return self._loaded
+
+
+def _as_searched(instance: Instance, settings: Settings) -> Instance:
+    """Under the weights and patterns that the plan's file must be costed with."""
+    weighted = with_objective(instance, settings.objective)
+    return weighted if settings.patterns == "file" else with_patterns(weighted, "all")[0]
 
 
 def _outcome(loaded: _Loaded, result: Result, job: Job, notes: list[str]) -> Outcome:
