@@ -92,4 +92,4 @@ def print_unserved(unserved: "Sequence[Unserved]") -> None:
         parts = [item.patient, item.visit and f"visit {item.visit}"]
         parts += [f"day {item.day}"] if with_days and item.day is not None else []
         who = ", ".join(filter(None, parts)) + (" (optional)" if item.optional else "")
-        say(safe(f"  {who}: {item.reason}. {item.detail}"))
+        say(safe(f"  {who}: {item.reason} ({item.detail})"))
