@@ -181,7 +181,7 @@ def against_merate(args: argparse.Namespace) -> None:
 
 
 def compare_policies(args: argparse.Namespace) -> None:
-    """`from-plan` takes the plan that `all` found, as the provider's own is not published."""
+    """The provider's own plan is not published, so `from-plan` starts from that of `all`."""
     files = merate_files(args.instances)
     policies: list[dict[str, Any]] = [
         {"patterns": p} for p in ("file", "all", "greedy", "from-plan")

@@ -9,6 +9,7 @@ from small_weeks import small_week
 from hhc_gpu.checker import check
 from hhc_gpu.formats.unified import instance_from
 from hhc_gpu.model import Plan
+from hhc_gpu.solving import solve
 
 GENERATIONS = 2
 CASES = [(kind, seed) for kind in MODELS for seed in range(20)]
@@ -32,8 +33,6 @@ def test_checker_confirms_the_exact_plan(kind, seed):
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_search_reaches_the_optimum(kind, seed):
-    from hhc_gpu.solving import solve
-
     instance, outcome = proven(kind, seed)
     result = solve(instance, generations=GENERATIONS, seed=0, threads=1, device="cpu")
     assert result.verdict.violations == ()

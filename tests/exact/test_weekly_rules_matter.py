@@ -10,6 +10,7 @@ import pytest
 
 from hhc_gpu.checker import check
 from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.solving import solve
 
 HARD_TIMES = {"total_tardiness": "HARD", "total_extra_time": "HARD"}
 WHOLE_WEEK = {"shifts": [{"day": 0, "start": 0, "end": 4320}]}
@@ -308,8 +309,6 @@ RULES = {
 
 @pytest.mark.parametrize("rule", RULES)
 def test_rule_changes_the_answer(rule):
-    from hhc_gpu.solving import solve
-
     keys, change, *optima = RULES[rule]
     instances = week(keys), week(merged(keys, change))
     before, after = (solve(i, generations=0, threads=1, device="cpu") for i in instances)

@@ -15,6 +15,7 @@ from hhc_gpu.model.base import DAY
 from hhc_gpu.model.horizon import duties, frequency
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.model.validation import problems
+from hhc_gpu.solving import solve
 
 
 def occurrences(instance):
@@ -104,8 +105,6 @@ def test_fixed_jobs_can_give_each_patient_their_own_caregivers(patients, seed):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("patients", [1, 8])
 def test_the_search_finds_a_valid_plan(kind, patients):
-    from hhc_gpu.solving import solve
-
     result = solve(generate(kind, patients, 1), generations=0, threads=1, device="cpu")
     assert result.verdict.violations == ()
     assert any(route.stops for route in result.plan.routes)

@@ -4,6 +4,7 @@ from hhc_gpu.formats.unified import instance_from
 from hhc_gpu.generators import KINDS, generate
 from hhc_gpu.model.validation import problems
 from hhc_gpu.settings import Decomposition, Settings
+from hhc_gpu.solving import solve
 from hhc_gpu.weekly.clusters import decompose
 
 ANSWERS = {"y": True, "n": False}
@@ -111,8 +112,6 @@ def test_parts_hold_everyone_once(kind, clusters):
 
 
 def test_the_joined_plan_is_repaired_across_clusters():
-    from hhc_gpu.solving import solve
-
     # Both want c0 at the same time, so their cluster alone cannot serve them.
     fixed = {"time_windows": [(600, 600)]}
     weights = {"strict_preferences": 1, "total_tardiness": "HARD"}
