@@ -85,6 +85,7 @@ class Reach:
             stays.append(ticks(instance.lunch_breaks.min_duration))
         self._shortest_stay = min(stays, default=0)
         self._least: dict[tuple[int, int], int] = {}
+        self._duty_lists: dict[tuple[str, int], list[tuple[Caregiver, list[Hours]]]] = {}
 
     def least_leg(self, origin: int, destination: int) -> int:
         """No way between the two is quicker. A matrix may make a detour shorter than the leg."""
@@ -109,15 +110,24 @@ class Reach:
     def shifts(self, request: Request, slot: When, seat: Seat) -> Iterator[Hours]:
         """The shifts of that day whose caregivers may fill the seat."""
         pinned = {pin for pin, _ in self._sole_pins(request, slot, seat) if pin}
-        for caregiver in self.instance.caregivers:
-            if seat.service not in self.index.abilities[caregiver.id] and (
-                "qualification" in self.hard
-            ):
-                continue
+        for caregiver, shifts in self._on_duty(seat.service, slot[0]):
             if pinned <= {caregiver.id} and not self.bar(request, seat.service, slot[0], caregiver):
-                yield from (
-                    h for h in self.index.of_caregiver[caregiver.id] if h.duty.covers(slot[0])
+                yield from shifts
+
+    def _on_duty(self, service: str, day: int) -> list[tuple[Caregiver, list[Hours]]]:
+        """The caregivers whom neither abilities nor shifts rule out, whoever the patient is."""
+        if (service, day) not in self._duty_lists:
+            self._duty_lists[service, day] = [
+                (caregiver, shifts)
+                for caregiver in self.instance.caregivers
+                if service in self.index.abilities[caregiver.id] or "qualification" not in self.hard
+                if (
+                    shifts := [
+                        h for h in self.index.of_caregiver[caregiver.id] if h.duty.covers(day)
+                    ]
                 )
+            ]
+        return self._duty_lists[service, day]
 
     def options(self, request: Request, slot: When, seat: Seat) -> Iterator[Option]:
         allowed = self.starts(request, slot, seat)
@@ -150,6 +160,8 @@ class Reach:
         self, hours: Hours, request: Request, seat: Seat, allowed: list[Interval]
     ) -> list[Interval]:
         """Those of the allowed starts that this shift could make."""
+        if not allowed or allowed[-1][1] < hours.start or allowed[0][0] > self.last_return(hours):
+            return []
         rules, caregiver = self.instance.rules, hours.duty.caregiver
         out = self.least_leg(hours.origin, request.place)
         back = self.least_leg(request.place, hours.destination)

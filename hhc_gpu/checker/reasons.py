@@ -141,11 +141,12 @@ def _hindrance(
     reach: Reach, worked: dict[str, list[Trip]], request: Request, slots: list[When]
 ) -> Obstacle | None:
     """What keeps the visit out of these slots of this plan, or None if one has a gap for it."""
-    obstacles = {slot: _obstacle(reach, request, slot) for slot in slots}
-    if slots and all(obstacles.values()):
-        return _nearest([obstacle for obstacle in obstacles.values() if obstacle])
-    found: Obstacle = ("no room", "everyone who could come is busy, or at a limit of their hours")
-    for slot in (slot for slot in slots if not obstacles[slot]):
+    obstacles = []
+    found: Obstacle | None = None
+    for slot in slots:
+        if obstacle := _obstacle(reach, request, slot):
+            obstacles.append(obstacle)
+            continue
         options = []
         for seat in request.seats:
             gaps = (
@@ -157,7 +158,9 @@ def _hindrance(
             return None
         if any(options):
             found = ("no partner free", "a caregiver has a gap for it, but no partner has one then")
-    return found
+    if obstacles and len(obstacles) == len(slots):
+        return _nearest(obstacles)
+    return found or ("no room", "everyone who could come is busy, or at a limit of their hours")
 
 
 def _in_gaps(
@@ -167,7 +170,8 @@ def _in_gaps(
     hours, rules, leg = option.hours, reach.instance.rules, reach.index.leg
     trip = next((trip for trip in trips if trip.hours is hours), None)
     contract = sum(t.span if rules.contract_counts == "span" else t.service for t in trips)
-    today = [c for t in trips for c in t.calls if c.slot[0] == day and not c.is_break]
+    capped = trips if rules.max_daily_service else []
+    today = [c for t in capped for c in t.calls if c.slot[0] == day and not c.is_break]
     spare = min(
         limit(hours.duty.caregiver.max_time) - contract,
         limit(rules.max_daily_service) - sum(call.end - call.start for call in today),
