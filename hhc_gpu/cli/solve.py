@@ -106,7 +106,7 @@ def solve(
 
 def _free_name(instance_file: Path) -> Path:
     stem = Path(os.path.abspath(instance_file)).stem
-    names = (Path(f"{stem}.plan{f'-{n}' if n > 1 else ''}.json") for n in count(1))
+    names = (Path(f"{stem}{f'.{n}' if n > 1 else ''}.plan.json") for n in count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 

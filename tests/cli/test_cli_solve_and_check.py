@@ -132,10 +132,10 @@ def test_solve_writes_a_valid_plan_under_a_new_name_each_time():
     assert first.exit_code == 0
     assert "objective" in first.stdout
     hhc("solve", EXAMPLE, *QUICK, "--start-from", "day.plan.json")
-    assert sorted(os.listdir()) == ["day.html", "day.plan-2.json", "day.plan.json"]
+    assert sorted(os.listdir()) == ["day.2.plan.json", "day.html", "day.plan.json"]
     before, after = (
         json.loads(hhc("check", EXAMPLE, name, "--json").stdout)
-        for name in ("day.plan.json", "day.plan-2.json")
+        for name in ("day.plan.json", "day.2.plan.json")
     )
     assert before["violations"] == after["violations"] == []
     assert after["objective"] <= before["objective"]
