@@ -3,6 +3,7 @@
 from itertools import combinations, permutations, product
 
 from hhc_gpu.checker import check
+from hhc_gpu.checker.matching import binds
 from hhc_gpu.model import Plan, Route, Stop, horizon
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.timing import retime
@@ -34,11 +35,12 @@ def task_count(instance):
 
 
 def brute_force(instance):
-    """The plan that ranks first, and its verdict."""
+    """The best plan and its verdict. Where not all fit, pinned visits come first, as in `solve`."""
     assert instance.rules.go_home_after is None and instance.rules.daily_rest is None
     duties = [d for caregiver in instance.caregivers for d in horizon.duties(instance, caregiver)]
-    best = Plan(), check(instance, Plan())
+    best, lowest = Plan(), _standing(check(instance, Plan()), 0)
     for tasks in sorted(_selections(instance), key=len, reverse=True):
+        pinned = _pinned(instance, tasks)
         able = [[n for n, d in enumerate(duties) if d.covers(stop.day)] for stop in tasks]
         for shifts in product(*able):
             shares = [
@@ -51,10 +53,23 @@ def brute_force(instance):
                 untimed = check(instance, plan)
                 if any(violation.rule in UNTIMED_RULES for violation in untimed.violations):
                     break
-                if (0, untimed.rank[1], _floor(instance, untimed)) < best[1].rank:
+                if (0, -pinned, untimed.rank[1], _floor(instance, untimed)) < lowest:
                     plan = retime(instance, plan)
-                    best = min(best, (plan, check(instance, plan)), key=lambda b: b[1].rank)
-    return best
+                    if (standing := _standing(check(instance, plan), pinned)) < lowest:
+                        best, lowest = plan, standing
+    return best, check(instance, best)
+
+
+def _standing(verdict, pinned):
+    broken, unserved, objective = verdict.rank
+    return broken, -pinned, unserved, objective
+
+
+def _pinned(instance, stops):
+    """How many occurrences among these stops a pin binds."""
+    pins = {(p.id, visit.id): visit.pins for p in instance.patients for visit in p.all_visits()}
+    served = {((stop.patient, stop.visit), (stop.day, stop.period)) for stop in stops}
+    return sum(any(binds(pin, slot) for pin in pins[visit]) for visit, slot in served)
 
 
 def _floor(instance, verdict):

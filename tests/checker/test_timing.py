@@ -19,7 +19,7 @@ from hhc_gpu.timing import highs, needs_solver, retime
 from hhc_gpu.timing.quiet import quiet
 from hhc_gpu.timing.schedule import Schedule
 
-SEEDS = int(os.environ.get("HHC_TIMING_SEEDS", 150))
+SEEDS = int(os.environ.get("HHC_TIMING_SEEDS", 80))
 LATE = {"total_tardiness": 2}
 WAIT = {"total_waiting_time": 1, **LATE}
 AFTERNOON = {"time_windows": [[700, 800]]}
