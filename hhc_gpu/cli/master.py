@@ -31,7 +31,7 @@ def master(
     max_length: MaxLength = 360,
     depot: Depot = None,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="Search this long: 3 s unless given.")
+        float | None, typer.Option(metavar="S", help="Search this long: 4 s unless given.")
     ] = None,
     generations: common.Generations = None,
     seed: common.Seed = None,
@@ -92,6 +92,6 @@ def _print_schedule(schedule: "MasterSchedule") -> None:
     travel = schedule.verdict.components["travel_time"]
     common.say(f"Tours: {schedule.tours:,}. Lower bound: {schedule.lower_bound:,}{proof}.")
     common.say(f"Travel: {travel:,.0f} minutes.")
-    if schedule.search.interrupted:
+    if schedule.searches[-1].interrupted:
         common.say("Interrupted, with the best schedule so far.")
     common.print_unserved(schedule.unserved)

@@ -68,7 +68,8 @@ def present_hours(
                 continue
             if duty.end <= time:
                 log.info("Caregiver %s goes on past the shift's end, as planned.", caregiver.id)
-            if route is None and left.get(key, time) >= time and time < duty.limit:
+            fits = time < duty.limit and (duty.min_time or 0) <= max(duty.end - time, 0)
+            if route is None and left.get(key, time) >= time and fits:
                 edited[index] = _starting_at(
                     shifts[index], time, instance.metadata.leave_at_shift_start
                 )
@@ -116,7 +117,6 @@ def _starting_at(shift: Shift, time: float, has_run: bool) -> Shift:
         limit and max(round(limit - spent, 3), 0)
         for limit in (shift.min_time, shift.regular_time, shift.max_time)
     )
-    least = least and min(least, round(end - time, 3))
     return Shift(
         day=shift.day, start=time, end=end, min_time=least, regular_time=regular, max_time=most
     )

@@ -39,7 +39,8 @@ def priced(instance: Instance, old: Plan, stability: float) -> Instance:
     stops = baseline_stops(instance, old)
     weights = instance.metadata.cost_components | change_weights(instance, stability)
     patients = list(instance.patients)
-    if "outside_preferred_window" not in weights:
+    wishes = any(need.preferred_window for p in patients for need in (p, *p.visits))
+    if wishes and "outside_preferred_window" not in weights:
         known = {(stop.patient, stop.visit) for stop in stops}
         for number, patient in enumerate(patients):
             visits = [
@@ -74,6 +75,8 @@ def change_weights(instance: Instance, stability: float) -> dict[str, Weight]:
         raise InputError(Problem(cause, "stability"))
     minute, weight = minute_price(instance), _numbers(instance)
     defaults = {name: minutes * minute for name, minutes in MINUTES.items()}
+    for name in ("changed_caregivers", "dropped_visits"):
+        defaults[name] += MINUTES[name] * weight["soft_preferences"]  # It is priced by the minute.
     defaults["changed_caregivers"] += sum(weight[name] for name in _BY_THE_CAREGIVER)
     prices = {name: instance.metadata.cost_components.get(name, p) for name, p in defaults.items()}
     return {

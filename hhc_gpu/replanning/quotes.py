@@ -1,5 +1,6 @@
 """What it costs to take on a new patient, and the best few ways to do it."""
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -17,14 +18,14 @@ from hhc_gpu.replanning.alternatives import Appointment, Appointments, Terms, di
 from hhc_gpu.replanning.budget import budget
 from hhc_gpu.replanning.moments import Moment, minutes_of
 from hhc_gpu.replanning.operational import Replan, replan
-from hhc_gpu.replanning.prices import priced
 from hhc_gpu.replanning.world import world
 from hhc_gpu.result import Unserved
 from hhc_gpu.settings import Settings
 from hhc_gpu.weekly.objectives import with_objective
 
 OFFERS = 3
-MOST_SEARCHES = 10
+MOST_SEARCHES = 12
+STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only for want of any offer.
 ITERATIONS = 500
 
 
@@ -151,34 +152,45 @@ class _Desk:
             self.faults = sum(fault.rule != UNSERVED for fault in base.verdict.violations)
         others = {other.id for other in self.instance.patients} - {patient.id}
         self.cost = check(_only(self.instance, others), self.plan).objective
-        self.priced = priced(self.instance, self.plan, stability)
         # Whoever has visits keeps them, however little change costs.
         served = _only(self.planned, {key[0] for key in bookings(self.plan)}).patients
         kept = tuple(other.model_copy(update={"optional": False}) for other in served)
         self.planned = self.planned.model_copy(update={"patients": kept})
 
     def best_offers(self) -> tuple[Offer, ...]:
-        """Best first: take the cheapest candidate, and search again with it ruled out."""
+        """Best first: take the cheapest candidate, and search again with it ruled out.
+
+        Narrower terms cost no less than the offer that they rule out, so they wait their turn.
+        """
         self.reasons = unservable(Terms(self.patient).added_to(_only(self.planned, set())))
         if self.reasons and self.now is None:
             return ()
         chosen: list[Offer] = []
-        candidates = self._try(Terms(self.patient))
-        while candidates and len(chosen) < OFFERS:
-            candidates.sort(key=lambda pair: _rank(pair[0]), reverse=True)
-            offer, terms = candidates.pop()
-            twin = next((o for o in chosen if not differ(o.appointments, offer.appointments)), None)
-            if twin is None:
-                chosen.append(offer)
-            elif _rank(offer) < _rank(twin):
-                rest = [other for other in chosen if other is not twin]
-                if all(differ(other.appointments, offer.appointments) for other in rest):
-                    chosen = [*rest, offer]
-            for narrower in terms.other_than(self.instance, (twin or offer).appointments):
-                stopped = self.stop is not None and self.stop.is_set()
-                if len(chosen) < OFFERS and self.searches < MOST_SEARCHES and not stopped:
-                    candidates += self._try(narrower)
+        candidates: list[tuple[Offer, Terms]] = []
+        untried = [(-math.inf, Terms(self.patient))]
+        while len(chosen) < OFFERS:
+            candidates.sort(key=lambda pair: _rank(pair[0]))
+            untried.sort(key=lambda pair: pair[0])
+            if untried and self._is_worth_a_search(untried[0][0], candidates):
+                candidates += self._try(untried.pop(0)[1])
+                continue
+            if not candidates:
+                break
+            offer, terms = candidates.pop(0)
+            twins = [o for o in chosen if not differ(o.appointments, offer.appointments)]
+            if not twins or (len(twins) == 1 and _rank(offer) < _rank(twins[0])):
+                chosen = [other for other in chosen if other not in twins] + [offer]
+            narrower = terms.other_than(self.instance, [*twins, offer][0].appointments)
+            untried += [(_rank(offer), other) for other in narrower]
         return tuple(sorted(chosen, key=_rank))
+
+    def _is_worth_a_search(self, least: float, candidates: list[tuple[Offer, Terms]]) -> bool:
+        if self.searches >= MOST_SEARCHES or (self.searches and self.stop and self.stop.is_set()):
+            return False
+        if not candidates:
+            return True
+        stops = sum(len(route.stops) for route in self.plan.routes)
+        return least < _rank(candidates[0][0]) and self.searches * stops < STOPS_SEARCHED
 
     def _try(self, terms: Terms) -> list[tuple[Offer, Terms]]:
         try:
@@ -207,12 +219,14 @@ class _Desk:
             if (b := c.new)
         )
         cost = check(self.instance, result.plan).objective
-        stops = (stop for route in walk(self.instance, result.plan) for stop in route.stops)
+        givers = {appointment.caregiver for appointment in appointments}
+        routes = tuple(route for route in result.plan.routes if route.caregiver_id in givers)
+        stops = (stop for route in walk(self.instance, Plan(routes=routes)) for stop in route.stops)
         offer = Offer(
             appointments,
             cost,
             extra_cost=round(cost - self.cost, 9),
-            change_cost=round(check(self.priced, result.plan).objective - cost, 9),
+            change_cost=result.change_cost,
             lateness=sum(stop.lateness for stop in stops if stop.stop.patient == name),
             moves=moves,
             plan=result.plan,

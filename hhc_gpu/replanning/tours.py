@@ -65,7 +65,7 @@ class Tours:
         self.pools = self._pools()
 
     def staffed(self, tours: Iterable[tuple[str, Pool]], tour_price: float = 0) -> Instance:
-        """The instance whose caregivers are these tours. Windows, hours and optional visits are hard."""
+        """The instance whose caregivers are these tours. All visits must be served, on time."""
         caregivers = tuple(
             Caregiver(
                 id=name,

@@ -1,13 +1,15 @@
 """The instance with what the past needs of it: people who have since left, and hours since cut.
 
-A plan names no places, so a patient who has left is put at the stop before theirs, and a caregiver
+A plan names no places, so a patient who has left is put somewhere on the way, and a caregiver
 who has left sets off from the terminal point nearest to their first stop.
 """
 
 import logging
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 from hhc_gpu.changes import bookings, is_tour
 from hhc_gpu.model import (
@@ -111,16 +113,7 @@ def _begun(instance: Instance, route: Route, now: float | None) -> Route | None:
 def _patients_gone(
     instance: Instance, routes: list[Route], begun: list[Route | None]
 ) -> list[Patient]:
-    places: dict[str, Patient] = {patient.id: patient for patient in instance.patients}
-    terminals = {point.id: point for point in instance.terminal_points}
-    origins = {c.id: terminals[c.departing_point] for c in instance.caregivers}
-    found: dict[str, Patient | TerminalPoint] = {}
-    for route in filter(None, begun):
-        # Before the first known home, the caregiver is taken to have been at that home already.
-        homes = [places[stop.patient] for stop in route.stops if stop.patient in places]
-        here = homes[0] if homes else origins.get(route.caregiver_id, instance.terminal_points[0])
-        for stop in route.stops:
-            here = places.get(stop.patient) or found.setdefault(stop.patient, here)
+    found = _homes_guessed(instance, [route for route in begun if route])
     given, planned = Plan(routes=tuple(filter(None, begun))), Plan(routes=tuple(routes))
     patients = []
     for name, place in found.items():
@@ -138,6 +131,35 @@ def _patients_gone(
         )
         patients.append(with_visits(patient, visits or [Visit()]))
     return patients
+
+
+def _homes_guessed(instance: Instance, begun: list[Route]) -> dict[str, Patient | TerminalPoint]:
+    """For each unknown patient, the place on the way that leaves time for the drives."""
+    travel = Travel(instance)
+    known: dict[int, Patient | TerminalPoint] = {
+        **{travel.of_terminal[point.id]: point for point in instance.terminal_points},
+        **{travel.of_patient[patient.id]: patient for patient in instance.patients},
+    }
+    places = dict(travel.of_patient)
+    # The stops before and after each of theirs, and the minutes in between.
+    before: dict[str, list[tuple[str, float]]] = defaultdict(list)
+    after: dict[str, list[tuple[str, float]]] = defaultdict(list)
+    for route in begun:
+        for first, second in pairwise(route.stops):
+            before[second.patient].append((first.patient, second.start - first.end))
+            after[first.patient].append((second.patient, second.start - first.end))
+
+    def misfit(patient: str, place: int) -> tuple[float, float]:
+        drives = [(travel.minutes(places[p], place), t) for p, t in before[patient] if p in places]
+        drives += [(travel.minutes(place, places[p]), t) for p, t in after[patient] if p in places]
+        return sum(max(drive - time, 0) for drive, time in drives), sum(d for d, _ in drives)
+
+    found = {}
+    for name in (stop.patient for route in begun for stop in route.stops):
+        if name not in places:
+            places[name] = min(known, key=partial(misfit, name))
+            found[name] = known[places[name]]
+    return found
 
 
 def _visits_given(instance: Instance, plan: Plan, patient: str) -> list[Visit]:

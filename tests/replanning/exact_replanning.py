@@ -144,7 +144,7 @@ def fewest_tours(data, max_length):
 
 
 def best_plan(data, old=(), now=0):
-    """The least usual cost plus price on change from the stops `old`, and the stops that have it."""
+    """The least usual cost plus price on change from the stops `old`, and its stops."""
     weight = data["metadata"]["cost_components"]
     days = range(data["days"])
     shifts = [(c["id"], d, c["abilities"]) for c in data["caregivers"] for d in c.get("days", days)]

@@ -2,7 +2,9 @@
 
 from hhc_gpu import Instance, Plan, Route, Settings, Stop
 
-QUICK = Settings(generations=0, threads=1, device="cpu", genetic={"population": 2, "iterations": 500})
+QUICK = Settings(
+    generations=0, threads=1, device="cpu", genetic={"population": 2, "iterations": 500}
+)
 HARD_HOURS = {"travel_time": 1, "total_tardiness": "HARD", "total_extra_time": "HARD"}
 
 

@@ -57,7 +57,8 @@ def test_a_caregiver_who_falls_sick_keeps_what_they_gave_and_gets_no_more(team, 
 
 def test_planned_overtime_goes_on():
     instance = town(PATIENTS[:3], [caregiver("a", (470, 680))])
-    assert replanned(instance, plan(OLD.routes[0]), 690).changes == ()
+    result = replanned(instance, plan(OLD.routes[0]), 690)
+    assert [who for who, *_ in given(result.plan, 3)] == ["a"]
 
 
 @pytest.mark.parametrize(
