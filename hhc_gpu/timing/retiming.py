@@ -12,6 +12,7 @@ from hhc_gpu.timing.needs import is_optimal, needs_solver
 from hhc_gpu.timing.schedule import Schedule
 
 IMPORT_SECONDS = 1.0  # What importing SciPy's solvers may take.
+LEAST_SECONDS_PER_STOP = 6e-5  # With less, not even earliest starts are found and checked.
 # The later steps take time in proportion to a check. These are their lengths, in checks.
 EARLIEST_CHECKS = 5
 PROGRAM_CHECKS = 4
@@ -25,7 +26,8 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
     where they did. Starts are whole minutes if the data are. With `seconds`, the best times found
     by then are returned. Without, the result does not depend on the clock.
     """
-    if seconds is not None and seconds <= 0:
+    stops = sum(len(route.stops) for route in plan.routes)
+    if seconds is not None and seconds <= stops * LEAST_SECONDS_PER_STOP:
         return plan
     deadline = math.inf if seconds is None else time.perf_counter() + seconds
     solver_needed = needs_solver(instance)
