@@ -25,6 +25,8 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.variants) - set(VARIANTS):
         parser.error(f"no variant {', '.join(unknown)}; there are {', '.join(VARIANTS)}")
+    if not args.instances:
+        parser.error("name --instances: each takes 25 runs by default, and '*' takes all")
     base = harness.settings_for(args, args.seconds)
     configurations = {
         f"{name}, {args.seconds:g} s": base.model_copy(
@@ -50,7 +52,8 @@ def main() -> None:
     harness.print_table("Mean cost (and gap) of valid plans", ["Instance", *configurations], table)
 
     header, *tests = comparison_table(rows, against=next(iter(configurations)))
-    harness.print_table("Wilcoxon signed-rank tests; a win is the first's", header, tests)
+    title = "Wilcoxon signed-rank tests. Wins are the first's; differences are of the larger cost"
+    harness.print_table(title, header, tests)
     harness.print_faults(row for row in rows if row.status == "failed" or "referee" in row.message)
     harness.print_machine(rows)
 

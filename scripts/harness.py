@@ -120,11 +120,16 @@ def swept(
         print(f"{result.ran} runs done, {len(result.rows) - result.ran} reused", file=sys.stderr)
         return list(result.rows)
     names = {name_of(file) for file in files}
-    return [
+    held = read_rows(args.out)
+    rows = [
         row
-        for row in read_rows(args.out)
+        for row in held
         if row.instance in names and row.configuration in configurations and row.seed in args.seeds
     ]
+    if not rows:
+        others = "; ".join(sorted({row.configuration for row in held}))
+        raise InputError(f"none of its runs has these options; it has: {others}", str(args.out))
+    return rows
 
 
 class _Counter:

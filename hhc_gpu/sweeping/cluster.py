@@ -100,13 +100,14 @@ class RayPool:
             nodes = self._ray.nodes()
         except self._ray.exceptions.RayError as error:
             raise InputError(f"the Ray cluster was lost; run the sweep again ({error})") from None
-        places = []
+        counts = {}
         for node in nodes:
             if node["Alive"]:
                 count, uses_gpu = places_on(node["Resources"], self._threads, self._devices)
-                self._gpus[node["NodeID"]] = int(uses_gpu)
-                places += [f"{node['NodeID']}/{number}" for number in range(count)]
-        return sorted(places)[: self._workers]
+                counts[node["NodeID"]], self._gpus[node["NodeID"]] = count, int(uses_gpu)
+        # In the order first seen, so that under `workers` a new node displaces no busy place.
+        places = [f"{node}/{n}" for node in self._gpus for n in range(counts.get(node, 0))]
+        return places[: self._workers]
 
     def hire(self, place: str) -> "RayWorker":
         node = place.partition("/")[0]

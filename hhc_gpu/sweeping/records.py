@@ -110,7 +110,9 @@ def find_record(name: str, outcome: Outcome, given: dict[str, float]) -> Record 
             # Under the public name stands the classic cost, unless it is nearer three times that.
             is_classic = known and ending in public and value < 2 * known.record.value
             return Record(round(value * (converted if is_classic else 1), 6), "records file")
-    return known and Record(round(known.record.value * converted, 6), known.record.source)
+    if known is None:
+        return None
+    return Record(round(known.record.value * converted, 6), known.record.source)
 
 
 def _endings(name: str) -> list[str]:

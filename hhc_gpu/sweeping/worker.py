@@ -1,5 +1,6 @@
 """What a worker does, here or on a Ray node. Run as a module, it serves jobs over its pipes."""
 
+import contextlib
 import logging
 import os
 import pickle
@@ -16,7 +17,8 @@ from pathlib import Path
 
 from hhc_gpu import __version__
 from hhc_gpu.errors import InputError
-from hhc_gpu.formats import read, write_plan
+from hhc_gpu.formats import read
+from hhc_gpu.formats.plan_writer import plan_text
 from hhc_gpu.model import Instance
 from hhc_gpu.result import Result
 from hhc_gpu.settings import Device, Settings
@@ -55,31 +57,31 @@ class Solver:
         warnings = BufferingHandler(capacity=1000)
         warnings.setLevel(logging.WARNING)
         logging.getLogger("hhc_gpu").addHandler(warnings)
-        with tempfile.TemporaryDirectory(prefix="hhc-") as scratch:
-            try:
-                loaded = self._load(job, Path(scratch, "instance"))
-                result = solve(loaded.instance, job.settings)
-                plan = Path(scratch, "plan.json")
-                write_plan(_as_searched(loaded.instance, job.settings), result.plan, plan)
-                notes = [record.getMessage() for record in warnings.buffer]
-                return Reply(_outcome(loaded, result, job, notes), plan.read_bytes())
-            except InputError as error:
-                message = str(error).replace(os.path.join(scratch, "instance", ""), "")
-            except Exception as error:
-                message = f"{type(error).__name__}: {error}"
-            finally:
-                logging.getLogger("hhc_gpu").removeHandler(warnings)
-        return failure(message)
+        try:
+            if self._loaded is None or self._loaded.files != job.files:
+                self._loaded = None  # Frees a large matrix before the next is read.
+                self._loaded = _load(job)
+            instance = self._loaded.instance
+            result = solve(instance, job.settings)
+            plan = plan_text(_as_searched(instance, job.settings), result.plan)
+            outcome = _outcome(self._loaded, result, job, [r.getMessage() for r in warnings.buffer])
+            return Reply(outcome, plan.encode(errors="backslashreplace"))
+        except InputError as error:
+            return failure(str(error))
+        except Exception as error:
+            return failure(f"{type(error).__name__}: {error}")
+        finally:
+            logging.getLogger("hhc_gpu").removeHandler(warnings)
 
-    def _load(self, job: Job, folder: Path) -> _Loaded:
-        if self._loaded is None or self._loaded.files != job.files:
-            self._loaded = None
-            for name, data in job.files.items():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / name).write_bytes(data)
-            instance = read(folder / job.name)
-            self._loaded = _Loaded(job.files, instance, fingerprint(instance))
-        return self._loaded
+
+def _load(job: Job) -> _Loaded:
+    """The files are on this disk only while they are read, so a killed search leaves none."""
+    with tempfile.TemporaryDirectory(prefix="hhc-") as scratch, contextlib.chdir(scratch):
+        for name, data in job.files.items():
+            Path(name).parent.mkdir(exist_ok=True)
+            Path(name).write_bytes(data)
+        instance = read(job.name)
+    return _Loaded(job.files, instance, fingerprint(instance))
 
 
 def _as_searched(instance: Instance, settings: Settings) -> Instance:
