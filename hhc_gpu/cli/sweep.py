@@ -127,12 +127,12 @@ def _status(now: "SweepProgress") -> str:
     if now.failed:
         parts.append(f"{now.failed:,} failed")
     if now.done < now.total and not now.workers:
-        parts.append("waiting for a worker to start (the first start compiles the kernels)")
+        parts.append("waiting for a worker to start")
     elif now.done < now.total:
         parts.append(f"{now.workers:,} {'worker' if now.workers == 1 else 'workers'}")
         if now.seconds_left is not None:
             parts.append(f"{datetime.timedelta(seconds=round(now.seconds_left))} left")
-    return ", ".join(parts)
+    return ", ".join(parts) + ("" if now.done else " (a first run may compile the kernels)")
 
 
 @contextmanager

@@ -42,7 +42,7 @@ class LocalPool:
 
     def places(self, device_in_use: str | None) -> list[str]:
         if device_in_use is None:
-            return ["0"]  # The first worker compiles the kernels, and the rest find them cached.
+            return ["0"]  # The first worker finds out whether there is a GPU.
         fitting = 1 if device_in_use.startswith("cuda") else cores() // self._threads
         return [str(number) for number in range(self._workers or fitting)]
 
