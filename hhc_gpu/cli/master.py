@@ -31,7 +31,7 @@ def master(
     max_length: MaxLength = 360,
     depot: Depot = None,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="Search this long: 4 s unless given.")
+        float | None, typer.Option(metavar="S", help="Search this long: 3 s unless given.")
     ] = None,
     generations: common.Generations = None,
     seed: common.Seed = None,

@@ -43,10 +43,11 @@ def differ(first: Appointments, second: Appointments) -> bool:
 
 @dataclass(frozen=True)
 class Terms:
-    """The new patient, with some days, times and caregivers ruled out."""
+    """The new patient, with some days, times and caregivers ruled out `against` earlier offers."""
 
     patient: Patient
     without: frozenset[str] = frozenset()
+    against: tuple[Appointments, ...] = ()
 
     def added_to(self, instance: Instance) -> Instance:
         """With the patient, all of whose visits must be served."""
@@ -65,14 +66,18 @@ class Terms:
 
     def other_than(self, instance: Instance, offer: Appointments) -> Iterator["Terms"]:
         """Narrower terms, each of which rules the offer out in one way."""
+        if offer in self.against:  # A soft window did not keep the search away from it.
+            return
+        terms = replace(self, against=(*self.against, offer))
         if patient := _other_days(instance, self.patient, offer):
-            yield replace(self, patient=patient)
+            yield replace(terms, patient=patient)
         pinned = {pin.caregiver for visit in self.patient.all_visits() for pin in visit.pins}
         givers = Counter(a.caregiver for a in offer if a.caregiver not in pinned | self.without)
         for caregiver, _ in givers.most_common(CAREGIVERS_TRIED):
-            yield replace(self, without=self.without | {caregiver})
+            yield replace(terms, without=self.without | {caregiver})
         for patient in _other_times(instance, self.patient, offer):
-            yield replace(self, patient=patient)
+            if patient != self.patient:
+                yield replace(terms, patient=patient)
 
 
 def _with(patient: Patient, visit: Visit, **update: object) -> Patient:

@@ -69,10 +69,10 @@ def present_hours(
             if duty.end <= time:
                 log.info("Caregiver %s goes on past the shift's end, as planned.", caregiver.id)
             fits = time < duty.limit and (duty.min_time or 0) <= max(duty.end - time, 0)
-            if route is None and left.get(key, time) >= time and fits:
-                edited[index] = _starting_at(
-                    shifts[index], time, instance.metadata.leave_at_shift_start
-                )
+            at_home = route is None and left.get(key, time) >= time
+            if at_home and fits and not instance.metadata.leave_at_shift_start:
+                later = {"start": time, "end": max(shifts[index].end, time)}
+                edited[index] = shifts[index].model_copy(update=later)
             if rule and rule.end - rule.min_duration * _ends_inside(instance) < time:
                 breakless.add(key[:2])
         if edited != shifts:
@@ -108,18 +108,6 @@ def _closed(shift: Shift, route: RouteWalk | None, limit: float) -> Shift:
     end = min(max(shift.end, route.return_time), limit) if route else shift.end
     update = {"end": end, "min_time": None, "max_time": route.span if route else 0}
     return shift.model_copy(update=update)
-
-
-def _starting_at(shift: Shift, time: float, has_run: bool) -> Shift:
-    """If the span `has_run` since the shift's start, its limits are that much nearer."""
-    end, spent = max(shift.end, time), has_run * (time - shift.start)
-    least, regular, most = (
-        limit and max(round(limit - spent, 3), 0)
-        for limit in (shift.min_time, shift.regular_time, shift.max_time)
-    )
-    return Shift(
-        day=shift.day, start=time, end=end, min_time=least, regular_time=regular, max_time=most
-    )
 
 
 def _ends_inside(instance: Instance) -> bool:

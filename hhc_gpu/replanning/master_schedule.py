@@ -16,7 +16,7 @@ from hhc_gpu.result import Progress, Result, Unserved
 from hhc_gpu.settings import Settings
 from hhc_gpu.solving import solve
 
-DEFAULT_SECONDS = 4.0
+DEFAULT_SECONDS = 3.0
 FIRST_SHARE = 0.12  # Of the time. The last search, which shortens the drives, gets what is left.
 SQUEEZES = 4
 SQUEEZE_SHARE = 0.17

@@ -35,6 +35,12 @@ def test_an_offer_lists_the_visits_that_it_moves():
     assert offer.change_cost > 0
 
 
+def test_a_patient_who_can_only_be_served_late_still_gets_three_offers():
+    offers = quote(town([*PATIENTS, patient(3, (400, 410))], "a"), OLD, "p3", QUICK).offers
+    assert len(offers) == 3
+    assert all(offer.lateness == offer.appointments[0].start - 410 for offer in offers)
+
+
 def test_offers_differ_in_days():
     old = plan(route("a", stop(1, 480), day=1), route("a", stop(1, 480), day=3))
     newcomer = patient(3, (600, 600), patterns=[[0, 2], [1, 4], [1, 3]])
