@@ -26,6 +26,7 @@ from hhc_gpu.weekly.objectives import with_objective
 OFFERS = 3
 MOST_SEARCHES = 12
 STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only for want of any offer.
+FIRST_ITERATIONS = 3000  # The best offer may need others' visits reordered.
 ITERATIONS = 500
 
 
@@ -84,7 +85,7 @@ def quote(
     """
     require_valid(instance)
     newcomer = _newcomer(instance, old_plan, patient)
-    settings = _short(budget(settings, None, seed=seed))
+    settings = budget(settings, None, seed=seed)
     instance = with_objective(instance, settings.objective)
     settings = settings.model_copy(update={"objective": None})
     minutes = None if now is None else minutes_of(instance, now)
@@ -94,7 +95,7 @@ def quote(
     return Quote(patient, offers, reasons, desk.cost, desk.prior, desk.instance, desk.seconds)
 
 
-def _short(settings: Settings) -> Settings:
+def _short(settings: Settings, iterations: int) -> Settings:
     """Unless the settings have a limit, each search is brief and takes nothing from the clock."""
     if settings.seconds is not None:
         return settings.model_copy(update={"seconds": settings.seconds / MOST_SEARCHES})
@@ -102,7 +103,7 @@ def _short(settings: Settings) -> Settings:
         return settings
     given = settings.genetic
     genetic = given.model_copy(
-        update={"population": given.population or 1, "iterations": given.iterations or ITERATIONS}
+        update={"population": given.population or 1, "iterations": given.iterations or iterations}
     )
     return settings.model_copy(update={"generations": 0, "genetic": genetic})
 
@@ -234,11 +235,12 @@ class _Desk:
         return [(offer, terms)]
 
     def _replan(self, instance: Instance) -> Replan:
+        settings = _short(self.settings, ITERATIONS if self.searches else FIRST_ITERATIONS)
         self.searches += 1
         result = replan(
             instance,
             self.plan,
-            self.settings,
+            settings,
             now=self.now,
             stability=self.stability,
             stop=self.stop,
