@@ -26,8 +26,9 @@ from hhc_gpu.weekly.objectives import with_objective
 OFFERS = 3
 MOST_SEARCHES = 12
 STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only for want of any offer.
-FIRST_ITERATIONS = 3000  # The best offer may need others' visits reordered.
-ITERATIONS = 500
+# Of the first search, since the best offer may need other visits reordered. Later ones get a third.
+LEAST_ITERATIONS, MOST_ITERATIONS = 3000, 10_000
+ITERATIONS_TIMES_STOPS = 1_200_000  # In a small plan, less of the time goes on setting up.
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,7 @@ class _Desk:
             raise InputError(problems)
         self.planned = _only(instance, {key[0] for key in bookings(old_plan)})
         self.plan = old_plan
+        self.stops = sum(len(route.stops) for route in old_plan.routes)
         self.faults = 0
         if any(fault.rule != UNSERVED for fault in check(self.planned, old_plan).violations):
             base = self._replan(self.planned)
@@ -190,8 +192,7 @@ class _Desk:
             return False
         if not candidates:
             return True
-        stops = sum(len(route.stops) for route in self.plan.routes)
-        return least < _rank(candidates[0][0]) and self.searches * stops < STOPS_SEARCHED
+        return least < _rank(candidates[0][0]) and self.searches * self.stops < STOPS_SEARCHED
 
     def _try(self, terms: Terms) -> list[tuple[Offer, Terms]]:
         try:
@@ -235,7 +236,9 @@ class _Desk:
         return [(offer, terms)]
 
     def _replan(self, instance: Instance) -> Replan:
-        settings = _short(self.settings, ITERATIONS if self.searches else FIRST_ITERATIONS)
+        iterations = ITERATIONS_TIMES_STOPS // max(self.stops, 1)
+        iterations = min(max(iterations, LEAST_ITERATIONS), MOST_ITERATIONS)
+        settings = _short(self.settings, iterations // 3 if self.searches else iterations)
         self.searches += 1
         result = replan(
             instance,
