@@ -36,9 +36,9 @@ class Education(Part):
     """Ruin and recreate. Temperatures are in costs of a typical leg; shares are of the moves."""
 
     hot: Annotated[float, Field(gt=0)] = 1.0
-    cold: Annotated[float, Field(gt=0)] = 0.02
+    cold: Annotated[float, Field(gt=0)] = 0.04
     most_routes: Annotated[int, Field(ge=1, le=16)] = 4
-    longest_string: Annotated[int, Field(ge=1, le=32)] = 5
+    longest_string: Annotated[int, Field(ge=1, le=32)] = 4
     candidates: Annotated[int, Field(ge=1, le=24)] = 4
     linked_candidates: Annotated[int, Field(ge=1, le=24)] = 8
     scan_all: Annotated[int, Field(ge=0, le=100_000)] = 24

@@ -39,7 +39,7 @@ log = logging.getLogger("hhc_gpu")
 
 
 def warm_up(device: Device = "auto") -> str:
-    """Import the libraries and load the kernels, as the first search would. Names the device."""
+    """Import the libraries and choose the device, as the first search would."""
     from hhc_gpu.search import devices, run  # noqa: F401
 
     return devices.choose(device)
@@ -106,7 +106,9 @@ def _joined_parts(instance: Instance, settings: Settings, budget: Budget, device
     for part in parts:
         share = PARTS_SHARE * len(part.patients) / max(len(instance.patients), 1)
         own = Budget(budget.seconds and budget.seconds * share, budget.generations, budget.stop)
+        began = own.began
         routes += _solve(part, settings, own, device, []).plan.routes
+        budget.began += own.began - began  # The time that its clock was paused.
     if budget.seconds is not None:
         budget.skipped = budget.elapsed
     return Plan(routes=tuple(routes))
@@ -123,11 +125,13 @@ def _solve(
     given: Plan | None = None,
 ) -> Result:
     from hhc_gpu.compiler import compile_instance
-    from hhc_gpu.search import checkpoint
+    from hhc_gpu.search import checkpoint, devices
     from hhc_gpu.search.monitor import Monitor
     from hhc_gpu.search.run import Found, search
 
     compiled = compile_instance(instance)
+    with budget.paused():
+        devices.load_kernels(device, compiled.is_plain)
     tasks = len(compiled.labels)
     budget.reserved = _time_to_finish(instance, tasks, budget)
     monitor = Monitor(compiled, budget, progress)

@@ -1,6 +1,7 @@
 """From an instance to the flat integer tables that the kernels read."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,17 @@ class Compiled:
 
     def uses(self, feature: str) -> bool:
         return bool(self.records["uses"][feature])
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether the kernels that `hhc_kernels.narrowing` builds for plain problems will do."""
+        kept = ("hard_windows", "plan_terms")
+        return not (
+            any(flag for name, flag in self.records["uses"].items() if name not in kept)
+            or self.records["rules"]["night_length"]
+            or len(self.tables["wishes"])
+            or len(self.tables["windows"]) > len(self.tables["tasks"])
+        )
 
 
 def compile_instance(instance: Instance) -> Compiled:
@@ -68,6 +80,8 @@ def compile_instance(instance: Instance) -> Compiled:
         "shift_count": len(shifts),
         "caregiver_count": len(staff.caregivers),
         "request_count": len(demand.requests),
+        "group_count": len(demand.groups),
+        "circle_count": len(demand.circles),
         "empty_cost": demand.empty_cost,
         "unserved_price": priced.unserved,
         "push_price": push_price(priced, demand),

@@ -33,7 +33,7 @@ def shift_lists(tasks: Table, shifts: Table, matches: Table) -> ShiftLists:
     starts, limits = np.unique(shifts["start"]), np.unique(shifts["limit"])
     latest = np.searchsorted(starts, tasks["deadline"], side="right")
     earliest = np.searchsorted(limits, tasks["opens"] + tasks["busy"])
-    kinds, first, kind_of = np.unique(
+    _, first, kind_of = np.unique(
         np.column_stack([keys, latest, earliest]), axis=0, return_index=True, return_inverse=True
     )
     known: dict[bytes, int] = {}

@@ -30,7 +30,7 @@ class Caregiver(Part):
     lunch_break: bool = False
     regular_time: Minutes | None = None
     max_time: Minutes | None = None
-    overtime_price: Annotated[float, Field(ge=0, le=1e6)] = 1
+    overtime_price: Annotated[float, Field(ge=0, le=1e6)] = 1.0
     traits: tuple[str, ...] = ()
     works_nights: bool = True
     works_weekends: bool = True

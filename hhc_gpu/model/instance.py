@@ -15,10 +15,10 @@ from hhc_gpu.model.patients import Patient
 
 FORMAT_VERSION = 1
 DEFAULT_WEIGHTS: dict[str, Weight] = {
-    "travel_time": 1,
-    "total_tardiness": 1,
-    "highest_tardiness": 1,
-    "total_extra_time": 1,
+    "travel_time": 1.0,
+    "total_tardiness": 1.0,
+    "highest_tardiness": 1.0,
+    "total_extra_time": 1.0,
 }
 
 

@@ -56,6 +56,10 @@ class Visit(Need):
     optional: bool = False
 
 
+_BLANK_VISIT = Visit()
+_NEED_KEYS = tuple(Need.model_fields)
+
+
 class Patient(Need):
     """A patient with one visit, stated in place, or with a list of `visits`.
 
@@ -85,4 +89,5 @@ class Patient(Need):
         """The listed visits, or the one stated in place, whose id is empty."""
         if self.visits:
             return self.visits
-        return (Visit.model_construct(**{key: getattr(self, key) for key in Need.model_fields}),)
+        own = vars(self)
+        return (_BLANK_VISIT.model_copy(update={key: own[key] for key in _NEED_KEYS}),)

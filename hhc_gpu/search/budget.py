@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from hhc_gpu.settings import Settings
@@ -33,6 +35,13 @@ class Budget:
     @property
     def left(self) -> float:
         return float("inf") if self.seconds is None else self.seconds - self.reserved - self.elapsed
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For loading kernels, which is no part of a search."""
+        stopped_at = time.perf_counter()
+        yield
+        self.began += time.perf_counter() - stopped_at
 
     def is_cut_short(self) -> bool:
         return self.stop.is_set() or self.left <= 0

@@ -49,7 +49,7 @@ def route_crossover(first: Population, second: Population, chance: Chance) -> Ch
     crossover does, and a random connected set of routes, whose loose ends go to repair.
     """
     mine, theirs = first.chromosomes, second.chromosomes
-    size, shifts = first.outcomes.shift_costs.shape
+    shifts = first.outcomes.shift_costs.shape[1]
     both = (mine.shifts >= 0) & (theirs.shifts >= 0)
     # Column `shifts` stands for no shift.
     one, two = (torch.where(both, genes.shifts, shifts).long() for genes in (mine, theirs))

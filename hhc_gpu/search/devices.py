@@ -4,7 +4,6 @@ import logging
 import os
 from functools import cache
 
-import numpy as np
 import torch
 import warp as wp
 
@@ -14,11 +13,11 @@ from hhc_gpu.generators import generate
 from hhc_gpu.search import memory
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.education import Course, Educator
-from hhc_gpu.search.engine import CUDA_LANES, Engine, load
+from hhc_gpu.search.engine import CUDA_LANES, DECODE_BLOCK, Engine, load
 from hhc_gpu.search.temperature import scales
 from hhc_gpu.settings import Device, Education
-from hhc_kernels.decode import decode
-from hhc_kernels.educate import educate
+from hhc_kernels.decode import decode_kernel
+from hhc_kernels.educate import educate_kernel
 from hhc_kernels.evict import evict
 
 BLOCKS_PER_MULTIPROCESSOR = 8
@@ -33,9 +32,6 @@ def usable_cores() -> int:
 
 
 def choose(wanted: Device) -> str:
-    """The device's name, with its kernels loaded."""
-    for kernel in (decode, educate, evict):
-        load(kernel, "cpu", 1)
     if wanted == "cpu":
         return "cpu"
     seen = torch.cuda.is_available() or wp.is_cuda_available()
@@ -47,6 +43,15 @@ def choose(wanted: Device) -> str:
     if seen:
         log.warning("Using the CPU: %s.", obstacle)
     return "cpu"
+
+
+def load_kernels(device: str, plain: bool) -> None:
+    """All that a search on this device launches, so that none is compiled on its clock."""
+    for kernel in (decode_kernel(plain, False), educate_kernel(plain), evict):
+        load(kernel, "cpu", 1)
+    if device != "cpu":
+        load(decode_kernel(plain, True), device, DECODE_BLOCK)
+        load(educate_kernel(plain), device, CUDA_LANES)
 
 
 def cuda_name() -> str:
@@ -67,10 +72,10 @@ def cuda_obstacle() -> str | None:
     return None
 
 
-def agrees_with_cpu(device: str, lanes: int | None = None) -> bool:
+def agrees_with_cpu(device: str, threads: int = 1) -> bool:
     compiled = compile_instance(generate("day", 20, 0))
     reference = trial(Engine(compiled))
-    found = trial(Engine(compiled, device, lanes=lanes))
+    found = trial(Engine(compiled, device, threads))
     return all(torch.equal(*pair) for pair in zip(reference, found, strict=True))
 
 
@@ -91,4 +96,4 @@ def cuda_population(compiled: Compiled, multiprocessors: int, free_bytes: int | 
         each = 2 * memory.bytes_per_individual(compiled, CUDA_LANES)
         each += GENE_COPIES * compiled.scalars["task_count"]
         size = min(size, int(MEMORY_SHARE * free_bytes / each))
-    return int(np.maximum(size, 1))
+    return max(size, 1)

@@ -19,7 +19,7 @@ from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.engine import Engine
 from hhc_gpu.search.temperature import STAGES
 from hhc_gpu.settings import Education
-from hhc_kernels.educate import educate
+from hhc_kernels.educate import educate_kernel
 from hhc_kernels.problem import HUGE, NEVER, NONE
 from hhc_kernels.state import CERTAIN, MAX_CANDIDATES
 from hhc_kernels.tuning import PROGRESS_BITS, Schedule, Tuning
@@ -76,6 +76,7 @@ def tuning(compiled: Compiled, settings: Education) -> Any:
 class Educator:
     def __init__(self, engine: Engine, settings: Education) -> None:
         self.engine = engine
+        self.kernel = educate_kernel(engine.compiled.is_plain)
         self.tuning = tuning(engine.compiled, settings)
         self.launch_seconds = LAUNCH_SECONDS
         self.iterations = 0
@@ -132,7 +133,7 @@ class Educator:
             deadline = began + course.seconds * (number // engine.threads + 1) / rounds
 
             def launch() -> None:
-                engine.launch(educate, (count, engine.lanes), engine.lanes, *inputs, schedule)
+                engine.launch(self.kernel, (count, engine.lanes), engine.lanes, *inputs, schedule)
                 if not engine.on_cpu:
                     torch.cuda.current_stream(engine.torch_device).synchronize()
                 with self._counting:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -18,7 +18,7 @@ from hhc_gpu.compiler import Compiled
 from hhc_gpu.model.costs import COMPONENTS
 from hhc_gpu.search import memory
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_kernels.decode import Outcome, ShiftOutcome, decode
+from hhc_kernels.decode import Outcome, ShiftOutcome, decode_kernel
 from hhc_kernels.problem import NONE
 
 CUDA_LANES = 32
@@ -29,7 +29,7 @@ COMPILE_NOTICE_SECONDS = 1.5
 
 log = logging.getLogger("hhc_gpu")
 _loading = threading.Lock()
-_loaded: set[tuple[str, str, int]] = set()
+_loaded: set[tuple[int, str, int]] = set()
 
 
 @dataclass(frozen=True)
@@ -80,16 +80,24 @@ class Outcomes:
 def load(kernel: Any, device: str, block: int) -> None:
     """Compile a kernel or fetch it from Warp's cache, and say so if that takes a while."""
     with _loading:
-        if (kernel.key, device, block) in _loaded:
+        if (id(kernel), device, block) in _loaded:
             return
         message = "Compiling the %s kernel for %s. This is done once, and kept for later runs."
-        notice = threading.Timer(COMPILE_NOTICE_SECONDS, log.info, (message, kernel.key, device))
+        notice = threading.Timer(
+            COMPILE_NOTICE_SECONDS, log.info, (message, kernel.func.__name__, device)
+        )
         notice.start()
         try:
             kernel.module.load(wp.get_device(device), block)
         finally:
             notice.cancel()
-        _loaded.add((kernel.key, device, block))
+        _loaded.add((id(kernel), device, block))
+
+
+@cache
+def _warp_stream(stream: torch.cuda.Stream) -> Any:
+    """One wrapper for each stream: Warp forgets a stream when any wrapper of it is freed."""
+    return wp.stream_from_torch(stream)
 
 
 class Engine:
@@ -107,7 +115,6 @@ class Engine:
         self.interleaved = not self.on_cpu
         self.tasks = compiled.scalars["task_count"]
         self.decode_block = 1 if self.on_cpu else DECODE_BLOCK
-        load(decode, device, self.decode_block)
         with self.stream():
             self.problem = memory.upload(compiled, device)
         self._spaces: dict[bool, Any] = {}
@@ -134,8 +141,9 @@ class Engine:
         """Puts Warp's work on PyTorch's current stream, so that neither waits for the other."""
         if self.on_cpu:
             return nullcontext()
+        current = torch.cuda.current_stream(self.torch_device)
         scope: AbstractContextManager[Any] = wp.ScopedStream(
-            wp.stream_from_torch(self.torch_device), sync_enter=False
+            _warp_stream(current), sync_enter=False
         )
         return scope
 
@@ -174,6 +182,7 @@ class Engine:
         shared = self.on_cpu and not for_search and not self.interleaved
         space = self.workspace(parts if shared else size, for_search)
         batch = chromosomes
+        kernel = decode_kernel(self.compiled.is_plain, self.interleaved)
         if self.interleaved and not for_search:
             batch = chromosomes.map(lambda genes: genes.t().contiguous().t())
         shifts = self.compiled.scalars["shift_count"]
@@ -189,7 +198,7 @@ class Engine:
 
         def job(part: int, first: int, end: int) -> Callable[[], None]:
             row = part if shared else NONE
-            return lambda: self.launch(decode, end - first, self.decode_block, *inputs, first, row)
+            return lambda: self.launch(kernel, end - first, self.decode_block, *inputs, first, row)
 
         edges = pairwise(size * part // parts for part in range(parts + 1))
         self.run([job(part, first, end) for part, (first, end) in enumerate(edges)])

@@ -17,6 +17,7 @@ from hhc_gpu.search.population import Population, successors
 from hhc_gpu.search.repair import repair
 from hhc_gpu.search.temperature import Scales, scales
 from hhc_gpu.settings import Settings
+from hhc_kernels.problem import NONE
 
 FOCUS = 256
 
@@ -29,7 +30,7 @@ class GeneticSearch:
         budget: Budget,
         monitor: Monitor,
         size: int,
-        warm_start: bool,
+        start: Chromosomes,
     ) -> None:
         self.engine, self.settings, self.budget, self.monitor = engine, settings, budget, monitor
         self.size = size
@@ -44,7 +45,8 @@ class GeneticSearch:
         )
         self.iterations = budgets.iterations(settings, engine.tasks)
         self.founding = 1.0 if self.genetic.independent_chains else self.genetic.founding
-        self.hot = self.genetic.warm if warm_start else settings.education.hot
+        self.start = start
+        self.is_warm = bool((start.shifts >= 0).any())
         self.generation = 0
 
     def run(self, population: Population, save: Callable[[Population], None]) -> Population:
@@ -73,11 +75,12 @@ class GeneticSearch:
             children = self.educate(children, self.changes(children, first, second, chance), chance)
         return population.join(self.scored(children)).survivors(self.size)
 
-    def found(self, given: Chromosomes) -> Population:
-        """The first population: copies of the given individuals, each completed in its own way."""
+    def found(self) -> Population:
+        """The first population: copies of the start, each completed in its own way."""
+        given = self.start
         seeds = Chance(self.settings.seed, 0, self.engine.torch_device).seeds(self.size)
         rows = torch.arange(self.size, device=self.engine.torch_device) % len(given)
-        if (given.shifts >= 0).any():
+        if self.is_warm:
             founders = repair(given.take(rows), self.engine, self.repairer, seeds)
         else:
             founders = self.educator.rebuild(given.take(rows), seeds)
@@ -100,15 +103,16 @@ class GeneticSearch:
             seconds = seconds if seconds < 1.5 * longest else longest
             start = min(spent / max(self.founding, 1e-9), 1) if self.generation else 0
             end, iterations = min((spent + seconds / whole) / max(self.founding, 1e-9), 1), None
-        cooling = self.scales.cooling(self.hot, self.settings.education.cold, start, end)
-        course = Course(cooling, chance.seeds(len(population)), iterations, seconds)
+        hot = self.genetic.warm if self.is_warm else self.settings.education.hot
+        cooling = self.scales.cooling(hot, self.settings.education.cold, start, end)
+        course = Course(
+            cooling, chance.seeds(len(population)), iterations, seconds, self.gaps(chance)
+        )
         return self.scored(self.follow(population.chromosomes, course)).by_cost()
 
     def educate(self, children: Chromosomes, focus: Tensor, chance: Chance) -> Chromosomes:
-        coarse = self.scales.coarse if chance.coins(0.5, 1).item() else 0
-        cooling = Scales(self.scales.leg, coarse).cooling(
-            self.genetic.warm, self.settings.education.cold
-        )
+        ranks = self.scales.ranks[int(chance.below(len(self.scales.ranks), 1)) :]
+        cooling = Scales(ranks).cooling(self.genetic.warm, self.settings.education.cold)
         course = Course(cooling, chance.seeds(len(children)), self.iterations, focus=focus)
         return self.follow(children, course)
 
@@ -118,6 +122,14 @@ class GeneticSearch:
             self.monitor.see(seen, self.generation, self.educator.iterations)
 
         return self.educator.educate(chromosomes, course, self.budget.is_cut_short, glance)
+
+    def gaps(self, chance: Chance) -> Tensor | None:
+        """In a replan, most ruins go near the tasks that the old plan lacks."""
+        if self.engine.compiled.instance.baseline is None:
+            return None
+        centres = chance.among((self.start.shifts[:1] < 0).expand(self.size, -1), FOCUS)
+        ranks = chance.below(self.neighbours.shape[1], 2, *centres.shape).amin(dim=0) // 2
+        return self.neighbours[centres, ranks].masked_fill(chance.coins(0.25, *centres.shape), NONE)
 
     def changes(
         self, children: Chromosomes, first: Population, second: Population, chance: Chance

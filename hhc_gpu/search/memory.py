@@ -10,11 +10,9 @@ import warp as wp
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_kernels import state
-from hhc_kernels.journal import NODE_MARGIN
+from hhc_kernels.journal import NODE_LOG, NODE_MARGIN, ROUTE_LOG
 from hhc_kernels.problem import Problem
 
-NODE_LOG = 4096
-ROUTE_LOG = 512
 DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "acquaintances")
 
 

@@ -42,13 +42,11 @@ def search(
     engine = Engine(compiled, device, settings.threads or devices.usable_cores())
     with closing(engine), _one_torch_thread():
         size = settings.genetic.population or _population(engine, settings, budget)
-        genetic = GeneticSearch(
-            engine, settings, budget, monitor, size, warm_start=start is not None
-        )
+        genetic = GeneticSearch(engine, settings, budget, monitor, size, _first(engine, start))
         if store and store.path.exists():
             population = _resume(genetic, checkpoint.read(store), store.path)
         else:
-            population = genetic.found(_first(engine, start))
+            population = genetic.found()
         population = genetic.run(population, _saver(genetic, store)).by_cost()
     generations = max(genetic.generation - 1, 0)
     return Found(

@@ -17,27 +17,23 @@ SAMPLED_NEIGHBOURS = 8
 WAITING_PER_LEG = 0.5
 STEP_TEMPERATURE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
 SEPARATE_RANK = 30  # A price this many legs high is annealed on its own, before the rest.
-COARSE_SHARE = 0.5
+HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
 
 
 @dataclass(frozen=True)
 class Scales:
-    """The cost of a typical leg, and of a typical step in a price that ranks above it (or 0)."""
+    """The typical step of each rank of cost, highest first. The last is the cost of a leg."""
 
-    leg: float
-    coarse: float
+    ranks: tuple[float, ...]
 
     def cooling(
         self, hot: float, cold: float, start: float = 0, end: float = 1
     ) -> NDArray[np.int64]:
-        """The part from `start` to `end` of a geometric cooling, one rank of cost after another."""
-        at = np.linspace(start, end, STAGES)
-        scale = np.full(STAGES, self.leg)
-        if self.coarse:
-            early = at < COARSE_SHARE
-            scale[early] = self.coarse
-            at = np.where(early, at / COARSE_SHARE, (at - COARSE_SHARE) / (1 - COARSE_SHARE))
-        return np.ceil(scale * hot * (cold / hot) ** at).astype(np.int64)
+        """The part from `start` to `end` of a geometric cooling, one rank after another."""
+        at = np.linspace(start, end, STAGES) * len(self.ranks)
+        rank = np.minimum(at.astype(int), len(self.ranks) - 1)
+        temperatures = np.array(self.ranks)[rank] * hot * (cold / hot) ** (at - rank)
+        return np.ceil(np.minimum(temperatures, HOTTEST)).astype(np.int64)
 
 
 def scales(compiled: Compiled) -> Scales:
@@ -55,10 +51,12 @@ def scales(compiled: Compiled) -> Scales:
         timed = ("total_tardiness", "highest_tardiness", "total_extra_time", "max_idle_time")
         timed += ("max_waiting_time", "daily_overtime", "weekly_overtime", "moved_time")
         leg = TICKS * minutes * min((price[name] for name in timed if price[name]), default=0)
-    step = STEP_TEMPERATURE * max(_match_step(compiled), *_circle_steps(compiled))
-    if leg and step > SEPARATE_RANK * leg:
-        return Scales(leg, step)
-    return Scales(max(leg, step, 1), 0)
+    ranks = [max(leg, 1.0)]
+    for step in sorted((_match_step(compiled), *_circle_steps(compiled))):
+        if leg and STEP_TEMPERATURE * step > SEPARATE_RANK * ranks[-1]:
+            ranks.append(0.0)
+        ranks[-1] = max(ranks[-1], STEP_TEMPERATURE * step)
+    return Scales(tuple(reversed(ranks)))
 
 
 def _typical_leg(compiled: Compiled) -> tuple[float, float]:

@@ -3,75 +3,95 @@
 import warp as wp
 
 from hhc_kernels.journal import has_room, roll_back
-from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, HUGE, NONE, ProblemRef, i64
+from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, HUGE, NO_BREAK, NONE, ProblemRef, i64
 from hhc_kernels.routes import guided_cost, update
 from hhc_kernels.settle import set_pause
-from hhc_kernels.state import StateRef, draw, head
+from hhc_kernels.state import StateRef, chance, draw, head, tail
 from hhc_kernels.summary import summarise
+
+MOST_ATTEMPTS = 6
 
 
 @wp.func
 def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int64:
-    """The likely cost of the lateness and waiting that a break adds, or HUGE if it cannot fit."""
+    """What a break is likely to add in lateness, overrun and waiting, or HUGE if it cannot fit."""
     node = s.nodes[index]
     shift = p.shifts[node.route]
-    ready = node.leave
-    follower = s.nodes[node.next]
-    onward = follower.leg
+    before = node
+    after = s.nodes[node.next]
+    inward = int(0)
     if side == BREAK_BEFORE:
-        ready = s.nodes[node.previous].leave + node.leg
-        follower = node
-        onward = 0
-    start = wp.max(ready, shift.break_opens)
-    arrival = start + p.rules.break_length + onward
-    if start > shift.break_due or arrival > follower.deadline:
+        before = s.nodes[node.previous]
+        after = node
+        inward = node.leg
+    length = p.rules.break_length
+    start = wp.max(before.leave + inward, shift.break_opens)
+    arrival = start + length + after.leg - inward
+    if start > shift.break_due or arrival > after.deadline:
         return HUGE
-    cost = p.push_price * i64(wp.max(arrival - follower.latest, 0))
-    gain = p.price.total_waiting_time * i64(s.routes[node.route].tally.wait)
-    return cost - gain
+    end = s.nodes[tail(p, node.route)]
+    reached = before.worked + inward
+    back = wp.max(start + length + end.worked - reached, end.start)
+    departure = wp.min(before.lead, wp.max(after.trail - length, start - reached))
+    if before.index < p.task_count:  # The wait after an opening break is free.
+        departure = wp.min(departure, shift.break_due - reached)
+    waits = wp.max(back - departure - end.worked - length, 0)
+    return (
+        p.push_price * i64(wp.max(arrival - after.latest, 0))
+        + p.price.total_extra_time * i64(wp.max(back, shift.end) - wp.max(end.start, shift.end))
+        + p.price.total_waiting_time * i64(waits - wp.max(end.start - end.lead - end.worked, 0))
+    )
 
 
 @wp.func
+def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool) -> wp.int64:
+    """Orders positions by their estimates, and equal ones by chance."""
+    cost = break_estimate(p, s, index, side)
+    if cost == HUGE:
+        return HUGE
+    return wp.where(at_random, i64(0), cost) + i64(draw(s, 256))
+
+
+@wp.func(inline=True)
 def give_break(p: ProblemRef, s: StateRef, route: int) -> None:
-    """Give a route that lacks a break the cheapest one, if that is better than none."""
+    """Give a route that lacks a break the most promising one, if that is better than none."""
     shift = p.shifts[route]
     if shift.break_opens == NONE or shift.break_host != NONE or not has_room(p, s):
         return
     if s.routes[route].break_host != NONE or s.routes[route].tally.size == 0:
         return
-    lowest = i64(0)
+    most = i64(0)
     if s.routes[route].tally.missed_break != 0:
-        lowest = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
+        most = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
     elif p.uses.gains == 0:
         return
-    if p.hard.missed_lunch_break == i64(0) and draw(s, 16) == 0:
-        lowest = p.unserved_price  # A dear break can pay once the visits have moved around it.
+    if p.hard.missed_lunch_break == i64(0) and chance(s, 32):
+        most = p.unserved_price  # A dear break can pay once the visits have moved around it.
     summarise(p, s, route)
     mark = s.run.now
     before = guided_cost(s)
-    best = int(NONE)
-    best_side = int(BREAK_BEFORE)
-    index = s.nodes[head(p, route)].next
-    side = int(BREAK_BEFORE)
-    while True:
-        final = index >= p.task_count
-        if final:
-            index = best
-            side = best_side
-        if index == NONE:
-            return
-        if final or break_estimate(p, s, index, side) < lowest:
-            set_pause(s, index, side)
-            fits = update(p, s, NONE, HUGE, True)
-            if final:
-                return
-            if fits and s.run.now.score.faults <= mark.score.faults:
-                cost = guided_cost(s) - before
-                if cost < lowest or (cost == lowest and best != NONE and draw(s, 2) == 0):
-                    lowest = cost
-                    best = index
+    attempt = int(0)
+    while attempt < wp.where(most == HUGE, MOST_ATTEMPTS, 2):
+        at_random = attempt > 0 or chance(s, 32)
+        attempt += 1
+        lowest = i64(HUGE)
+        host = int(NONE)
+        best_side = int(NO_BREAK)
+        index = s.nodes[head(p, route)].next
+        while index < p.task_count:
+            side = int(BREAK_BEFORE)
+            while side <= BREAK_AFTER:
+                key = break_key(p, s, index, side, at_random)
+                if key < lowest:
+                    lowest = key
+                    host = index
                     best_side = side
-            roll_back(s, mark, True)
-        if side == BREAK_AFTER:
+                side += 1
             index = s.nodes[index].next
-        side = BREAK_BEFORE + BREAK_AFTER - side
+        if host == NONE:
+            return
+        set_pause(s, host, best_side)
+        fits = update(p, s, NONE, HUGE, True) and s.run.now.score.faults <= mark.score.faults
+        if fits and guided_cost(s) - before < most:
+            return
+        roll_back(s, mark, True)

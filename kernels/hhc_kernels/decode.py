@@ -1,32 +1,38 @@
 """Decode: from giant tours to start times and every cost component, one thread an individual."""
 
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import warp as wp
 
 from hhc_kernels.caregiver_costs import provider_overtime
 from hhc_kernels.circles import dropped, survey
 from hhc_kernels.delays import Shifted, pass_break_after, pass_delay
+from hhc_kernels.narrowing import narrow, pack_state, unwrap_state
 from hhc_kernels.plan_costs import measure_plan, plan_cost
 from hhc_kernels.problem import (
     CHANGED,
     HUGE,
     INCOMPATIBLE,
-    NEVER,
     NONE,
     NOT_PREFERRED,
     UNQUALIFIED,
     Components,
     Problem,
     ProblemRef,
+    Shift,
     i64,
 )
-from hhc_kernels.requests import group_is_sound, is_served, request_is_sound
-from hhc_kernels.routes import all_faults, break_cost, match, own_cost, price_caregiver, price_route
+from hhc_kernels.requests import group_is_whole, is_served, request_is_sound
+from hhc_kernels.routes import (
+    all_faults,
+    break_cost,
+    group_cost,
+    price_caregiver,
+    price_route,
+)
 from hhc_kernels.split import split
 from hhc_kernels.state import Genes, StateRef, Workspace, head, new_stamp, open_state
-
-wp.set_module_options({"enable_backward": False})
 
 
 @wp.struct
@@ -50,8 +56,13 @@ else:
 
 
 @wp.func
-def count_match(p: ProblemRef, task: int, route: int, outcome: OutcomeRef) -> None:
-    found = match(p, task, route)
+def count_task(
+    p: ProblemRef, s: StateRef, task: int, shift: Shift, outcome: OutcomeRef
+) -> wp.int64:
+    """Count a task's match with its caregiver, and return its own cost."""
+    found = p.matches[p.tasks[task].profile, shift.caregiver]
+    on_duty = (shift.days >> i64(p.tasks[task].day)) & i64(1)
+    outcome.faults += i64(found.barred) + i64(1) - on_duty
     flaws = int(found.flaws)
     if flaws + int(found.strict_misses) + int(found.soft_misses) != 0:
         service = i64(p.tasks[task].service)
@@ -61,6 +72,7 @@ def count_match(p: ProblemRef, task: int, route: int, outcome: OutcomeRef) -> No
         outcome.components.changed_caregivers += i64(wp.min(flaws & CHANGED, 1))
         outcome.components.strict_preferences += service * i64(found.strict_misses)
         outcome.components.soft_preferences += service * i64(found.soft_misses)
+    return found.cost + group_cost(p, task)
 
 
 @wp.func
@@ -95,7 +107,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
             mandatory -= 1 - group.optional
             optional -= group.optional
             outcome.components.changed_days += i64(group.new_slot)
-        if not group_is_sound(p, s, index):
+        if patient.size > 1 and not group_is_whole(p, s, index):
             outcome.faults += i64(1)
         task += group.size
     if served == 0:
@@ -112,7 +124,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
     outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
     # A patient's visits follow their row.
     following = row + 1
-    while following < p.circles.shape[0] and p.circles[following].seats > 0:
+    while following < p.circle_count and p.circles[following].seats > 0:
         visit = p.circles[following]
         if visit.size > visit.free or visit.kept > 0:
             found = survey(p, s, visit, new_stamp(s), False)
@@ -139,57 +151,79 @@ def count_plan(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
     s.run.plan_cost = plan_cost(p, terms)
 
 
-@wp.kernel
-def decode(
-    problem: Problem,
-    workspace: Workspace,
-    genes: Genes,
-    outcomes: wp.array[Outcome],
-    shift_outcomes: wp.array2d[ShiftOutcome],
-    first: int,
-    shared_row: int,
-) -> None:
-    """Also leaves each plan in its row of the workspace, where repair and education start from it.
+@wp.func
+def count_route(
+    p: ProblemRef, s: StateRef, route: int, starts: wp.array[int], outcome: OutcomeRef
+) -> ShiftOutcome:
+    price_route(p, s, route)
+    count_shift(p, s, route, outcome)
+    shifted = Shifted(wp.where(p.uses.delays != 0, s.routes[route].tally.delay, 0), 0, NONE)
+    shift = p.shifts[route]
+    cost = i64(0)
+    index = s.nodes[head(p, route)].next
+    while index < p.task_count:
+        shifted = pass_delay(p, s, index, shifted)
+        starts[index] = s.nodes[index].start + shifted.delay
+        shifted = pass_break_after(p, s, index, shifted)
+        cost += count_task(p, s, index, shift, outcome)
+        index = s.nodes[index].next
+    s.routes[route].tally.peak_wait = shifted.peak_wait
+    s.run.now.score.cost += cost
+    score = s.routes[route].score
+    cost += score.cost + p.price.missed_lunch_break * score.missed_breaks
+    return ShiftOutcome(cost, i64(shifted.break_start))
 
-    A serial launch that needs no such thing stays in the cache by using one `shared_row`.
-    """
-    me = first + wp.tid()
-    own_row = wp.where(shared_row == NONE, me, shared_row)
-    p = problem
-    p.uses.timing = 1
-    p.uses.caregivers = 1
-    p.uses.distance = wp.where(p.metres_per_minute == 0, 0, 1)
-    s = open_state(workspace, own_row)
-    split(p, s, genes, me)
-    outcome = Outcome()
-    for task in range(p.task_count):
-        genes.starts[me, task] = NEVER
-    for route in range(p.shift_count):
-        price_route(p, s, route)
-        count_shift(p, s, route, outcome)
-        shifted = Shifted(s.routes[route].tally.delay, 0, NONE)
-        score = s.routes[route].score
-        cost = score.cost + p.price.missed_lunch_break * score.missed_breaks
-        index = s.nodes[head(p, route)].next
-        while index < p.task_count:
-            shifted = pass_delay(p, s, index, shifted)
-            genes.starts[me, index] = s.nodes[index].start + shifted.delay
-            shifted = pass_break_after(p, s, index, shifted)
-            count_match(p, index, route, outcome)
-            cost += own_cost(p, index, route)
-            index = s.nodes[index].next
-        s.routes[route].tally.peak_wait = shifted.peak_wait
-        shift_outcomes[me, route] = ShiftOutcome(cost, i64(shifted.break_start))
+
+@wp.func(inline=True)
+def count_all(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
     row = int(0)
-    while row < p.circles.shape[0] and p.task_count > 0:
+    while row < p.circle_count:
         row = count_patient(p, s, row, outcome)
-    if p.request_count < p.groups.shape[0]:
+    if p.request_count < p.group_count:
         for request in range(p.request_count):
             outcome.faults += i64(wp.where(request_is_sound(p, s, p.requests[request]), 0, 1))
     count_plan(p, s, outcome)
-    outcome.faults += all_faults(p, s)
     outcome.cost = s.run.now.score.cost + break_cost(p, s) + s.run.plan_cost
-    outcomes[me] = outcome
     s.run.best_cost = outcome.cost
-    s.run.best_faults = wp.where(outcome.faults > all_faults(p, s), HUGE, outcome.faults)
-    workspace.runs[own_row] = s.run
+    s.run.best_faults = wp.where(outcome.faults > i64(0), HUGE, all_faults(p, s))
+    outcome.faults += all_faults(p, s)
+
+
+@cache
+def decode_kernel(plain: bool, interleaved: bool) -> Any:
+    @wp.kernel(module="unique", enable_backward=False)
+    def decode(
+        problem: Problem,
+        workspace: Workspace,
+        genes: Genes,
+        outcomes: wp.array[Outcome],
+        shift_outcomes: wp.array2d[ShiftOutcome],
+        first: int,
+        shared_row: int,
+    ) -> None:
+        """Also leaves each plan in its row of the workspace, for repair and education.
+
+        A serial launch that needs no such thing stays in the cache by using one `shared_row`.
+        """
+        me = first + wp.tid()
+        own_row = wp.where(shared_row == NONE, me, shared_row)
+        p = problem
+        narrow(p, wp.static(plain))
+        # Components are counted even where they have no price.
+        p.uses.timing = 1
+        p.uses.caregivers = 1
+        p.uses.distance = wp.where(p.metres_per_minute == 0, 0, 1)
+        s = open_state(workspace, own_row)
+        if wp.static(interleaved):
+            unwrap_state(s)
+        else:
+            pack_state(s)
+        split(p, s, genes, me)
+        outcome = Outcome()
+        for route in range(p.shift_count):
+            shift_outcomes[me, route] = count_route(p, s, route, genes.starts[me], outcome)
+        count_all(p, s, outcome)
+        outcomes[me] = outcome
+        workspace.runs[own_row] = s.run
+
+    return decode

@@ -2,7 +2,7 @@
 
 import warp as wp
 
-from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef
+from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef, break_side
 from hhc_kernels.state import StateRef, head
 from hhc_kernels.travel import drive
 from hhc_kernels.walk import first_stop_time, goes_home, opening_break_delay
@@ -35,12 +35,12 @@ def pass_delay(p: ProblemRef, s: StateRef, index: int, before: Shifted) -> Shift
     if node.previous >= p.task_count:
         if p.rules.leave_at_start != 0:
             shifted.peak_wait = begins - ready
-        if node.pause == BREAK_BEFORE:
+        if break_side(p, node.pause) == BREAK_BEFORE:
             shifted.break_start = begins + opening_break_delay(p, s, node.route, shifted.delay)
         return shifted
     if not goes_home(p, s, index):
         shifted = absorb(shifted, begins - ready)
-    if node.pause == BREAK_BEFORE:
+    if break_side(p, node.pause) == BREAK_BEFORE:
         shifted.break_start = begins + shifted.delay
         ready = begins + p.rules.break_length + drive(p, node.place, node.place)
         shifted = absorb(shifted, node.start - ready)
@@ -51,7 +51,7 @@ def pass_delay(p: ProblemRef, s: StateRef, index: int, before: Shifted) -> Shift
 def pass_break_after(p: ProblemRef, s: StateRef, index: int, before: Shifted) -> Shifted:
     """Carry the delay from a task's start past any break that follows it."""
     node = s.nodes[index]
-    if node.pause != BREAK_AFTER:
+    if break_side(p, node.pause) != BREAK_AFTER:
         return before
     begins = node.leave - p.rules.break_length
     ready = node.start + p.tasks[index].busy + drive(p, node.place, node.place)

@@ -1,18 +1,22 @@
 """Education: ruin and recreate under simulated annealing, one block an individual."""
 
+from functools import cache
+from typing import Any
+
 import warp as wp
 
 from hhc_kernels.journal import forget, roll_back
 from hhc_kernels.moves import retime, swap_stretches
+from hhc_kernels.narrowing import narrow, pack_state
 from hhc_kernels.plan_costs import measure_plan, plan_cost, reset_guide
 from hhc_kernels.problem import HUGE, NEVER, NONE, Problem, ProblemRef, i64
 from hhc_kernels.recreate import Agenda, AgendaRef, recreate, request_hope, sort_pending
-from hhc_kernels.requests import is_served, served_count
+from hhc_kernels.requests import served_count
 from hhc_kernels.routes import all_faults, break_cost, guided_cost, update
 from hhc_kernels.ruin import (
     ask,
-    doom_route,
     doom_scattered,
+    doom_shifts,
     doom_strings,
     lift_breaks,
     remove_doomed,
@@ -29,8 +33,6 @@ from hhc_kernels.state import (
     open_state,
 )
 from hhc_kernels.tuning import PROGRESS_BITS, SCHEDULE_BITS, Schedule, Tuning
-
-wp.set_module_options({"enable_backward": False})
 
 # Passes over the whole plan come once in so many of its routes or requests, per iteration.
 ROUTES_PER_ITERATION = 64
@@ -87,7 +89,7 @@ def disturb(p: ProblemRef, s: StateRef, tuning: Tuning, seed: int) -> bool:
         routes = 1 + draw(s, tuning.most_routes)
         count = doom_strings(p, s, seed, routes, tuning.longest_string, stamp)
         if route != NONE and chance(s, tuning.whole_route):
-            count = doom_route(p, s, count, route)
+            count = doom_shifts(p, s, count, route)
     remove_doomed(p, s, count, reach, stamp)
     if p.uses.breaks != 0:
         lift_breaks(p, s)
@@ -100,6 +102,14 @@ def mark_dirty(p: ProblemRef, s: StateRef, task: int) -> None:
         s.is_dirty[task] = 1
         s.dirty[s.run.dirty_count] = task
         s.run.dirty_count += 1
+
+
+@wp.func
+def mark_all_dirty(p: ProblemRef, s: StateRef) -> None:
+    s.run.dirty_count = 0
+    for task in range(p.task_count):
+        s.is_dirty[task] = 0
+        mark_dirty(p, s, task)
 
 
 @wp.func
@@ -162,10 +172,7 @@ def begin(p: ProblemRef, s: StateRef, seed: wp.int64) -> None:
     """Start an education from a plan that has just been decoded."""
     s.run.random = wp.uint64(seed)
     s.run.unchecked = 0
-    s.run.dirty_count = 0
-    for task in range(p.task_count):
-        s.is_dirty[task] = 0
-        mark_dirty(p, s, task)
+    mark_all_dirty(p, s)
 
 
 @wp.func
@@ -176,7 +183,7 @@ def ask_for_all(p: ProblemRef, s: StateRef) -> None:
             ask(s, request, stamp)
 
 
-@wp.func
+@wp.func(inline=True)
 def open_iteration(
     p: ProblemRef, s: StateRef, tuning: Tuning, schedule: Schedule, agenda: AgendaRef, seed: int
 ) -> Standing:
@@ -188,6 +195,7 @@ def open_iteration(
     luck = schedule.luck[draw(s, schedule.luck.shape[0])]
     before.allowance = (agenda.temperature * i64(luck)) >> i64(10)
     s.pending_count = 0
+    s.job.closed = NONE
     agenda.ceiling = HUGE
     if agenda.rebuild != 0:
         ask_for_all(p, s)
@@ -195,7 +203,8 @@ def open_iteration(
         agenda.failed = 1
         return before
     elif before.faults == i64(0) and p.uses.gains < 2:
-        leeway = wp.where(p.uses.gains + tuning.exact != 0, p.unserved_price // i64(2), i64(0))
+        leeway = wp.where(tuning.exact != 0, p.unserved_price // i64(2), i64(0))
+        agenda.ruined = s.run.now.routes
         agenda.ceiling = before.guided + before.allowance + leeway
     agenda.forced = wp.where(agenda.rebuild == 0 and chance(s, 256), 1, 0)
     for entry in range(s.pending_count):
@@ -204,18 +213,22 @@ def open_iteration(
     return before
 
 
-@wp.kernel
-def educate(
-    problem: Problem, workspace: Workspace, genes: Genes, settings: Tuning, schedule: Schedule
+@wp.func(inline=True)
+def anneal(
+    p: ProblemRef,
+    workspace: Workspace,
+    genes: Genes,
+    settings: Tuning,
+    schedule: Schedule,
+    me: int,
+    lane: int,
 ) -> None:
-    """Continue from the workspace, and keep each individual's best plan in its chromosome."""
-    block, lane = wp.tid()
-    me = schedule.first + block
-    p = problem
     s = open_state(workspace, me)
+    pack_state(s)
     s.journal = 1
     if lane == 0 and schedule.done == i64(0):
         begin(p, s, schedule.seeds[me])
+        keep_best(s, genes, me)
     guide_period = i64(16 + p.shift_count)
     absent_period = i64(16 + p.request_count // REQUESTS_PER_ITERATION)
     for offset in range(schedule.iterations):
@@ -251,6 +264,23 @@ def educate(
                     mark_dirty(p, s, s.node_log[entry].index)
                 forget(s)
                 if verdict == 2:
+                    if schedule.rebuild != 0:
+                        mark_all_dirty(p, s)
                     keep_best(s, genes, me)
     if lane == 0:
         workspace.runs[me] = s.run
+
+
+@cache
+def educate_kernel(plain: bool) -> Any:
+    @wp.kernel(module="unique", enable_backward=False)
+    def educate(
+        problem: Problem, workspace: Workspace, genes: Genes, settings: Tuning, schedule: Schedule
+    ) -> None:
+        """Continue from the workspace, and keep each individual's best plan in its chromosome."""
+        block, lane = wp.tid()
+        p = problem
+        narrow(p, wp.static(plain))
+        anneal(p, workspace, genes, settings, schedule, schedule.first + block, lane)
+
+    return educate

@@ -7,7 +7,7 @@ first task that a push makes late.
 import warp as wp
 
 from hhc_kernels.caregiver_costs import days_too_many, load_guide, service_on, weigh_workload
-from hhc_kernels.problem import HUGE, NEVER, NONE, ProblemRef, Task, i64
+from hhc_kernels.problem import HUGE, NEVER, ProblemRef, Task, has_wish, i64
 from hhc_kernels.shift_costs import above
 from hhc_kernels.state import Candidate, Node, StateRef, tail
 from hhc_kernels.travel import drive, metres
@@ -168,11 +168,13 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, hold: int) -> Can
         detour = detour_through_home(p, task, gap, found.start)
     cost = (p.price.travel_time + p.price.working_time) * i64(detour)
     cost += p.price.total_tardiness * i64(late) + p.push_price * i64(pushed)
-    peak = wp.max(late, wp.where(gap.after.index < p.task_count and task.wish == NONE, pushed, 0))
+    peak = wp.max(
+        late, wp.where(gap.after.index < p.task_count and not has_wish(p, task), pushed, 0)
+    )
     if peak > s.routes[route].tally.peak_late:
         was = above(s.run.levels.late, s.routes[route].tally.peak_late)
         cost += p.price.highest_tardiness * (above(s.run.levels.late, peak) - was)
-    if task.wish != NONE:
+    if has_wish(p, task):
         wish = p.wishes[task.wish]
         cost += p.price.moved_time * i64(moved_by(wish, found.start))
         cost += p.price.outside_preferred_window * i64(outside_by(wish, found.start))

@@ -2,9 +2,10 @@
 
 import warp as wp
 
-from hhc_kernels.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
-from hhc_kernels.requests import group_is_sound, is_served, request_is_sound
 from hhc_kernels.circles import survey
+from hhc_kernels.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
+from hhc_kernels.requests import group_is_whole, is_served, request_is_sound
+from hhc_kernels.routes import may_take
 from hhc_kernels.state import Genes, StateRef, Workspace, head, new_stamp, open_state
 from hhc_kernels.windows import due_at
 
@@ -20,6 +21,15 @@ def leave_out(p: ProblemRef, s: StateRef, genes: Genes, me: int, index: int) -> 
         genes.holds[me, task] = 0
         genes.pauses[me, task] = NO_BREAK
         s.nodes[task].route = NONE
+
+
+@wp.func
+def group_is_sound(p: ProblemRef, s: StateRef, index: int) -> bool:
+    group = p.groups[index]
+    for task in range(group.first, group.first + group.size):
+        if s.nodes[task].route != NONE and not may_take(p, s.nodes[task].route, task):
+            return False
+    return group_is_whole(p, s, index)
 
 
 @wp.func

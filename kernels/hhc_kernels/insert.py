@@ -101,9 +101,12 @@ def likely_cost(p: ProblemRef, s: StateRef, group: Group) -> wp.int64:
     return cost
 
 
-@wp.func
-def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64) -> bool:
-    """Put a scanned group where it costs least, if that is under `most`. Rewards are left aside."""
+@wp.func(inline=True)
+def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin: wp.int64) -> bool:
+    """Put a scanned group where it costs least, if that is under `most`. Rewards are left aside.
+
+    Once a position is found, another is tried only if it promises to be `margin` cheaper.
+    """
     group = p.groups[index]
     mark = s.run.now
     before = guided_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
@@ -126,7 +129,8 @@ def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64) -> bool
                 choice = best_pair(s)
                 expected = s.pairs[choice]
                 s.pairs[choice] = HUGE
-            if expected >= lowest or (best != NONE and s.job.favourite != NONE):
+            content = s.job.favourite != NONE or expected + margin >= lowest
+            if expected >= lowest or (best != NONE and content):
                 choice = NONE
         final = choice == NONE
         if final and applied == best:

@@ -5,6 +5,8 @@ import warp as wp
 from hhc_kernels.problem import ProblemRef
 from hhc_kernels.state import Mark, Score, StateRef
 
+NODE_LOG = 4096
+ROUTE_LOG = 512  # And twice the number of shifts.
 NODE_MARGIN = 256  # The most nodes that one step logs: a full team joining or leaving.
 
 
@@ -28,10 +30,7 @@ def touch(s: StateRef, route: int) -> None:
 @wp.func
 def has_room(p: ProblemRef, s: StateRef) -> bool:
     """Whether the logs can take one more step, which may touch every route."""
-    return (
-        s.run.now.nodes + NODE_MARGIN < s.node_log.shape[0]
-        and s.priced + p.shift_count < s.route_log.shape[0]
-    )
+    return s.run.now.nodes + NODE_MARGIN < NODE_LOG and s.priced < ROUTE_LOG + p.shift_count
 
 
 @wp.func

@@ -260,6 +260,9 @@ class Problem:
     shift_count: int
     caregiver_count: int
     request_count: int
+    group_count: int
+    circle_count: int
+    plain: int  # Set by the kernel that is built for plain problems.
     empty_cost: wp.int64  # The rewards of all requests, less the refunds.
     unserved_price: wp.int64  # Above any cost of serving a visit.
     push_price: wp.int64  # A lower bound on pushing a task a tick past its latest free start.
@@ -273,3 +276,19 @@ if TYPE_CHECKING:
     ProblemRef = Problem
 else:
     ProblemRef = wp.ref[Problem]
+
+
+@wp.func
+def has_wish(p: ProblemRef, task: Task) -> bool:
+    return p.plain == 0 and task.wish != NONE
+
+
+@wp.func
+def has_windows(p: ProblemRef, task: Task) -> bool:
+    return p.plain == 0 and task.window_count > 1
+
+
+@wp.func
+def break_side(p: ProblemRef, pause: int) -> int:
+    """Where a node's break is."""
+    return wp.where(p.uses.breaks != 0, pause, NO_BREAK)

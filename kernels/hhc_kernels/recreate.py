@@ -6,6 +6,7 @@ import warp as wp
 
 from hhc_kernels.breaks import give_break
 from hhc_kernels.circles import day_is_full, survey
+from hhc_kernels.estimate import most_gain
 from hhc_kernels.insert import insert_group, likely_cost
 from hhc_kernels.journal import forget, has_room, roll_back
 from hhc_kernels.lanes import share_job
@@ -28,6 +29,7 @@ class Agenda:
     hope: wp.int64  # The most that the pending groups can earn.
     temperature: wp.int64
     request: Request
+    ruined: int  # The routes that the move touched are the first in the log.
     cursor: int  # In State.pending.
     probed: int  # Groups of the request that have been looked at.
     missing: int
@@ -199,6 +201,9 @@ def most_to_pay(p: ProblemRef, s: StateRef, agenda: AgendaRef, index: int) -> wp
         most += patient.refund
     if agenda.ceiling != HUGE:
         hope = agenda.hope + request_hope(p, s, agenda.request)
+        if p.uses.gains != 0:
+            for entry in range(agenda.ruined):
+                hope += most_gain(p, s, s.route_log[entry].index)
         budget = agenda.ceiling - guided_cost(s) + hope
         if budget < i64(0):
             agenda.failed = 1
@@ -215,13 +220,13 @@ def choose_favourite(p: ProblemRef, s: StateRef, task: int) -> None:
         s.job.favourite = p.shifts[route].caregiver
 
 
-@wp.func
+@wp.func(inline=True)
 def mend_breaks(p: ProblemRef, s: StateRef, first_entry: int) -> None:
     for entry in range(first_entry, s.run.now.routes):
         give_break(p, s, s.route_log[entry].index)
 
 
-@wp.func
+@wp.func(inline=True)
 def recreate(
     p: ProblemRef,
     s: StateRef,
@@ -270,7 +275,7 @@ def recreate(
             break
 
 
-@wp.func
+@wp.func(inline=True)
 def act(p: ProblemRef, s: StateRef, agenda: AgendaRef, most: wp.int64) -> bool:
     """Note a probe, or insert a group and see to the breaks. Returns whether to scan again."""
     index = s.job.group
@@ -282,7 +287,7 @@ def act(p: ProblemRef, s: StateRef, agenda: AgendaRef, most: wp.int64) -> bool:
         s.probes[index - agenda.request.first] = cost - jitter
         return False
     if index != NONE:
-        inserted = insert_group(p, s, index, most)
+        inserted = insert_group(p, s, index, most, agenda.temperature >> i64(2))
     # A soft break waits for the last visit. A hard one may be the reason to put a visit elsewhere.
     hard = p.hard.missed_lunch_break != i64(0)
     if p.uses.breaks != 0 and agenda.failed == 0:

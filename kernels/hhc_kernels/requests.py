@@ -4,7 +4,7 @@ import warp as wp
 
 from hhc_kernels.circles import day_is_full
 from hhc_kernels.problem import NONE, ProblemRef, Request
-from hhc_kernels.routes import may_take, suits_group
+from hhc_kernels.routes import suits_group
 from hhc_kernels.state import StateRef
 
 
@@ -45,15 +45,15 @@ def request_is_sound(p: ProblemRef, s: StateRef, request: Request) -> bool:
 
 
 @wp.func
-def group_is_sound(p: ProblemRef, s: StateRef, index: int) -> bool:
-    """Whether a group is left out whole, or served whole by caregivers who may serve it."""
+def group_is_whole(p: ProblemRef, s: StateRef, index: int) -> bool:
+    """Whether a group is left out whole, or served whole with its links and on a free day."""
     group = p.groups[index]
     served = is_served(p, s, index)
     for task in range(group.first, group.first + group.size):
         route = s.nodes[task].route
         if (route != NONE) != served:
             return False
-        if served and (s.nodes[task].cut != 0 or not may_take(p, route, task)):
+        if served and s.nodes[task].cut != 0:
             return False
         if served and task > group.first and not suits_group(p, s, task, route):
             return False

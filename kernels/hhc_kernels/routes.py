@@ -55,13 +55,17 @@ def suits_group(p: ProblemRef, s: StateRef, task: int, route: int) -> bool:
 
 
 @wp.func
-def own_cost(p: ProblemRef, task: int, route: int) -> wp.int64:
-    """What a task adds whatever its time. The first of a group earns the reward."""
-    cost = match(p, task, route).cost
+def group_cost(p: ProblemRef, task: int) -> wp.int64:
+    """The first task of a group earns the reward for serving it."""
     group = p.groups[p.tasks[task].group]
-    if group.first == task:
-        cost += p.price.changed_days * i64(group.new_slot) - group.reward
-    return cost
+    cost = p.price.changed_days * i64(group.new_slot) - group.reward
+    return wp.where(group.first == task, cost, i64(0))
+
+
+@wp.func
+def own_cost(p: ProblemRef, task: int, route: int) -> wp.int64:
+    """What a task adds whatever its time."""
+    return match(p, task, route).cost + group_cost(p, task)
 
 
 @wp.func
@@ -151,7 +155,7 @@ def price_caregiver(p: ProblemRef, s: StateRef, who: int) -> None:
     s.workloads[who] = workload
 
 
-@wp.func
+@wp.func(inline=True)
 def update(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bool) -> bool:
     """Settle the times and price the touched routes. After a failure the caller rolls back."""
     if not settle(p, s, watched, bound, strict):

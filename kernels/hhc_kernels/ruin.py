@@ -57,7 +57,7 @@ def remove_doomed(p: ProblemRef, s: StateRef, count: int, reach: int, stamp: wp.
             last = first + request.size - 1
         give_up = whole and patient.refund != i64(0) and chance(s, 256)
         for index in range(first, last + 1):
-            if has_room(p, s) and s.queue_tail - s.queue_head < s.queue.shape[0] // 2:
+            if has_room(p, s) and s.queue_tail - s.queue_head < s.queue_size // 2:
                 remove_group(p, s, index)
                 if not give_up:
                     ask(s, p.groups[index].request, stamp)
@@ -141,11 +141,26 @@ def doom_route(p: ProblemRef, s: StateRef, count: int, route: int) -> int:
 
 
 @wp.func
+def doom_shifts(p: ProblemRef, s: StateRef, count: int, route: int) -> int:
+    """Empty a shift, perhaps for good, and perhaps others: this changes who works when."""
+    total = doom_route(p, s, count, route)
+    if chance(s, 512):
+        s.job.closed = route
+    for _ in range(draw(s, 4)):
+        task = draw(s, p.task_count)
+        if s.nodes[task].route == NONE:
+            total = doom(s, total, task)
+        elif p.uses.caregivers != 0:
+            total = doom_route(p, s, total, s.nodes[task].route)
+    return total
+
+
+@wp.func
 def lift_breaks(p: ProblemRef, s: StateRef) -> None:
     """Take away some breaks of the ruined routes, so that they too are placed afresh."""
     for entry in range(s.run.now.routes):
         route = s.route_log[entry].index
         host = s.routes[route].break_host
-        if host != NONE and p.shifts[route].break_host == NONE and has_room(p, s):
-            if chance(s, 512):
-                set_pause(s, host, NO_BREAK)
+        movable = host != NONE and p.shifts[route].break_host == NONE
+        if movable and has_room(p, s) and chance(s, 384):
+            set_pause(s, host, NO_BREAK)

@@ -9,10 +9,9 @@ import warp as wp
 from hhc_kernels.circles import newcomer_price, survey
 from hhc_kernels.estimate import Gap, estimate, most_gain, route_estimate
 from hhc_kernels.lanes import barrier, least
-from hhc_kernels.problem import HUGE, NEVER, NONE, ProblemRef, Task, i64
+from hhc_kernels.problem import HUGE, NEVER, NONE, ProblemRef, Task, has_wish, i64
 from hhc_kernels.routes import may_take
 from hhc_kernels.state import (
-    CERTAIN,
     MAX_CANDIDATES,
     MAX_NEAR_SHIFTS,
     Candidate,
@@ -129,16 +128,27 @@ def noise(s: StateRef, item: int) -> int:
 
 
 @wp.func
+def window_options(p: ProblemRef, task: Task) -> int:
+    if p.uses.holds == 0 or (p.uses.hard_windows != 0 and p.uses.delays == 0):
+        return 1
+    return task.window_count
+
+
+@wp.func
 def hold_count(p: ProblemRef, task: Task) -> int:
-    windows = wp.where(p.uses.hard_windows != 0 and p.uses.delays == 0, 1, task.window_count)
-    return windows + wp.where(task.wish == NONE, 0, 2)
+    just_in_time = p.uses.delays != 0 and (task.linked != 0 or p.uses.hard_terms != 0)
+    count = window_options(p, task) + wp.where(just_in_time, 1, 0)
+    return count + wp.where(has_wish(p, task), 2, 0)
 
 
 @wp.func
 def hold_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
-    """The holds worth pricing: the wished start, as near to it as fits, and each window."""
+    """The holds worth pricing, or NONE.
+
+    They are the wished start, as near to it as fits, each window, and just in time for the next task.
+    """
     window = option
-    if task.wish != NONE:
+    if has_wish(p, task):
         window -= 2
         wished = wished_start(p.wishes[task.wish])
         if option == 1:
@@ -148,7 +158,18 @@ def hold_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
             return wp.max(wished, task.opens)
     if window == 0:
         return task.opens
-    return p.windows[task.first_window + window].opens
+    if window < window_options(p, task):
+        return wp.max(p.windows[task.first_window + window].opens, task.opens)
+    in_time = gap.after.start - gap.onward - task.busy
+    if p.uses.hard_terms == 0:
+        in_time = wp.min(in_time, task.due)
+    # It saves waiting only if the route so far can leave that much later.
+    if gap.before.lead != NEVER:
+        in_time = wp.min(in_time, gap.before.lead + gap.before.worked + gap.inward)
+    useful = gap.after.index < p.task_count
+    return wp.where(
+        useful and in_time > wp.max(task.opens, gap.before.leave + gap.inward), in_time, NONE
+    )
 
 
 @wp.func
@@ -157,7 +178,7 @@ def scan_route(
 ) -> wp.int64:
     """Shortlist the route's positions that cost at most `cutoff`, and return the new cutoff."""
     base = route_estimate(p, s, task, route)
-    if base == HUGE or route == s.job.banned:
+    if base == HUGE or route == s.job.banned or route == s.job.closed:
         return cutoff
     if p.shifts[route].caregiver == s.job.favourite:
         base -= p.unserved_price // i64(4)
@@ -185,7 +206,7 @@ def scan_route(
         last_start = int(NONE)
         for option in range(hold_count(p, task)):
             hold = hold_option(p, task, gap, option)
-            if wp.max(hold, before.leave + gap.inward) != last_start:
+            if hold != NONE and wp.max(hold, before.leave + gap.inward) != last_start:
                 last_start = wp.max(hold, before.leave + gap.inward)
                 found = estimate(p, s, task, gap, hold)
                 if found.cost != HUGE:

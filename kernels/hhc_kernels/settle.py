@@ -2,8 +2,17 @@
 
 import warp as wp
 
-from hhc_kernels.journal import NODE_MARGIN, save_node, touch
-from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, NO_BREAK, NONE, ProblemRef, Task, i64
+from hhc_kernels.journal import NODE_LOG, NODE_MARGIN, save_node, touch
+from hhc_kernels.problem import (
+    BREAK_AFTER,
+    BREAK_BEFORE,
+    NO_BREAK,
+    NONE,
+    ProblemRef,
+    Task,
+    break_side,
+    i64,
+)
 from hhc_kernels.state import StateRef
 from hhc_kernels.travel import drive
 from hhc_kernels.windows import allowed_start
@@ -14,7 +23,7 @@ MOST_RETURNS = 3
 
 @wp.func
 def unsettle(s: StateRef, task: int) -> None:
-    s.queue[s.queue_tail & (s.queue.shape[0] - 1)] = task
+    s.queue[s.queue_tail & (s.queue_size - 1)] = task
     s.queue_tail += 1
 
 
@@ -23,7 +32,7 @@ def own_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
     """The earliest start that the task's own route allows."""
     node = s.nodes[index]
     ready = s.nodes[node.previous].leave + node.leg
-    if node.pause == BREAK_BEFORE:
+    if break_side(p, node.pause) == BREAK_BEFORE:
         ready = wp.max(ready, p.shifts[node.route].break_opens) + p.rules.break_length
         ready += drive(p, node.place, node.place)
     return allowed_start(p, task, node.route, wp.max(ready, node.hold))
@@ -32,7 +41,7 @@ def own_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
 @wp.func
 def leave_time(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -> int:
     leave = start + task.busy
-    if s.nodes[index].pause == BREAK_AFTER:
+    if break_side(p, s.nodes[index].pause) == BREAK_AFTER:
         leave += drive(p, task.place, task.place)
         leave = wp.max(leave, p.shifts[s.nodes[index].route].break_opens) + p.rules.break_length
     return leave
@@ -102,15 +111,15 @@ def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bo
     steps = int(0)
     added = i64(0)
     while s.queue_head != s.queue_tail:
-        index = s.queue[s.queue_head & (s.queue.shape[0] - 1)]
+        index = s.queue[s.queue_head & (s.queue_size - 1)]
         s.queue_head += 1
         while index < p.task_count and s.nodes[index].route != NONE:
             steps += 1
             if (
                 added * p.price.total_tardiness > bound
-                or steps > 8 * s.queue.shape[0]
-                or s.queue_tail - s.queue_head + NODE_MARGIN > s.queue.shape[0]
-                or (s.journal != 0 and s.run.now.nodes + NODE_MARGIN > s.node_log.shape[0])
+                or steps > 8 * s.queue_size
+                or s.queue_tail - s.queue_head + NODE_MARGIN > s.queue_size
+                or (s.journal != 0 and s.run.now.nodes + NODE_MARGIN > NODE_LOG)
             ):
                 return False
             task = p.tasks[index]
@@ -125,10 +134,7 @@ def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bo
                 index = first + member
                 if s.nodes[index].route != NONE:
                     task = p.tasks[index]
-                    if size > 1:
-                        start = s.member_starts[member]
-                    else:
-                        start = own_start(p, s, index, task)
+                    start = s.member_starts[member] if size > 1 else own_start(p, s, index, task)
                     old = s.nodes[index].start
                     if set_start(p, s, index, task, start):
                         if strict and start > task.deadline and start > old:

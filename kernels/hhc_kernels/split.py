@@ -5,9 +5,10 @@ Start times settle as it goes, since a link can delay a task whose successors ar
 
 import warp as wp
 
-from hhc_kernels.problem import FAR, HUGE, NO_BREAK, NONE, OPEN, ProblemRef, i64
-from hhc_kernels.routes import link, match, may_take, suits_group
-from hhc_kernels.settle import own_start, set_start, settle, unsettle
+from hhc_kernels.circles import price_meeting
+from hhc_kernels.problem import FAR, HUGE, NEVER, NO_BREAK, NONE, OPEN, ProblemRef, Task, i64
+from hhc_kernels.routes import join, match, suits_group
+from hhc_kernels.settle import binds, leave_time, own_start, settle, unsettle
 from hhc_kernels.state import Genes, Levels, Mark, Node, Route, StateRef, Workload, head, tail
 from hhc_kernels.travel import drive
 
@@ -60,7 +61,8 @@ def cheapest_shift(p: ProblemRef, s: StateRef, index: int) -> int:
             leg = drive(p, last.place, task.place)
             home = drive(p, task.place, end.place)
             start = wp.max(last.leave + leg, task.opens)
-            cost = match(p, index, route).cost + p.price.travel_time * i64(leg + home - end.leg)
+            saved = wp.where(end.previous < p.task_count, drive(p, last.place, end.place), 0)
+            cost = match(p, index, route).cost + p.price.travel_time * i64(leg + home - saved)
             cost += p.price.total_tardiness * i64(wp.max(start - task.due, 0))
             if start > task.deadline or start + task.busy + home > p.shifts[route].limit:
                 cost += p.unserved_price
@@ -71,9 +73,24 @@ def cheapest_shift(p: ProblemRef, s: StateRef, index: int) -> int:
 
 
 @wp.func
+def link_holds(p: ProblemRef, s: StateRef, index: int, task: Task) -> bool:
+    """Whether a linked task's own start already suits the partners that are placed."""
+    group = p.groups[task.group]
+    later = wp.max(index, group.first + 1)
+    while later <= index + 1 and later < group.first + group.size:
+        if binds(p, s, later):
+            lag = s.nodes[later].start - s.nodes[later - 1].start
+            if lag < p.tasks[later].lag_min or lag > p.tasks[later].lag_max:
+                return False
+        later += 1
+    return True
+
+
+@wp.func
 def settle_link(p: ProblemRef, s: StateRef, index: int) -> None:
     """Settle after a linked task. Links that the order makes impossible are cut."""
     group = p.groups[p.tasks[index].group]
+    unsettle(s, index)
     attempt = int(0)
     while attempt < 2 and not settle(
         p, s, wp.where(attempt, NONE, p.tasks[index].group), HUGE, False
@@ -86,6 +103,34 @@ def settle_link(p: ProblemRef, s: StateRef, index: int) -> None:
 
 
 @wp.func
+def append(p: ProblemRef, s: StateRef, index: int, route: int, hold: int, pause: int) -> None:
+    """Like `routes.link` at a route's end, but it leaves the last leg and own costs for later."""
+    task = p.tasks[index]
+    end = tail(p, route)
+    last = s.nodes[end].previous
+    if p.uses.circles != 0:
+        price_meeting(p, s, index, p.shifts[route].caregiver, True)
+    s.nodes[last].next = index
+    s.nodes[end].previous = index
+    s.nodes[index].next = end
+    s.nodes[index].previous = last
+    s.nodes[index].leg = drive(p, s.nodes[last].place, task.place)
+    s.nodes[index].route = route
+    s.nodes[index].hold = wp.clamp(hold, task.opens, FAR)
+    if p.uses.breaks != 0:
+        shift = p.shifts[route]
+        free = shift.break_host == NONE and s.routes[route].break_host == NONE
+        if shift.break_host == index or (free and pause != NO_BREAK and shift.break_opens != NONE):
+            s.nodes[index].pause = wp.where(free, pause, shift.break_side)
+            s.routes[route].break_host = index
+    start = own_start(p, s, index, task)
+    s.nodes[index].start = start
+    s.nodes[index].leave = leave_time(p, s, index, task, start)
+    if task.linked != 0 and not link_holds(p, s, index, task):
+        settle_link(p, s, index)
+
+
+@wp.func(inline=True)
 def split(p: ProblemRef, s: StateRef, genes: Genes, me: int) -> None:
     clear(p, s)
     for position in range(p.task_count):
@@ -93,18 +138,10 @@ def split(p: ProblemRef, s: StateRef, genes: Genes, me: int) -> None:
         route = genes.shifts[me, index]
         if route == OPEN:
             route = cheapest_shift(p, s, index)
-        if route != NONE:
-            hold = wp.min(genes.holds[me, index], FAR)
-            link(p, s, index, s.nodes[tail(p, route)].previous, hold)
-            if p.uses.breaks != 0 and genes.pauses[me, index] != NO_BREAK:
-                shift = p.shifts[route]
-                free = shift.break_host == NONE and s.routes[route].break_host == NONE
-                if free and shift.break_opens != NONE:
-                    s.nodes[index].pause = genes.pauses[me, index]
-                    s.routes[route].break_host = index
-            task = p.tasks[index]
-            if task.linked != 0:
-                settle_link(p, s, index)
-            else:
-                set_start(p, s, index, task, own_start(p, s, index, task))
-                s.queue_head = s.queue_tail
+        if route == NONE:
+            genes.starts[me, index] = NEVER
+        else:
+            pause = wp.where(p.uses.breaks != 0, genes.pauses[me, index], NO_BREAK)
+            append(p, s, index, route, genes.holds[me, index], pause)
+    for route in range(p.shift_count):
+        join(p, s, s.nodes[tail(p, route)].previous, tail(p, route))

@@ -160,6 +160,7 @@ class Job:
     probing: int
     keep: int
     near_count: int  # Shifts in State.near, or NONE for all that may take the task.
+    closed: int  # A shift that takes nothing in this move, and one that does not take this group.
     banned: int
     favourite: int
     salt: int
@@ -216,6 +217,7 @@ class State:
     job: Job
     journal: int  # Whether changes are logged, so that they can be undone.
     priced: int  # Logged routes before this one have been priced again.
+    queue_size: int
     queue_head: int
     queue_tail: int
     pending_count: int
@@ -267,6 +269,7 @@ def open_state(w: Workspace, me: int) -> State:
     s.routes = w.routes[me]
     s.workloads = w.workloads[me]
     s.queue = w.queue[me]
+    s.queue_size = w.queue.shape[1]
     s.member_starts = w.member_starts[me]
     s.acquaintances = w.acquaintances[me]
     s.node_log = w.node_log[me]

@@ -2,7 +2,15 @@
 
 import warp as wp
 
-from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, NEVER, NO_BREAK, ProblemRef, Task
+from hhc_kernels.problem import (
+    BREAK_AFTER,
+    BREAK_BEFORE,
+    NEVER,
+    ProblemRef,
+    Task,
+    break_side,
+    has_windows,
+)
 from hhc_kernels.state import StateRef, head, tail
 from hhc_kernels.windows import delayable_until, due_at, free_until
 
@@ -11,7 +19,7 @@ from hhc_kernels.windows import delayable_until, due_at, free_until
 def last_allowed(p: ProblemRef, task: Task, bound: int) -> int:
     """The latest start up to `bound` that no hard window forbids."""
     start = wp.min(bound, task.deadline)
-    if task.window_count > 1 and p.uses.hard_windows != 0:
+    if has_windows(p, task) and p.uses.hard_windows != 0:
         return wp.min(start, due_at(p, task, start))
     return start
 
@@ -32,7 +40,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
         node = s.nodes[index]
         if index < p.task_count:
             task = p.tasks[index]
-            if node.pause == BREAK_AFTER:
+            if break_side(p, node.pause) == BREAK_AFTER:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
             until = int(NEVER)
@@ -40,7 +48,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
                 until = due_at(p, task, node.start)
             latest = wp.min(latest - task.busy, free_until(p, task, node.start, until))
             deadline = last_allowed(p, task, deadline - task.busy)
-            if node.pause == BREAK_BEFORE:
+            if break_side(p, node.pause) == BREAK_BEFORE:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
             trail = wp.min(trail, node.trail)
@@ -64,9 +72,13 @@ def summarise_forwards(p: ProblemRef, s: StateRef, route: int) -> None:
     while index < p.task_count:
         node = s.nodes[index]
         task = p.tasks[index]
-        worked += node.leg + wp.where(node.pause == BREAK_BEFORE, p.rules.break_length, 0)
+        worked += node.leg + wp.where(
+            break_side(p, node.pause) == BREAK_BEFORE, p.rules.break_length, 0
+        )
         own = delayable_until(p, task, node.start, due_at(p, task, node.start)) - worked
-        worked += task.busy + wp.where(node.pause == BREAK_AFTER, p.rules.break_length, 0)
+        worked += task.busy + wp.where(
+            break_side(p, node.pause) == BREAK_AFTER, p.rules.break_length, 0
+        )
         lead = wp.min(lead, own)
         s.nodes[index].worked = worked
         s.nodes[index].lead = lead

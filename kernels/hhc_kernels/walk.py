@@ -11,12 +11,13 @@ from hhc_kernels.problem import (
     FAR,
     NEVER,
     NONE,
-    Components,
     ProblemRef,
     Shift,
+    break_side,
+    has_wish,
     i64,
 )
-from hhc_kernels.state import Level, Score, StateRef, Tally, head
+from hhc_kernels.state import StateRef, Tally, head
 from hhc_kernels.travel import drive, metres
 from hhc_kernels.windows import delayable_until, due_at, moved_by, outside_by, since_nightfall
 
@@ -66,7 +67,7 @@ def stay(p: ProblemRef, place: int, clock: ClockRef, tally: TallyRef) -> None:
 def first_stop_time(p: ProblemRef, s: StateRef, index: int) -> int:
     """When the caregiver begins at a task's home: the break's start if that comes first."""
     node = s.nodes[index]
-    if node.pause == BREAK_BEFORE:
+    if break_side(p, node.pause) == BREAK_BEFORE:
         return wp.max(s.nodes[node.previous].leave + node.leg, p.shifts[node.route].break_opens)
     return node.start
 
@@ -108,7 +109,7 @@ def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
         tally.broken += i64(wp.max(node.start - wp.min(task.deadline, FAR - 1), 0))
         tally.service += task.service
         tally.travel += node.leg
-        if task.wish != NONE:
+        if has_wish(p, task):
             tally.moved += i64(moved_by(p.wishes[task.wish], node.start))
             tally.outside += i64(outside_by(p.wishes[task.wish], node.start))
         if p.uses.timing != 0:
@@ -127,20 +128,20 @@ def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
                 clock.ready += node.leg
             if p.uses.distance != 0:
                 tally.metres += i64(metres(p, here, node.place))
-            if node.pause == BREAK_BEFORE:
+            if break_side(p, node.pause) == BREAK_BEFORE:
                 take_break(p, shift, clock, tally, tally.size == 0)
                 stay(p, node.place, clock, tally)
             if tally.size > 0:
                 clock.waited += node.start - clock.ready
-            elif node.pause != BREAK_BEFORE:
+            elif break_side(p, node.pause) != BREAK_BEFORE:
                 clock.first_wait = node.start - clock.ready
             room = delayable_until(p, task, node.start, due) - node.start
-            if shift.avoids_nights != 0:
+            if p.rules.night_length > 0 and shift.avoids_nights != 0:
                 room = wp.min(room, wp.max(DAY - 1000 - since_nightfall(p, node.start), 0))
             clock.slack = wp.min(clock.slack, clock.waited + room)
             clock.ready = node.start + task.busy
             clock.off_duty += task.busy - task.service
-            if node.pause == BREAK_AFTER:
+            if break_side(p, node.pause) == BREAK_AFTER:
                 stay(p, node.place, clock, tally)
                 take_break(p, shift, clock, tally, False)
                 tally.broken += i64(wp.where(break_belongs_to_next(p, index, node.next), 1, 0))
@@ -169,7 +170,7 @@ def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
 def opening_break_delay(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
     """How much later than it could an opening break starts, so that the shift is no longer."""
     first = s.nodes[head(p, route)].next
-    if s.nodes[first].pause != BREAK_BEFORE or p.rules.leave_at_start != 0:
+    if break_side(p, s.nodes[first].pause) != BREAK_BEFORE or p.rules.leave_at_start != 0:
         return 0
     place = s.nodes[first].place
     latest = s.nodes[first].start + delay - drive(p, place, place) - p.rules.break_length

@@ -2,13 +2,13 @@
 
 import warp as wp
 
-from hhc_kernels.problem import DAY, FAR, NONE, ProblemRef, Task, Wish
+from hhc_kernels.problem import DAY, FAR, NONE, ProblemRef, Task, Wish, has_windows, has_wish
 
 
 @wp.func
 def due_at(p: ProblemRef, task: Task, start: int) -> int:
     """The latest start on time in the last window that has opened by `start`."""
-    if task.window_count == 1:
+    if not has_windows(p, task):
         return task.due
     window = task.first_window + task.window_count - 1
     while window > task.first_window and p.windows[window].opens > start:
@@ -27,7 +27,7 @@ def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
     start = ready
     if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
         start += wp.max(p.rules.night_length - since_nightfall(p, start), 0)
-    if task.window_count > 1 and p.uses.hard_windows != 0:
+    if has_windows(p, task) and p.uses.hard_windows != 0:
         for window in range(task.first_window + 1, task.first_window + task.window_count):
             if p.windows[window - 1].due < start and start < p.windows[window].opens:
                 start = p.windows[window].opens
@@ -40,7 +40,7 @@ def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
 def free_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
     """The latest start that costs this task no more than `start` does."""
     until = wp.min(due, task.deadline)
-    if task.wish != NONE:
+    if has_wish(p, task):
         wish = p.wishes[task.wish]
         until = wp.min(until, wish.latest)
         if wish.old_start != NONE:
@@ -51,7 +51,7 @@ def free_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
 @wp.func
 def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
     """How late a route may start this task of its own accord, with no effect on any other cost."""
-    if task.linked != 0 or task.wish != NONE:
+    if task.linked != 0 or has_wish(p, task):
         return start
     return wp.max(wp.min(due, task.deadline), start)
 

@@ -26,7 +26,9 @@ def test_searched_plans_have_the_checkers_components_and_break_no_rule(seed):
     unit, scale = engine.compiled.prices.unit, engine.compiled.prices.scale
     for batch in (first, educated(engine, first, 150)):
         population = scored(engine, batch)
-        for row, (cost, faults, unserved, *amounts) in enumerate(population.outcomes.table.tolist()):
+        for row, (cost, faults, unserved, *amounts) in enumerate(
+            population.outcomes.table.tolist()
+        ):
             verdict = check(instance, plan_of(engine, population, row))
             found = {n: float(a * unit[n]) for n, a in zip(COMPONENTS, amounts, strict=True)}
             assert found == pytest.approx(verdict.components, abs=1e-6)

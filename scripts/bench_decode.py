@@ -1,0 +1,83 @@
+"""Decode throughput by population size and threads, beside plain PyTorch operations.
+
+    python scripts/bench_decode.py INSTANCE [--sizes 16 256 4096]
+
+The PyTorch version does less: one pass, travel and lateness only, and no links. The kernel settles
+links and returns every component. Times are the best of several runs, in ns a visit.
+"""
+
+import argparse
+import time
+from functools import partial
+
+import torch
+
+from hhc_gpu import read
+from hhc_gpu.compiler import compile_instance
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.education import Course, Educator
+from hhc_gpu.search.engine import Engine
+from hhc_gpu.search.temperature import scales
+from hhc_gpu.settings import Education
+
+DISTINCT = 256
+
+
+def plain_decode(compiled, batch):
+    tables = compiled.tables
+    place, opens, due, busy = (
+        torch.from_numpy(tables["tasks"][name].copy()).long()
+        for name in ("place", "opens", "due", "busy")
+    )
+    minutes, side = torch.from_numpy(tables["minutes"]).long(), compiled.scalars["places"]
+    here = torch.from_numpy(tables["shifts"]["origin"].copy()).long().repeat(len(batch), 1)
+    home, clock = here.clone(), torch.zeros_like(here)
+    travel, late = (torch.zeros(len(batch), 1, dtype=torch.int64) for _ in range(2))
+    tours = batch.tours.long()
+    for task, shift in zip(
+        tours.T[:, :, None], batch.shifts.gather(1, tours).long().T[:, :, None], strict=True
+    ):
+        there = place[task]
+        leg = minutes[here.gather(1, shift) * side + there]
+        start = torch.maximum(clock.gather(1, shift) + leg, opens[task])
+        travel += leg
+        late += (start - due[task]).clamp(min=0)
+        clock.scatter_(1, shift, start + busy[task])
+        here.scatter_(1, shift, there)
+    return travel.flatten() + minutes[here * side + home].sum(dim=1), late
+
+
+def best_seconds(work):
+    times, began = [], time.perf_counter()
+    while len(times) < 3 or time.perf_counter() - began < 0.7:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance", help="a classic instance")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[16, 256, 4096])
+    options = parser.parse_args()
+    torch.set_num_threads(1)
+    compiled = compile_instance(read(options.instance))
+    one, two = Engine(compiled, "cpu", 1), Engine(compiled, "cpu", 2)
+    educator, seeds = Educator(two, Education()), torch.arange(DISTINCT)
+    plans = educator.rebuild(Chromosomes.empty(DISTINCT, two.tasks, two.torch_device), seeds)
+    plans = educator.educate(plans, Course(scales(compiled).cooling(1, 0.1), seeds, 300))
+    assert torch.equal(plain_decode(compiled, plans)[0], one.decode(plans).components[:, 0])
+    print("| Population | PyTorch | Kernel | Kernel, two threads | Two against one |")
+    print("| --- | --- | --- | --- | --- |")
+    for size in options.sizes:
+        batch = plans.take(torch.arange(size) % DISTINCT)
+        works = (partial(plain_decode, compiled), one.decode, two.decode)
+        plain, single, double = (
+            best_seconds(partial(work, batch)) * 1e9 / size / one.tasks for work in works
+        )
+        print(f"| {size} | {plain:.1f} | {single:.1f} | {double:.1f} | {single / double:.2f} |")
+
+
+if __name__ == "__main__":
+    main()

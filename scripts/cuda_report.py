@@ -1,0 +1,78 @@
+"""Compile every kernel to cubins, and print its registers, spills and local memory.
+
+    python scripts/cuda_report.py [--arch 80 90 120]
+
+Needs no GPU and no CUDA toolkit: the figures are read from the cubins' own attribute sections.
+"""
+
+import argparse
+import struct
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+from elftools.elf.elffile import ELFFile
+
+KERNELS = ("educate", "educate-plain", "decode", "decode-plain", "evict")
+REGISTER_COUNT, FRAME_SIZE, ANNOTATIONS = 0x2F, 0x11, 0x55  # Attributes of the .nv.info sections.
+SIZED_VALUE = 4
+SPILL_OR_REFILL = 1
+
+
+def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:
+    """The attributes whose values are pairs of numbers: a symbol or a kind, and its figure."""
+    with cubin.open("rb") as file:
+        sections = ELFFile(file).iter_sections()
+        data = b"".join(s.data() for s in sections if s.name.startswith(".nv.info"))
+    found: dict[int, list[tuple[int, int]]] = {REGISTER_COUNT: [], FRAME_SIZE: [], ANNOTATIONS: []}
+    at = 0
+    while at < len(data):
+        form, attribute, size = struct.unpack_from("<BBH", data, at)
+        at += 4
+        if form == SIZED_VALUE:
+            if attribute in found:
+                found[attribute] += struct.iter_unpack("<II", data[at : at + size])
+            at += size
+    return found
+
+
+def report(name: str, arch: int) -> str:
+    import warp as wp
+
+    from hhc_gpu.search.engine import CUDA_LANES, DECODE_BLOCK
+    from hhc_kernels.decode import decode_kernel
+    from hhc_kernels.educate import educate_kernel
+    from hhc_kernels.evict import evict
+
+    plain = name.endswith("plain")
+    kernel, block = evict, DECODE_BLOCK
+    if name.startswith("decode"):
+        kernel = decode_kernel(plain, True)
+    elif name.startswith("educate"):
+        kernel, block = educate_kernel(plain), CUDA_LANES
+    module = kernel.module
+    module.options["block_dim"] = block
+    with tempfile.TemporaryDirectory() as folder:
+        (cubin,) = wp.compile_aot_module(module, arch=arch, module_dir=folder, use_ptx=False)
+        found = attributes(Path(cubin))
+    registers, local = (max(n for _, n in found[key]) for key in (REGISTER_COUNT, FRAME_SIZE))
+    spills = sum(kind == SPILL_OR_REFILL for kind, _ in found[ANNOTATIONS])
+    return f"| {name} | sm_{arch} | {registers} | {spills} | {local} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--arch", type=int, nargs="+", default=[80, 90, 120])
+    parser.add_argument("--kernels", nargs="+", choices=KERNELS, default=KERNELS)
+    options = parser.parse_args()
+    jobs = [(name, arch) for name in options.kernels for arch in options.arch]
+    print("| Kernel | Target | Registers | Spill instructions | Local memory, bytes |")
+    print("| --- | --- | --- | --- | --- |")
+    with ProcessPoolExecutor(mp_context=get_context("spawn"), max_workers=2) as pool:
+        for row in pool.map(report, *zip(*jobs, strict=True)):
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

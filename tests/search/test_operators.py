@@ -1,0 +1,113 @@
+"""Crossover, mutation, repair and survival."""
+
+import pytest
+import torch
+from engines import built, educated, engine_for, plan_of, scored
+from random_instances import random_instance
+
+from hhc_gpu import check
+from hhc_gpu.generators import generate
+from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.search.chance import Chance
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.crossover import mutate, order_crossover, route_crossover
+from hhc_gpu.search.decoder import require_well_formed
+from hhc_gpu.search.education import Educator
+from hhc_gpu.search.engine import Outcomes
+from hhc_gpu.search.population import Population, distance_to_better, successors
+from hhc_gpu.search.repair import repair
+from hhc_gpu.settings import Education
+
+CPU = torch.device("cpu")
+
+
+def parents(engine):
+    return [scored(engine, educated(engine, built(engine, 6, seed), 40)) for seed in (1, 2)]
+
+
+def repaired(engine, batch):
+    return repair(batch, engine, Educator(engine, Education()), torch.arange(len(batch)))
+
+
+def broken_rules(engine, population, row):
+    verdict = check(engine.compiled.instance, plan_of(engine, population, row))
+    return {violation.rule for violation in verdict.violations} - {UNSERVED}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_children_are_well_formed_and_repair_makes_them_keep_the_rules(seed):
+    engine, chance = engine_for(random_instance(seed)), Chance(seed, 0, CPU)
+    first, second = parents(engine)
+    neighbours = torch.from_numpy(engine.compiled.tables["neighbours"])
+    for children in (
+        order_crossover(first.chromosomes, second.chromosomes, chance),
+        route_crossover(first, second, chance),
+        mutate(first.chromosomes, neighbours, chance),
+    ):
+        require_well_formed(engine.compiled, children)
+        mended = scored(engine, repaired(engine, children))
+        require_well_formed(engine.compiled, mended.chromosomes)
+        assert all(not broken_rules(engine, mended, row) for row in range(len(mended)))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_repair_mends_random_genes(seed):
+    engine = engine_for(random_instance(seed))
+    numbers, shape = torch.Generator().manual_seed(seed), (3, engine.tasks)
+    batch = Chromosomes(
+        torch.rand(shape, generator=numbers).argsort(dim=1),
+        torch.randint(-2, len(engine.compiled.duties), shape, generator=numbers),
+        torch.randint(0, 900_000, shape, generator=numbers),
+        torch.randint(0, 3, shape, generator=numbers),
+        torch.zeros(shape),
+    ).map(torch.Tensor.int)
+    mended = scored(engine, repaired(engine, batch))
+    assert all(not broken_rules(engine, mended, row) for row in range(len(mended)))
+
+
+def test_repair_leaves_sound_individuals_alone():
+    engine = engine_for(generate("day", 30, 0))
+    sound = educated(engine, built(engine, 2), 100)
+    batch = Chromosomes.join([sound, Chromosomes.empty(1, engine.tasks, CPU)])
+    mended = repaired(engine, batch)
+    assert torch.equal(mended.shifts[:2], sound.shifts)
+    assert engine.decode(mended).unserved.tolist() == [0, 0, 0]
+
+
+def test_order_crossover_keeps_a_stretch_of_one_parent_and_the_order_of_the_other():
+    first = Chromosomes.empty(50, 9, CPU)
+    second = Chromosomes(first.tours.flip(1), first.shifts + 1, *list(first)[2:])
+    children = order_crossover(first, second, Chance(0, 0, CPU))
+    for tour, shifts in zip(children.tours.tolist(), children.shifts.tolist(), strict=True):
+        assert all(tour[task] == task for task in tour if shifts[task] == -1)
+        others = [task for task in tour if shifts[task] == 0]
+        assert others == sorted(others, reverse=True)
+    assert set(children.shifts.flatten().tolist()) == {-1, 0}
+
+
+def population_of(shifts, shift_costs):
+    shifts = torch.tensor(shifts, dtype=torch.int32)
+    empty = Chromosomes.empty(*shifts.shape, CPU)
+    costs = torch.tensor(shift_costs)
+    table = torch.stack([costs.sum(dim=1), *[torch.zeros(len(costs), dtype=torch.int64)] * 2], 1)
+    batch = Chromosomes(empty.tours, shifts, empty.holds, empty.pauses, empty.tours.clone())
+    return Population(batch, Outcomes(table, torch.stack([costs, costs], dim=2)))
+
+
+def test_route_crossover_takes_each_cluster_of_routes_from_the_cheaper_parent():
+    first = population_of([[0, 0, 1, 2, 2, 3]], [[5, 5, 9, 9]])
+    second = population_of([[0, 1, 1, 2, 3, 3]], [[6, 6, 9, 1]])
+    child = route_crossover(first, second, Chance(0, 0, CPU))
+    assert child.shifts.tolist() == [[0, 0, 1, 2, 3, 3]]
+
+
+def test_distance_counts_broken_pairs_to_the_nearest_better_individual():
+    batch = population_of([[0, 0, 0, 1], [0, 0, 0, 1], [0, 0, 1, 1]], [[0, 0]] * 3).chromosomes
+    assert successors(batch)[0].tolist() == [1, 2, -2, -3]
+    assert distance_to_better(successors(batch)).tolist() == [5, 0, 2]
+
+
+def test_survival_keeps_the_best_and_prefers_a_different_plan_to_a_clone():
+    shifts = [[0, 0, 1, 1], [0, 1, 0, 1], [0, 0, 1, 1]]
+    survivors = population_of(shifts, [[1, 1], [7, 7], [1, 1]]).survivors(2)
+    assert survivors.outcomes.costs.tolist() == [2, 14]

@@ -1,0 +1,120 @@
+"""What `solve` promises, whatever the instance."""
+
+import threading
+
+import numpy as np
+import pytest
+from random_instances import random_instance
+
+from hhc_gpu import InputError, Plan, Settings, check, solve
+from hhc_gpu.generators import generate
+from hhc_gpu.search import checkpoint, education
+from hhc_gpu.settings import Genetic
+
+
+def short(generations=5, **genetic):
+    return Settings(generations=generations, genetic=Genetic(iterations=200, **genetic))
+
+
+@pytest.mark.parametrize("kind", ["day", "care-plans", "recurring"])
+def test_the_plan_depends_on_neither_threads_nor_launch_lengths(kind, monkeypatch):
+    instance = generate(kind, 25, 0)
+    first = solve(instance, short(), threads=1)
+    assert solve(instance, short(), threads=3).plan == first.plan
+    monkeypatch.setattr(education, "LAUNCH_SECONDS", 1e-4)
+    assert solve(instance, short(), threads=2).plan == first.plan
+    assert solve(instance, short(), seed=1).plan != first.plan
+    assert (first.generations, first.population) == (5, 4)
+
+
+def test_the_history_improves_and_ends_at_the_checked_objective():
+    seen = []
+    result = solve(generate("day", 40, 0), short(), progress=seen.append)
+    objectives = [entry.objective for entry in result.history if entry.valid]
+    assert objectives == sorted(objectives, reverse=True)
+    assert len(objectives) > 1
+    assert objectives[-1] == seen[-1].objective == result.objective
+    assert seen[-1].fraction == 1
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_start_plan_is_never_made_worse(seed):
+    instance = random_instance(seed)
+    good = solve(instance, short(3))
+    hasty = Settings(generations=0, seed=9, genetic=Genetic(iterations=1, population=1))
+    assert solve(instance, hasty, start_from=good.plan).verdict.rank <= good.verdict.rank
+
+
+def test_a_start_plan_for_another_instance_is_repaired():
+    stale = solve(generate("day", 30, 1), short(0)).plan
+    instance = generate("day", 20, 2)
+    assert not check(instance, stale).valid
+    assert solve(instance, short(0), start_from=stale).valid
+
+
+def test_stopping_returns_the_best_plan_so_far():
+    stop = threading.Event()
+    result = solve(generate("day", 30, 0), seconds=3600, stop=stop, progress=lambda _: stop.set())
+    assert result.interrupted
+    assert result.valid
+
+
+def test_an_instance_without_patients_or_shifts_gets_an_empty_plan():
+    instance = generate("day", 5, 0)
+    assert solve(instance.model_copy(update={"patients": ()}), short()).plan == Plan()
+    away = tuple(c.model_copy(update={"days": ()}) for c in instance.caregivers)
+    result = solve(instance.model_copy(update={"caregivers": away}), short())
+    assert {left.reason for left in result.unserved} == {"nobody qualified"}
+
+
+@pytest.mark.parametrize("part", ["crossover", "mutation", "repair", "education"])
+def test_each_part_of_the_search_runs_by_default_and_can_be_turned_off(part, tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "SAVE_EVERY_SECONDS", 0)
+    instance, shifts = generate("day", 60, 0), []
+    for name, settings in (("on", short(8)), ("off", short(8, **{part: False}))):
+        assert solve(instance, settings, checkpoint=tmp_path / name).valid
+        shifts.append(np.load(tmp_path / name)["shifts"])
+    assert not np.array_equal(*shifts)
+
+
+@pytest.mark.parametrize("generation", [1, 3, 6])
+def test_a_resumed_search_ends_as_an_unbroken_one(generation, tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "SAVE_EVERY_SECONDS", 0)
+    instance, path = generate("day", 60, 0), tmp_path / "search.checkpoint"
+
+    def die(progress):
+        if progress.generation == generation:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        solve(instance, short(8), checkpoint=path, progress=die)
+    seen = []
+    resumed = solve(instance, short(8), checkpoint=path, threads=1, progress=seen.append)
+    unbroken = solve(instance, short(8))
+    assert seen[0].generation == generation
+    assert (resumed.plan, resumed.iterations) == (unbroken.plan, unbroken.iterations)
+
+
+def test_a_checkpoint_of_another_search_or_a_damaged_one_is_refused_and_kept(tmp_path):
+    instance, path = generate("day", 10, 0), tmp_path / "search.checkpoint"
+    solve(instance, short(1), checkpoint=path)
+    whole = path.read_bytes()
+    with pytest.raises(InputError, match="another instance"):
+        solve(instance, short(1), checkpoint=path, seed=1)
+    for damaged in (b"", b"text", whole[: len(whole) // 2], whole[:200] + bytes(50) + whole[250:]):
+        path.write_bytes(damaged)
+        with pytest.raises(InputError, match="not a whole checkpoint"):
+            solve(instance, short(1), checkpoint=path)
+        assert path.read_bytes() == damaged
+
+
+def test_weights_that_would_overflow_are_refused():
+    instance = generate("day", 10, 0).with_weights({"travel_time": 1e-6, "total_tardiness": 1e12})
+    with pytest.raises(InputError, match="too far apart"):
+        solve(instance, short(0))
+
+
+def test_awkward_weights_are_priced_closely():
+    instance = generate("day", 10, 0).with_weights({"travel_time": np.pi, "total_tardiness": np.e})
+    result = solve(instance, short(1))
+    assert result.history[-1].objective == pytest.approx(check(instance, result.plan).objective)
