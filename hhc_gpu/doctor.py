@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from hhc_gpu.generators import generate
-from hhc_gpu.settings import Education
+from hhc_gpu.settings import Education, usable_cores
 
 if TYPE_CHECKING:
     from hhc_gpu.search.engine import Engine
@@ -27,7 +27,7 @@ def diagnose() -> list[tuple[str, str]]:
     from hhc_gpu.search import devices
     from hhc_gpu.search.engine import CUDA_LANES, Engine
 
-    cores = devices.usable_cores()
+    cores = usable_cores()
     rows = [("python", platform.python_version()), *((name, version(name)) for name in LIBRARIES)]
     rows.append(("cpu", f"{platform.machine()}, {cores} cores"))
     compiled = compile_instance(generate("day", PATIENTS, 0))

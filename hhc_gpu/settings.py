@@ -1,5 +1,6 @@
 """How a search is run. The instance holds the problem; these hold everything else."""
 
+import os
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -24,7 +25,7 @@ class Genetic(Part):
     population: Annotated[int, Field(ge=1, le=65_536)] | None = None
     iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
     founding: Share = 0.5
-    warm: Annotated[float, Field(gt=0)] = 0.25
+    warm: Annotated[float, Field(gt=0)] = 0.6
     crossover: bool = True
     mutation: bool = True
     repair: bool = True
@@ -35,18 +36,18 @@ class Genetic(Part):
 class Education(Part):
     """Ruin and recreate. Temperatures are in costs of a typical leg; shares are of the moves."""
 
-    hot: Annotated[float, Field(gt=0)] = 1.0
-    cold: Annotated[float, Field(gt=0)] = 0.04
+    hot: Annotated[float, Field(gt=0)] = 2.2
+    cold: Annotated[float, Field(gt=0)] = 0.07
     most_routes: Annotated[int, Field(ge=1, le=16)] = 4
-    longest_string: Annotated[int, Field(ge=1, le=32)] = 4
+    longest_string: Annotated[int, Field(ge=1, le=32)] = 3
     candidates: Annotated[int, Field(ge=1, le=24)] = 4
     linked_candidates: Annotated[int, Field(ge=1, le=24)] = 8
-    scan_all: Annotated[int, Field(ge=0, le=100_000)] = 24
-    near_shifts: Annotated[int, Field(ge=1, le=100)] = 10
-    blur: Annotated[int, Field(ge=0, le=1000)] = 10
+    scan_all: Annotated[int, Field(ge=0, le=100_000)] = 10
+    near_shifts: Annotated[int, Field(ge=1, le=100)] = 6
+    blur: Annotated[int, Field(ge=0, le=1000)] = 30
     blink: Share = 0.02
-    swap: Share = 0.15
-    retime: Share = 0.2
+    swap: Share = 0.3
+    retime: Share = 0.15
     scatter: Share = 0.03
     patients: Share = 0.3
     whole_route: Share = 0.01
@@ -76,3 +77,8 @@ class Settings(Part):
     decomposition: Decomposition = Field(default_factory=Decomposition)
     genetic: Genetic = Field(default_factory=Genetic)
     education: Education = Field(default_factory=Education)
+
+
+def usable_cores() -> int:
+    """The default number of threads."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

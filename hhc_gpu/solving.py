@@ -15,7 +15,7 @@ from hhc_gpu.checker.pins import pin_problems
 from hhc_gpu.checker.reasons import unserved
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.parsing import parse
-from hhc_gpu.model import Instance, Plan, Verdict
+from hhc_gpu.model import Instance, Plan, Route, Verdict
 from hhc_gpu.model.validation import require_valid
 from hhc_gpu.result import Progress, Result
 from hhc_gpu.search.budget import Budget
@@ -102,7 +102,7 @@ def _joined_parts(instance: Instance, settings: Settings, budget: Budget, device
 
     parts = decompose(instance, settings.decomposition)
     log.info("Decomposed into %d parts.", len(parts))
-    routes = []
+    routes: list[Route] = []
     for part in parts:
         share = PARTS_SHARE * len(part.patients) / max(len(instance.patients), 1)
         own = Budget(budget.seconds and budget.seconds * share, budget.generations, budget.stop)
@@ -138,7 +138,9 @@ def _solve(
     found = Found(iter([Plan()]), 0, 0, 0)
     if tasks and compiled.duties:
         start = min(known, key=lambda plan: check(instance, plan).rank) if known[1:] else None
-        store = path and checkpoint.Store(path, checkpoint.fingerprint(instance, settings, given))
+        store = None
+        if path is not None:
+            store = checkpoint.Store(path, checkpoint.fingerprint(instance, settings, given))
         start = start or next(iter(known), None)
         found = search(compiled, settings, budget, monitor, device, start, store)
     several = timing.needs_solver(instance) and budget.generations != 0
@@ -172,7 +174,7 @@ def _time_to_finish(instance: Instance, tasks: int, budget: Budget) -> float:
 
 
 def _best_timed(instance: Instance, plans: Iterable[Plan], budget: Budget) -> tuple[Plan, Verdict]:
-    """The kernels' start times are good and not always optimal, so the order of plans may change."""
+    """The kernels' start times are not always optimal, so exact ones may reorder the plans."""
     timed = []
     for plan in plans:
         cap = None

@@ -15,9 +15,8 @@ from pathlib import Path
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import read_json
 from hhc_gpu.formats.settings import read_settings
-from hhc_gpu.settings import Settings
+from hhc_gpu.settings import Settings, usable_cores
 from hhc_gpu.sweeping import Row, SweepProgress, read_rows, sweep
-from hhc_gpu.sweeping.processes import cores
 
 CLASSIC = ("mankowska", "kummer", "italian")
 WITH_RECORDS = (*CLASSIC, "roar-net", "unified", "bazirha", "bazirha-caie")
@@ -166,7 +165,7 @@ def refereed(rows: Sequence[Row], out: Path) -> list[Row]:
         fault = objection(benchmarks() / row.instance, out / row.plan, row.objective or 0.0)
         return replace(row, status="invalid", message=fault) if fault else row
 
-    with ThreadPoolExecutor(cores()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         return list(pool.map(judged, rows))
 
 
@@ -191,7 +190,7 @@ def print_machine(rows: Sequence[Row] = ()) -> None:
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    facts = [f"{next(models, platform.machine())}, {cores()} cores"]
+    facts = [f"{next(models, platform.machine())}, {usable_cores()} cores"]
     facts += sorted({f"device {row.device}" for row in rows if row.device})
     facts += sorted({f"{name} {version}" for row in rows for name, version in row.versions.items()})
     print(f"\n{'; '.join(facts)}.")

@@ -20,7 +20,7 @@ from hhc_kernels import problem as kernel
 
 @dataclass(frozen=True)
 class Compiled:
-    """`tables`, `scalars` and `records` together are the fields of `hhc_kernels.problem.Problem`."""
+    """`tables`, `scalars` and `records` are the fields of `hhc_kernels.problem.Problem`."""
 
     instance: Instance
     labels: list[Label]
@@ -53,14 +53,18 @@ def compile_instance(instance: Instance) -> Compiled:
     _keep_taken_breaks(instance, staff, demand)
     matched = matching(instance, demand.labels, priced)
     tasks, shifts = pack(kernel.Task, demand.tasks), pack(kernel.Shift, staff.shifts)
+    groups = pack(kernel.Group, demand.groups)
     tasks["profile"] = matched.profiles
+    tasks["own_cost"][groups["first"]] = (
+        priced.price["changed_days"] * groups["new_slot"].astype(np.int64) - groups["reward"]
+    )
     lists = nearness.shift_lists(tasks, shifts, matched.matches)
     tasks["choices"] = lists.of_task
     tables = {
         "tasks": tasks,
         "windows": pack(kernel.Window, demand.windows),
         "wishes": pack(kernel.Wish, demand.wishes),
-        "groups": pack(kernel.Group, demand.groups),
+        "groups": groups,
         "requests": pack(kernel.Request, demand.requests),
         "patterns": np.array(demand.patterns, np.int32),
         "circles": pack(kernel.Circle, demand.circles),

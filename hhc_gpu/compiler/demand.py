@@ -88,14 +88,21 @@ class Demand:
             "optional_need": optional_need,
             "optional": int(patient.optional),
             "pinned": int(pinned),
+            "single": int(len(groups) == 1 and self._is_simple(groups[0])),
             "pays_overtime": int(patient.pays_overtime),
         }
         self._close_circle(circle)
         self.empty_cost += rewards - refund
 
+    def _is_simple(self, group: Row) -> bool:
+        pair = group["size"] == 2 and group["who"] == DIFFERENT
+        return (group["size"] == 1 or pair) and self.instance.baseline is None
+
     def _open_circle(self) -> Row:
         zeros = ("price", "entry_price", "refund", "size", "priced", "seats", "need", "kept")
-        circle = dict.fromkeys((*zeros, "optional_need", "optional", "pinned", "pays_overtime"), 0)
+        circle = dict.fromkeys(
+            (*zeros, "optional_need", "single", "optional", "pinned", "pays_overtime"), 0
+        )
         circle |= {
             "first": len(self.tasks),
             "free": 1,
@@ -220,7 +227,7 @@ class Demand:
             )
 
     def _seat_pins(self, pins: tuple[Pin, ...], seats: list[horizon.Seat]) -> list[Pin]:
-        """Give each pin a seat: one that it agrees with, if possible one that its caregiver can fill."""
+        """Give each pin a seat: one that it agrees with, and if possible its caregiver can fill."""
         seated = [_UNPINNED] * len(seats)
         for pin in sorted(
             pins, key=lambda p: (p.service is None, p.caregiver is None, p.start or 0)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hhc_gpu.compiler.demand import Label
 from hhc_gpu.compiler.prices import Prices
-from hhc_gpu.compiler.tables import Table
+from hhc_gpu.compiler.tables import Table, blank
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import ticks
 from hhc_kernels.problem import CHANGED, INCOMPATIBLE, NOT_PREFERRED, UNQUALIFIED, Match
@@ -79,7 +79,7 @@ def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matchin
             known[key] = len(rows)
             rows.append(_profile(staff, label, weekend[label.slot.day], prices))
         profiles.append(known[key])
-    matches = np.zeros((len(rows), len(instance.caregivers)), Match.numpy_dtype())
+    matches = blank(Match, len(rows), len(instance.caregivers))
     for index, row in enumerate(rows):
         matches[index] = row
     return Matching(matches, profiles)
@@ -87,7 +87,7 @@ def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matchin
 
 def _profile(staff: _Staff, label: Label, weekend: bool, prices: Prices) -> Table:
     patient = label.patient
-    row = np.zeros(len(staff.caregivers), Match.numpy_dtype())
+    row = blank(Match, len(staff.caregivers))
     flaws = UNQUALIFIED * ~staff.able[label.service]
     flaws |= INCOMPATIBLE * staff.named(patient.incompatible_caregivers)
     if patient.preferred_caregivers:

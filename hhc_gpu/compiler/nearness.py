@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hhc_gpu.compiler.tables import Table
+from hhc_gpu.compiler.tables import Table, blank
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.problem import NONE, Span
@@ -37,7 +37,8 @@ def shift_lists(tasks: Table, shifts: Table, matches: Table) -> ShiftLists:
         np.column_stack([keys, latest, earliest]), axis=0, return_index=True, return_inverse=True
     )
     known: dict[bytes, int] = {}
-    masks, numbers = [], []
+    masks: list[NDArray[np.bool_]] = []
+    numbers = []
     for task in tasks[first]:
         mask = allowed[task["profile"], shifts["caregiver"]] & (
             shifts["days"] >> task["day"] & 1 > 0
@@ -48,7 +49,7 @@ def shift_lists(tasks: Table, shifts: Table, matches: Table) -> ShiftLists:
         if len(masks) < len(known):
             masks.append(mask)
     table = np.array(masks, bool).reshape(len(masks), len(shifts))
-    spans = np.zeros(len(table), Span.numpy_dtype())
+    spans = blank(Span, len(table))
     spans["size"] = table.sum(axis=1)
     spans["first"] = np.cumsum(spans["size"]) - spans["size"]
     of_task = np.array(numbers, np.int32)[kind_of.ravel()]

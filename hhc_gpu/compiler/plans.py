@@ -113,14 +113,15 @@ def _route(
     for start, end, _, task, is_break in spells:
         label = compiled.labels[task]
         day = None if label.slot.day == duty.day else label.slot.day
-        which = {"visit": label.visit.id, "day": day, "period": label.slot.period}
         stops.append(
             Stop(
                 patient=label.patient.id,
                 service=BREAK if is_break else label.service,
                 start=(start - midnight) / TICKS,
                 end=(end - midnight) / TICKS,
-                **({} if is_break else which),
+                visit="" if is_break else label.visit.id,
+                day=None if is_break else day,
+                period=None if is_break else label.slot.period,
             )
         )
     return Route(

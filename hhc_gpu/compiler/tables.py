@@ -9,9 +9,13 @@ Row = dict[str, int]
 Table = NDArray[Any]
 
 
+def blank(struct: Any, *shape: int) -> Table:
+    return np.zeros(shape, struct.numpy_dtype())
+
+
 def pack(struct: Any, rows: list[Row]) -> Table:
     """Fields that the rows do not have are zero."""
-    table = np.zeros(len(rows), struct.numpy_dtype())
+    table = blank(struct, len(rows))
     for field in rows[0] if rows else ():
         table[field] = [row[field] for row in rows]
     return table

@@ -65,4 +65,5 @@ def _points(locations: NDArray[np.float64], estimate: TravelEstimate) -> NDArray
         km = EARTH_RADIUS_KM * np.column_stack(unit)
     scale = estimate.detour_factor * 60 * TICKS / estimate.speed_kmh
     points: NDArray[np.int64] = np.rint(km * scale).astype(np.int64)
-    return points - points.min(axis=0)
+    points -= points.min(axis=0)
+    return points

@@ -97,7 +97,7 @@ def _grow(seed: Tensor, one: Tensor, two: Tensor, shifts: int, chance: Chance) -
 
 
 def mutate(children: Chromosomes, neighbours: Tensor, chance: Chance) -> Chromosomes:
-    """In some children, open the shift genes of a few neighbouring tasks: split assigns them anew."""
+    """In some children, open the shift genes of a few near tasks, for split to assign anew."""
     size, tasks = children.tours.shape
     centre = chance.below(tasks, size)
     near = neighbours[centre, :MOST_MUTATED].long()

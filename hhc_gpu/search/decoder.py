@@ -14,7 +14,7 @@ from hhc_gpu.model.validation import require_valid
 from hhc_gpu.search import devices
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.engine import Engine, Outcomes
-from hhc_gpu.settings import Device
+from hhc_gpu.settings import Device, usable_cores
 from hhc_kernels import problem
 from hhc_kernels.problem import BREAK_AFTER, FAR, NEVER, NONE
 
@@ -61,7 +61,7 @@ class Decoder:
         if not compiled.labels or not compiled.duties:
             raise InputError("there is nothing to decode: the instance has no visits or no shifts")
         name = "cpu" if device == "cpu" else devices.choose(device)
-        self._engine = Engine(compiled, name, threads or devices.usable_cores())
+        self._engine = Engine(compiled, name, threads or usable_cores())
         self.device = self._engine.torch_device
         self.tasks = tuple(
             TaskName(t.patient.id, t.visit.id, t.service, t.slot.day, t.slot.period)
@@ -144,7 +144,7 @@ def _first_choices(compiled: Compiled) -> Tensor:
 
 
 def require_well_formed(compiled: Compiled, batch: Chromosomes, file: str = "") -> None:
-    """The kernels index memory by genes and check nothing, so genes from outside are checked here."""
+    """The kernels index memory by genes unchecked, so genes from outside are checked here."""
     tasks, shifts = len(compiled.labels), len(compiled.duties)
     shape = batch.tours.shape
     if (

@@ -1,7 +1,6 @@
 """Which device a search runs on. The CUDA path compiles, but no GPU has run it."""
 
 import logging
-import os
 from functools import cache
 
 import torch
@@ -25,10 +24,6 @@ MEMORY_SHARE = 0.5
 GENE_COPIES = 200  # Bytes for each task of an individual, over all tensors of a generation.
 
 log = logging.getLogger("hhc_gpu")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def choose(wanted: Device) -> str:

@@ -17,7 +17,7 @@ from hhc_gpu.compiler import Compiled
 from hhc_gpu.search import memory
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.engine import Engine
-from hhc_gpu.search.temperature import STAGES
+from hhc_gpu.search.temperature import IDLE_COOLING, STAGES
 from hhc_gpu.settings import Education
 from hhc_kernels.educate import educate_kernel
 from hhc_kernels.problem import HUGE, NEVER, NONE
@@ -60,6 +60,8 @@ def tuning(compiled: Compiled, settings: Education) -> Any:
     tuned.linked_candidates = settings.linked_candidates
     tuned.scan_all = settings.scan_all * (4 if picky else 1)
     tuned.near_shifts, tuned.blur = settings.near_shifts, settings.blur
+    if compiled.prices.price["max_idle_time"]:
+        tuned.blur *= IDLE_COOLING
     for name in ("blink", "swap", "retime", "scatter", "whole_route"):
         setattr(tuned, name, round(getattr(settings, name) * CERTAIN))
     several = len(compiled.tables["groups"]) > len(compiled.instance.patients)
@@ -154,7 +156,7 @@ class Educator:
         deadline: float,
         stopped: Callable[[], bool],
     ) -> None:
-        """The length of a launch follows the clock. In a course of iterations, nothing else does."""
+        """A launch's length follows the clock. In a course of iterations, nothing else does."""
         done, progress, pace = 0, 0, self._pace
         while progress < WHOLE and not stopped():
             began = time.perf_counter()

@@ -145,7 +145,7 @@ class GeneticSearch:
         return self.neighbours[centres, torch.where(alone, ranks, ranks // 4)]
 
     def sound_or_parent(self, children: Chromosomes, parents: Population) -> Chromosomes:
-        """Without repair, a child that breaks a rule is lost, and its parent is educated instead."""
+        """Without repair, a child that breaks a rule gives way to its parent."""
         broken = (self.engine.decode(children).faults > 0)[:, None]
         pairs = zip(parents.chromosomes, children, strict=True)
         return Chromosomes(*(torch.where(broken, *pair) for pair in pairs))

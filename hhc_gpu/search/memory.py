@@ -1,6 +1,7 @@
 """The kernels' structs, filled with arrays on a device."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,13 @@ from hhc_kernels import state
 from hhc_kernels.journal import NODE_LOG, NODE_MARGIN, ROUTE_LOG
 from hhc_kernels.problem import Problem
 
+CACHE_LINE = 128  # Rows are kept this far apart, or threads would fight over short ones.
 DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "acquaintances")
+
+
+@cache
+def _fields(struct: Any) -> dict[str, Any]:
+    return {name: variable.type for name, variable in struct.vars.items()}
 
 
 def upload(compiled: Compiled, device: str) -> Any:
@@ -22,7 +29,7 @@ def upload(compiled: Compiled, device: str) -> Any:
     uploaded: dict[int, Any] = {}
     for name, table in compiled.tables.items():
         if id(table) not in uploaded:
-            kind = Problem.vars[name].type
+            kind = _fields(Problem)[name]
             host = np.ascontiguousarray(table)
             array = wp.array(
                 ptr=host.ctypes.data, dtype=kind.dtype, shape=host.shape[: kind.ndim], device="cpu"
@@ -70,7 +77,7 @@ def row_lengths(compiled: Compiled, lanes: int) -> dict[str, int]:
 
 def bytes_per_individual(compiled: Compiled, lanes: int) -> int:
     return sum(
-        length * int(wp.types.type_size_in_bytes(state.Workspace.vars[name].type.dtype))
+        length * int(wp.types.type_size_in_bytes(_fields(state.Workspace)[name].dtype))
         for name, length in row_lengths(compiled, lanes).items()
     )
 
@@ -88,7 +95,9 @@ def workspace(
     space.jobs = wp.zeros(size, dtype=state.Job, device=device)
     for name, needed in row_lengths(compiled, lanes).items():
         length = max(needed, 1) if lanes or name in DECODE_ARRAYS else 1
-        dtype = state.Workspace.vars[name].type.dtype
+        dtype = _fields(state.Workspace)[name].dtype
+        if not interleaved and name != "queue":
+            length += CACHE_LINE // wp.types.type_size_in_bytes(dtype) + 1
         if interleaved:
             setattr(space, name, wp.zeros((length, size), dtype=dtype, device=device).transpose())
         else:
@@ -99,7 +108,7 @@ def workspace(
 def genes(chromosomes: Chromosomes) -> Any:
     """A view of the tensors: kernels read and write them in place."""
     view = state.Genes()
-    for name, tensor in zip(state.Genes.vars, chromosomes, strict=True):
+    for name, tensor in zip(_fields(state.Genes), chromosomes, strict=True):
         setattr(view, name, wp.from_torch(tensor, dtype=wp.int32))
     return view
 

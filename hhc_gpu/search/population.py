@@ -73,7 +73,7 @@ def distance_to_better(following: Tensor) -> Tensor:
     sample = following[:, :: max(tasks // max(MOST_COMPARISONS // count**2, LEAST_SAMPLE), 1)]
     rank = torch.arange(count, device=following.device)
     nearest = []
-    for rows in rank.split(max(MOST_COMPARISONS // sample.numel(), 1)):
+    for rows in torch.split(rank, max(MOST_COMPARISONS // sample.numel(), 1)):
         broken = (sample[rows, None] != sample).sum(dim=2)
         nearest.append(broken.masked_fill(rank >= rows[:, None], tasks + 1).amin(dim=1))
     return torch.cat(nearest)

@@ -19,7 +19,7 @@ from hhc_gpu.search.engine import Engine
 from hhc_gpu.search.genetic import GeneticSearch
 from hhc_gpu.search.monitor import Monitor
 from hhc_gpu.search.population import Population
-from hhc_gpu.settings import Settings
+from hhc_gpu.settings import Settings, usable_cores
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def search(
     start: Plan | None,
     store: checkpoint.Store | None,
 ) -> Found:
-    engine = Engine(compiled, device, settings.threads or devices.usable_cores())
+    engine = Engine(compiled, device, settings.threads or usable_cores())
     with closing(engine), _one_torch_thread():
         size = settings.genetic.population or _population(engine, settings, budget)
         genetic = GeneticSearch(engine, settings, budget, monitor, size, _first(engine, start))

@@ -17,6 +17,9 @@ SAMPLED_NEIGHBOURS = 8
 WAITING_PER_LEG = 0.5
 STEP_TEMPERATURE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
 SEPARATE_RANK = 30  # A price this many legs high is annealed on its own, before the rest.
+# With a price on idle time, plans freeze this much colder: detours partly pay for themselves. The
+# smoothing of that maximum keeps its width, or an unused caregiver would hide all other shifts.
+IDLE_COOLING = 5
 HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
 
 
@@ -33,7 +36,7 @@ class Scales:
         at = np.linspace(start, end, STAGES) * len(self.ranks)
         rank = np.minimum(at.astype(int), len(self.ranks) - 1)
         temperatures = np.array(self.ranks)[rank] * hot * (cold / hot) ** (at - rank)
-        return np.ceil(np.minimum(temperatures, HOTTEST)).astype(np.int64)
+        return np.array(np.ceil(np.minimum(temperatures, HOTTEST)), np.int64)
 
 
 def scales(compiled: Compiled) -> Scales:
@@ -48,14 +51,16 @@ def scales(compiled: Compiled) -> Scales:
     leg = TICKS * (minutes * (rate + shares * MILLION / max(capacity, TICKS)))
     leg += TICKS * kilometres * price["travel_distance"]
     if leg == 0:
-        timed = ("total_tardiness", "highest_tardiness", "total_extra_time", "max_idle_time")
-        timed += ("max_waiting_time", "daily_overtime", "weekly_overtime", "moved_time")
+        timed = ["total_tardiness", "highest_tardiness", "total_extra_time", "max_idle_time"]
+        timed += ["max_waiting_time", "daily_overtime", "weekly_overtime", "moved_time"]
         leg = TICKS * minutes * min((price[name] for name in timed if price[name]), default=0)
     ranks = [max(leg, 1.0)]
     for step in sorted((_match_step(compiled), *_circle_steps(compiled))):
         if leg and STEP_TEMPERATURE * step > SEPARATE_RANK * ranks[-1]:
             ranks.append(0.0)
         ranks[-1] = max(ranks[-1], STEP_TEMPERATURE * step)
+    if price["max_idle_time"]:
+        ranks[0] /= IDLE_COOLING
     return Scales(tuple(reversed(ranks)))
 
 
@@ -74,7 +79,7 @@ def _typical_leg(compiled: Compiled) -> tuple[float, float]:
 
 
 def _match_step(compiled: Compiled) -> float:
-    """The typical price of a task's second-best match. Prices on change are not to be stepped over."""
+    """The typical price of a task's second-best match. Prices on change do not count."""
     matches = compiled.tables["matches"]
     if compiled.instance.baseline:
         return 0

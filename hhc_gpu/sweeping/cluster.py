@@ -12,8 +12,7 @@ from typing import Any
 from unittest.mock import patch
 
 from hhc_gpu.errors import InputError
-from hhc_gpu.settings import Device
-from hhc_gpu.sweeping.processes import cores
+from hhc_gpu.settings import Device, usable_cores
 
 LOCAL = "local"
 LOOPBACK = "127.0.0.1"
@@ -55,7 +54,7 @@ def ray_pool(
         options: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
         if address == LOCAL:
             options |= {
-                "num_cpus": cores(),
+                "num_cpus": usable_cores(),
                 "resources": {"TPU": 0},  # Describing a TPU would ask the cloud's metadata server.
                 "include_dashboard": False,
                 "object_store_memory": OBJECT_STORE_BYTES,

@@ -13,23 +13,17 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from hhc_gpu.errors import InputError
+from hhc_gpu.settings import usable_cores
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 
 
-def cores() -> int:
-    """The cores that this process may use."""
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def require_cores(threads: int, workers: int | None) -> None:
     """Runs that shared a core would each get less search than their seconds say."""
-    if threads * (workers or 1) > cores():
+    if threads * (workers or 1) > usable_cores():
         raise InputError(
             f"{workers or 1} worker(s) of {threads} thread(s) need more than this machine's "
-            f"{cores()} core(s); ask for fewer workers or threads"
+            f"{usable_cores()} core(s); ask for fewer workers or threads"
         )
 
 
@@ -43,7 +37,7 @@ class LocalPool:
     def places(self, device_in_use: str | None) -> list[str]:
         if device_in_use is None:
             return ["0"]  # The first worker finds out whether there is a GPU.
-        fitting = 1 if device_in_use.startswith("cuda") else cores() // self._threads
+        fitting = 1 if device_in_use.startswith("cuda") else usable_cores() // self._threads
         return [str(number) for number in range(self._workers or fitting)]
 
     def hire(self, place: str) -> "LocalWorker":

@@ -17,6 +17,7 @@ from hhc_kernels.problem import (
     NONE,
     NOT_PREFERRED,
     UNQUALIFIED,
+    Circle,
     Components,
     Problem,
     ProblemRef,
@@ -27,7 +28,6 @@ from hhc_kernels.requests import group_is_whole, is_served, request_is_sound
 from hhc_kernels.routes import (
     all_faults,
     break_cost,
-    group_cost,
     price_caregiver,
     price_route,
 )
@@ -72,7 +72,7 @@ def count_task(
         outcome.components.changed_caregivers += i64(wp.min(flaws & CHANGED, 1))
         outcome.components.strict_preferences += service * i64(found.strict_misses)
         outcome.components.soft_preferences += service * i64(found.soft_misses)
-    return found.cost + group_cost(p, task)
+    return found.cost + p.tasks[task].own_cost
 
 
 @wp.func
@@ -92,9 +92,23 @@ def count_shift(p: ProblemRef, s: StateRef, route: int, outcome: OutcomeRef) -> 
 
 
 @wp.func
+def count_single(p: ProblemRef, s: StateRef, patient: Circle, outcome: OutcomeRef) -> None:
+    """The short way for a served patient who has one task, or two for different caregivers."""
+    last = s.nodes[patient.first + patient.size - 1]
+    one = p.shifts[s.nodes[patient.first].route].caregiver
+    met = wp.where(last.route != NONE and p.shifts[wp.max(last.route, 0)].caregiver != one, 2, 1)
+    outcome.faults += i64(patient.size - met + last.cut)
+    outcome.components.continuity += i64(met - 1)
+    outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
+
+
+@wp.func
 def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> int:
     """Count one patient's terms and check their groups. Returns the next patient's row."""
     patient = p.circles[row]
+    if patient.single != 0 and s.nodes[patient.first].route != NONE:
+        count_single(p, s, patient, outcome)
+        return row + 2
     mandatory = patient.need - patient.optional_need
     optional = patient.optional_need
     served = int(0)

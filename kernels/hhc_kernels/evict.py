@@ -93,7 +93,8 @@ def evict(problem: Problem, workspace: Workspace, genes: Genes, evicted: wp.arra
             for offset in range(caregiver.shift_count):
                 route = caregiver.first_shift + caregiver.shift_count - 1 - offset
                 state = s.routes[route]
-                if state.tally.size > 0 and (overworked or state.score.faults > i64(0)):
+                faults = state.score.faults + p.hard.missed_lunch_break * state.score.missed_breaks
+                if state.tally.size > 0 and (overworked or faults > i64(0)):
                     overworked = False
                     count += 1
                     if state.break_host != NONE and genes.pauses[me, state.break_host] != NO_BREAK:

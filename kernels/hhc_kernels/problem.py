@@ -73,6 +73,7 @@ class Components:
 class Task:
     """One caregiver's part in one possible occurrence of a visit."""
 
+    own_cost: wp.int64  # The first task of a group earns the reward for serving it.
     place: int
     service: int
     busy: int  # Service and any sleep-in rest.
@@ -142,6 +143,7 @@ class Circle:
     first: int
     size: int
     priced: int
+    single: int  # A patient with one occurrence, of one or two caregivers, and no baseline.
     free: int
     most_caregivers: int
     most_a_day: int

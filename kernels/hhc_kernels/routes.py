@@ -55,17 +55,9 @@ def suits_group(p: ProblemRef, s: StateRef, task: int, route: int) -> bool:
 
 
 @wp.func
-def group_cost(p: ProblemRef, task: int) -> wp.int64:
-    """The first task of a group earns the reward for serving it."""
-    group = p.groups[p.tasks[task].group]
-    cost = p.price.changed_days * i64(group.new_slot) - group.reward
-    return wp.where(group.first == task, cost, i64(0))
-
-
-@wp.func
 def own_cost(p: ProblemRef, task: int, route: int) -> wp.int64:
     """What a task adds whatever its time."""
-    return match(p, task, route).cost + group_cost(p, task)
+    return match(p, task, route).cost + p.tasks[task].own_cost
 
 
 @wp.func

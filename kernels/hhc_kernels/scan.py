@@ -145,7 +145,7 @@ def hold_count(p: ProblemRef, task: Task) -> int:
 def hold_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
     """The holds worth pricing, or NONE.
 
-    They are the wished start, as near to it as fits, each window, and just in time for the next task.
+    They are the wished start, the nearest that fits, each window, and just in time for the next.
     """
     window = option
     if has_wish(p, task):

@@ -11,6 +11,7 @@ from hhc_kernels.routes import join, match, suits_group
 from hhc_kernels.settle import binds, leave_time, own_start, settle, unsettle
 from hhc_kernels.state import Genes, Levels, Mark, Node, Route, StateRef, Workload, head, tail
 from hhc_kernels.travel import drive
+from hhc_kernels.windows import allowed_start
 
 
 @wp.func
@@ -19,11 +20,7 @@ def clear(p: ProblemRef, s: StateRef) -> None:
     s.run.now.score.cost = p.empty_cost
     s.run.levels = Levels()
     for task in range(p.task_count):
-        s.nodes[task].index = task
-        s.nodes[task].place = p.tasks[task].place
         s.nodes[task].route = NONE
-        s.nodes[task].pause = NO_BREAK
-        s.nodes[task].cut = 0
     for index in range(p.shift_count):
         end = Node()
         end.route = index
@@ -70,6 +67,17 @@ def cheapest_shift(p: ProblemRef, s: StateRef, index: int) -> int:
                 least = cost
                 best = route
     return best
+
+
+@wp.func
+def after_partners(p: ProblemRef, s: StateRef, index: int, task: Task, own: int) -> int:
+    """A start that waits for the linked tasks already placed, which often spares settling."""
+    start = own
+    if binds(p, s, index):
+        start = wp.max(start, s.nodes[index - 1].start + task.lag_min)
+    if index + 1 < p.task_count and binds(p, s, index + 1):
+        start = wp.max(start, s.nodes[index + 1].start - p.tasks[index + 1].lag_max)
+    return allowed_start(p, task, s.nodes[index].route, start)
 
 
 @wp.func
@@ -124,6 +132,8 @@ def append(p: ProblemRef, s: StateRef, index: int, route: int, hold: int, pause:
             s.nodes[index].pause = wp.where(free, pause, shift.break_side)
             s.routes[route].break_host = index
     start = own_start(p, s, index, task)
+    if task.linked != 0:
+        start = after_partners(p, s, index, task, start)
     s.nodes[index].start = start
     s.nodes[index].leave = leave_time(p, s, index, task, start)
     if task.linked != 0 and not link_holds(p, s, index, task):
@@ -136,6 +146,10 @@ def split(p: ProblemRef, s: StateRef, genes: Genes, me: int) -> None:
     for position in range(p.task_count):
         index = genes.tours[me, position]
         route = genes.shifts[me, index]
+        s.nodes[index].index = index
+        s.nodes[index].place = p.tasks[index].place
+        s.nodes[index].pause = NO_BREAK
+        s.nodes[index].cut = 0
         if route == OPEN:
             route = cheapest_shift(p, s, index)
         if route == NONE:

@@ -36,7 +36,8 @@ class Clock:
 
 
 if TYPE_CHECKING:
-    ClockRef, TallyRef = Clock, Tally
+    ClockRef = Clock
+    TallyRef = Tally
 else:
     ClockRef, TallyRef = wp.ref[Clock], wp.ref[Tally]
 

@@ -23,8 +23,12 @@ def test_the_plan_depends_on_neither_threads_nor_launch_lengths(kind, monkeypatc
     assert solve(instance, short(), threads=3).plan == first.plan
     monkeypatch.setattr(education, "LAUNCH_SECONDS", 1e-4)
     assert solve(instance, short(), threads=2).plan == first.plan
-    assert solve(instance, short(), seed=1).plan != first.plan
     assert (first.generations, first.population) == (5, 4)
+
+
+def test_another_seed_gives_another_search():
+    instance = generate("day", 100, 0)
+    assert solve(instance, short(0), seed=1).plan != solve(instance, short(0)).plan
 
 
 def test_the_history_improves_and_ends_at_the_checked_objective():

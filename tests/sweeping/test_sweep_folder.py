@@ -13,11 +13,12 @@ from typer.testing import CliRunner
 
 from hhc_gpu import InputError, Settings, sweep
 from hhc_gpu.cli import app
+from hhc_gpu.settings import usable_cores
 from hhc_gpu.sweeping import read_rows, sweeper
 from hhc_gpu.sweeping.cluster import places_on
 from hhc_gpu.sweeping.folder import open_folder
 from hhc_gpu.sweeping.grid import read_grid
-from hhc_gpu.sweeping.processes import LocalPool, cores
+from hhc_gpu.sweeping.processes import LocalPool
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text("utf-8")
 
@@ -218,7 +219,11 @@ def test_a_budget_on_the_command_line_replaces_the_files(pool):
         ("", ["set", "--seeds", "0-999999999999"], "more than 100,000"),
         ("", ["set", "--seconds", "0"], "--seconds: it must be more than 0"),
         ("", ["set", "--workers", "0"], "at least 1"),
-        ("", ["set", "--workers", str(cores()), "--threads", "2"], "fewer workers or threads"),
+        (
+            "",
+            ["set", "--workers", str(usable_cores()), "--threads", "2"],
+            "fewer workers or threads",
+        ),
         ("", ["set", "--ray", "ray://head"], "must be 'local', 'auto' or HOST:PORT"),
         ("", ["set", "--config", "nonesuch"], "unknown preset"),
         ("", ["g.toml"], "there are no instances"),
@@ -242,8 +247,8 @@ def test_bad_usage_is_refused_before_anything_is_written(text, arguments, messag
 
 
 def test_workers_fit_the_cores_and_the_gpus():
-    assert len(LocalPool(1, None).places("cpu")) == cores()
-    assert len(LocalPool(cores(), None).places("cpu")) == 1
+    assert len(LocalPool(1, None).places("cpu")) == usable_cores()
+    assert len(LocalPool(usable_cores(), None).places("cpu")) == 1
     assert len(LocalPool(1, None).places("cuda:0")) == 1
     node = {"CPU": 9.0, "GPU": 2.0}
     assert places_on(node, 2, {"auto"}) == (2, True)
