@@ -24,8 +24,8 @@ class Genetic(Part):
 
     population: Annotated[int, Field(ge=1, le=65_536)] | None = None
     iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    founding: Share = 0.5
-    warm: Annotated[float, Field(gt=0)] = 0.6
+    founding: Share = 0.4
+    warm: Annotated[float, Field(gt=0)] = 0.5
     crossover: bool = True
     mutation: bool = True
     repair: bool = True

@@ -26,7 +26,7 @@ from hhc_gpu.weekly.patterns import with_patterns
 if TYPE_CHECKING:
     from hhc_gpu.search.monitor import Monitor
 
-FINISH_SECONDS_PER_TASK = 6e-5
+FINISH_SECONDS_PER_TASK = 1e-4
 TIMING_SECONDS = 0.06
 TIMING_SECONDS_PER_TASK = 5e-4
 TIMING_SHARE = 0.1
@@ -109,8 +109,6 @@ def _joined_parts(instance: Instance, settings: Settings, budget: Budget, device
         began = own.began
         routes += _solve(part, settings, own, device, []).plan.routes
         budget.began += own.began - began  # The time that its clock was paused.
-    if budget.seconds is not None:
-        budget.skipped = budget.elapsed
     return Plan(routes=tuple(routes))
 
 

@@ -11,8 +11,9 @@ from hhc_gpu.settings import Settings
 ITERATIONS_PER_TASK = 10
 LEAST_ITERATIONS = 1000
 MOST_ITERATIONS = 5000
+SHORTEST_EDUCATION_SECONDS = 0.03  # Keeps the work between educations a small share.
 LONGEST_LEG_SECONDS = 5.0
-FOUNDER_SECONDS_PER_TASK = 0.012
+FOUNDER_SECONDS_PER_TASK = 0.008
 CPU_POPULATION = 4
 MOST_ON_CPU = 24
 
@@ -25,7 +26,7 @@ class Budget:
     generations: int | None
     stop: threading.Event
     began: float = field(default_factory=time.perf_counter)
-    skipped: float = 0.0  # Seconds that went on other work before the search.
+    skipped: float = 0.0  # Seconds that went on compiling and on the first plans.
     reserved: float = 0.0  # Seconds kept back for finishing the plan.
 
     @property
@@ -62,7 +63,7 @@ class Budget:
 def iterations(settings: Settings, tasks: int) -> int:
     """The length of one individual's education in one generation."""
     usual = min(LEAST_ITERATIONS + ITERATIONS_PER_TASK * tasks, MOST_ITERATIONS)
-    return settings.genetic.iterations or usual
+    return settings.genetic.iterations or usual * (2 if settings.generations is None else 1)
 
 
 def cpu_population(settings: Settings, budget: Budget, tasks: int, threads: int) -> int:

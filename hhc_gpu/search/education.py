@@ -17,7 +17,7 @@ from hhc_gpu.compiler import Compiled
 from hhc_gpu.search import memory
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.engine import Engine
-from hhc_gpu.search.temperature import IDLE_COOLING, STAGES
+from hhc_gpu.search.temperature import STAGES, climate
 from hhc_gpu.settings import Education
 from hhc_kernels.educate import educate_kernel
 from hhc_kernels.problem import HUGE, NEVER, NONE
@@ -59,9 +59,10 @@ def tuning(compiled: Compiled, settings: Education) -> Any:
     tuned.candidates = min(settings.candidates * (3 if blind else 1), MAX_CANDIDATES)
     tuned.linked_candidates = settings.linked_candidates
     tuned.scan_all = settings.scan_all * (4 if picky else 1)
-    tuned.near_shifts, tuned.blur = settings.near_shifts, settings.blur
-    if compiled.prices.price["max_idle_time"]:
-        tuned.blur *= IDLE_COOLING
+    tuned.near_shifts, tuned.blur = (
+        settings.near_shifts,
+        round(settings.blur * climate(compiled)[1]),
+    )
     for name in ("blink", "swap", "retime", "scatter", "whole_route"):
         setattr(tuned, name, round(getattr(settings, name) * CERTAIN))
     several = len(compiled.tables["groups"]) > len(compiled.instance.patients)
@@ -83,7 +84,7 @@ class Educator:
         self.launch_seconds = LAUNCH_SECONDS
         self.iterations = 0
         self._counting = threading.Lock()
-        self._pace = FIRST_LAUNCH / LAUNCH_SECONDS  # Iterations a second, as last measured.
+        self.pace = FIRST_LAUNCH / LAUNCH_SECONDS  # Iterations a second, as last measured.
         self._luck = torch.from_numpy(LUCK).to(engine.torch_device)
 
     def rebuild(self, chromosomes: Chromosomes, seeds: Tensor) -> Chromosomes:
@@ -157,7 +158,7 @@ class Educator:
         stopped: Callable[[], bool],
     ) -> None:
         """A launch's length follows the clock. In a course of iterations, nothing else does."""
-        done, progress, pace = 0, 0, self._pace
+        done, progress, pace = 0, 0, self.pace
         while progress < WHOLE and not stopped():
             began = time.perf_counter()
             left = course.iterations - done if course.iterations else int((deadline - began) * pace)
@@ -173,7 +174,7 @@ class Educator:
                 progress = WHOLE
             if not schedule.rebuild and 4 * count >= pace * self.launch_seconds:
                 measured = count / max(time.perf_counter() - began, 1e-6)
-                pace = self._pace = min(measured, 4 * pace)
+                pace = self.pace = min(measured, 4 * pace)
 
 
 class _Lookout:

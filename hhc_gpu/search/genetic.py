@@ -1,6 +1,7 @@
 """The hybrid genetic search: select, cross, mutate, repair, educate, survive."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import torch
 from torch import Tensor
@@ -20,6 +21,7 @@ from hhc_gpu.settings import Settings
 from hhc_kernels.problem import NONE
 
 FOCUS = 256
+REHEATS = (0.5, 0.7, 1.0, 1.0, 1.4, 2.0, 4.0)
 
 
 class GeneticSearch:
@@ -98,7 +100,7 @@ class GeneticSearch:
             iterations, seconds = self.iterations, 0.0
         else:
             whole = budget.whole
-            longest = budgets.LONGEST_LEG_SECONDS * -(-self.size // self.engine.threads)
+            longest = budgets.LONGEST_LEG_SECONDS * self.rounds(self.size)
             seconds = max((self.founding - spent) * whole, 0) + 1e-3
             seconds = seconds if seconds < 1.5 * longest else longest
             start = min(spent / max(self.founding, 1e-9), 1) if self.generation else 0
@@ -111,9 +113,16 @@ class GeneticSearch:
         return self.scored(self.follow(population.chromosomes, course)).by_cost()
 
     def educate(self, children: Chromosomes, focus: Tensor, chance: Chance) -> Chromosomes:
+        """How much reheating pays differs between instances, so generations vary it."""
         ranks = self.scales.ranks[int(chance.below(len(self.scales.ranks), 1)) :]
-        cooling = Scales(ranks).cooling(self.genetic.warm, self.settings.education.cold)
+        warm = self.genetic.warm * REHEATS[int(chance.below(len(REHEATS), 1))]
+        cooling = Scales(ranks).cooling(warm, self.settings.education.cold)
         course = Course(cooling, chance.seeds(len(children)), self.iterations, focus=focus)
+        if self.budget.generations is None:
+            # Equal times, not equal iterations, so that no thread waits for another.
+            rounds = self.rounds(len(children))
+            each = max(self.iterations / self.educator.pace, budgets.SHORTEST_EDUCATION_SECONDS)
+            course = replace(course, iterations=None, seconds=min(each * rounds, self.budget.left))
         return self.follow(children, course)
 
     def follow(self, chromosomes: Chromosomes, course: Course) -> Chromosomes:
@@ -153,9 +162,13 @@ class GeneticSearch:
     def scored(self, chromosomes: Chromosomes) -> Population:
         return Population(chromosomes, self.engine.decode(chromosomes))
 
+    def rounds(self, count: int) -> int:
+        """How many educations follow one another when `count` individuals are educated."""
+        return -(-count // self.engine.threads) if self.engine.on_cpu else 1
+
     @property
     def brood(self) -> int:
         """Children in a generation."""
         if self.engine.on_cpu and self.budget.generations is None:
-            return min(self.size, 2 * self.engine.threads)
+            return 2 * self.engine.threads
         return self.size

@@ -47,6 +47,7 @@ def search(
             population = _resume(genetic, checkpoint.read(store), store.path)
         else:
             population = genetic.found()
+            budget.skipped = budget.elapsed
         population = genetic.run(population, _saver(genetic, store)).by_cost()
     generations = max(genetic.generation - 1, 0)
     return Found(

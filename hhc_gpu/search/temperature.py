@@ -17,9 +17,15 @@ SAMPLED_NEIGHBOURS = 8
 WAITING_PER_LEG = 0.5
 STEP_TEMPERATURE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
 SEPARATE_RANK = 30  # A price this many legs high is annealed on its own, before the rest.
-# With a price on idle time, plans freeze this much colder: detours partly pay for themselves. The
-# smoothing of that maximum keeps its width, or an unused caregiver would hide all other shifts.
-IDLE_COOLING = 5
+# Factors on the temperature and on the smoothing of maxima, under the first of these terms that has
+# a price. Under idle time, detours partly pay for themselves and plans freeze colder, while an unused
+# caregiver would hide all other shifts from a narrow smoothing. Under the largest utilisation, a
+# visit is a far bigger step than a leg. Under the smallest, the last minutes of detour decide.
+CLIMATES = {
+    "max_idle_time": (0.2, 5.0),
+    "max_utilisation": (4.5, 0.17),
+    "min_utilisation": (0.35, 15.0),
+}
 HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
 
 
@@ -37,6 +43,11 @@ class Scales:
         rank = np.minimum(at.astype(int), len(self.ranks) - 1)
         temperatures = np.array(self.ranks)[rank] * hot * (cold / hot) ** (at - rank)
         return np.array(np.ceil(np.minimum(temperatures, HOTTEST)), np.int64)
+
+
+def climate(compiled: Compiled) -> tuple[float, float]:
+    priced = (factors for name, factors in CLIMATES.items() if compiled.prices.price[name])
+    return next(priced, (1.0, 1.0))
 
 
 def scales(compiled: Compiled) -> Scales:
@@ -59,8 +70,7 @@ def scales(compiled: Compiled) -> Scales:
         if leg and STEP_TEMPERATURE * step > SEPARATE_RANK * ranks[-1]:
             ranks.append(0.0)
         ranks[-1] = max(ranks[-1], STEP_TEMPERATURE * step)
-    if price["max_idle_time"]:
-        ranks[0] /= IDLE_COOLING
+    ranks[0] *= climate(compiled)[0]
     return Scales(tuple(reversed(ranks)))
 
 

@@ -37,7 +37,7 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
         departure = wp.min(departure, shift.break_due - reached)
     waits = wp.max(back - departure - end.worked - length, 0)
     return (
-        p.push_price * i64(wp.max(arrival - after.latest, 0))
+        p.push_price * i64(wp.max(arrival - after.latest, 0)) * i64(after.tight)
         + p.price.total_extra_time * i64(wp.max(back, shift.end) - wp.max(end.start, shift.end))
         + p.price.total_waiting_time * i64(waits - wp.max(end.start - end.lead - end.worked, 0))
     )

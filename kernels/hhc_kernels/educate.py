@@ -34,6 +34,8 @@ from hhc_kernels.state import (
 )
 from hhc_kernels.tuning import PROGRESS_BITS, SCHEDULE_BITS, Schedule, Tuning
 
+LONG_STRINGS = 64
+
 # Passes over the whole plan come once in so many of its routes or requests, per iteration.
 ROUTES_PER_ITERATION = 64
 REQUESTS_PER_ITERATION = 4
@@ -87,7 +89,8 @@ def disturb(p: ProblemRef, s: StateRef, tuning: Tuning, seed: int) -> bool:
         reach = CERTAIN
     else:
         routes = 1 + draw(s, tuning.most_routes)
-        count = doom_strings(p, s, seed, routes, tuning.longest_string, stamp)
+        longest = tuning.longest_string * wp.where(chance(s, LONG_STRINGS), 3, 1)
+        count = doom_strings(p, s, seed, routes, longest, stamp)
         if route != NONE and chance(s, tuning.whole_route):
             count = doom_shifts(p, s, count, route)
     remove_doomed(p, s, count, reach, stamp)

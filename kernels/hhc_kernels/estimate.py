@@ -1,7 +1,7 @@
 """What inserting a task is likely to cost, without changing anything.
 
 An estimate sees one route. It leaves out what a push does to linked routes, and counts only the
-first task that a push makes late.
+first tasks that a push makes late.
 """
 
 import warp as wp
@@ -161,13 +161,14 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, hold: int) -> Can
     found.due = due_at(p, task, found.start)
     found.latest = gap.after.latest - gap.onward - task.busy
     found.restful = NEVER
+    found.tight = gap.after.tight
     late = wp.max(found.start - found.due, 0)
     pushed = wp.max(found.start - found.latest, 0)
     detour = gap.inward + gap.onward - gap.after.leg
     if p.rules.go_home_after != NEVER:
         detour = detour_through_home(p, task, gap, found.start)
     cost = (p.price.travel_time + p.price.working_time) * i64(detour)
-    cost += p.price.total_tardiness * i64(late) + p.push_price * i64(pushed)
+    cost += p.price.total_tardiness * i64(late) + p.push_price * i64(pushed) * i64(found.tight)
     peak = wp.max(
         late, wp.where(gap.after.index < p.task_count and not has_wish(p, task), pushed, 0)
     )
@@ -209,6 +210,6 @@ def delay_estimate(p: ProblemRef, found: Candidate, start: int) -> wp.int64:
     waits = wp.max(start - found.restful, 0)
     return (
         p.price.total_tardiness * i64(late)
-        + p.push_price * i64(pushed)
+        + p.push_price * i64(pushed) * i64(found.tight)
         + p.price.total_waiting_time * i64(waits)
     )

@@ -194,8 +194,9 @@ def scan_route(
         if before.leave > task.deadline or floor + late > limit:
             break
         after = s.nodes[index]
-        sure = floor + late + p.push_price * i64(wp.max(earliest_end - after.latest, 0))
-        if sure > limit or wp.max(earliest_end, before.leave + task.busy) > after.deadline:
+        done = wp.max(earliest_end, before.leave + task.busy)
+        sure = floor + late + p.push_price * i64(wp.max(done - after.latest, 0)) * i64(after.tight)
+        if sure > limit or done > after.deadline:
             continue
         gap = Gap(
             before, after, drive_to(p, task.place, before.place), drive(p, task.place, after.place)

@@ -30,6 +30,7 @@ class Node:
     index: int
     # The rest is a summary for scans, valid while Route.summarised is set.
     latest: int  # The latest arrival that costs nothing more along the route.
+    tight: int  # The tasks that a later arrival would push past their free starts.
     deadline: int  # The latest arrival that breaks no rule.
     worked: int  # Travel, service and break from the departure to `leave`.
     lead: int  # The latest free departure, by the stops up to this one.
@@ -132,6 +133,7 @@ class Candidate:
     latest: int
     deadline: int
     restful: int
+    tight: int
 
 
 @wp.struct

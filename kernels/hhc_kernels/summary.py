@@ -34,6 +34,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
         summarise_forwards(p, s, route)
     index = tail(p, route)
     latest = int(NEVER)
+    tight = int(0)
     deadline = shift.limit
     trail = int(NEVER)
     while index != head(p, route):
@@ -46,13 +47,17 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
             until = int(NEVER)
             if p.uses.hard_windows == 0:
                 until = due_at(p, task, node.start)
-            latest = wp.min(latest - task.busy, free_until(p, task, node.start, until))
+            until = free_until(p, task, node.start, until)
+            latest -= task.busy
+            tight = wp.where(until < latest, 1, tight + wp.where(until == latest, 1, 0))
+            latest = wp.min(latest, until)
             deadline = last_allowed(p, task, deadline - task.busy)
             if break_side(p, node.pause) == BREAK_BEFORE:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
             trail = wp.min(trail, node.trail)
         s.nodes[index].latest = latest
+        s.nodes[index].tight = tight
         s.nodes[index].deadline = deadline
         s.nodes[index].trail = trail
         latest -= node.leg

@@ -1,12 +1,15 @@
 """What `solve` promises, whatever the instance."""
 
+import shutil
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 from random_instances import random_instance
 
-from hhc_gpu import InputError, Plan, Settings, check, solve
+from hhc_gpu import InputError, Plan, Settings, check, read, solve
+from hhc_gpu.formats.settings import read_settings
 from hhc_gpu.generators import generate
 from hhc_gpu.search import checkpoint, education
 from hhc_gpu.settings import Genetic
@@ -122,3 +125,16 @@ def test_awkward_weights_are_priced_closely():
     instance = generate("day", 10, 0).with_weights({"travel_time": np.pi, "total_tardiness": np.e})
     result = solve(instance, short(1))
     assert result.history[-1].objective == pytest.approx(check(instance, result.plan).objective)
+
+
+def test_the_default_preset_lists_the_defaults():
+    assert read_settings("default") == Settings()
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    stored = Path(__file__).parent / "version_1"
+    path = shutil.copy(stored / "search.checkpoint", tmp_path)
+    seen = []
+    result = solve(read(stored / "day.json"), generations=2, checkpoint=path, progress=seen.append)
+    assert seen[0].generation == 1
+    assert result.valid
