@@ -31,6 +31,7 @@ from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.edits import shifts_of, with_shifts, with_visits
 
 log = logging.getLogger("hhc_gpu")
+SHORTEST_TRIP_HOME = 10  # Minutes there and back.
 ShiftKey = tuple[str, int, int]  # Caregiver, day and number.
 
 
@@ -123,6 +124,8 @@ def _patients_gone(
             name,
         )
         visits = _visits_given(instance, given, name) or _visits_given(instance, planned, name)
+        asleep = _sleep_ins(instance, routes, name)
+        visits = [visit.model_copy(update={"sleep_in": visit.id in asleep}) for visit in visits]
         patient = Patient(
             id=name,
             location=place.location,
@@ -131,6 +134,18 @@ def _patients_gone(
         )
         patients.append(with_visits(patient, visits or [Visit()]))
     return patients
+
+
+def _sleep_ins(instance: Instance, routes: list[Route], patient: str) -> set[str]:
+    """A plan does not mark sleep-ins. They show as a night's gap too short to go home in."""
+    rules = instance.rules
+    gaps: dict[str, list[float]] = defaultdict(list)
+    for route in routes:
+        for stop, following in pairwise(route.stops):
+            if stop.patient == patient and stop.service != BREAK:
+                gaps[stop.visit].append(round(following.start - stop.end, 3))
+    longest = (rules.daily_rest or 0) + SHORTEST_TRIP_HOME
+    return {visit for visit, own in gaps.items() if rules.sleep_in_rest <= min(own) < longest}
 
 
 def _homes_guessed(instance: Instance, begun: list[Route]) -> dict[str, Patient | TerminalPoint]:

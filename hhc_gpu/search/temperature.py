@@ -17,8 +17,8 @@ SAMPLED_NEIGHBOURS = 8
 WAITING_PER_LEG = 0.5
 STEP_TEMPERATURE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
 SEPARATE_RANK = 30  # A price this many legs high is annealed on its own, before the rest.
-# Factors on the temperature and on the smoothing of maxima, under the first of these terms that has
-# a price. Under idle time, detours partly pay for themselves and plans freeze colder, while an unused
+# Factors on the temperature and on the smoothing of maxima, by the first of these terms with a
+# price. Under idle time, detours partly pay for themselves and plans freeze colder, while an unused
 # caregiver would hide all other shifts from a narrow smoothing. Under the largest utilisation, a
 # visit is a far bigger step than a leg. Under the smallest, the last minutes of detour decide.
 CLIMATES = {

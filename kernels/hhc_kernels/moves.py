@@ -2,8 +2,8 @@
 
 import warp as wp
 
-from hhc_kernels.journal import has_room
-from hhc_kernels.problem import BREAK_BEFORE, NEVER, NONE, ProblemRef
+from hhc_kernels.journal import NODE_LOG, has_room
+from hhc_kernels.problem import BREAK_BEFORE, NEVER, NONE, Caregiver, ProblemRef
 from hhc_kernels.routes import link, may_take, suits_group, unlink
 from hhc_kernels.settle import set_hold
 from hhc_kernels.state import MAX_MOVED, StateRef, chance, draw, head
@@ -29,60 +29,91 @@ def partner_route(p: ProblemRef, s: StateRef, seed: int) -> int:
 
 
 @wp.func
-def swap_stretches(p: ProblemRef, s: StateRef, seed: int) -> int:
-    """Exchange what two routes do between two times: tails, heads, middles or everything.
+def exchange(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, stranded: int) -> int:
+    """Exchange what two routes do between two times.
 
-    Tasks that the other route may not take are left in `moved`; their count is returned, or
-    NONE if there is no swap to make.
+    Tasks that the other route may not take join the `stranded` ones in `moved`. Returns their new
+    count, or NONE, with nothing changed, if the exchange is not worth making.
     """
-    one = s.nodes[seed].route
-    two = partner_route(p, s, seed)
-    if two == NONE:
-        return NONE
-    since = s.nodes[seed].start - draw(s, p.tasks[seed].busy + s.nodes[seed].leg + 1)
-    until = int(NEVER)
-    kind = draw(s, 8)
-    if kind < 2:
-        since = 0
-    elif kind < 3:
-        until = since
-        since = 0
-    elif kind < 5:
-        until = since + draw(s, 6 * p.tasks[seed].busy) + p.tasks[seed].busy
-    anchors = wp.vec2i(head(p, one), head(p, two))
-    count = int(0)
+    anchors = wp.vec2i(head(p, routes[0]), head(p, routes[1]))
+    count = stranded
     split = int(0)
-    stranded = int(0)
+    barred = int(0)
     side = int(0)
     while side < 2:
         split = count
         task = s.nodes[anchors[side]].next
-        while task < p.task_count and s.nodes[task].start < until:
-            if s.nodes[task].start < since:
+        while task < p.task_count and s.nodes[task].start < times[1]:
+            if s.nodes[task].start < times[0]:
                 anchors[side] = task
             elif count == MAX_MOVED:
                 return NONE
             else:
                 s.moved[count] = task
                 count += 1
-                stranded += wp.where(may_take(p, wp.where(side == 0, two, one), task), 0, 1)
+                barred += wp.where(may_take(p, routes[1 - side], task), 0, 1)
             task = s.nodes[task].next
         side += 1
-    if count == stranded or stranded > MOST_STRANDED:
+    if count == stranded + barred or stranded + barred > MOST_STRANDED:
         return NONE
-    for entry in range(count):
+    for entry in range(stranded, count):
         unlink(p, s, s.moved[entry])
-    stranded = int(0)
-    for entry in range(count):
+    left = stranded
+    for entry in range(stranded, count):
         task = s.moved[entry]
         side = wp.where(entry < split, 1, 0)
-        route = wp.where(side == 0, one, two)
-        if may_take(p, route, task) and suits_group(p, s, task, route):
+        if may_take(p, routes[side], task) and suits_group(p, s, task, routes[side]):
             link(p, s, task, anchors[side], s.nodes[task].hold)
             anchors[side] = task
         else:
-            s.moved[stranded] = task
-            stranded += 1
+            s.moved[left] = task
+            left += 1
+    return left
+
+
+@wp.func
+def same_days(p: ProblemRef, route: int, caregiver: Caregiver) -> int:
+    """The caregiver's shift for the same days that starts nearest to this one, or NONE."""
+    found = int(NONE)
+    nearest = int(NEVER)
+    for other in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
+        apart = wp.abs(p.shifts[other].start - p.shifts[route].start)
+        if p.shifts[other].days == p.shifts[route].days and apart < nearest:
+            nearest = apart
+            found = other
+    return found
+
+
+@wp.func
+def swap_stretches(p: ProblemRef, s: StateRef, seed: int) -> int:
+    """Swap two routes' tails, heads, middles or everything, or two caregivers' whole horizons.
+
+    Returns the count of the tasks left stranded in `moved`, or NONE if there is no swap to make.
+    """
+    one = s.nodes[seed].route
+    two = partner_route(p, s, seed)
+    if two == NONE:
+        return NONE
+    since = s.nodes[seed].start - draw(s, p.tasks[seed].busy + s.nodes[seed].leg + 1)
+    times = wp.vec2i(since, NEVER)
+    kind = draw(s, 8)
+    if kind < 2:
+        times = wp.vec2i(0, NEVER)
+    elif kind < 3:
+        times = wp.vec2i(0, since)
+    elif kind < 5:
+        times = wp.vec2i(since, since + draw(s, 6 * p.tasks[seed].busy) + p.tasks[seed].busy)
+    mine = p.caregivers[p.shifts[one].caregiver]
+    theirs = p.caregivers[p.shifts[two].caregiver]
+    horizon = mine.shift_count > 1 and mine.first_shift != theirs.first_shift and kind == 0
+    first = wp.where(horizon, mine.first_shift, one)
+    stranded = int(NONE)
+    for route in range(first, first + wp.where(horizon, mine.shift_count, 1)):
+        other = same_days(p, route, theirs) if horizon else two
+        fresh = other != NONE and s.routes[other].touched == 0
+        if fresh and s.run.now.nodes < NODE_LOG // 4:
+            left = exchange(p, s, wp.vec2i(route, other), times, wp.max(stranded, 0))
+            stranded = wp.max(stranded, left)
     return stranded
 
 
