@@ -178,7 +178,7 @@ def _best_timed(instance: Instance, plans: Iterable[Plan], budget: Budget) -> tu
         cap = None
         if budget.stop.is_set():
             cap = TIMING_GRACE
-        elif budget.generations is None or budget.left <= 0:
+        elif budget.seconds is not None:
             cap = max(budget.left + budget.reserved, 0) + TIMING_GRACE
         exact = timing.retime(instance, plan, cap)
         timed.append((exact, check(instance, exact)))

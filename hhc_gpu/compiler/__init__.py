@@ -47,7 +47,7 @@ class Compiled:
 
 def compile_instance(instance: Instance) -> Compiled:
     travel = Travel(instance)
-    priced = prices(instance, _most_tasks(instance))
+    priced = prices(instance, travel, _most_tasks(instance))
     staff = supply(instance, travel, priced)
     demand = Demand(instance, travel, priced)
     _keep_taken_breaks(instance, staff, demand)

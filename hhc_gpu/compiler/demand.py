@@ -83,7 +83,7 @@ class Demand:
             "entry_price": price["overtime_continuity"] * patient.pays_overtime,
             "refund": refund,
             "most_caregivers": 0 if hard["overtime_continuity"] and patient.pays_overtime else most,
-            "most_a_day": patient.max_visits_per_day or NEVER,
+            "most_a_day": min(patient.max_visits_per_day or NEVER, NEVER),
             "need": need,
             "optional_need": optional_need,
             "optional": int(patient.optional),

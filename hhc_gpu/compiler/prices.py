@@ -8,6 +8,8 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY, TICKS
 from hhc_gpu.model.costs import COMPONENTS, HARD
+from hhc_gpu.model.matrix import MAX_ENTRY
+from hhc_gpu.model.travel import Travel
 from hhc_kernels.problem import FAR, MILLION
 
 COUNTS = (
@@ -49,7 +51,7 @@ class Prices:
         return any(self.price[name] or self.hard[name] for name in names)
 
 
-def prices(instance: Instance, task_count: int) -> Prices:
+def prices(instance: Instance, travel: Travel, task_count: int) -> Prices:
     """Exact where the weights are simple fractions, and rounded where that would overflow."""
     steps = math.lcm(*(_fraction(c.overtime_price).denominator for c in instance.caregivers), 1)
     steps = min(steps, 1000)
@@ -62,7 +64,7 @@ def prices(instance: Instance, task_count: int) -> Prices:
         name: Fraction(0) if isinstance(weight, str) else _fraction(weight) * unit[name]
         for name, weight in weights.items()
     }
-    each, whole = _extents(instance, task_count, steps)
+    each, whole = _extents(instance, travel, task_count, steps)
     usual = max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     for name in PRICED_WHEN_HARD:
         if hard[name]:
@@ -90,19 +92,37 @@ def _fraction(value: float) -> Fraction:
     return simple if math.isclose(simple, value, rel_tol=1e-9) else Fraction(value)
 
 
-def _extents(instance: Instance, tasks: int, steps: int) -> tuple[dict[str, int], dict[str, int]]:
+def _longest_drive(travel: Travel) -> float:
+    if travel.matrix is not None:
+        return float(travel.matrix.max())
+    minutes = math.hypot(*travel.points.max(axis=0, initial=0)) / TICKS
+    if minutes > MAX_ENTRY:
+        cause = (
+            f"the places lie over {MAX_ENTRY:,} minutes apart; check the locations and the speed"
+        )
+        raise InputError(Problem(cause, "travel_estimate"))
+    return minutes
+
+
+def _extents(
+    instance: Instance, travel: Travel, tasks: int, steps: int
+) -> tuple[dict[str, int], dict[str, int]]:
     """Generous bounds, in the kernels' units, on what one visit adds and on a whole plan."""
     needs = [v.required_services for p in instance.patients for v in p.all_visits()]
     team = max((sum(need.caregivers for need in listed) for listed in needs), default=1)
     durations = [need.duration or 0 for listed in needs for need in listed]
     longest = max([*durations, *(s.default_duration or 0 for s in instance.services), 1])
-    farthest = 0.0 if instance.distances is None else float(instance.distances.max())
+    farthest = _longest_drive(travel)
     time = math.ceil(TICKS * team * (16 * DAY + 2 * farthest + longest))
     dearest = math.ceil(max((c.overtime_price for c in instance.caregivers), default=1) * steps)
     if dearest >= 2**31:
         raise InputError(Problem("an overtime_price is too large", "caregivers"))
     each = dict.fromkeys(COMPONENTS, time) | dict.fromkeys(COUNTS, 2 * team)
     each |= dict.fromkeys(SHARES, 2 * MILLION) | {"weekly_overtime": time * dearest}
+    kilometres = farthest * travel.metres_per_minute / 1000
+    if travel.km_matrix is not None:
+        kilometres = float(travel.km_matrix.max())
+    each["travel_distance"] = max(time, math.ceil(1000 * team * 4 * kilometres))
     whole = dict.fromkeys(COMPONENTS, FAR * (tasks + 1)) | dict.fromkeys(COUNTS, tasks + 1)
     whole |= dict.fromkeys(SHARES, 2**31) | {"weekly_overtime": FAR * (tasks + 1) * dearest}
     for name in MISMATCHES:

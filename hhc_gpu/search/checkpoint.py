@@ -25,6 +25,7 @@ SAVE_EVERY_SECONDS = 2.0
 @dataclass(frozen=True)
 class Checkpoint:
     chromosomes: Chromosomes
+    lacking: torch.Tensor  # For each task, whether the start plan lacked it.
     generation: int
     iterations: int
     seconds: float
@@ -63,6 +64,7 @@ def write(store: Store, checkpoint: Checkpoint) -> None:
     }
     genes = (tensor.cpu().numpy() for tensor in checkpoint.chromosomes)
     arrays = dict(zip(GENES, genes, strict=True))
+    arrays["lacking"] = checkpoint.lacking.cpu().numpy()
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     data = io.BytesIO()
     np.savez(data, allow_pickle=False, **arrays)
@@ -84,6 +86,9 @@ def read(store: Store) -> Checkpoint:
                 raise InputError(f"{cause}; {advice}", str(path))
             return Checkpoint(
                 Chromosomes(*(torch.from_numpy(archive[name].astype(np.int32)) for name in GENES)),
+                torch.from_numpy(
+                    archive["lacking"].astype(bool).reshape(archive["tours"].shape[1:])
+                ),
                 int(header["generation"]),
                 int(header["iterations"]),
                 float(header["seconds"]),

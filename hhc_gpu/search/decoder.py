@@ -102,9 +102,9 @@ class Decoder:
         """The plan of one individual, from one row of each tensor."""
         rows = (None if genes is None else genes[None] for genes in (shifts, not_before, breaks))
         batch = self._batch(tour[None], *rows)
-        outcomes = self._engine.decode(batch, for_search=True)
-        nodes = self._engine.workspace(1).nodes.numpy()[0, : len(self.tasks)]
-        genes = plans.Genes(nodes["route"], batch.starts[0].cpu().numpy(), nodes["pause"])
+        outcomes = self._engine.decode(batch)
+        routes, pauses = self._engine.placements(batch)
+        genes = plans.Genes(*(genes[0].cpu().numpy() for genes in (routes, batch.starts, pauses)))
         return plans.to_plan(self._compiled, genes, outcomes.break_starts[0].cpu().numpy())
 
     def _batch(

@@ -87,10 +87,12 @@ class Educator:
         self.pace = FIRST_LAUNCH / LAUNCH_SECONDS  # Iterations a second, as last measured.
         self._luck = torch.from_numpy(LUCK).to(engine.torch_device)
 
-    def rebuild(self, chromosomes: Chromosomes, seeds: Tensor) -> Chromosomes:
-        """Serve all that is missing, wherever it fits."""
+    def rebuild(
+        self, chromosomes: Chromosomes, seeds: Tensor, stopped: Callable[[], bool] = lambda: False
+    ) -> Chromosomes:
+        """Serve all that is missing, wherever it fits. The first individual is always finished."""
         course = Course(np.zeros(STAGES, np.int64), seeds, iterations=1)
-        return self._run(chromosomes, course, True, lambda: False, None)
+        return self._run(chromosomes, course, True, stopped, None)
 
     def educate(
         self,
@@ -125,6 +127,7 @@ class Educator:
         batches = [(first, 1) for first in range(size)] if engine.on_cpu else [(0, size)]
         rounds = -(-len(batches) // engine.threads)
         began = time.perf_counter()
+        abandoned = threading.Event()
         lookout = _Lookout(engine, chromosomes, glance)
 
         def job(number: int) -> None:
@@ -143,10 +146,16 @@ class Educator:
                     self.iterations += count * schedule.iterations
                 lookout.offer(schedule.first, count)
 
-            self._anneal(launch, schedule, course, deadline, stopped)
+            def ended() -> bool:
+                return abandoned.is_set() or (stopped() and not (rebuild and number == 0))
+
+            self._anneal(launch, schedule, course, deadline, ended)
 
         jobs: list[Callable[[], None]] = [partial(job, n) for n in range(len(batches))]
-        engine.run(jobs, lookout.deliver if glance else None)
+        try:
+            engine.run(jobs, lookout.deliver if glance else None)
+        finally:
+            abandoned.set()  # After an exception here, the threads must not carry on.
         return chromosomes.in_order()
 
     def _anneal(

@@ -178,7 +178,9 @@ class Engine:
     def decode(self, chromosomes: Chromosomes, for_search: bool = False) -> Outcomes:
         """Score a batch and fill in its starts. `for_search` leaves the plans in the workspace."""
         size = len(chromosomes)
-        parts = min(self.threads, 1 + size * self.tasks // TASKS_PER_THREAD) if self.on_cpu else 1
+        parts = (
+            min(size, self.threads, 1 + size * self.tasks // TASKS_PER_THREAD) if self.on_cpu else 1
+        )
         shared = self.on_cpu and not for_search and not self.interleaved
         space = self.workspace(parts if shared else size, for_search)
         batch = chromosomes
@@ -205,3 +207,11 @@ class Engine:
         if batch is not chromosomes:
             chromosomes.starts.copy_(batch.starts)
         return outcomes
+
+    def placements(self, chromosomes: Chromosomes) -> tuple[Tensor, Tensor]:
+        """The shift and the break side that split gives each task, whatever its genes ask."""
+        self.decode(chromosomes, for_search=True)
+        with self.stream():
+            nodes = self.workspace(len(chromosomes)).nodes.numpy()[: len(chromosomes), : self.tasks]
+        shifts, pauses = (torch.from_numpy(nodes[field].copy()) for field in ("route", "pause"))
+        return shifts.to(self.torch_device), pauses.to(self.torch_device)

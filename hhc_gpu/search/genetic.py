@@ -21,6 +21,7 @@ from hhc_gpu.settings import Settings
 from hhc_kernels.problem import NONE
 
 FOCUS = 256
+MOST_BUILT = 32  # A larger population starts as copies of these, which annealing soon parts.
 REHEATS = (0.5, 0.7, 1.0, 1.0, 1.4, 2.0, 4.0)
 
 
@@ -32,7 +33,6 @@ class GeneticSearch:
         budget: Budget,
         monitor: Monitor,
         size: int,
-        start: Chromosomes,
     ) -> None:
         self.engine, self.settings, self.budget, self.monitor = engine, settings, budget, monitor
         self.size = size
@@ -47,8 +47,8 @@ class GeneticSearch:
         )
         self.iterations = budgets.iterations(settings, engine.tasks)
         self.founding = 1.0 if self.genetic.independent_chains else self.genetic.founding
-        self.start = start
-        self.is_warm = bool((start.shifts >= 0).any())
+        # The tasks that the start plan does not have.
+        self.lacking = torch.ones(engine.tasks, dtype=torch.bool, device=engine.torch_device)
         self.generation = 0
 
     def run(self, population: Population, save: Callable[[Population], None]) -> Population:
@@ -70,25 +70,31 @@ class GeneticSearch:
         if self.genetic.mutation:
             children = mutate(children, self.neighbours, chance)
         if self.genetic.repair:
-            children = repair(children, self.engine, self.repairer, chance.seeds(len(children)))
+            children = self.repair(children, int(population.outcomes.unserved[0]), chance)
         else:
             children = self.sound_or_parent(children, first)
         if self.genetic.education:
             children = self.educate(children, self.changes(children, first, second, chance), chance)
         return population.join(self.scored(children)).survivors(self.size)
 
-    def found(self) -> Population:
-        """The first population: copies of the start, each completed in its own way."""
-        given = self.start
-        seeds = Chance(self.settings.seed, 0, self.engine.torch_device).seeds(self.size)
-        rows = torch.arange(self.size, device=self.engine.torch_device) % len(given)
+    def found(self, start: Chromosomes) -> Population:
+        """The first population: copies of the start, completed in different ways on the CPU."""
+        device, distinct = self.engine.torch_device, min(self.size, MOST_BUILT)
+        seeds = Chance(self.settings.seed, 0, torch.device("cpu")).seeds(distinct)
+        copies = start.take(torch.arange(distinct) % len(start))
+        self.lacking = start.shifts[0].to(device) < 0
         if self.is_warm:
-            founders = repair(given.take(rows), self.engine, self.repairer, seeds)
+            built = repair(copies, self.engine.host, self.repairer, seeds, self.budget.is_cut_short)
         else:
-            founders = self.educator.rebuild(given.take(rows), seeds)
+            built = self.repairer.rebuild(copies, seeds, self.budget.is_cut_short)
+        founders = built.take(torch.arange(self.size) % distinct).map(lambda g: g.to(device))
         population = self.scored(founders).by_cost()
         self.monitor.see(population, 0, self.educator.iterations)
         return population
+
+    def repair(self, children: Chromosomes, unservable: int, chance: Chance) -> Chromosomes:
+        seeds, stopped = chance.seeds(len(children)), self.budget.is_cut_short
+        return repair(children, self.engine, self.repairer, seeds, stopped, unservable)
 
     def anneal_founders(self, population: Population, chance: Chance) -> Population:
         """One leg of the founders' cooling, each on its own."""
@@ -136,7 +142,7 @@ class GeneticSearch:
         """In a replan, most ruins go near the tasks that the old plan lacks."""
         if self.engine.compiled.instance.baseline is None:
             return None
-        centres = chance.among((self.start.shifts[:1] < 0).expand(self.size, -1), FOCUS)
+        centres = chance.among(self.lacking.expand(self.size, -1), FOCUS)
         ranks = chance.below(self.neighbours.shape[1], 2, *centres.shape).amin(dim=0) // 2
         return self.neighbours[centres, ranks].masked_fill(chance.coins(0.25, *centres.shape), NONE)
 
@@ -156,7 +162,8 @@ class GeneticSearch:
     def sound_or_parent(self, children: Chromosomes, parents: Population) -> Chromosomes:
         """Without repair, a child that breaks a rule gives way to its parent."""
         broken = (self.engine.decode(children).faults > 0)[:, None]
-        pairs = zip(parents.chromosomes, children, strict=True)
+        assigned = replace(children, shifts=self.engine.placements(children)[0])
+        pairs = zip(parents.chromosomes, assigned, strict=True)
         return Chromosomes(*(torch.where(broken, *pair) for pair in pairs))
 
     def scored(self, chromosomes: Chromosomes) -> Population:
@@ -165,6 +172,10 @@ class GeneticSearch:
     def rounds(self, count: int) -> int:
         """How many educations follow one another when `count` individuals are educated."""
         return -(-count // self.engine.threads) if self.engine.on_cpu else 1
+
+    @property
+    def is_warm(self) -> bool:
+        return not self.lacking.all()
 
     @property
     def brood(self) -> int:

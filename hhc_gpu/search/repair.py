@@ -1,5 +1,7 @@
 """Repair, on the CPU: take out what breaks a rule, and put all that is missing where it fits."""
 
+from collections.abc import Callable
+
 import torch
 import warp as wp
 from torch import Tensor
@@ -12,16 +14,23 @@ from hhc_kernels.evict import evict
 from hhc_kernels.problem import OPEN
 
 
-def repair(chromosomes: Chromosomes, engine: Engine, host: Educator, seeds: Tensor) -> Chromosomes:
-    """Only the individuals that decode flags leave the device."""
+def repair(
+    chromosomes: Chromosomes,
+    engine: Engine,
+    host: Educator,
+    seeds: Tensor,
+    stopped: Callable[[], bool] = lambda: False,
+    unservable: int = 0,
+) -> Chromosomes:
+    """Only flagged individuals leave the device. To lack `unservable` visits is no flag."""
     outcomes = engine.decode(chromosomes)
-    flagged = (outcomes.faults > 0) | (outcomes.unserved > 0)
+    flagged = (outcomes.faults > 0) | (outcomes.unserved > unservable)
     rows = torch.nonzero(flagged | (chromosomes.shifts == OPEN).any(dim=1)).flatten()
     if len(rows) == 0:
         return chromosomes
     broken = chromosomes.take(rows).map(Tensor.cpu)
     evict_offenders(broken, host.engine)
-    mended = host.rebuild(broken, seeds[rows].cpu())
+    mended = host.rebuild(broken, seeds[rows].cpu(), stopped)
     result = chromosomes.map(torch.clone)
     result.put(rows, mended.map(lambda genes: genes.to(engine.torch_device)))
     return result

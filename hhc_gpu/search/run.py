@@ -1,7 +1,8 @@
 """One search, from a compiled instance to its best few plans."""
 
+import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import torch
 import warp as wp
 
 from hhc_gpu.compiler import Compiled, plans
+from hhc_gpu.errors import InputError
 from hhc_gpu.model import Plan
 from hhc_gpu.search import checkpoint, devices
 from hhc_gpu.search.budget import Budget, cpu_population
@@ -20,6 +22,8 @@ from hhc_gpu.search.genetic import GeneticSearch
 from hhc_gpu.search.monitor import Monitor
 from hhc_gpu.search.population import Population
 from hhc_gpu.settings import Settings, usable_cores
+
+log = logging.getLogger("hhc_gpu")
 
 
 @dataclass(frozen=True)
@@ -42,13 +46,18 @@ def search(
     engine = Engine(compiled, device, settings.threads or usable_cores())
     with closing(engine), _one_torch_thread():
         size = settings.genetic.population or _population(engine, settings, budget)
-        genetic = GeneticSearch(engine, settings, budget, monitor, size, _first(engine, start))
+        genetic = GeneticSearch(engine, settings, budget, monitor, size)
         if store and store.path.exists():
             population = _resume(genetic, checkpoint.read(store), store.path)
         else:
-            population = genetic.found()
+            population = genetic.found(_first(engine.host, start))
             budget.skipped = budget.elapsed
-        population = genetic.run(population, _saver(genetic, store)).by_cost()
+        saver = _Saver(genetic, store)
+        population = genetic.run(population, saver.save_if_due)
+        # A generation that was cut short is progress by the clock, but no step of a counted run.
+        if budget.generations is None or not budget.is_cut_short():
+            saver.save(population)
+        population = population.by_cost()
     generations = max(genetic.generation - 1, 0)
     return Found(
         _plans(compiled, population), generations, genetic.educator.iterations, genetic.size
@@ -93,6 +102,7 @@ def _resume(genetic: GeneticSearch, saved: checkpoint.Checkpoint, path: Path) ->
     chromosomes = saved.chromosomes.map(lambda genes: genes.to(genetic.engine.torch_device))
     require_well_formed(genetic.engine.compiled, chromosomes, str(path))
     genetic.size, genetic.generation = len(chromosomes), saved.generation
+    genetic.lacking = saved.lacking.to(genetic.engine.torch_device)
     genetic.educator.iterations = saved.iterations
     genetic.budget.began -= saved.seconds
     genetic.monitor.history += saved.history
@@ -101,18 +111,33 @@ def _resume(genetic: GeneticSearch, saved: checkpoint.Checkpoint, path: Path) ->
     return population
 
 
-def _saver(genetic: GeneticSearch, store: checkpoint.Store | None) -> Callable[[Population], None]:
-    due = 0.0
+@dataclass
+class _Saver:
+    genetic: GeneticSearch
+    store: checkpoint.Store | None
+    due: float = 0.0
+    warned: bool = False
 
-    def save(population: Population) -> None:
-        nonlocal due
-        if store and time.perf_counter() >= due:
-            counts = genetic.generation, genetic.educator.iterations, genetic.budget.elapsed
-            saved = checkpoint.Checkpoint(population.chromosomes, *counts, genetic.monitor.history)
-            checkpoint.write(store, saved)
-            due = time.perf_counter() + checkpoint.SAVE_EVERY_SECONDS
+    def save_if_due(self, population: Population) -> None:
+        if time.perf_counter() >= self.due:
+            self.save(population)
+            self.due = time.perf_counter() + checkpoint.SAVE_EVERY_SECONDS
 
-    return save
+    def save(self, population: Population) -> None:
+        """A checkpoint that cannot be written must not cost the search its plan."""
+        if self.store is None:
+            return
+        genetic = self.genetic
+        counts = genetic.generation, genetic.educator.iterations, genetic.budget.elapsed
+        genes, history = population.chromosomes, genetic.monitor.history
+        try:
+            checkpoint.write(
+                self.store, checkpoint.Checkpoint(genes, genetic.lacking, *counts, history)
+            )
+        except (InputError, OSError) as error:
+            if not self.warned:
+                log.warning("The search goes on, but its checkpoint was not saved: %s", error)
+            self.warned = True
 
 
 def _plans(compiled: Compiled, population: Population) -> Iterator[Plan]:

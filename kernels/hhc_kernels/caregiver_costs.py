@@ -133,7 +133,7 @@ def rough_utilisation(caregiver: Caregiver, load: int) -> int:
 @wp.func
 def load_guide(p: ProblemRef, s: StateRef, caregiver: Caregiver, load: int) -> wp.int64:
     guide = p.price.workload_balance * i64(wp.abs(load - s.run.levels.mean_load))
-    if caregiver.capacity > 0:
+    if caregiver.capacity > i64(0):
         used = rough_utilisation(caregiver, load)
         guide += p.price.max_utilisation * above(s.run.levels.busiest, used)
         guide += p.price.min_utilisation * above(s.run.levels.idlest, -used)

@@ -53,7 +53,7 @@ def measure_plan(p: ProblemRef, s: StateRef) -> PlanTerms:
         for who in range(p.caregiver_count):
             load = i64(s.workloads[who].load)
             terms.balance += (wp.abs(load * count - total) + minute - i64(1)) // minute * i64(1000)
-            capacity = i64(p.caregivers[who].capacity)
+            capacity = p.caregivers[who].capacity
             if capacity > i64(0):
                 used = (load * i64(2 * MILLION) + capacity) // (i64(2) * capacity)
                 terms.busiest = wp.max(terms.busiest, used)
@@ -82,7 +82,7 @@ def peak_value(p: ProblemRef, s: StateRef, peak: int, item: int) -> int:
         return s.routes[item].tally.peak_wait
     if peak == IDLE:
         return s.routes[item].tally.idle
-    if p.caregivers[item].capacity == 0:
+    if p.caregivers[item].capacity == i64(0):
         return -NEVER // 2
     used = rough_utilisation(p.caregivers[item], s.workloads[item].load)
     return wp.where(peak == BUSIEST, used, -used)

@@ -194,7 +194,7 @@ class Caregiver:
     regular_time: int
     max_time: int
     overtime_price: int
-    capacity: int
+    capacity: wp.int64
     load_rate: wp.int64  # Millionths of utilisation for 2**20 ticks of work.
 
 

@@ -14,7 +14,15 @@ from hhc_kernels.problem import HUGE, NONE, ProblemRef, Request, i64
 from hhc_kernels.requests import is_served, pattern_fits, pattern_group, served_count
 from hhc_kernels.routes import guided_cost
 from hhc_kernels.scan import prepare_scan, scan
-from hhc_kernels.state import StateRef, Workspace, chance, draw, new_stamp
+from hhc_kernels.state import (
+    LARGE_TEAM,
+    MAX_CANDIDATES,
+    StateRef,
+    Workspace,
+    chance,
+    draw,
+    new_stamp,
+)
 from hhc_kernels.travel import drive
 from hhc_kernels.tuning import Tuning
 
@@ -254,6 +262,8 @@ def recreate(
             if s.job.group != NONE:
                 group = p.groups[s.job.group]
                 s.job.keep = wp.where(group.size > 1, tuning.linked_candidates, tuning.candidates)
+                if group.size > 2:
+                    s.job.keep = wp.min(s.job.keep + group.size, MAX_CANDIDATES)
                 s.job.keep = wp.where(s.job.probing != 0, 1, s.job.keep)
                 s.job.bound = most + p.price.dropped_visits
                 if group.size > 1 and p.uses.gains != 0:
@@ -266,7 +276,8 @@ def recreate(
             for member in range(p.groups[index].size):
                 task = p.groups[index].first + member
                 if lane == 0:
-                    prepare_scan(p, s, tuning, task, agenda.rebuild != 0)
+                    everywhere = agenda.rebuild != 0 or p.groups[index].size >= LARGE_TEAM
+                    prepare_scan(p, s, tuning, task, everywhere)
                 share_job(workspace, s, me, lane)
                 scan(p, s, task, member, wp.where(agenda.rebuild != 0, 0, tuning.blink), lane)
         if lane == 0:

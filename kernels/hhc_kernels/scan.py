@@ -9,9 +9,10 @@ import warp as wp
 from hhc_kernels.circles import newcomer_price, survey
 from hhc_kernels.estimate import Gap, estimate, most_gain, route_estimate
 from hhc_kernels.lanes import barrier, least
-from hhc_kernels.problem import HUGE, NEVER, NONE, ProblemRef, Task, has_wish, i64
+from hhc_kernels.problem import DIFFERENT, HUGE, NEVER, NONE, ProblemRef, Task, has_wish, i64
 from hhc_kernels.routes import may_take
 from hhc_kernels.state import (
+    LARGE_TEAM,
     MAX_CANDIDATES,
     MAX_NEAR_SHIFTS,
     Candidate,
@@ -185,6 +186,9 @@ def scan_route(
     floor = base - most_gain(p, s, route)
     rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
     limit = cutoff
+    only_best = p.groups[task.group].size >= LARGE_TEAM and p.groups[task.group].who == DIFFERENT
+    best = Candidate()
+    best.cost = HUGE
     earliest_end = task.opens + task.busy
     index = head(p, route)
     while index < p.task_count + p.shift_count:
@@ -214,8 +218,12 @@ def scan_route(
                     # Raising an estimate to the bounds above is what makes dropping by them exact.
                     bound = sure - wp.min(rate * i64(gap.inward + gap.onward - after.leg), i64(0))
                     found.cost = wp.max(found.cost + base, bound)
-                    if found.cost <= limit:
+                    if found.cost <= limit and not only_best:
                         limit = shortlist(s, first, found)
+                    elif found.cost <= limit and found.cost < best.cost:
+                        best = found
+    if best.cost != HUGE:
+        limit = shortlist(s, first, best)
     return limit
 
 

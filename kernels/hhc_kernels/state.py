@@ -6,7 +6,8 @@ import warp as wp
 
 from hhc_kernels.problem import ProblemRef
 
-MAX_CANDIDATES = 24
+MAX_CANDIDATES = 40
+LARGE_TEAM = 4  # From this size on, a team shortlists one position of each of many shifts.
 MAX_NEAR_SHIFTS = 128
 MAX_ABSENT = 64
 MAX_MOVED = 128

@@ -109,7 +109,7 @@ def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
         tally.peak_late = wp.max(tally.peak_late, late)
         tally.broken += i64(wp.max(node.start - wp.min(task.deadline, FAR - 1), 0))
         tally.service += task.service
-        tally.travel += node.leg
+        tally.travel = wp.min(tally.travel + node.leg, FAR)
         if has_wish(p, task):
             tally.moved += i64(moved_by(p.wishes[task.wish], node.start))
             tally.outside += i64(outside_by(p.wishes[task.wish], node.start))

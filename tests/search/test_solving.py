@@ -138,3 +138,39 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
     result = solve(read(stored / "day.json"), generations=2, checkpoint=path, progress=seen.append)
     assert seen[0].generation == 1
     assert result.valid
+
+
+def test_a_decomposed_search_resumes_as_an_unbroken_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "SAVE_EVERY_SECONDS", 0)
+    instance, path = generate("fixed-jobs", 12, 0), tmp_path / "search.checkpoint"
+    settings = short(8).model_copy(update={"decompose": True})
+    stop = threading.Event()
+    solve(
+        instance,
+        settings,
+        checkpoint=path,
+        stop=stop,
+        progress=lambda p: p.generation and stop.set(),
+    )
+    solve(instance, settings, checkpoint=path)
+    solve(instance, settings, checkpoint=tmp_path / "unbroken")
+    assert np.array_equal(np.load(path)["shifts"], np.load(tmp_path / "unbroken")["shifts"])
+
+
+def test_a_checkpoint_that_cannot_be_written_loses_no_plan(tmp_path, caplog):
+    (tmp_path / "file").touch()
+    assert solve(generate("day", 10, 0), short(2), checkpoint=tmp_path / "file" / "x").valid
+    assert caplog.text.count("checkpoint was not saved") == 1
+
+
+def test_a_stopped_timed_search_leaves_a_checkpoint(tmp_path):
+    stop, path = threading.Event(), tmp_path / "search.checkpoint"
+    stop.set()
+    assert solve(generate("day", 10, 0), seconds=3600, stop=stop, checkpoint=path).valid
+    assert path.exists()
+
+
+def test_without_repair_or_education_mutated_children_keep_their_visits():
+    result = solve(generate("day", 30, 0), short(40, repair=False, education=False))
+    assert result.valid
+    assert result.objective < result.history[0].objective
