@@ -1,5 +1,6 @@
 """Solve an instance: search, give the best plans exact start times, and check them."""
 
+import gc
 import importlib
 import logging
 import threading
@@ -40,7 +41,13 @@ log = logging.getLogger("hhc_gpu")
 
 def warm_up(device: Device = "auto") -> str:
     """Import the libraries and choose the device, as the first search would."""
-    from hhc_gpu.search import devices, run  # noqa: F401
+    collecting = gc.isenabled()
+    gc.disable()  # These imports make many objects and no garbage.
+    try:
+        from hhc_gpu.search import devices, run  # noqa: F401
+    finally:
+        if collecting:
+            gc.enable()
 
     return devices.choose(device)
 

@@ -1,5 +1,7 @@
 """The `hhc` command. Each command imports what it needs when it runs, so that help is quick."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -116,6 +118,7 @@ app.command()(about.doctor)
 
 def main() -> None:
     """The entry point. A name that the terminal's code page lacks is escaped, not fatal."""
+    atexit.register(gc.freeze)  # Spares a last collection over all of PyTorch.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
