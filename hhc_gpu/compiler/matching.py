@@ -60,7 +60,8 @@ def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matchin
     staff = _Staff(instance)
     weekend = [horizon.is_weekend(instance, day) for day in range(instance.days)]
     known: dict[Hashable, int] = {}
-    rows, profiles = [], []
+    rows: list[Table] = []
+    profiles = []
     for label in labels:
         patient = label.patient
         picky = patient.strict_preferences or patient.soft_preferences

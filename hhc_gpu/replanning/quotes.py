@@ -21,11 +21,13 @@ from hhc_gpu.replanning.operational import Replan, replan
 from hhc_gpu.replanning.world import world
 from hhc_gpu.result import Unserved
 from hhc_gpu.settings import Settings
+from hhc_gpu.timing import needs_solver
 from hhc_gpu.weekly.objectives import with_objective
 
 OFFERS = 3
 MOST_SEARCHES = 12
 STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only for want of any offer.
+TIMED_STOP = 3  # What a stop counts as where waiting has a price, which makes exact timing slow.
 # Of the first search, since the best offer may need other visits reordered. Later ones get a third.
 LEAST_ITERATIONS, MOST_ITERATIONS = 3000, 10_000
 ITERATIONS_TIMES_STOPS = 1_200_000  # In a small plan, less of the time goes on setting up.
@@ -192,7 +194,8 @@ class _Desk:
             return False
         if not candidates:
             return True
-        return least < _rank(candidates[0][0]) and self.searches * self.stops < STOPS_SEARCHED
+        effort = self.searches * self.stops * (TIMED_STOP if needs_solver(self.planned) else 1)
+        return least < _rank(candidates[0][0]) and effort < STOPS_SEARCHED
 
     def _try(self, terms: Terms) -> list[tuple[Offer, Terms]]:
         try:
