@@ -81,11 +81,14 @@ class Educator:
         self.engine = engine
         self.kernel = educate_kernel(engine.compiled.is_plain)
         self.tuning = tuning(engine.compiled, settings)
-        self.launch_seconds = LAUNCH_SECONDS
         self.iterations = 0
         self._counting = threading.Lock()
         self.pace = FIRST_LAUNCH / LAUNCH_SECONDS  # Iterations a second, as last measured.
         self._luck = torch.from_numpy(LUCK).to(engine.torch_device)
+
+    def rounds(self, count: int) -> int:
+        """How many educations follow one another when `count` individuals are educated."""
+        return -(-count // self.engine.threads) if self.engine.on_cpu else 1
 
     def rebuild(
         self, chromosomes: Chromosomes, seeds: Tensor, stopped: Callable[[], bool] = lambda: False
@@ -125,7 +128,7 @@ class Educator:
         arrays = {name: wp.from_torch(t.to(engine.torch_device)) for name, t in tensors.items()}
         inputs = engine.workspace(size), memory.genes(chromosomes), self.tuning
         batches = [(first, 1) for first in range(size)] if engine.on_cpu else [(0, size)]
-        rounds = -(-len(batches) // engine.threads)
+        rounds = self.rounds(size)
         began = time.perf_counter()
         abandoned = threading.Event()
         lookout = _Lookout(engine, chromosomes, glance)
@@ -174,14 +177,14 @@ class Educator:
             if left <= 0:
                 break
             step = WHOLE // course.iterations if course.iterations else (WHOLE - progress) // left
-            count = max(min(left, int(pace * self.launch_seconds)), 1)
+            count = max(min(left, int(pace * LAUNCH_SECONDS)), 1)
             schedule.progress, schedule.step = progress, step
             schedule.done, schedule.iterations = done, count
             launch()
             done, progress = done + count, progress + step * count
             if count == left and course.iterations is None:
                 progress = WHOLE
-            if not schedule.rebuild and 4 * count >= pace * self.launch_seconds:
+            if not schedule.rebuild and 4 * count >= pace * LAUNCH_SECONDS:
                 measured = count / max(time.perf_counter() - began, 1e-6)
                 pace = self.pace = min(measured, 4 * pace)
 

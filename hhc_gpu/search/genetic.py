@@ -106,7 +106,7 @@ class GeneticSearch:
             iterations, seconds = self.iterations, 0.0
         else:
             whole = budget.whole
-            longest = budgets.LONGEST_LEG_SECONDS * self.rounds(self.size)
+            longest = budgets.LONGEST_LEG_SECONDS * self.educator.rounds(self.size)
             seconds = max((self.founding - spent) * whole, 0) + 1e-3
             seconds = seconds if seconds < 1.5 * longest else longest
             start = min(spent / max(self.founding, 1e-9), 1) if self.generation else 0
@@ -126,7 +126,7 @@ class GeneticSearch:
         course = Course(cooling, chance.seeds(len(children)), self.iterations, focus=focus)
         if self.budget.generations is None:
             # Equal times, not equal iterations, so that no thread waits for another.
-            rounds = self.rounds(len(children))
+            rounds = self.educator.rounds(len(children))
             each = max(self.iterations / self.educator.pace, budgets.SHORTEST_EDUCATION_SECONDS)
             course = replace(course, iterations=None, seconds=min(each * rounds, self.budget.left))
         return self.follow(children, course)
@@ -168,10 +168,6 @@ class GeneticSearch:
 
     def scored(self, chromosomes: Chromosomes) -> Population:
         return Population(chromosomes, self.engine.decode(chromosomes))
-
-    def rounds(self, count: int) -> int:
-        """How many educations follow one another when `count` individuals are educated."""
-        return -(-count // self.engine.threads) if self.engine.on_cpu else 1
 
     @property
     def is_warm(self) -> bool:
