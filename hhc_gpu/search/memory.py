@@ -51,6 +51,7 @@ def row_lengths(compiled: Compiled, lanes: int) -> dict[str, int]:
     caregivers, requests = compiled.scalars["caregiver_count"], compiled.scalars["request_count"]
     team = int(compiled.tables["groups"]["size"].max(initial=2))
     return {
+        "agendas": 1,
         "nodes": tasks + 2 * shifts,
         "routes": shifts,
         "workloads": caregivers,
@@ -66,7 +67,7 @@ def row_lengths(compiled: Compiled, lanes: int) -> dict[str, int]:
         "near": state.MAX_NEAR_SHIFTS,
         "nearness": shifts,
         "candidates": state.MAX_CANDIDATES * team,
-        "shortlists": state.MAX_CANDIDATES * lanes,
+        "shortlists": state.LANE_SLOTS * lanes,
         "pairs": state.MAX_CANDIDATES**2,
         "moved": state.MAX_MOVED,
         "dirty": tasks,
@@ -111,6 +112,19 @@ def genes(chromosomes: Chromosomes) -> Any:
     for name, tensor in zip(_fields(state.Genes), chromosomes, strict=True):
         setattr(view, name, wp.from_torch(tensor, dtype=wp.int32))
     return view
+
+
+def field(array: Any, name: str) -> torch.Tensor:
+    """A view of one 32-bit field of an array of structs. It is valid while the array lives."""
+    offset = np.dtype(array.dtype.numpy_dtype()).fields[name][1]  # type: ignore[index]
+    view = wp.array(
+        ptr=array.ptr + offset,
+        dtype=wp.int32,
+        shape=array.shape,
+        strides=array.strides,
+        device=array.device,
+    )
+    return wp.to_torch(view)  # type: ignore[no-any-return]
 
 
 def records(tensor: torch.Tensor, struct: Any) -> Any:

@@ -10,7 +10,7 @@ from hhc_kernels.moves import retime, swap_stretches
 from hhc_kernels.narrowing import narrow, pack_state
 from hhc_kernels.plan_costs import measure_plan, plan_cost, reset_guide
 from hhc_kernels.problem import HUGE, NEVER, NONE, Problem, ProblemRef, i64
-from hhc_kernels.recreate import Agenda, AgendaRef, recreate, request_hope, sort_pending
+from hhc_kernels.recreate import recreate, request_hope, sort_pending
 from hhc_kernels.requests import served_count
 from hhc_kernels.routes import all_faults, break_cost, guided_cost, update
 from hhc_kernels.ruin import (
@@ -24,7 +24,10 @@ from hhc_kernels.ruin import (
 from hhc_kernels.state import (
     CERTAIN,
     MAX_ABSENT,
+    Agenda,
+    AgendaRef,
     Genes,
+    Standing,
     StateRef,
     Workspace,
     chance,
@@ -129,16 +132,6 @@ def keep_best(s: StateRef, genes: Genes, me: int) -> None:
     s.run.dirty_count = 0
 
 
-@wp.struct
-class Standing:
-    """What a move is judged against."""
-
-    faults: wp.int64
-    guided: wp.int64
-    exact: wp.int64
-    allowance: wp.int64
-
-
 @wp.func
 def judge(p: ProblemRef, s: StateRef, tuning: Tuning, before: Standing) -> int:
     """0 to undo the move, 1 to accept it, 2 if it gives the best plan so far."""
@@ -186,10 +179,32 @@ def ask_for_all(p: ProblemRef, s: StateRef) -> None:
             ask(s, request, stamp)
 
 
+@wp.func
+def is_sound(agenda: AgendaRef) -> bool:
+    return agenda.before.faults == i64(0)
+
+
+@wp.func
+def take_stock(
+    p: ProblemRef, s: StateRef, tuning: Tuning, schedule: Schedule, agenda: AgendaRef, offset: int
+) -> None:
+    """Clear the agenda, set the temperature, and make the passes over the plan that are due."""
+    iteration = schedule.done + i64(offset)
+    progress = schedule.progress + schedule.step * i64(offset)
+    stage = wp.min(int(progress >> i64(PROGRESS_BITS - SCHEDULE_BITS)), (1 << SCHEDULE_BITS) - 1)
+    agenda = Agenda()
+    agenda.rebuild = schedule.rebuild
+    agenda.temperature = schedule.temperatures[stage]
+    if p.uses.plan_terms != 0 and iteration % i64(16 + p.shift_count) == i64(0):
+        reset_guide(p, s, agenda.temperature * i64(tuning.blur))
+    if iteration % i64(16 + p.request_count // REQUESTS_PER_ITERATION) == i64(0):
+        list_absent(p, s)
+
+
 @wp.func(inline=True)
 def open_iteration(
     p: ProblemRef, s: StateRef, tuning: Tuning, schedule: Schedule, agenda: AgendaRef, seed: int
-) -> Standing:
+) -> None:
     """Draw the acceptance threshold first, so that a hopeless recreate can stop early."""
     before = Standing()
     before.faults = all_faults(p, s)
@@ -197,23 +212,45 @@ def open_iteration(
     before.exact = s.run.now.score.cost + break_cost(p, s) + s.run.plan_cost
     luck = schedule.luck[draw(s, schedule.luck.shape[0])]
     before.allowance = (agenda.temperature * i64(luck)) >> i64(10)
+    agenda.before = before
+    agenda.mark = s.run.now
     s.pending_count = 0
     s.job.closed = NONE
     agenda.ceiling = HUGE
     if agenda.rebuild != 0:
         ask_for_all(p, s)
-    elif not (disturb(p, s, tuning, seed) and update(p, s, NONE, HUGE, before.faults == i64(0))):
+    elif not (disturb(p, s, tuning, seed) and update(p, s, NONE, HUGE, is_sound(agenda))):
         agenda.failed = 1
-        return before
-    elif before.faults == i64(0) and p.uses.gains < 2:
+        return
+    elif is_sound(agenda) and p.uses.gains < 2:
         leeway = wp.where(tuning.exact != 0, p.unserved_price // i64(2), i64(0))
         agenda.ruined = s.run.now.routes
-        agenda.ceiling = before.guided + before.allowance + leeway
+        agenda.ceiling = agenda.before.guided + agenda.before.allowance + leeway
     agenda.forced = wp.where(agenda.rebuild == 0 and chance(s, 256), 1, 0)
     for entry in range(s.pending_count):
         agenda.hope += request_hope(p, s, p.requests[s.pending[entry].index])
     sort_pending(p, s, draw(s, wp.where(agenda.rebuild != 0, 3, 10)) * (1 + agenda.rebuild))
-    return before
+
+
+@wp.func(inline=True)
+def close_iteration(
+    p: ProblemRef, s: StateRef, genes: Genes, tuning: Tuning, agenda: AgendaRef, me: int
+) -> None:
+    verdict = int(2)
+    if agenda.rebuild == 0:
+        verdict = 0
+        if agenda.failed == 0:
+            verdict = judge(p, s, tuning, agenda.before)
+    if verdict == 0:
+        roll_back(s, agenda.mark, False)
+        return
+    for entry in range(s.run.now.nodes):
+        mark_dirty(p, s, s.node_log[entry].index)
+    forget(s)
+    if verdict == 2:
+        if agenda.rebuild != 0:
+            mark_all_dirty(p, s)
+        keep_best(s, genes, me)
 
 
 @wp.func(inline=True)
@@ -223,6 +260,7 @@ def anneal(
     genes: Genes,
     settings: Tuning,
     schedule: Schedule,
+    agenda: AgendaRef,
     me: int,
     lane: int,
 ) -> None:
@@ -232,44 +270,13 @@ def anneal(
     if lane == 0 and schedule.done == i64(0):
         begin(p, s, schedule.seeds[me])
         keep_best(s, genes, me)
-    guide_period = i64(16 + p.shift_count)
-    absent_period = i64(16 + p.request_count // REQUESTS_PER_ITERATION)
     for offset in range(schedule.iterations):
-        iteration = schedule.done + i64(offset)
-        progress = schedule.progress + schedule.step * i64(offset)
-        stage = wp.min(
-            int(progress >> i64(PROGRESS_BITS - SCHEDULE_BITS)), (1 << SCHEDULE_BITS) - 1
-        )
-        agenda = Agenda()
-        agenda.rebuild = schedule.rebuild
-        agenda.temperature = schedule.temperatures[stage]
-        before = Standing()
-        mark = s.run.now
         if lane == 0:
-            if p.uses.plan_terms != 0 and iteration % guide_period == i64(0):
-                reset_guide(p, s, agenda.temperature * i64(settings.blur))
-            if iteration % absent_period == i64(0):
-                list_absent(p, s)
-            mark = s.run.now
-            seed = choose_seed(p, s, schedule, me)
-            before = open_iteration(p, s, settings, schedule, agenda, seed)
+            take_stock(p, s, settings, schedule, agenda, offset)
+            open_iteration(p, s, settings, schedule, agenda, choose_seed(p, s, schedule, me))
         recreate(p, s, workspace, settings, agenda, me, lane)
         if lane == 0:
-            verdict = int(2)
-            if schedule.rebuild == 0:
-                verdict = 0
-                if agenda.failed == 0:
-                    verdict = judge(p, s, settings, before)
-            if verdict == 0:
-                roll_back(s, mark, False)
-            else:
-                for entry in range(s.run.now.nodes):
-                    mark_dirty(p, s, s.node_log[entry].index)
-                forget(s)
-                if verdict == 2:
-                    if schedule.rebuild != 0:
-                        mark_all_dirty(p, s)
-                    keep_best(s, genes, me)
+            close_iteration(p, s, genes, settings, agenda, me)
     if lane == 0:
         workspace.runs[me] = s.run
 
@@ -284,6 +291,7 @@ def educate_kernel(plain: bool) -> Any:
         block, lane = wp.tid()
         p = problem
         narrow(p, wp.static(plain))
-        anneal(p, workspace, genes, settings, schedule, schedule.first + block, lane)
+        me = schedule.first + block
+        anneal(p, workspace, genes, settings, schedule, workspace.agendas[me, 0], me, lane)
 
     return educate

@@ -101,6 +101,32 @@ def likely_cost(p: ProblemRef, s: StateRef, group: Group) -> wp.int64:
     return cost
 
 
+@wp.struct
+class Trials:
+    """How far the trials of one insertion have come."""
+
+    lowest: wp.int64
+    best: int
+    applied: int  # The choice that is in the plan now.
+    made: int
+    allowed: int
+
+
+@wp.func
+def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int:
+    """The most promising choice not yet tried, or NONE if it is not worth a trial."""
+    if trials.made >= trials.allowed:
+        return NONE
+    choice = trials.made
+    expected = s.candidates[wp.min(trials.made, s.job.keep - 1)].cost
+    if size > 1:
+        choice = best_pair(s)
+        expected = s.pairs[choice]
+        s.pairs[choice] = HUGE
+    content = s.job.favourite != NONE or expected + margin >= trials.lowest
+    return wp.where(expected >= trials.lowest or (trials.best != NONE and content), NONE, choice)
+
+
 @wp.func(inline=True)
 def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin: wp.int64) -> bool:
     """Put a scanned group where it costs least, if that is under `most`. Rewards are left aside.
@@ -110,48 +136,32 @@ def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin:
     group = p.groups[index]
     mark = s.run.now
     before = guided_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
-    trials = s.job.keep
+    trials = Trials(most, NONE, NONE, 0, s.job.keep)
     reverse = False
     if group.size > 1:
         estimate_pairs(p, s, group)
-        trials = MOST_PAIR_TRIALS
+        trials.allowed = MOST_PAIR_TRIALS
         reverse = chance(s, 512)
-    lowest = most
-    best = int(NONE)
-    applied = int(NONE)
-    trial = int(0)
     while True:
-        choice = int(NONE)
-        if trial < trials:
-            choice = trial
-            expected = s.candidates[wp.min(trial, s.job.keep - 1)].cost
-            if group.size > 1:
-                choice = best_pair(s)
-                expected = s.pairs[choice]
-                s.pairs[choice] = HUGE
-            content = s.job.favourite != NONE or expected + margin >= lowest
-            if expected >= lowest or (best != NONE and content):
-                choice = NONE
-        final = choice == NONE
-        if final and applied == best:
+        fresh = next_choice(s, group.size, trials, margin)
+        final = fresh == NONE
+        if final and trials.applied == trials.best:
             break
-        if applied != NONE:
+        if trials.applied != NONE:
             roll_back(s, mark, True)
-            applied = NONE
-        if final:
-            if best == NONE:
-                break
-            choice = best
-            trial = trials
-        trial += 1
+            trials.applied = NONE
+        if final and trials.best == NONE:
+            break
+        choice = wp.where(final, trials.best, fresh)
+        trials.made = wp.where(final, trials.allowed, trials.made) + 1
         # Lateness alone bounds a trial only where nothing else in it can fall.
-        bound = wp.where(final or p.uses.gains != 0, HUGE, lowest)
+        bound = wp.where(final or p.uses.gains != 0, HUGE, trials.lowest)
         if link_group(p, s, group, choice, reverse) and update(p, s, index, bound, True):
-            applied = choice
+            trials.applied = choice
             cost = guided_cost(s) - before
-            if s.run.now.score.faults <= mark.score.faults and cost < lowest:
-                lowest = cost
-                best = choice
+            if s.run.now.score.faults <= mark.score.faults and cost < trials.lowest:
+                trials.lowest = cost
+                trials.best = choice
         else:
             roll_back(s, mark, True)
-    return best != NONE
+    return trials.best != NONE

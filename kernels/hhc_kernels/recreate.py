@@ -1,7 +1,5 @@
 """Recreate: serve the pending requests one group at a time, each where it costs least."""
 
-from typing import TYPE_CHECKING
-
 import warp as wp
 
 from hhc_kernels.breaks import give_break
@@ -17,6 +15,7 @@ from hhc_kernels.scan import prepare_scan, scan
 from hhc_kernels.state import (
     LARGE_TEAM,
     MAX_CANDIDATES,
+    AgendaRef,
     StateRef,
     Workspace,
     chance,
@@ -27,30 +26,6 @@ from hhc_kernels.travel import drive
 from hhc_kernels.tuning import Tuning
 
 MOST_RETRIES = 2
-
-
-@wp.struct
-class Agenda:
-    """Lane 0's place in the work of one recreate."""
-
-    ceiling: wp.int64  # The guided cost above which the result will be turned down.
-    hope: wp.int64  # The most that the pending groups can earn.
-    temperature: wp.int64
-    request: Request
-    ruined: int  # The routes that the move touched are the first in the log.
-    cursor: int  # In State.pending.
-    probed: int  # Groups of the request that have been looked at.
-    missing: int
-    retries: int
-    rebuild: int
-    forced: int  # Whether optional visits go in even at a loss, which others may then make good.
-    failed: int
-
-
-if TYPE_CHECKING:
-    AgendaRef = Agenda
-else:
-    AgendaRef = wp.ref[Agenda]
 
 
 @wp.func
@@ -235,6 +210,33 @@ def mend_breaks(p: ProblemRef, s: StateRef, first_entry: int) -> None:
 
 
 @wp.func(inline=True)
+def choose_job(p: ProblemRef, s: StateRef, tuning: Tuning, agenda: AgendaRef) -> None:
+    """Lane 0 sets the group to scan for, which is NONE at the end, and how to scan."""
+    if agenda.again == 0:
+        s.job.group = next_group(p, s, agenda)
+        s.job.banned = NONE
+        agenda.retries = 0
+    if s.job.group == NONE:
+        return
+    agenda.most = most_to_pay(p, s, agenda, s.job.group)
+    if agenda.failed != 0 or not has_room(p, s):
+        agenda.failed = 1
+        s.job.group = NONE
+        return
+    group = p.groups[s.job.group]
+    s.job.keep = wp.where(group.size > 1, tuning.linked_candidates, tuning.candidates)
+    if group.size > 2:
+        s.job.keep = wp.min(s.job.keep + group.size, MAX_CANDIDATES)
+    s.job.keep = wp.where(s.job.probing != 0, 1, s.job.keep)
+    s.job.blink = wp.where(agenda.rebuild != 0, 0, tuning.blink)
+    s.job.bound = agenda.most + p.price.dropped_visits
+    if group.size > 1 and p.uses.gains != 0:
+        s.job.bound += p.unserved_price
+    if agenda.rebuild == 0 and s.job.favourite == NONE and s.job.probing == 0:
+        choose_favourite(p, s, group.first)
+
+
+@wp.func(inline=True)
 def recreate(
     p: ProblemRef,
     s: StateRef,
@@ -245,31 +247,10 @@ def recreate(
     lane: int,
 ) -> None:
     """Run by all lanes. Each round scans for one group, and lane 0 acts on the shortlists."""
-    most = i64(0)
-    again = bool(False)
     s.job.probing = 0
     while True:
         if lane == 0:
-            if not again:
-                s.job.group = next_group(p, s, agenda)
-                s.job.banned = NONE
-                agenda.retries = 0
-            if s.job.group != NONE:
-                most = most_to_pay(p, s, agenda, s.job.group)
-                if agenda.failed != 0 or not has_room(p, s):
-                    agenda.failed = 1
-                    s.job.group = NONE
-            if s.job.group != NONE:
-                group = p.groups[s.job.group]
-                s.job.keep = wp.where(group.size > 1, tuning.linked_candidates, tuning.candidates)
-                if group.size > 2:
-                    s.job.keep = wp.min(s.job.keep + group.size, MAX_CANDIDATES)
-                s.job.keep = wp.where(s.job.probing != 0, 1, s.job.keep)
-                s.job.bound = most + p.price.dropped_visits
-                if group.size > 1 and p.uses.gains != 0:
-                    s.job.bound += p.unserved_price
-                if agenda.rebuild == 0 and s.job.favourite == NONE and s.job.probing == 0:
-                    choose_favourite(p, s, group.first)
+            choose_job(p, s, tuning, agenda)
         share_job(workspace, s, me, lane)
         index = s.job.group
         if index != NONE:
@@ -279,15 +260,15 @@ def recreate(
                     everywhere = agenda.rebuild != 0 or p.groups[index].size >= LARGE_TEAM
                     prepare_scan(p, s, tuning, task, everywhere)
                 share_job(workspace, s, me, lane)
-                scan(p, s, task, member, wp.where(agenda.rebuild != 0, 0, tuning.blink), lane)
+                scan(p, s, task, member, lane)
         if lane == 0:
-            again = act(p, s, agenda, most)
+            agenda.again = wp.where(act(p, s, agenda), 1, 0)
         if index == NONE:
             break
 
 
 @wp.func(inline=True)
-def act(p: ProblemRef, s: StateRef, agenda: AgendaRef, most: wp.int64) -> bool:
+def act(p: ProblemRef, s: StateRef, agenda: AgendaRef) -> bool:
     """Note a probe, or insert a group and see to the breaks. Returns whether to scan again."""
     index = s.job.group
     mark = s.run.now
@@ -298,7 +279,7 @@ def act(p: ProblemRef, s: StateRef, agenda: AgendaRef, most: wp.int64) -> bool:
         s.probes[index - agenda.request.first] = cost - jitter
         return False
     if index != NONE:
-        inserted = insert_group(p, s, index, most, agenda.temperature >> i64(2))
+        inserted = insert_group(p, s, index, agenda.most, agenda.temperature >> i64(2))
     # A soft break waits for the last visit. A hard one may be the reason to put a visit elsewhere.
     hard = p.hard.missed_lunch_break != i64(0)
     if p.uses.breaks != 0 and agenda.failed == 0:

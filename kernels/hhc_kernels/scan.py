@@ -12,6 +12,7 @@ from hhc_kernels.lanes import barrier, least
 from hhc_kernels.problem import DIFFERENT, HUGE, NEVER, NONE, ProblemRef, Task, has_wish, i64
 from hhc_kernels.routes import may_take
 from hhc_kernels.state import (
+    LANE_SLOTS,
     LARGE_TEAM,
     MAX_CANDIDATES,
     MAX_NEAR_SHIFTS,
@@ -175,7 +176,7 @@ def hold_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
 
 @wp.func
 def scan_route(
-    p: ProblemRef, s: StateRef, task: Task, route: int, blink: int, first: int, cutoff: wp.int64
+    p: ProblemRef, s: StateRef, task: Task, route: int, first: int, cutoff: wp.int64
 ) -> wp.int64:
     """Shortlist the route's positions that cost at most `cutoff`, and return the new cutoff."""
     base = route_estimate(p, s, task, route)
@@ -187,8 +188,8 @@ def scan_route(
     rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
     limit = cutoff
     only_best = p.groups[task.group].size >= LARGE_TEAM and p.groups[task.group].who == DIFFERENT
-    best = Candidate()
-    best.cost = HUGE
+    best = first + MAX_CANDIDATES
+    s.shortlists[best].cost = HUGE
     earliest_end = task.opens + task.busy
     index = head(p, route)
     while index < p.task_count + p.shift_count:
@@ -206,7 +207,7 @@ def scan_route(
             before, after, drive_to(p, task.place, before.place), drive(p, task.place, after.place)
         )
         sure += rate * i64(gap.inward + gap.onward - after.leg)
-        if sure > limit or noise(s, before.index) < blink:
+        if sure > limit or noise(s, before.index) < s.job.blink:
             continue
         last_start = int(NONE)
         for option in range(hold_count(p, task)):
@@ -220,24 +221,24 @@ def scan_route(
                     found.cost = wp.max(found.cost + base, bound)
                     if found.cost <= limit and not only_best:
                         limit = shortlist(s, first, found)
-                    elif found.cost <= limit and found.cost < best.cost:
-                        best = found
-    if best.cost != HUGE:
-        limit = shortlist(s, first, best)
+                    elif found.cost <= limit and found.cost < s.shortlists[best].cost:
+                        s.shortlists[best] = found
+    if only_best and s.shortlists[best].cost != HUGE:
+        limit = shortlist(s, first, s.shortlists[best])
     return limit
 
 
 @wp.func
-def scan(p: ProblemRef, s: StateRef, index: int, member: int, blink: int, lane: int) -> None:
+def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None:
     """Leave the best `job.keep` positions in the member's candidates, padded with cost HUGE."""
     task = p.tasks[index]
-    first = lane * MAX_CANDIDATES
+    first = lane * LANE_SLOTS
     for slot in range(first, first + s.job.keep):
         s.shortlists[slot].cost = HUGE
     cutoff = s.job.bound
     entry = lane
     while entry < shift_count(p, s, task):
-        cutoff = scan_route(p, s, task, shift_at(p, s, task, entry), blink, first, cutoff)
+        cutoff = scan_route(p, s, task, shift_at(p, s, task, entry), first, cutoff)
         entry += wp.block_dim()
     taken = int(0)
     for rank in range(s.job.keep):

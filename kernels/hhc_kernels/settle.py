@@ -122,12 +122,11 @@ def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bo
                 or (s.journal != 0 and s.run.now.nodes + NODE_MARGIN > NODE_LOG)
             ):
                 return False
-            task = p.tasks[index]
             first = index
             size = int(1)
-            if task.linked != 0:
-                first = p.groups[task.group].first
-                size = p.groups[task.group].size
+            if p.tasks[index].linked != 0:
+                first = p.groups[p.tasks[index].group].first
+                size = p.groups[p.tasks[index].group].size
                 joint_starts(p, s, first, size)
             follower = p.task_count
             for member in range(size):

@@ -15,12 +15,20 @@ from hhc_kernels.windows import allowed_start
 
 
 @wp.func
-def clear(p: ProblemRef, s: StateRef) -> None:
+def clear(p: ProblemRef, s: StateRef, genes: Genes, me: int) -> None:
+    """Empty routes. Genes are read in order of task, which neighbouring threads share."""
     s.run.now = Mark()
     s.run.now.score.cost = p.empty_cost
     s.run.levels = Levels()
     for task in range(p.task_count):
         s.nodes[task].route = NONE
+        s.nodes[task].index = task
+        s.nodes[task].place = p.tasks[task].place
+        s.nodes[task].next = genes.shifts[me, task]  # Until it is appended.
+        s.nodes[task].hold = wp.clamp(genes.holds[me, task], p.tasks[task].opens, FAR)
+        s.nodes[task].pause = NO_BREAK
+        s.nodes[task].cut = 0
+        genes.starts[me, task] = NEVER
     for index in range(p.shift_count):
         end = Node()
         end.route = index
@@ -111,7 +119,7 @@ def settle_link(p: ProblemRef, s: StateRef, index: int) -> None:
 
 
 @wp.func
-def append(p: ProblemRef, s: StateRef, index: int, route: int, hold: int, pause: int) -> None:
+def append(p: ProblemRef, s: StateRef, index: int, route: int, pause: int) -> None:
     """Like `routes.link` at a route's end, but it leaves the last leg and own costs for later."""
     task = p.tasks[index]
     end = tail(p, route)
@@ -124,7 +132,6 @@ def append(p: ProblemRef, s: StateRef, index: int, route: int, hold: int, pause:
     s.nodes[index].previous = last
     s.nodes[index].leg = drive(p, s.nodes[last].place, task.place)
     s.nodes[index].route = route
-    s.nodes[index].hold = wp.clamp(hold, task.opens, FAR)
     if p.uses.breaks != 0:
         shift = p.shifts[route]
         free = shift.break_host == NONE and s.routes[route].break_host == NONE
@@ -142,20 +149,14 @@ def append(p: ProblemRef, s: StateRef, index: int, route: int, hold: int, pause:
 
 @wp.func(inline=True)
 def split(p: ProblemRef, s: StateRef, genes: Genes, me: int) -> None:
-    clear(p, s)
+    clear(p, s, genes, me)
     for position in range(p.task_count):
         index = genes.tours[me, position]
-        route = genes.shifts[me, index]
-        s.nodes[index].index = index
-        s.nodes[index].place = p.tasks[index].place
-        s.nodes[index].pause = NO_BREAK
-        s.nodes[index].cut = 0
+        route = s.nodes[index].next
         if route == OPEN:
             route = cheapest_shift(p, s, index)
-        if route == NONE:
-            genes.starts[me, index] = NEVER
-        else:
-            pause = wp.where(p.uses.breaks != 0, genes.pauses[me, index], NO_BREAK)
-            append(p, s, index, route, genes.holds[me, index], pause)
+        if route != NONE:
+            pause = genes.pauses[me, index] if p.uses.breaks != 0 else NO_BREAK
+            append(p, s, index, route, pause)
     for route in range(p.shift_count):
         join(p, s, s.nodes[tail(p, route)].previous, tail(p, route))

@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING
 
 import warp as wp
 
-from hhc_kernels.problem import ProblemRef
+from hhc_kernels.problem import ProblemRef, Request
 
 MAX_CANDIDATES = 40
 LARGE_TEAM = 4  # From this size on, a team shortlists one position of each of many shifts.
+LANE_SLOTS = MAX_CANDIDATES + 1  # A shortlist, and the best position of the route in hand.
 MAX_NEAR_SHIFTS = 128
 MAX_ABSENT = 64
 MAX_MOVED = 128
@@ -167,6 +168,39 @@ class Job:
     banned: int
     favourite: int
     salt: int
+    blink: int
+
+
+@wp.struct
+class Standing:
+    """What a move is judged against."""
+
+    faults: wp.int64
+    guided: wp.int64
+    exact: wp.int64
+    allowance: wp.int64
+
+
+@wp.struct
+class Agenda:
+    """Lane 0's place in the work of one iteration. It is seldom read, so it stays in memory."""
+
+    mark: Mark
+    before: Standing
+    ceiling: wp.int64  # The guided cost above which the result will be turned down.
+    hope: wp.int64  # The most that the pending groups can earn.
+    most: wp.int64  # What the group in hand may cost.
+    temperature: wp.int64
+    request: Request
+    ruined: int  # The routes that the move touched are the first in the log.
+    cursor: int  # In State.pending.
+    probed: int  # Groups of the request that have been looked at.
+    missing: int
+    again: int  # Whether the group in hand is scanned once more.
+    retries: int
+    rebuild: int
+    forced: int  # Whether optional visits go in even at a loss, which others may then make good.
+    failed: int
 
 
 @wp.struct
@@ -191,6 +225,7 @@ class Workspace:
 
     runs: wp.array[Run]
     jobs: wp.array[Job]
+    agendas: wp.array2d[Agenda]
     nodes: wp.array2d[Node]
     routes: wp.array2d[Route]
     workloads: wp.array2d[Workload]
@@ -239,7 +274,7 @@ class State:
     near: wp.array[int]  # Shifts to scan, and the stamp at which each was added.
     nearness: wp.array[wp.int64]
     candidates: wp.array[Candidate]  # MAX_CANDIDATES for each task of the group in hand.
-    shortlists: wp.array[Candidate]  # MAX_CANDIDATES for each lane.
+    shortlists: wp.array[Candidate]  # LANE_SLOTS for each lane.
     pairs: wp.array[wp.int64]
     moved: wp.array[int]
     dirty: wp.array[int]  # Tasks that differ from the best plan.
@@ -259,9 +294,9 @@ class Genes:
 
 
 if TYPE_CHECKING:
-    StateRef = State
+    StateRef, AgendaRef = State, Agenda
 else:
-    StateRef = wp.ref[State]
+    StateRef, AgendaRef = wp.ref[State], wp.ref[Agenda]
 
 
 @wp.func
