@@ -12,8 +12,13 @@ ITERATIONS_PER_TASK = 10
 LEAST_ITERATIONS = 1000
 MOST_ITERATIONS = 5000
 SHORTEST_EDUCATION_SECONDS = 0.03  # Keeps the work between educations a small share.
+SHORTEST_LEG_SECONDS = 0.05
 LONGEST_LEG_SECONDS = 5.0
+LEGS = 12  # Of the founders' cooling. Many more were worse: each begins from the last one's best.
 FOUNDER_SECONDS_PER_TASK = 0.008
+SMALL_INSTANCE_TASKS = 50  # Beyond this, a founder needs more time for each task.
+LONGEST_FOUNDING = 0.85
+CHAIN_FOUNDERS = 8  # A chain that nothing selects is best given the time of this many founders.
 CPU_POPULATION = 4
 MOST_ON_CPU = 24
 
@@ -63,13 +68,35 @@ class Budget:
 def iterations(settings: Settings, tasks: int) -> int:
     """The length of one individual's education in one generation."""
     usual = min(LEAST_ITERATIONS + ITERATIONS_PER_TASK * tasks, MOST_ITERATIONS)
-    return settings.genetic.iterations or usual * (2 if settings.generations is None else 1)
+    return settings.genetic.iterations or usual
+
+
+def founder_seconds(tasks: int) -> float:
+    """How long a core takes to anneal one individual well."""
+    return FOUNDER_SECONDS_PER_TASK * tasks * max(tasks / SMALL_INSTANCE_TASKS, 1)
+
+
+def founding(settings: Settings, budget: Budget, tasks: int) -> float:
+    """The founders' share. It is up to doubled where it cannot anneal many of them well."""
+    share = settings.genetic.founding
+    if settings.genetic.independent_chains:
+        return 1.0
+    if budget.generations is not None or budget.seconds is None:
+        return share
+    needed = CPU_POPULATION * founder_seconds(tasks) / max(budget.seconds, 1e-9)
+    return max(share, min(needed, 2 * share, LONGEST_FOUNDING))
 
 
 def cpu_population(settings: Settings, budget: Budget, tasks: int, threads: int) -> int:
     """As many as the founding share of the time can anneal well, in whole rounds of the threads."""
     if budget.generations is not None or budget.seconds is None:
         return CPU_POPULATION
-    founding = budget.seconds * settings.genetic.founding
-    rounds = int(founding / (FOUNDER_SECONDS_PER_TASK * tasks))
+    seconds = budget.seconds * founding(settings, budget, tasks)
+    rounds = round(seconds / founder_seconds(tasks))
+    if settings.genetic.independent_chains:
+        rounds //= CHAIN_FOUNDERS
+    else:
+        # Selection among a few repays much shorter annealing.
+        hurried = int(seconds / (FOUNDER_SECONDS_PER_TASK * tasks))
+        rounds = max(rounds, min(hurried, CPU_POPULATION // threads))
     return threads * max(min(rounds, MOST_ON_CPU // threads), 1)

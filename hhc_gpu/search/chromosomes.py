@@ -53,6 +53,10 @@ class Chromosomes:
     def take(self, rows: Tensor) -> "Chromosomes":
         return self.map(lambda genes: genes[rows])
 
+    def where(self, chosen: Tensor, other: "Chromosomes") -> "Chromosomes":
+        """These individuals where `chosen`, a column, and else the other's."""
+        return Chromosomes(*(torch.where(chosen, *pair) for pair in zip(self, other, strict=True)))
+
     def put(self, rows: Tensor, other: "Chromosomes") -> None:
         for mine, theirs in zip(self, other, strict=True):
             mine[rows] = theirs

@@ -3,25 +3,36 @@
 import torch
 from torch import Tensor
 
+from hhc_gpu.compiler import Compiled
 from hhc_gpu.search.chance import Chance
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.population import Population
 from hhc_kernels.problem import NEVER, NO_BREAK, NONE, OPEN
 
-ORDER_SHARE = 0.15
+ORDER_SHARE = 0.15  # Of the bold children, as is the next.
 MUTATION_SHARE = 0.25
 MOST_MUTATED = 12
 GROWTH_ROUNDS = 3
 LABEL_ROUNDS = 8
 
 
-def cross(first: Population, second: Population, chance: Chance) -> Chromosomes:
-    by_order = chance.coins(ORDER_SHARE, len(first), 1)
-    ordered = order_crossover(first.chromosomes, second.chromosomes, chance)
+def linked_tasks(compiled: Compiled, device: torch.device) -> Tensor:
+    """The tasks that a lag ties to the one before them."""
+    tied = torch.from_numpy(compiled.tables["tasks"]["lag_min"] != NONE)
+    return torch.nonzero(tied).flatten().to(device)
+
+
+def cross(
+    first: Population, second: Population, links: Tensor, bold: float, chance: Chance
+) -> Chromosomes:
+    """Partition crossover, but for the share `bold`, whose children need repair and seldom gain."""
+    size = len(first)
+    merged = partition_crossover(first, second, links)
+    idle = (merged.starts == first.chromosomes.starts).all(dim=1, keepdim=True)
     routed = route_crossover(first, second, chance)
-    return Chromosomes(
-        *(torch.where(by_order, *pair) for pair in zip(ordered, routed, strict=True))
-    )
+    ordered = order_crossover(first.chromosomes, second.chromosomes, chance)
+    by_order = chance.coins(ORDER_SHARE * bold, size, 1)
+    return ordered.where(by_order, routed.where(idle & chance.coins(bold, size, 1), merged))
 
 
 def order_crossover(first: Chromosomes, second: Chromosomes, chance: Chance) -> Chromosomes:
@@ -41,27 +52,45 @@ def order_crossover(first: Chromosomes, second: Chromosomes, chance: Chance) -> 
     return Chromosomes(torch.where(in_stretch, first.tours, filled), *genes)
 
 
-def route_crossover(first: Population, second: Population, chance: Chance) -> Chromosomes:
-    """The first parent with some whole routes of the second.
+def partition_crossover(first: Population, second: Population, links: Tensor) -> Chromosomes:
+    """The first parent with each cluster of shifts that is cheaper in the second.
 
-    Shifts that trade tasks between the parents form clusters, each of which serves the same tasks
-    in both. The child takes every cluster that is cheaper in the second parent, as partition
-    crossover does, and a random connected set of routes, whose loose ends go to repair.
+    Shifts are in one cluster if they trade tasks between the parents, or share a link whose times
+    differ, so clusters can be chosen apart.
     """
     mine, theirs = first.chromosomes, second.chromosomes
     shifts = first.outcomes.shift_costs.shape[1]
-    both = (mine.shifts >= 0) & (theirs.shifts >= 0)
-    # Column `shifts` stands for no shift.
-    one, two = (torch.where(both, genes.shifts, shifts).long() for genes in (mine, theirs))
+    one, two = _trades(mine, theirs, shifts)
+    moved = mine.starts != theirs.starts
+    tied = moved[:, links] | moved[:, links - 1]
+    ends = (one[:, tasks].masked_fill(~tied, shifts) for tasks in (links, links - 1))
+    one, two = (torch.cat(pair, dim=1) for pair in zip((one, two), ends, strict=True))
     cluster = _clusters(one, two, shifts)
     saving = first.outcomes.shift_costs - second.outcomes.shift_costs
-    cheaper = torch.zeros_like(saving).scatter_add_(1, cluster, saving).gather(1, cluster) > 0
-    whole = cheaper.all(dim=1, keepdim=True) | (cluster == cluster[:, :1]).all(dim=1, keepdim=True)
-    cheaper &= ~whole
+    saving = torch.zeros_like(saving).scatter_add_(1, cluster, saving).gather(1, cluster)
+    # With nothing cheaper in the first, the child would only be the second again.
+    return _inherit(mine, theirs, (saving > 0) & (saving < 0).any(dim=1, keepdim=True))
+
+
+def route_crossover(first: Population, second: Population, chance: Chance) -> Chromosomes:
+    """The first parent with a connected set of the second's routes. Loose ends go to repair."""
+    mine, theirs = first.chromosomes, second.chromosomes
+    shifts = first.outcomes.shift_costs.shape[1]
     differs = (mine.shifts != theirs.shifts) | (mine.starts != theirs.starts)
     seed = theirs.shifts.gather(1, chance.among(differs & (theirs.shifts >= 0), 1)).clamp(min=0)
-    grown = _grow(seed.long(), one, two, shifts, chance)
-    taken = torch.where(cheaper.any(dim=1, keepdim=True), cheaper, grown)
+    return _inherit(
+        mine, theirs, _grow(seed.long(), *_trades(mine, theirs, shifts), shifts, chance)
+    )
+
+
+def _trades(mine: Chromosomes, theirs: Chromosomes, shifts: int) -> tuple[Tensor, Tensor]:
+    """Each task's shift in both parents. Both are `shifts` if either leaves it out."""
+    lacking = (mine.shifts < 0) | (theirs.shifts < 0)
+    one, two = (genes.shifts.masked_fill(lacking, shifts).long() for genes in (mine, theirs))
+    return one, two
+
+
+def _inherit(mine: Chromosomes, theirs: Chromosomes, taken: Tensor) -> Chromosomes:
     inherited = taken.gather(1, theirs.shifts.clamp(min=0).long()) & (theirs.shifts >= 0)
     displaced = taken.gather(1, mine.shifts.clamp(min=0).long()) & (mine.shifts >= 0)
     blanks = (NONE, 0, NO_BREAK, NEVER)
@@ -96,7 +125,7 @@ def _grow(seed: Tensor, one: Tensor, two: Tensor, shifts: int, chance: Chance) -
     return taken[:, :shifts] > 0
 
 
-def mutate(children: Chromosomes, neighbours: Tensor, chance: Chance) -> Chromosomes:
+def mutate(children: Chromosomes, neighbours: Tensor, bold: float, chance: Chance) -> Chromosomes:
     """In some children, open the shift genes of a few near tasks, for split to assign anew."""
     size, tasks = children.tours.shape
     centre = chance.below(tasks, size)
@@ -106,6 +135,6 @@ def mutate(children: Chromosomes, neighbours: Tensor, chance: Chance) -> Chromos
         (near == NONE) | (rank > chance.below(MOST_MUTATED, size, 1)), centre[:, None], near
     )
     opened = torch.zeros_like(children.tours, dtype=torch.bool).scatter_(1, near, True)
-    opened &= chance.coins(MUTATION_SHARE, size, 1) & (children.shifts >= 0)
+    opened &= chance.coins(MUTATION_SHARE * bold, size, 1) & (children.shifts >= 0)
     shifts, holds = children.shifts.masked_fill(opened, OPEN), children.holds.masked_fill(opened, 0)
     return Chromosomes(children.tours, shifts, holds, children.pauses, children.starts)

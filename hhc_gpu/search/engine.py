@@ -211,7 +211,9 @@ class Engine:
     def placements(self, chromosomes: Chromosomes) -> tuple[Tensor, Tensor]:
         """The shift and the break side that split gives each task, whatever its genes ask."""
         self.decode(chromosomes, for_search=True)
-        with self.stream():
-            nodes = self.workspace(len(chromosomes)).nodes.numpy()[: len(chromosomes), : self.tasks]
-        shifts, pauses = (torch.from_numpy(nodes[field].copy()) for field in ("route", "pause"))
-        return shifts.to(self.torch_device), pauses.to(self.torch_device)
+        nodes = self.workspace(len(chromosomes)).nodes
+        shifts, pauses = (
+            memory.field(nodes, name)[: len(chromosomes), : self.tasks].clone()
+            for name in ("route", "pause")
+        )
+        return shifts, pauses

@@ -10,7 +10,7 @@ from hhc_gpu.search import budget as budgets
 from hhc_gpu.search.budget import Budget
 from hhc_gpu.search.chance import Chance
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.crossover import cross, mutate
+from hhc_gpu.search.crossover import cross, linked_tasks, mutate
 from hhc_gpu.search.education import Course, Educator
 from hhc_gpu.search.engine import Engine
 from hhc_gpu.search.monitor import Monitor
@@ -20,9 +20,12 @@ from hhc_gpu.search.temperature import Scales, scales
 from hhc_gpu.settings import Settings
 from hhc_kernels.problem import NONE
 
+LEAST_BOLD = 0.3
 FOCUS = 256
 MOST_BUILT = 32  # A larger population starts as copies of these, which annealing soon parts.
 REHEATS = (0.5, 0.7, 1.0, 1.0, 1.4, 2.0, 4.0)
+LEAST_WARMTH, MOST_WARMTH = 0.6, 8.0
+NARROWEST_FOCUS = 12
 
 
 class GeneticSearch:
@@ -45,8 +48,14 @@ class GeneticSearch:
         self.neighbours = torch.from_numpy(engine.compiled.tables["neighbours"]).to(
             engine.torch_device
         )
+        self.links = linked_tasks(engine.compiled, engine.torch_device)
+        # One education anneals the whole of a small plan, so there variety is all that counts.
+        smallness = budgets.SMALL_INSTANCE_TASKS / engine.tasks
+        self.is_small = smallness >= 1
+        self.warm = self.genetic.warm * min(max(smallness**2, LEAST_WARMTH), MOST_WARMTH)
+        self.bold = min(max(smallness, LEAST_BOLD), 1.0) if self.genetic.education else 1.0
         self.iterations = budgets.iterations(settings, engine.tasks)
-        self.founding = 1.0 if self.genetic.independent_chains else self.genetic.founding
+        self.founding = budgets.founding(settings, budget, engine.tasks)
         # The tasks that the start plan does not have.
         self.lacking = torch.ones(engine.tasks, dtype=torch.bool, device=engine.torch_device)
         self.generation = 0
@@ -66,15 +75,18 @@ class GeneticSearch:
 
     def breed(self, population: Population, chance: Chance) -> Population:
         first, second = population.parents(self.brood, chance)
-        children = cross(first, second, chance) if self.genetic.crossover else first.chromosomes
+        children = first.chromosomes
+        if self.genetic.crossover:
+            children = cross(first, second, self.links, self.bold, chance)
         if self.genetic.mutation:
-            children = mutate(children, self.neighbours, chance)
+            children = mutate(children, self.neighbours, self.bold, chance)
         if self.genetic.repair:
-            children = self.repair(children, int(population.outcomes.unserved[0]), chance)
+            children = self.repair(children, int(population.outcomes.unserved.min()), chance)
         else:
             children = self.sound_or_parent(children, first)
         if self.genetic.education:
-            children = self.educate(children, self.changes(children, first, second, chance), chance)
+            focus = None if self.is_small else self.changes(children, first, second, chance)
+            children = self.educate(children, focus, self.reheat(population, chance), chance)
         return population.join(self.scored(children)).survivors(self.size)
 
     def found(self, start: Chromosomes) -> Population:
@@ -97,7 +109,7 @@ class GeneticSearch:
         return repair(children, self.engine, self.repairer, seeds, stopped, unservable)
 
     def anneal_founders(self, population: Population, chance: Chance) -> Population:
-        """One leg of the founders' cooling, each on its own."""
+        """One leg of the founders' cooling, and then selection among them."""
         budget, spent = self.budget, self.budget.spent(self.generation)
         if budget.generations is not None:
             legs = int(self.founding * (budget.generations + 1)) + 1
@@ -106,7 +118,9 @@ class GeneticSearch:
             iterations, seconds = self.iterations, 0.0
         else:
             whole = budget.whole
-            longest = budgets.LONGEST_LEG_SECONDS * self.educator.rounds(self.size)
+            rounds = self.educator.rounds(self.size)
+            each = max(self.founding * whole / budgets.LEGS / rounds, budgets.SHORTEST_LEG_SECONDS)
+            longest = min(each, budgets.LONGEST_LEG_SECONDS) * rounds
             seconds = max((self.founding - spent) * whole, 0) + 1e-3
             seconds = seconds if seconds < 1.5 * longest else longest
             start = min(spent / max(self.founding, 1e-9), 1) if self.generation else 0
@@ -116,12 +130,23 @@ class GeneticSearch:
         course = Course(
             cooling, chance.seeds(len(population)), iterations, seconds, self.gaps(chance)
         )
-        return self.scored(self.follow(population.chromosomes, course)).by_cost()
+        founders = self.scored(self.follow(population.chromosomes, course))
+        if end >= 1 or self.is_small or self.genetic.independent_chains:
+            return founders.by_cost()
+        due = round(end * budgets.LEGS) > round(start * budgets.LEGS)
+        return founders.better_halves() if due else founders
 
-    def educate(self, children: Chromosomes, focus: Tensor, chance: Chance) -> Chromosomes:
-        """How much reheating pays differs between instances, so generations vary it."""
+    def reheat(self, population: Population, chance: Chance) -> float:
+        """How much pays differs between instances, so it varies. Clones need the most to part."""
+        drawn = REHEATS[int(chance.below(len(REHEATS), 1))]
+        costs = population.outcomes.costs
+        clones = len(population) >= budgets.CPU_POPULATION and bool((costs == costs[0]).all())
+        return self.warm * (max(REHEATS) if clones and self.is_small else drawn)
+
+    def educate(
+        self, children: Chromosomes, focus: Tensor | None, warm: float, chance: Chance
+    ) -> Chromosomes:
         ranks = self.scales.ranks[int(chance.below(len(self.scales.ranks), 1)) :]
-        warm = self.genetic.warm * REHEATS[int(chance.below(len(REHEATS), 1))]
         cooling = Scales(ranks).cooling(warm, self.settings.education.cold)
         course = Course(cooling, chance.seeds(len(children)), self.iterations, focus=focus)
         if self.budget.generations is None:
@@ -149,22 +174,28 @@ class GeneticSearch:
     def changes(
         self, children: Chromosomes, first: Population, second: Population, chance: Chance
     ) -> Tensor:
-        """Where education should look: around the tasks that are placed as in neither parent."""
+        """Where education should look: near tasks that are placed, or later, as in neither parent.
+
+        A child that has none looks around one task.
+        """
+        self.engine.decode(children)
         following = successors(children)
         new = following != successors(first.chromosomes)
         new &= following != successors(second.chromosomes)
+        new |= children.starts > torch.maximum(first.chromosomes.starts, second.chromosomes.starts)
         centres = chance.among(new, FOCUS)
         alone = ~new.any(dim=1, keepdim=True)
         centres = torch.where(alone, centres[:, :1], centres)
-        ranks = chance.below(self.neighbours.shape[1], *centres.shape)
+        known = self.neighbours.shape[1]
+        reach = (NARROWEST_FOCUS + chance.below(known, len(children), 1)).clamp(max=known)
+        ranks = chance.below(2**31, *centres.shape) % reach
         return self.neighbours[centres, torch.where(alone, ranks, ranks // 4)]
 
     def sound_or_parent(self, children: Chromosomes, parents: Population) -> Chromosomes:
         """Without repair, a child that breaks a rule gives way to its parent."""
         broken = (self.engine.decode(children).faults > 0)[:, None]
         assigned = replace(children, shifts=self.engine.placements(children)[0])
-        pairs = zip(parents.chromosomes, assigned, strict=True)
-        return Chromosomes(*(torch.where(broken, *pair) for pair in pairs))
+        return parents.chromosomes.where(broken, assigned)
 
     def scored(self, chromosomes: Chromosomes) -> Population:
         return Population(chromosomes, self.engine.decode(chromosomes))

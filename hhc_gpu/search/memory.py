@@ -116,7 +116,7 @@ def genes(chromosomes: Chromosomes) -> Any:
 
 def field(array: Any, name: str) -> torch.Tensor:
     """A view of one 32-bit field of an array of structs. It is valid while the array lives."""
-    offset = np.dtype(array.dtype.numpy_dtype()).fields[name][1]  # type: ignore[index]
+    offset = np.dtype(array.dtype.numpy_dtype()).fields[name][1]
     view = wp.array(
         ptr=array.ptr + offset,
         dtype=wp.int32,

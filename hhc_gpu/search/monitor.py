@@ -19,12 +19,13 @@ class Monitor:
         self._weights, self._unit = compiled.instance.weights, compiled.prices.unit
 
     def see(self, population: Population | None, generation: int, iterations: int) -> None:
-        """Look at a population's first individual, or just report that time has passed."""
+        """Look at a population's best individual, or just report that time has passed."""
         last = self.history[-1] if self.history else None
         objective, valid = (last.objective, last.valid) if last else (0.0, False)
         improved = False
         if population is not None:
-            cost, faults, unserved, *components = population.outcomes.table[0].tolist()
+            best = population.outcomes.table[population.outcomes.order()[0]]
+            cost, faults, unserved, *components = best.tolist()
             improved = self._best is None or (faults, cost) < self._best
             if improved:
                 self._best = faults, cost

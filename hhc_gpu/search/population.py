@@ -15,13 +15,15 @@ from hhc_gpu.search.engine import Outcomes
 from hhc_kernels.problem import NONE
 
 ELITE = 3
+LEAST_FAMILY = 4
+MOST_FAMILIES = 6
 MOST_COMPARISONS = 2**26  # Larger populations compare a sample of the tasks, a block at a time.
 LEAST_SAMPLE = 64
 
 
 @dataclass(frozen=True)
 class Population:
-    """The fittest come first, and the very first is the best."""
+    """Founders are in order of family. Survivors are in order of fitness, with the best first."""
 
     chromosomes: Chromosomes
     outcomes: Outcomes
@@ -38,6 +40,17 @@ class Population:
 
     def by_cost(self) -> "Population":
         return self.take(self.outcomes.order())
+
+    def better_halves(self) -> "Population":
+        """In each family, a stretch of rows, the better half takes the places of the worse too.
+
+        Families never mix here, so that crossover has unrelated plans to work with later.
+        """
+        rows = torch.arange(len(self), device=self.outcomes.table.device)
+        family = rows * min(max(len(self) // LEAST_FAMILY, 1), MOST_FAMILIES) // len(self)
+        order = self.outcomes.order()
+        order = order[torch.argsort(family[order], stable=True)]
+        return self.take(order[(rows + torch.searchsorted(family, family)) // 2])
 
     def parents(self, count: int, chance: Chance) -> tuple["Population", "Population"]:
         """The winners of binary tournaments, each with a mate that is another individual."""

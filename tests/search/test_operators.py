@@ -1,5 +1,6 @@
 """Crossover, mutation, repair and survival."""
 
+import numpy as np
 import pytest
 import torch
 from engines import built, educated, engine_for, plan_of, scored
@@ -10,12 +11,20 @@ from hhc_gpu.generators import generate
 from hhc_gpu.model.verdict import UNSERVED
 from hhc_gpu.search.chance import Chance
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.crossover import mutate, order_crossover, route_crossover
+from hhc_gpu.search.crossover import (
+    cross,
+    linked_tasks,
+    mutate,
+    order_crossover,
+    partition_crossover,
+    route_crossover,
+)
 from hhc_gpu.search.decoder import require_well_formed
-from hhc_gpu.search.education import Educator
+from hhc_gpu.search.education import Course, Educator
 from hhc_gpu.search.engine import Outcomes
 from hhc_gpu.search.population import Population, distance_to_better, successors
 from hhc_gpu.search.repair import repair
+from hhc_gpu.search.temperature import STAGES
 from hhc_gpu.settings import Education
 
 CPU = torch.device("cpu")
@@ -42,7 +51,8 @@ def test_children_are_well_formed_and_repair_makes_them_keep_the_rules(seed):
     for children in (
         order_crossover(first.chromosomes, second.chromosomes, chance),
         route_crossover(first, second, chance),
-        mutate(first.chromosomes, neighbours, chance),
+        partition_crossover(first, second, linked_tasks(engine.compiled, CPU)),
+        mutate(first.chromosomes, neighbours, 0.5, chance),
     ):
         require_well_formed(engine.compiled, children)
         mended = scored(engine, repaired(engine, children))
@@ -94,11 +104,60 @@ def population_of(shifts, shift_costs):
     return Population(batch, Outcomes(table, torch.stack([costs, costs], dim=2)))
 
 
-def test_route_crossover_takes_each_cluster_of_routes_from_the_cheaper_parent():
+NO_LINKS = torch.zeros(0, dtype=torch.int64)
+
+
+def test_partition_crossover_takes_each_cluster_of_routes_from_the_cheaper_parent():
     first = population_of([[0, 0, 1, 2, 2, 3]], [[5, 5, 9, 9]])
     second = population_of([[0, 1, 1, 2, 3, 3]], [[6, 6, 9, 1]])
-    child = route_crossover(first, second, Chance(0, 0, CPU))
-    assert child.shifts.tolist() == [[0, 0, 1, 2, 3, 3]]
+    assert partition_crossover(first, second, NO_LINKS).shifts.tolist() == [[0, 0, 1, 2, 3, 3]]
+
+
+def test_a_link_whose_times_differ_joins_two_clusters():
+    first = population_of([[0, 0, 1, 2, 2, 3]], [[5, 5, 9, 9]])
+    second = population_of([[0, 1, 1, 2, 3, 3]], [[6, 6, 9, 1]])
+    link = torch.tensor([3])
+    assert partition_crossover(first, second, link).shifts.tolist() == [[0, 0, 1, 2, 3, 3]]
+    second.chromosomes.starts[0, 3] += 1
+    assert partition_crossover(first, second, link).shifts.tolist() == [[0, 0, 1, 2, 2, 3]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_partition_crossover_adds_up_the_gains_of_siblings_despite_links(seed):
+    instance = generate("day", 150, seed).with_weights({"travel_time": 1, "total_tardiness": 1})
+    engine = engine_for(instance)
+    copies = educated(engine, built(engine, 1), 500).take(torch.zeros(32, dtype=torch.int64))
+    course = Course(np.zeros(STAGES, np.int64), torch.arange(32), 30)
+    siblings = scored(engine, Educator(engine, Education()).educate(copies, course))
+    first, second = (siblings.take(rows) for rows in torch.arange(32).split(16))
+    children = scored(
+        engine, partition_crossover(first, second, linked_tasks(engine.compiled, CPU))
+    )
+    costs = children.outcomes.costs
+    assert not children.outcomes.faults.any()
+    assert (costs <= first.outcomes.costs).all()
+    assert (costs < torch.minimum(first.outcomes.costs, second.outcomes.costs)).any()
+
+
+def test_selection_among_founders_doubles_the_better_half_of_each_family():
+    costs = [4, 1, 3, 2, 50, 70, 80, 60]
+    founders = population_of([[0]] * 8, [[cost] for cost in costs])
+    assert founders.better_halves().outcomes.costs.tolist() == [1, 1, 2, 2, 50, 50, 60, 60]
+    assert founders.take(torch.arange(3)).better_halves().outcomes.costs.tolist() == [1, 1, 3]
+
+
+def test_the_operators_read_nothing_back_from_the_device():
+    """A meta tensor has no values, and does not mix with tensors on the CPU."""
+    meta, engine = torch.device("meta"), engine_for(generate("day", 30, 0))
+    chance, (real, _) = Chance(0, 0, meta), parents(engine)
+    outcomes = Outcomes(real.outcomes.table.to(meta), real.outcomes.shifts.to(meta))
+    population = Population(real.chromosomes.map(lambda genes: genes.to(meta)), outcomes)
+    first, second = population.better_halves().parents(6, chance)
+    neighbours = torch.from_numpy(engine.compiled.tables["neighbours"]).to(meta)
+    crossed = cross(first, second, linked_tasks(engine.compiled, meta), 0.5, chance)
+    children = Population(mutate(crossed, neighbours, 0.5, chance), outcomes)
+    survivors = population.join(children).survivors(6)
+    assert all(genes.is_meta and genes.dtype == torch.int32 for genes in survivors.chromosomes)
 
 
 def test_distance_counts_broken_pairs_to_the_nearest_better_individual():

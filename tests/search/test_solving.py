@@ -171,6 +171,6 @@ def test_a_stopped_timed_search_leaves_a_checkpoint(tmp_path):
 
 
 def test_without_repair_or_education_mutated_children_keep_their_visits():
-    result = solve(generate("day", 30, 0), short(40, repair=False, education=False))
+    result = solve(generate("day", 30, 0), short(40, population=32, repair=False, education=False))
     assert result.valid
     assert result.objective < result.history[0].objective
