@@ -96,22 +96,28 @@ def slowest_to_reach(rows: Sequence[Row], cost: float) -> float | None:
 def against_pyvrp(args: argparse.Namespace) -> list[Row]:
     from peers.vrp import single_visits
 
-    files = [args.out / "generated" / f"single-visits-{visits}.json" for visits in args.visits]
-    for visits, file in zip(args.visits, files, strict=True):
+    days = {
+        args.out / "generated" / f"{kind}-{visits}.json": (kind, visits)
+        for kind in ("mixed", "alike")
+        for visits in args.visits
+    }
+    files = list(days)
+    for file, (kind, visits) in days.items():
         if not args.print_only:
             file.parent.mkdir(parents=True, exist_ok=True)
-            write(single_visits(visits, seed=1), file)
+            write(single_visits(visits, seed=1, alike=kind == "alike"), file)
     budget = {f"{args.seconds:g} s": harness.settings_for(args, args.seconds)}
     rows = harness.swept(args, files, budget)
     table = []
-    for visits, file in zip(args.visits, files, strict=True):
+    for file, day in days.items():
         ours = summarise([row for row in rows if row.instance == harness.name_of(file)])
         cost, mean = peer_cost(args, "pyvrp", file), ours.mean_objective
         gap = None if isinstance(cost, str) or mean is None else gap_percent(mean, cost)
         theirs = cost if isinstance(cost, str) else figure(cost)
-        table.append([visits, theirs, figure(mean), f"{ours.valid}/{ours.runs}", percent(gap)])
+        table.append([*day, theirs, figure(mean), f"{ours.valid}/{ours.runs}", percent(gap)])
     title = f"Single visits: minutes of travel after {args.seconds:g} s on {args.threads} cores"
-    harness.print_table(title, ["Visits", "PyVRP", "Ours", "Ours valid", "Our gap"], table)
+    header = ["Caregivers", "Visits", "PyVRP", "Ours", "Ours valid", "Our gap"]
+    harness.print_table(title, header, table)
     return rows
 
 

@@ -2,22 +2,29 @@
 
     python scripts/cuda_report.py [--arch 80 90 120]
 
-Needs no GPU and no CUDA toolkit: the figures are read from the cubins' own attribute sections.
+Needs no GPU and no CUDA toolkit: the figures are read from the cubins' attributes and line tables.
+Spills are stores and loads in the code. The hot ones are those in the modules of the inner loops.
 """
 
 import argparse
+import io
 import struct
 import tempfile
+from bisect import bisect_right
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+from elftools.dwarf.lineprogram import LineProgram
+from elftools.dwarf.structs import DWARFStructs
 from elftools.elf.elffile import ELFFile
 
 KERNELS = ("educate", "educate-plain", "decode", "decode-plain", "evict")
 REGISTER_COUNT, FRAME_SIZE, ANNOTATIONS = 0x2F, 0x11, 0x55  # Attributes of the .nv.info sections.
 SIZED_VALUE = 4
 SPILL_OR_REFILL = 1
+# Scanning positions, settling times and walking a route, with all that they call.
+HOT = {"scan", "estimate", "summary", "settle", "walk", "windows", "travel", "shift_costs"}
 
 
 def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:
@@ -37,6 +44,20 @@ def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:
     return found
 
 
+def modules_at(cubin: Path, addresses: list[int]) -> list[str]:
+    """The Python module of each instruction. Code from Warp's headers counts to the one before."""
+    with cubin.open("rb") as file:
+        stream = io.BytesIO(ELFFile(file).get_section_by_name(".debug_line").data())
+    structs = DWARFStructs(little_endian=True, dwarf_format=32, address_size=8)
+    header = structs.Dwarf_lineprog_header.parse_stream(stream)
+    program = LineProgram(header, stream, structs, stream.tell(), 4 + header["unit_length"])
+    files = [Path(entry.name.decode()) for entry in header["file_entry"]]
+    states = [entry.state for entry in program.get_entries() if entry.state]
+    states = [state for state in states if files[state.file - 1].suffix == ".py"]
+    starts = [state.address for state in states]
+    return [files[states[max(bisect_right(starts, a) - 1, 0)].file - 1].stem for a in addresses]
+
+
 def report(name: str, arch: int) -> str:
     import warp as wp
 
@@ -45,6 +66,7 @@ def report(name: str, arch: int) -> str:
     from hhc_kernels.educate import educate_kernel
     from hhc_kernels.evict import evict
 
+    wp.config.lineinfo = True
     plain = name.endswith("plain")
     kernel, block = evict, DECODE_BLOCK
     if name.startswith("decode"):
@@ -52,13 +74,14 @@ def report(name: str, arch: int) -> str:
     elif name.startswith("educate"):
         kernel, block = educate_kernel(plain), CUDA_LANES
     module = kernel.module
-    module.options["block_dim"] = block
+    module.options.update(block_dim=block, lineinfo=True)
     with tempfile.TemporaryDirectory() as folder:
         (cubin,) = wp.compile_aot_module(module, arch=arch, module_dir=folder, use_ptx=False)
         found = attributes(Path(cubin))
+        spills = [address for kind, address in found[ANNOTATIONS] if kind == SPILL_OR_REFILL]
+        hot = sum(source in HOT for source in modules_at(Path(cubin), spills))
     registers, local = (max(n for _, n in found[key]) for key in (REGISTER_COUNT, FRAME_SIZE))
-    spills = sum(kind == SPILL_OR_REFILL for kind, _ in found[ANNOTATIONS])
-    return f"| {name} | sm_{arch} | {registers} | {spills} | {local} |"
+    return f"| {name} | sm_{arch} | {registers} | {len(spills)} | {hot} | {local} |"
 
 
 def main() -> None:
@@ -67,8 +90,8 @@ def main() -> None:
     parser.add_argument("--kernels", nargs="+", choices=KERNELS, default=KERNELS)
     options = parser.parse_args()
     jobs = [(name, arch) for name in options.kernels for arch in options.arch]
-    print("| Kernel | Target | Registers | Spill instructions | Local memory, bytes |")
-    print("| --- | --- | --- | --- | --- |")
+    print("| Kernel | Target | Registers | Spills | In hot loops | Local memory, bytes |")
+    print("| --- | --- | --- | --- | --- | --- |")
     with ProcessPoolExecutor(mp_context=get_context("spawn"), max_workers=2) as pool:
         for row in pool.map(report, *zip(*jobs, strict=True)):
             print(row, flush=True)

@@ -294,7 +294,8 @@ class Genes:
 
 
 if TYPE_CHECKING:
-    StateRef, AgendaRef = State, Agenda
+    StateRef = State
+    AgendaRef = Agenda
 else:
     StateRef, AgendaRef = wp.ref[State], wp.ref[Agenda]
 

@@ -20,8 +20,11 @@ SCALE = 100  # Travel is in whole hundredths of a minute.
 SKILL_LOAD = 1000
 
 
-def single_visits(patients: int, seed: int) -> Instance:
-    """A generated day without its second services, and with travel not rounded to minutes."""
+def single_visits(patients: int, seed: int, alike: bool = False) -> Instance:
+    """A generated day without its second services, and with travel not rounded to minutes.
+
+    If caregivers are `alike`, it is the plain problem with time windows that PyVRP is made for.
+    """
     points = Travel(generate("day", patients, seed, matrix=False)).points
     day = generate("day", patients, seed, matrix=True)
     minutes = np.linalg.norm(points[:, None] - points[None], axis=2) / TICKS
@@ -29,7 +32,15 @@ def single_visits(patients: int, seed: int) -> Instance:
         p.model_copy(update={"required_services": p.required_services[:1], "synchronization": None})
         for p in day.patients
     )
-    day = Instance(**{**dict(day), "patients": singles, "distances": minutes.round(2)})
+    changes: dict[str, object] = {"patients": singles, "distances": minutes.round(2)}
+    if alike:
+        shifts = [c.working_shift for c in day.caregivers if c.working_shift]
+        hours = {"start": min(s.start for s in shifts), "end": max(s.end for s in shifts)}
+        skills = tuple(service.id for service in day.services)
+        ideal = {"abilities": skills, "working_shift": shifts[0].model_copy(update=hours)}
+        first = day.caregivers[0].model_copy(update=ideal)
+        changes["caregivers"] = tuple(first.model_copy(update={"id": c.id}) for c in day.caregivers)
+    day = Instance(**{**dict(day), **changes})
     return day.with_weights({"travel_time": 1, "total_tardiness": "HARD", "working_time": "HARD"})
 
 
@@ -40,7 +51,7 @@ def solve(instance: Instance, seconds: float, core: int) -> tuple[Plan, float] |
         kind = (caregiver.abilities, caregiver.departing_point, caregiver.working_shift)
         alike[kind].append(caregiver)
     fleets = list(alike.values())
-    data = _problem(instance, fleets, as_loads=core % 2 == 1)
+    data = _problem(instance, fleets, as_loads=core % 2 == 1 and len(fleets) > 1)
     best = pyvrp.solve(data, MaxRuntime(seconds), seed=core, collect_stats=False).best
     if not best.is_feasible():
         return None
