@@ -17,9 +17,9 @@ Objective = Literal["travel", "minmax", "maxmin"]
 class Genetic(Part):
     """The population and its operators. `population` follows device and budget unless set.
 
-    The first individuals are annealed for the share `founding` of the budget. Children are then
-    educated from the temperature `warm`. `iterations` is the length of one individual's education
-    in one generation.
+    The first individuals are annealed for the share `founding` of the budget, or up to twice
+    that if the seconds are few for the instance. Children are then educated from about the
+    temperature `warm`. `iterations` is the length of one individual's education in one generation.
     """
 
     population: Annotated[int, Field(ge=1, le=65_536)] | None = None

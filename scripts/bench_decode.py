@@ -9,6 +9,7 @@ links and returns every component. Times are the best of several runs, in ns a v
 import argparse
 import time
 from functools import partial
+from timeit import timeit
 
 import torch
 
@@ -47,13 +48,12 @@ def plain_decode(compiled, batch):
     return travel.flatten() + minutes[here * side + home].sum(dim=1), late
 
 
-def best_seconds(work):
-    times, began = [], time.perf_counter()
-    while len(times) < 3 or time.perf_counter() - began < 0.7:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def best_seconds(works):
+    """The works take turns, so that a slow spell of the machine meets them all."""
+    rounds, began = [], time.perf_counter()
+    while len(rounds) < 3 or time.perf_counter() - began < 4:
+        rounds.append([timeit(work, number=1) for work in works])
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def main():
@@ -73,9 +73,8 @@ def main():
     for size in options.sizes:
         batch = plans.take(torch.arange(size) % DISTINCT)
         works = (partial(plain_decode, compiled), one.decode, two.decode)
-        plain, single, double = (
-            best_seconds(partial(work, batch)) * 1e9 / size / one.tasks for work in works
-        )
+        times = best_seconds([partial(work, batch) for work in works])
+        plain, single, double = (seconds * 1e9 / size / one.tasks for seconds in times)
         print(f"| {size} | {plain:.1f} | {single:.1f} | {double:.1f} | {single / double:.2f} |")
 
 

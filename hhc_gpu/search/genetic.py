@@ -13,19 +13,17 @@ from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.crossover import cross, linked_tasks, mutate
 from hhc_gpu.search.education import Course, Educator
 from hhc_gpu.search.engine import Engine
+from hhc_gpu.search.focus import on_changes, on_gaps
 from hhc_gpu.search.monitor import Monitor
-from hhc_gpu.search.population import Population, successors
+from hhc_gpu.search.population import Population
 from hhc_gpu.search.repair import repair
 from hhc_gpu.search.temperature import Scales, scales
 from hhc_gpu.settings import Settings
-from hhc_kernels.problem import NONE
 
-LEAST_BOLD = 0.3
-FOCUS = 256
+LEAST_BOLD = 0.3  # The share of children that cross or mutate in ways that need repair.
 MOST_BUILT = 32  # A larger population starts as copies of these, which annealing soon parts.
 REHEATS = (0.5, 0.7, 1.0, 1.0, 1.4, 2.0, 4.0)
-LEAST_WARMTH, MOST_WARMTH = 0.6, 8.0
-NARROWEST_FOCUS = 12
+LEAST_WARMTH, MOST_WARMTH = 0.6, 8.0  # Factors on `warm`, for large plans and for tiny ones.
 
 
 class GeneticSearch:
@@ -164,32 +162,15 @@ class GeneticSearch:
         return self.educator.educate(chromosomes, course, self.budget.is_cut_short, glance)
 
     def gaps(self, chance: Chance) -> Tensor | None:
-        """In a replan, most ruins go near the tasks that the old plan lacks."""
         if self.engine.compiled.instance.baseline is None:
             return None
-        centres = chance.among(self.lacking.expand(self.size, -1), FOCUS)
-        ranks = chance.below(self.neighbours.shape[1], 2, *centres.shape).amin(dim=0) // 2
-        return self.neighbours[centres, ranks].masked_fill(chance.coins(0.25, *centres.shape), NONE)
+        return on_gaps(self.lacking, self.size, self.neighbours, chance)
 
     def changes(
         self, children: Chromosomes, first: Population, second: Population, chance: Chance
     ) -> Tensor:
-        """Where education should look: near tasks that are placed, or later, as in neither parent.
-
-        A child that has none looks around one task.
-        """
         self.engine.decode(children)
-        following = successors(children)
-        new = following != successors(first.chromosomes)
-        new &= following != successors(second.chromosomes)
-        new |= children.starts > torch.maximum(first.chromosomes.starts, second.chromosomes.starts)
-        centres = chance.among(new, FOCUS)
-        alone = ~new.any(dim=1, keepdim=True)
-        centres = torch.where(alone, centres[:, :1], centres)
-        known = self.neighbours.shape[1]
-        reach = (NARROWEST_FOCUS + chance.below(known, len(children), 1)).clamp(max=known)
-        ranks = chance.below(2**31, *centres.shape) % reach
-        return self.neighbours[centres, torch.where(alone, ranks, ranks // 4)]
+        return on_changes(children, first.chromosomes, second.chromosomes, self.neighbours, chance)
 
     def sound_or_parent(self, children: Chromosomes, parents: Population) -> Chromosomes:
         """Without repair, a child that breaks a rule gives way to its parent."""

@@ -22,6 +22,7 @@ from hhc_gpu.search.crossover import (
 from hhc_gpu.search.decoder import require_well_formed
 from hhc_gpu.search.education import Course, Educator
 from hhc_gpu.search.engine import Outcomes
+from hhc_gpu.search.focus import on_changes
 from hhc_gpu.search.population import Population, distance_to_better, successors
 from hhc_gpu.search.repair import repair
 from hhc_gpu.search.temperature import STAGES
@@ -156,6 +157,7 @@ def test_the_operators_read_nothing_back_from_the_device():
     neighbours = torch.from_numpy(engine.compiled.tables["neighbours"]).to(meta)
     crossed = cross(first, second, linked_tasks(engine.compiled, meta), 0.5, chance)
     children = Population(mutate(crossed, neighbours, 0.5, chance), outcomes)
+    assert on_changes(crossed, first.chromosomes, second.chromosomes, neighbours, chance).is_meta
     survivors = population.join(children).survivors(6)
     assert all(genes.is_meta and genes.dtype == torch.int32 for genes in survivors.chromosomes)
 
