@@ -4,6 +4,7 @@
 
 The PyTorch version does less: one pass, travel and lateness only, and no links. The kernel settles
 links and returns every component. Times are the best of several runs, in ns a visit.
+Two separate engines, each on a thread and half the batch, show what the two cores can give at most.
 """
 
 import argparse
@@ -22,6 +23,7 @@ from hhc_gpu.search.temperature import scales
 from hhc_gpu.settings import Education
 
 DISTINCT = 256
+SECONDS = 1.5
 
 
 def plain_decode(compiled, batch):
@@ -51,7 +53,7 @@ def plain_decode(compiled, batch):
 def best_seconds(works):
     """The works take turns, so that a slow spell of the machine meets them all."""
     rounds, began = [], time.perf_counter()
-    while len(rounds) < 3 or time.perf_counter() - began < 4:
+    while len(rounds) < 3 or time.perf_counter() - began < SECONDS:
         rounds.append([timeit(work, number=1) for work in works])
     return [min(times) for times in zip(*rounds, strict=True)]
 
@@ -68,14 +70,19 @@ def main():
     plans = educator.rebuild(Chromosomes.empty(DISTINCT, two.tasks, two.torch_device), seeds)
     plans = educator.educate(plans, Course(scales(compiled).cooling(1, 0.1), seeds, 300))
     assert torch.equal(plain_decode(compiled, plans)[0], one.decode(plans).components[:, 0])
-    print("| Population | PyTorch | Kernel | Kernel, two threads | Two against one |")
-    print("| --- | --- | --- | --- | --- |")
+    apart = Engine(compile_instance(read(options.instance))), Engine(compiled)
+    print("| Population | PyTorch | Kernel | Two threads | Speed-up | Of two separate engines |")
+    print("| --- | --- | --- | --- | --- | --- |")
     for size in options.sizes:
-        batch = plans.take(torch.arange(size) % DISTINCT)
-        works = (partial(plain_decode, compiled), one.decode, two.decode)
-        times = best_seconds([partial(work, batch) for work in works])
-        plain, single, double = (seconds * 1e9 / size / one.tasks for seconds in times)
-        print(f"| {size} | {plain:.1f} | {single:.1f} | {double:.1f} | {single / double:.2f} |")
+        rows = torch.arange(size) % DISTINCT
+        batch = plans.take(rows)
+        halves = zip(apart, map(plans.take, rows.chunk(2)), strict=True)
+        both = partial(two.run, [partial(engine.decode, half) for engine, half in halves])
+        times = best_seconds([partial(plain_decode, compiled, batch)])
+        times += best_seconds([partial(one.decode, batch), partial(two.decode, batch), both])
+        plain, single, double, separate = (seconds * 1e9 / size / one.tasks for seconds in times)
+        speeds = f"{plain:.1f} | {single:.1f} | {double:.1f}"
+        print(f"| {size} | {speeds} | {single / double:.2f} | {single / separate:.2f} |")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from hhc_kernels.journal import NODE_LOG, NODE_MARGIN, ROUTE_LOG
 from hhc_kernels.problem import Problem
 
 CACHE_LINE = 128  # Rows are kept this far apart, or threads would fight over short ones.
+PAGE = 4096  # A decode sweeps its rows, and prefetching runs on to the end of the page.
 DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "acquaintances")
 
 
@@ -98,7 +99,7 @@ def workspace(
         length = max(needed, 1) if lanes or name in DECODE_ARRAYS else 1
         dtype = _fields(state.Workspace)[name].dtype
         if not interleaved and name != "queue":
-            length += CACHE_LINE // wp.types.type_size_in_bytes(dtype) + 1
+            length += (CACHE_LINE if lanes else PAGE) // wp.types.type_size_in_bytes(dtype) + 1
         if interleaved:
             setattr(space, name, wp.zeros((length, size), dtype=dtype, device=device).transpose())
         else:
