@@ -3,7 +3,8 @@
     python scripts/cuda_report.py [--arch 80 90 120]
 
 Needs no GPU and no CUDA toolkit: the figures are read from the cubins' attributes and line tables.
-Spills are stores and loads in the code. The hot ones are those in the modules of the inner loops.
+Spills are stores and loads in the code. The hot ones are those in the modules of the inner loops,
+and any of those makes the status 1.
 """
 
 import argparse
@@ -58,7 +59,8 @@ def modules_at(cubin: Path, addresses: list[int]) -> list[str]:
     return [files[states[max(bisect_right(starts, a) - 1, 0)].file - 1].stem for a in addresses]
 
 
-def report(name: str, arch: int) -> str:
+def report(name: str, arch: int) -> tuple[str, int]:
+    """A row of the table, and its spills in hot loops."""
     import warp as wp
 
     from hhc_gpu.search.engine import CUDA_LANES, DECODE_BLOCK
@@ -81,7 +83,7 @@ def report(name: str, arch: int) -> str:
         spills = [address for kind, address in found[ANNOTATIONS] if kind == SPILL_OR_REFILL]
         hot = sum(source in HOT for source in modules_at(Path(cubin), spills))
     registers, local = (max(n for _, n in found[key]) for key in (REGISTER_COUNT, FRAME_SIZE))
-    return f"| {name} | sm_{arch} | {registers} | {len(spills)} | {hot} | {local} |"
+    return f"| {name} | sm_{arch} | {registers} | {len(spills)} | {hot} | {local} |", hot
 
 
 def main() -> None:
@@ -92,9 +94,13 @@ def main() -> None:
     jobs = [(name, arch) for name in options.kernels for arch in options.arch]
     print("| Kernel | Target | Registers | Spills | In hot loops | Local memory, bytes |")
     print("| --- | --- | --- | --- | --- | --- |")
+    hot_spills = 0
     with ProcessPoolExecutor(mp_context=get_context("spawn"), max_workers=2) as pool:
-        for row in pool.map(report, *zip(*jobs, strict=True)):
+        for row, hot in pool.map(report, *zip(*jobs, strict=True)):
             print(row, flush=True)
+            hot_spills += hot
+    if hot_spills:
+        raise SystemExit(f"The hot loops have {hot_spills} spills, and should have none.")
 
 
 if __name__ == "__main__":

@@ -6,5 +6,7 @@ which is why elements are read and written back instead.
 """
 
 from hhc_kernels.startup import start_quietly
+from hhc_kernels.temporaries import zero_on_cuda
 
 start_quietly()
+zero_on_cuda()
