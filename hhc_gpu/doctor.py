@@ -10,7 +10,7 @@ from hhc_gpu.generators import generate
 from hhc_gpu.settings import Education, usable_cores
 
 if TYPE_CHECKING:
-    from hhc_gpu.search.engine import Engine
+    from hhc_gpu.search.runtime.engine import Engine
 
 LIBRARIES = ("hhc-gpu", "torch", "warp-lang", "numpy", "scipy", "pydantic")
 PATIENTS = 200
@@ -24,8 +24,8 @@ def diagnose() -> list[tuple[str, str]]:
     import warp as wp
 
     from hhc_gpu.compiler import compile_instance
-    from hhc_gpu.search import devices
-    from hhc_gpu.search.engine import CUDA_LANES, Engine
+    from hhc_gpu.search.runtime import devices
+    from hhc_gpu.search.runtime.engine import CUDA_LANES, Engine
 
     cores = usable_cores()
     rows = [("python", platform.python_version()), *((name, version(name)) for name in LIBRARIES)]
@@ -57,10 +57,10 @@ def throughput(engine: "Engine", size: int) -> tuple[float, float]:
     """Visits decoded and iterations of education, each a second."""
     import torch
 
+    from hhc_gpu.search.annealing.education import Course, Educator
+    from hhc_gpu.search.annealing.temperature import scales
     from hhc_gpu.search.chromosomes import Chromosomes
-    from hhc_gpu.search.devices import load_kernels
-    from hhc_gpu.search.education import Course, Educator
-    from hhc_gpu.search.temperature import scales
+    from hhc_gpu.search.runtime.devices import load_kernels
 
     load_kernels(engine.device, engine.compiled.is_plain)
     educator, seeds = Educator(engine, Education()), torch.arange(size)

@@ -12,20 +12,20 @@ from typing import TYPE_CHECKING
 
 from hhc_gpu import timing
 from hhc_gpu.checker import check
-from hhc_gpu.checker.pins import pin_problems
-from hhc_gpu.checker.reasons import unserved
+from hhc_gpu.diagnosis.pins import pin_problems
+from hhc_gpu.diagnosis.unserved import unserved
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.parsing import parse
 from hhc_gpu.model import Instance, Plan, Route, Verdict
 from hhc_gpu.model.validation import require_valid
 from hhc_gpu.result import Progress, Result
-from hhc_gpu.search.budget import Budget
+from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.settings import DEFAULT_SECONDS, Device, Settings
-from hhc_gpu.weekly.objectives import with_objective
-from hhc_gpu.weekly.patterns import with_patterns
+from hhc_gpu.transforms.objectives import with_objective
+from hhc_gpu.transforms.patterns import with_patterns
 
 if TYPE_CHECKING:
-    from hhc_gpu.search.monitor import Monitor
+    from hhc_gpu.search.runtime.progress import Monitor
 
 FINISH_SECONDS_PER_TASK = 1e-4
 TIMING_SECONDS = 0.06
@@ -105,7 +105,7 @@ def solve(
 
 
 def _joined_parts(instance: Instance, settings: Settings, budget: Budget, device: str) -> Plan:
-    from hhc_gpu.weekly.clusters import decompose
+    from hhc_gpu.transforms.clusters import decompose
 
     parts = decompose(instance, settings.decomposition)
     log.info("Decomposed into %d parts.", len(parts))
@@ -130,9 +130,9 @@ def _solve(
     given: Plan | None = None,
 ) -> Result:
     from hhc_gpu.compiler import compile_instance
-    from hhc_gpu.search import checkpoint, devices
-    from hhc_gpu.search.monitor import Monitor
     from hhc_gpu.search.run import Found, search
+    from hhc_gpu.search.runtime import checkpoint, devices
+    from hhc_gpu.search.runtime.progress import Monitor
 
     compiled = compile_instance(instance)
     with budget.paused():

@@ -5,8 +5,8 @@ bench_ablation.py --seconds 60 --seeds 1,2,3,4,5 --instances '*_300_1,i-185'
 
 import harness
 
-from hhc_gpu.sweeping.statistics import grouped, summarise
-from hhc_gpu.sweeping.tables import comparison_table, figure, percent
+from hhc_gpu.sweeping.analysis.statistics import grouped, summarise
+from hhc_gpu.sweeping.analysis.tables import comparison_table, figure, percent
 
 VARIANTS: dict[str, dict[str, bool]] = {
     "full": {},

@@ -16,10 +16,10 @@ import torch
 
 from hhc_gpu import read
 from hhc_gpu.compiler import compile_instance
+from hhc_gpu.search.annealing.education import Course, Educator
+from hhc_gpu.search.annealing.temperature import scales
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.education import Course, Educator
-from hhc_gpu.search.engine import Engine
-from hhc_gpu.search.temperature import scales
+from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
 
 DISTINCT = 256

@@ -23,10 +23,10 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Plan
 from hhc_gpu.sweeping import Row
+from hhc_gpu.sweeping.analysis.statistics import grouped, summarise
+from hhc_gpu.sweeping.analysis.tables import figure, percent
 from hhc_gpu.sweeping.rows import gap_percent
 from hhc_gpu.sweeping.sources import content, digest
-from hhc_gpu.sweeping.statistics import grouped, summarise
-from hhc_gpu.sweeping.tables import figure, percent
 
 MODULES = {"routing": "peers.routing", "cp-sat": "peers.cpsat", "pyvrp": "peers.vrp"}
 NAMES = {"routing": "OR-Tools routing", "cp-sat": "CP-SAT"}

@@ -11,15 +11,15 @@ from statistics import fmean
 
 import harness
 
-from hhc_gpu.checker.reasons import unserved
+from hhc_gpu.diagnosis.unserved import unserved
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats import read, read_plan
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.sweeping import Row
-from hhc_gpu.sweeping.curves import Curve, chart
-from hhc_gpu.sweeping.page import svg
-from hhc_gpu.sweeping.statistics import grouped, summarise
-from hhc_gpu.sweeping.tables import figure, percent
+from hhc_gpu.sweeping.analysis.curves import Curve, chart
+from hhc_gpu.sweeping.analysis.page import svg
+from hhc_gpu.sweeping.analysis.statistics import grouped, summarise
+from hhc_gpu.sweeping.analysis.tables import figure, percent
 
 PLOTTED_APART = 7  # More instances than this are plotted by family.
 

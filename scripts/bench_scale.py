@@ -22,7 +22,7 @@ import harness
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import read_json, write_whole
-from hhc_gpu.sweeping.tables import figure
+from hhc_gpu.sweeping.analysis.tables import figure
 
 PROBE = Path(__file__).with_name("scale_probe.py")
 COPIED = "mankowska/InstanzVNS_HCSRP_300_1.json"

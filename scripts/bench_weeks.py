@@ -33,8 +33,8 @@ from hhc_gpu.generators import generate
 from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.settings import Objective, Settings
 from hhc_gpu.solving import solve
-from hhc_gpu.weekly.clusters import decompose
-from hhc_gpu.weekly.patterns import with_patterns
+from hhc_gpu.transforms.clusters import decompose
+from hhc_gpu.transforms.patterns import with_patterns
 
 T = TypeVar("T")
 EXACT_MODELS = Path(__file__).resolve().parents[1] / "tests" / "exact"

@@ -63,10 +63,10 @@ def report(name: str, arch: int) -> tuple[str, int]:
     """A row of the table, and its spills in hot loops."""
     import warp as wp
 
-    from hhc_gpu.search.engine import CUDA_LANES, DECODE_BLOCK
-    from hhc_kernels.decode import decode_kernel
-    from hhc_kernels.educate import educate_kernel
-    from hhc_kernels.evict import evict
+    from hhc_gpu.search.runtime.engine import CUDA_LANES, DECODE_BLOCK
+    from hhc_kernels.evaluation.decode import decode_kernel
+    from hhc_kernels.search.educate import educate_kernel
+    from hhc_kernels.search.evict import evict
 
     wp.config.lineinfo = True
     plain = name.endswith("plain")

@@ -3,7 +3,7 @@
 from itertools import combinations, permutations, product
 
 from hhc_gpu.checker import check
-from hhc_gpu.checker.matching import binds
+from hhc_gpu.evaluation.matching import binds
 from hhc_gpu.model import Plan, Route, Stop, horizon
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.timing import retime

@@ -2,7 +2,7 @@
 
 import random
 
-from hhc_gpu.checker.pins import pin_problems
+from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
 from hhc_gpu.model.costs import COMPONENTS, HARD, HARD_UNLESS_WEIGHTED
 from hhc_gpu.model.plan import BREAK

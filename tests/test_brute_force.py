@@ -7,7 +7,7 @@ import pytest
 from brute_force import NOT_ENUMERATED, brute_force, task_count
 from random_instances import random_instance
 
-from hhc_gpu.checker.reasons import unservable
+from hhc_gpu.diagnosis.unserved import unservable
 from hhc_gpu.solving import solve
 
 SEEDS = int(os.environ.get("HHC_SOLVE_SEEDS", 20))

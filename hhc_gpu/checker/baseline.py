@@ -1,10 +1,10 @@
 """The costs of change from the plan in force, and what has already begun."""
 
-from hhc_gpu.checker.index import DAY_TICKS, Index, Request, When
 from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.checker.matching import Occurrences, binds, could_match, pinned_start
-from hhc_gpu.checker.trips import Call, Trip, moment
-from hhc_gpu.checker.words import clock, minutes
+from hhc_gpu.evaluation.matching import Occurrences, binds, could_match, pinned_start
+from hhc_gpu.evaluation.resolved import DAY_TICKS, Index, Request, When
+from hhc_gpu.evaluation.routes import Call, Trip, moment
+from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.instance import Baseline, PreviousStop
 

@@ -3,10 +3,10 @@
 from collections import Counter
 from itertools import groupby
 
-from hhc_gpu.checker.index import DAY_TICKS, Index, limit
 from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.checker.trips import Call, Trip
-from hhc_gpu.checker.words import clock, minutes
+from hhc_gpu.evaluation.resolved import DAY_TICKS, Index, limit
+from hhc_gpu.evaluation.routes import Call, Trip
+from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model import Caregiver
 from hhc_gpu.model.base import TICKS, ticks
 

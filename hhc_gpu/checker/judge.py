@@ -3,11 +3,11 @@
 from hhc_gpu.checker.baseline import judge_baseline
 from hhc_gpu.checker.caregivers import judge_caregivers
 from hhc_gpu.checker.ledger import Ledger
-from hhc_gpu.checker.matching import occurrences
 from hhc_gpu.checker.patients import judge_patient
 from hhc_gpu.checker.services import judge_services
 from hhc_gpu.checker.shifts import judge_names, judge_trip, judge_unused
-from hhc_gpu.checker.trips import follow
+from hhc_gpu.evaluation.matching import occurrences
+from hhc_gpu.evaluation.routes import follow
 from hhc_gpu.model import Instance, Plan, Verdict
 
 

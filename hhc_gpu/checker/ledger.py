@@ -2,8 +2,8 @@
 
 import math
 
-from hhc_gpu.checker.index import index_of
-from hhc_gpu.checker.words import number
+from hhc_gpu.evaluation.resolved import index_of
+from hhc_gpu.evaluation.wording import number
 from hhc_gpu.model import Instance, Verdict, Violation
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.costs import COMPONENTS, HARD

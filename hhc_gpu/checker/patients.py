@@ -3,11 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from hhc_gpu.checker.index import Request, When, when
 from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.checker.matching import Occurrences, binds
 from hhc_gpu.checker.services import judge_occurrence
-from hhc_gpu.checker.words import count, slot_name
+from hhc_gpu.evaluation.matching import Occurrences, binds
+from hhc_gpu.evaluation.resolved import Request, When, when
+from hhc_gpu.evaluation.wording import count, slot_name
 from hhc_gpu.model import Patient, Slot
 from hhc_gpu.model.verdict import UNSERVED
 

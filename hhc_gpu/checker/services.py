@@ -2,9 +2,8 @@
 
 from collections import Counter
 
-from hhc_gpu.checker.index import DAY_TICKS, Request, When
 from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.checker.matching import (
+from hhc_gpu.evaluation.matching import (
     binds,
     could_match,
     mismatches,
@@ -13,8 +12,9 @@ from hhc_gpu.checker.matching import (
     seated,
     unwilling,
 )
-from hhc_gpu.checker.trips import Call, Trip
-from hhc_gpu.checker.words import clock, count, minutes
+from hhc_gpu.evaluation.resolved import DAY_TICKS, Request, When
+from hhc_gpu.evaluation.routes import Call, Trip
+from hhc_gpu.evaluation.wording import clock, count, minutes
 from hhc_gpu.model.base import ticks
 
 PRICED_BY_THE_MINUTE = ("strict_preferences", "soft_preferences")

@@ -1,9 +1,9 @@
 """The rules and costs of one shift: its hours, legs, waits and break."""
 
-from hhc_gpu.checker.index import DAY_TICKS, NEVER, Hours
 from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.checker.trips import Trip, moment
-from hhc_gpu.checker.words import clock, minutes
+from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Hours
+from hhc_gpu.evaluation.routes import Trip, moment
+from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model import Plan
 from hhc_gpu.model.base import ticks
 

@@ -13,7 +13,7 @@ def schema(
     ] = "instance",
 ) -> None:
     """Print the JSON Schema of instances, plans or settings."""
-    from hhc_gpu.formats.schema import json_schema
+    from hhc_gpu.formats.json.schema import json_schema
 
     common.print_json(json_schema(kind))
 

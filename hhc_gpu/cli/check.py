@@ -16,12 +16,12 @@ def check(
     """Give a plan's costs and every rule that it breaks."""
     from hhc_gpu import checker, formats
     from hhc_gpu.changes import is_master
-    from hhc_gpu.weekly.objectives import with_objective
+    from hhc_gpu.transforms.objectives import with_objective
 
     instance = with_objective(formats.read(instance_file), objective)
     # A policy narrows what a search tries; it is no rule. Only the file's own patterns bind.
     if patterns not in (None, "file"):
-        from hhc_gpu.weekly.patterns import with_patterns
+        from hhc_gpu.transforms.patterns import with_patterns
 
         instance, _ = with_patterns(instance, "all")
     plan = formats.read_plan(plan_file, instance)

@@ -71,9 +71,9 @@ def solve(
     )
 
     from hhc_gpu import solving
-    from hhc_gpu.formats.plan_writer import plan_text
-    from hhc_gpu.weekly.objectives import with_objective
-    from hhc_gpu.weekly.patterns import with_patterns
+    from hhc_gpu.formats.json.plan_writer import plan_text
+    from hhc_gpu.transforms.objectives import with_objective
+    from hhc_gpu.transforms.patterns import with_patterns
 
     # The plan is written and shown under the weights and patterns that it was searched under.
     judged = with_objective(instance, settings.objective)

@@ -105,8 +105,8 @@ def _seeds(text: str) -> list[int]:
 
 
 def _print_summary(result: "SweepResult", out: Path) -> None:
+    from hhc_gpu.sweeping.analysis.tables import comparison_table, summary_table
     from hhc_gpu.sweeping.folder import PAGE, TABLE
-    from hhc_gpu.sweeping.tables import comparison_table, summary_table
 
     for header, *body in (summary_table(result.rows), comparison_table(result.rows)):
         if body:

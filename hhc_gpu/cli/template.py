@@ -21,7 +21,7 @@ def template(
 
     from hhc_gpu.formats import sheets
     from hhc_gpu.formats.files import require_writable
-    from hhc_gpu.formats.sheets.template import example_week
+    from hhc_gpu.formats.sheets.instance.template import example_week
 
     if file.suffix.lower() not in (".xlsx", ""):
         raise InputError("name an .xlsx workbook or, for CSV files, a folder", str(file))

@@ -20,7 +20,7 @@ def validate(instance_file: common.InstanceFile) -> None:
 
     Exit status: 2 for problems, 1 if a visit that must be made cannot be, otherwise 0.
     """
-    from hhc_gpu.checker.reasons import unservable
+    from hhc_gpu.diagnosis.unserved import unservable
 
     try:
         instance, problems = _read(instance_file)
@@ -41,19 +41,19 @@ def validate(instance_file: common.InstanceFile) -> None:
 def _read(path: Path) -> tuple["Instance", list[Problem]]:
     """The instance, and its pins' contradictions at their cells if it has cells."""
     from hhc_gpu import formats
-    from hhc_gpu.checker.pins import pin_problems
+    from hhc_gpu.diagnosis.pins import pin_problems
 
     if not os.path.isdir(path) and path.suffix.lower() != ".xlsx":
         instance = formats.read(path)
         return instance, pin_problems(instance)
-    from hhc_gpu.formats.sheets.reading import read_sheets
+    from hhc_gpu.formats.sheets.instance.reading import read_sheets
 
     reading = read_sheets(path)
     return reading.instance, [reading.locate(p) for p in pin_problems(reading.instance)]
 
 
 def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:
-    from hhc_gpu.formats.sheets.days import Calendar
+    from hhc_gpu.formats.sheets.values.days import Calendar
 
     calendar = Calendar(instance.days, instance.metadata.start_date)
     if visits:

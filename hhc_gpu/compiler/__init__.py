@@ -15,12 +15,12 @@ from hhc_gpu.compiler.tables import Row, Table, pack
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import DAY, TICKS, ticks
 from hhc_gpu.model.travel import Travel
-from hhc_kernels import problem as kernel
+from hhc_kernels.data import problem as kernel
 
 
 @dataclass(frozen=True)
 class Compiled:
-    """`tables`, `scalars` and `records` are the fields of `hhc_kernels.problem.Problem`."""
+    """`tables`, `scalars` and `records` are the fields of `hhc_kernels.data.problem.Problem`."""
 
     instance: Instance
     labels: list[Label]
@@ -35,7 +35,7 @@ class Compiled:
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether the kernels that `hhc_kernels.narrowing` builds for plain problems will do."""
+        """Whether the kernels that are specialised for plain problems will do."""
         kept = ("hard_windows", "plan_terms")
         return not (
             any(flag for name, flag in self.records["uses"].items() if name not in kept)

@@ -11,7 +11,7 @@ from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.travel import Travel
-from hhc_kernels.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME
+from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME
 
 WHO = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
 PINNED_WORTH = 4  # Unserved visits that a pinned one outweighs.

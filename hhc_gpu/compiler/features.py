@@ -4,7 +4,7 @@ from hhc_gpu.compiler.demand import Demand
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.supply import Supply
 from hhc_gpu.compiler.tables import Row
-from hhc_kernels.problem import NEVER, NONE
+from hhc_kernels.data.problem import NEVER, NONE
 
 # Hard components that the kernels keep by deadlines and barred matches, not by counting faults.
 KEPT_OTHERWISE = (

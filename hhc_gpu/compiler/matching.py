@@ -11,7 +11,7 @@ from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Table, blank
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import ticks
-from hhc_kernels.problem import CHANGED, INCOMPATIBLE, NOT_PREFERRED, UNQUALIFIED, Match
+from hhc_kernels.data.problem import CHANGED, INCOMPATIBLE, NOT_PREFERRED, UNQUALIFIED, Match
 
 Mask = NDArray[np.bool_]
 FLAWS = {

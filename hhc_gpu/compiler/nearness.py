@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hhc_gpu.compiler.tables import Table, blank
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.travel import Travel
-from hhc_kernels.problem import NONE, Span
+from hhc_kernels.data.problem import NONE, Span
 
 Ints = NDArray[np.int32]
 NEIGHBOURS = 64

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hhc_gpu.checker.walk import RouteWalk, walk
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.compiler.supply import bound
+from hhc_gpu.evaluation.walk import RouteWalk, walk
 from hhc_gpu.model import Plan, Route, Stop
 from hhc_gpu.model.base import DAY, TICKS, ticks
 from hhc_gpu.model.plan import BREAK
-from hhc_kernels.problem import BREAK_AFTER, BREAK_BEFORE, FAR, NEVER, NONE
+from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, FAR, NEVER, NONE
 
 Ints = NDArray[np.int32]
 

@@ -10,7 +10,7 @@ from hhc_gpu.model.base import DAY, TICKS
 from hhc_gpu.model.costs import COMPONENTS, HARD
 from hhc_gpu.model.matrix import MAX_ENTRY
 from hhc_gpu.model.travel import Travel
-from hhc_kernels.problem import FAR, MILLION
+from hhc_kernels.data.problem import FAR, MILLION
 
 COUNTS = (
     "caregiver_preferences",

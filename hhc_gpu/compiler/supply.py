@@ -8,7 +8,7 @@ from hhc_gpu.compiler.tables import Row
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.travel import Travel
-from hhc_kernels.problem import MILLION, NEVER, NONE
+from hhc_kernels.data.problem import MILLION, NEVER, NONE
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.formats.json_text import MAX_NESTING, TOO_DEEP, nesting, parse_json
+from hhc_gpu.formats.json.text import MAX_NESTING, TOO_DEEP, nesting, parse_json
 
 PathLike = str | os.PathLike[str]
 

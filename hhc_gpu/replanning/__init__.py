@@ -1,9 +1,9 @@
 """Keeping a plan alive: master schedules, replanning and quotes, all by way of `solve`."""
 
-from hhc_gpu.replanning.master_schedule import MasterSchedule, master
-from hhc_gpu.replanning.operational import Replan, replan
-from hhc_gpu.replanning.quotes import Offer, Quote, quote
-from hhc_gpu.replanning.tours import tour_instance
+from hhc_gpu.replanning.master_schedule.schedule import MasterSchedule, master
+from hhc_gpu.replanning.master_schedule.tours import tour_instance
+from hhc_gpu.replanning.operational.replan import Replan, replan
+from hhc_gpu.replanning.quotes.offers import Offer, Quote, quote
 
 __all__ = [
     "MasterSchedule",

@@ -6,9 +6,9 @@ import re
 from zoneinfo import ZoneInfo
 
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.formats.sheets.cells import CellError
-from hhc_gpu.formats.sheets.clock import time_of_day
-from hhc_gpu.formats.sheets.days import Calendar
+from hhc_gpu.formats.sheets.values.cells import CellError
+from hhc_gpu.formats.sheets.values.clock import time_of_day
+from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
-from hhc_gpu.checker.walk import RouteWalk, StopWalk, walk
+from hhc_gpu.evaluation.walk import RouteWalk, StopWalk, walk
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.travel import Travel

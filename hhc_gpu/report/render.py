@@ -11,7 +11,7 @@ from typing import Any
 
 from hhc_gpu.changes import Change
 from hhc_gpu.checker import check
-from hhc_gpu.checker.reasons import unserved
+from hhc_gpu.diagnosis.unserved import unserved
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.report import attention, figures, timeline

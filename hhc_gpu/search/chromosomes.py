@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import torch
 from torch import Tensor
 
-from hhc_kernels.problem import NEVER, NONE
+from hhc_kernels.data.problem import NEVER, NONE
 
 
 @dataclass(frozen=True)

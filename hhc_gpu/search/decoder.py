@@ -11,12 +11,12 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.costs import COMPONENTS
 from hhc_gpu.model.validation import require_valid
-from hhc_gpu.search import devices
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.engine import Engine, Outcomes
+from hhc_gpu.search.runtime import devices
+from hhc_gpu.search.runtime.engine import Engine, Outcomes
 from hhc_gpu.settings import Device, usable_cores
-from hhc_kernels import problem
-from hhc_kernels.problem import BREAK_AFTER, FAR, NEVER, NONE
+from hhc_kernels.data import problem
+from hhc_kernels.data.problem import BREAK_AFTER, FAR, NEVER, NONE
 
 
 class TaskName(NamedTuple):

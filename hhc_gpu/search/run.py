@@ -13,14 +13,14 @@ import warp as wp
 from hhc_gpu.compiler import Compiled, plans
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Plan
-from hhc_gpu.search import checkpoint, devices
-from hhc_gpu.search.budget import Budget, cpu_population
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.decoder import require_well_formed
-from hhc_gpu.search.engine import Engine
-from hhc_gpu.search.genetic import GeneticSearch
-from hhc_gpu.search.monitor import Monitor
-from hhc_gpu.search.population import Population
+from hhc_gpu.search.genetic.algorithm import GeneticSearch
+from hhc_gpu.search.genetic.population import Population
+from hhc_gpu.search.runtime import checkpoint, devices
+from hhc_gpu.search.runtime.budget import Budget, cpu_population
+from hhc_gpu.search.runtime.engine import Engine
+from hhc_gpu.search.runtime.progress import Monitor
 from hhc_gpu.settings import Settings, usable_cores
 
 log = logging.getLogger("hhc_gpu")

@@ -10,15 +10,15 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.formats.parsing import parse
 from hhc_gpu.settings import Device, Settings
-from hhc_gpu.sweeping.cluster import LOCAL, parse_address, ray_pool
+from hhc_gpu.sweeping.analysis.page import page
+from hhc_gpu.sweeping.execution.cluster import LOCAL, parse_address, ray_pool
+from hhc_gpu.sweeping.execution.processes import LocalPool, require_cores
+from hhc_gpu.sweeping.execution.scheduler import Pool, Scheduler, SweepProgress
 from hhc_gpu.sweeping.folder import PAGE, open_folder
 from hhc_gpu.sweeping.grid import Grid, read_grid
-from hhc_gpu.sweeping.page import page
-from hhc_gpu.sweeping.processes import LocalPool, require_cores
 from hhc_gpu.sweeping.records import read_records
 from hhc_gpu.sweeping.rows import Row
 from hhc_gpu.sweeping.runs import Run
-from hhc_gpu.sweeping.scheduler import Pool, Scheduler, SweepProgress
 from hhc_gpu.sweeping.sources import as_text, find_sources
 
 BUDGET = {"seconds", "generations"}

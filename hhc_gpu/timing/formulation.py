@@ -3,9 +3,9 @@
 import math
 
 from hhc_gpu.checker.caregivers import by_caregiver, chargeable_service
-from hhc_gpu.checker.index import DAY_TICKS, NEVER, limit
 from hhc_gpu.checker.ledger import ONE
-from hhc_gpu.checker.trips import Trip
+from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, limit
+from hhc_gpu.evaluation.routes import Trip
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.costs import HARD, Weight
 from hhc_gpu.timing.pieces import Piece, cut, preferred_start

@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from hhc_gpu.checker.index import NEVER
+from hhc_gpu.evaluation.resolved import NEVER
 from hhc_gpu.timing.program import Program
 from hhc_gpu.timing.quiet import quiet
 

@@ -1,6 +1,6 @@
 """When earliest starts are optimal, so that no solver is needed."""
 
-from hhc_gpu.checker.index import NEVER, Request, index_of
+from hhc_gpu.evaluation.resolved import NEVER, Request, index_of
 from hhc_gpu.model import Instance, Verdict
 from hhc_gpu.model.costs import HARD
 from hhc_gpu.model.verdict import UNSERVED

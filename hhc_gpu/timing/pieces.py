@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from hhc_gpu.checker.baseline import fixed_starts, taken_breaks
-from hhc_gpu.checker.index import DAY_TICKS, NEVER, Interval
-from hhc_gpu.checker.matching import night_left
-from hhc_gpu.checker.reach import merged, overlap
-from hhc_gpu.checker.trips import Call, Trip
+from hhc_gpu.evaluation.intervals import merged, overlap
+from hhc_gpu.evaluation.matching import night_left
+from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Interval
+from hhc_gpu.evaluation.routes import Call, Trip
 from hhc_gpu.model import Instance, Rules
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.costs import HARD, Weight

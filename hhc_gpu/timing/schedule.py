@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from hhc_gpu.checker.baseline import old_starts, previous_stops
 from hhc_gpu.checker.caregivers import by_caregiver, rest_chances, sleeps_in
-from hhc_gpu.checker.index import DAY_TICKS, NEVER, index_of
-from hhc_gpu.checker.matching import binds, could_match, occurrences, pinned_start, seated
-from hhc_gpu.checker.trips import Call, Trip, follow, stays_for_break
+from hhc_gpu.evaluation.matching import binds, could_match, occurrences, pinned_start, seated
+from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, index_of
+from hhc_gpu.evaluation.routes import Call, Trip, follow, stays_for_break
 from hhc_gpu.model import Instance, Plan, Route
 from hhc_gpu.model.base import TICKS, ticks
 from hhc_gpu.model.costs import HARD

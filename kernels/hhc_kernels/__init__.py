@@ -5,8 +5,8 @@ integers, so every device computes the same plans. `+=` on an array element is a
 which is why elements are read and written back instead.
 """
 
-from hhc_kernels.startup import start_quietly
-from hhc_kernels.temporaries import zero_on_cuda
+from hhc_kernels.support.startup import start_quietly
+from hhc_kernels.support.temporaries import zero_on_cuda
 
 start_quietly()
 zero_on_cuda()

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from hhc_gpu.checker import check
-from hhc_gpu.checker.reasons import unservable
+from hhc_gpu.diagnosis.unserved import unservable
 from hhc_gpu.formats import read, read_plan
 from hhc_gpu.timing import retime
 

@@ -3,8 +3,8 @@
 import pytest
 from small_cases import instance, pair, plan, route, shift, stop, visit
 
-from hhc_gpu.checker.pins import pin_problems
-from hhc_gpu.checker.reasons import unservable, unserved
+from hhc_gpu.diagnosis.pins import pin_problems
+from hhc_gpu.diagnosis.unserved import unservable, unserved
 
 HARD = {"total_tardiness": "HARD", "total_extra_time": "HARD"}
 LATE = {"working_shift": [700, 960]}

@@ -7,7 +7,7 @@ import pytest
 from small_cases import LUNCH, instance, lunch, pair, plan, route, shift, stop, visit
 
 from hhc_gpu.checker import check
-from hhc_gpu.checker.walk import walk
+from hhc_gpu.evaluation.walk import walk
 from hhc_gpu.model.costs import COMPONENTS
 
 P, Q = stop("p", 500), stop("q", 550)

@@ -12,8 +12,8 @@ from random_instances import random_instance, random_plan
 from small_cases import LUNCH, instance, lunch, pair, plan, route, shift, stop
 
 from hhc_gpu.checker import check
-from hhc_gpu.checker.reasons import unservable
-from hhc_gpu.checker.walk import walk
+from hhc_gpu.diagnosis.unserved import unservable
+from hhc_gpu.evaluation.walk import walk
 from hhc_gpu.model import Plan
 from hhc_gpu.timing import highs, needs_solver, retime
 from hhc_gpu.timing.quiet import quiet

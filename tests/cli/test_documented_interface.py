@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import hhc_gpu
-from hhc_gpu.formats.plan_reader import plan_from
-from hhc_gpu.formats.plan_writer import plan_text
-from hhc_gpu.formats.schema import json_schema
-from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.formats.json.instances import instance_from
+from hhc_gpu.formats.json.plan_reader import plan_from
+from hhc_gpu.formats.json.plan_writer import plan_text
+from hhc_gpu.formats.json.schema import json_schema
 
 ROOT = Path(__file__).parents[2]
 FORMATS, CLI = ((ROOT / "docs" / name).read_text("utf-8") for name in ("formats.md", "cli.md"))

@@ -7,7 +7,7 @@ from exact_models import MODELS, solve_exactly
 from small_weeks import small_week
 
 from hhc_gpu.checker import check
-from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.model import Plan
 from hhc_gpu.solving import solve
 

@@ -9,7 +9,7 @@ import copy
 import pytest
 
 from hhc_gpu.checker import check
-from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.solving import solve
 
 HARD_TIMES = {"total_tardiness": "HARD", "total_extra_time": "HARD"}

@@ -1,7 +1,7 @@
 import pytest
 
 from hhc_gpu import InputError, Instance, read
-from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.model import validation
 
 WASH = [{"service": "wash"}]

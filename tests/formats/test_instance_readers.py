@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hhc_gpu import InputError, check, read, read_plan, read_settings, write
-from hhc_gpu.formats.plan_reader import plan_from
-from hhc_gpu.formats.plan_writer import plan_text
-from hhc_gpu.formats.schema import json_schema
+from hhc_gpu.formats.json.plan_reader import plan_from
+from hhc_gpu.formats.json.plan_writer import plan_text
+from hhc_gpu.formats.json.schema import json_schema
 from hhc_gpu.generators import generate
 from hhc_gpu.model.instance import DEFAULT_WEIGHTS
 

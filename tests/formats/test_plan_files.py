@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hhc_gpu import InputError, Plan, Route, Stop, check, read, read_plan, write_plan
-from hhc_gpu.formats.plan_reader import plan_from
-from hhc_gpu.formats.plan_writer import plan_text
-from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.formats.json.instances import instance_from
+from hhc_gpu.formats.json.plan_reader import plan_from
+from hhc_gpu.formats.json.plan_writer import plan_text
 
 STORED = Path(__file__).parent / "version_1"
 

@@ -1,6 +1,6 @@
 """Made-up instances and plans, small enough to follow on paper."""
 
-from hhc_gpu.formats.unified import instance_from
+from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.model import Plan
 
 HOSTILE = [

@@ -3,11 +3,11 @@
 import torch
 
 from hhc_gpu.compiler import compile_instance, plans
+from hhc_gpu.search.annealing.education import Course, Educator
+from hhc_gpu.search.annealing.temperature import scales
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.education import Course, Educator
-from hhc_gpu.search.engine import Engine
-from hhc_gpu.search.population import Population
-from hhc_gpu.search.temperature import scales
+from hhc_gpu.search.genetic.population import Population
+from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
 
 

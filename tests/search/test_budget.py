@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from hhc_gpu.search.budget import Budget, cpu_population, founding
+from hhc_gpu.search.runtime.budget import Budget, cpu_population, founding
 from hhc_gpu.settings import Genetic, Settings
 
 

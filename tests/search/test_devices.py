@@ -12,8 +12,8 @@ from hhc_gpu import InputError, solve
 from hhc_gpu.compiler import compile_instance
 from hhc_gpu.doctor import diagnose
 from hhc_gpu.generators import generate
-from hhc_gpu.search import devices, memory
-from hhc_gpu.search.engine import Engine
+from hhc_gpu.search.runtime import devices, memory
+from hhc_gpu.search.runtime.engine import Engine
 
 HAS_GPU = torch.cuda.is_available() and wp.is_cuda_available()
 needs_gpu = pytest.mark.skipif(not HAS_GPU, reason="no CUDA device for both PyTorch and Warp")

@@ -9,7 +9,7 @@ from hhc_gpu import check
 from hhc_gpu.model.costs import COMPONENTS
 from hhc_gpu.model.verdict import UNSERVED
 from hhc_gpu.search.decoder import Decoder
-from hhc_kernels.problem import Components
+from hhc_kernels.data.problem import Components
 
 SEEDS = range(300)
 

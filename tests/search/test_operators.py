@@ -9,9 +9,12 @@ from random_instances import random_instance
 from hhc_gpu import check
 from hhc_gpu.generators import generate
 from hhc_gpu.model.verdict import UNSERVED
-from hhc_gpu.search.chance import Chance
+from hhc_gpu.search.annealing.education import Course, Educator
+from hhc_gpu.search.annealing.focus import on_changes
+from hhc_gpu.search.annealing.temperature import STAGES
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.crossover import (
+from hhc_gpu.search.decoder import require_well_formed
+from hhc_gpu.search.genetic.crossover import (
     cross,
     linked_tasks,
     mutate,
@@ -19,13 +22,10 @@ from hhc_gpu.search.crossover import (
     partition_crossover,
     route_crossover,
 )
-from hhc_gpu.search.decoder import require_well_formed
-from hhc_gpu.search.education import Course, Educator
-from hhc_gpu.search.engine import Outcomes
-from hhc_gpu.search.focus import on_changes
-from hhc_gpu.search.population import Population, distance_to_better, successors
-from hhc_gpu.search.repair import repair
-from hhc_gpu.search.temperature import STAGES
+from hhc_gpu.search.genetic.population import Population, distance_to_better, successors
+from hhc_gpu.search.genetic.repair import repair
+from hhc_gpu.search.random_stream import Chance
+from hhc_gpu.search.runtime.engine import Outcomes
 from hhc_gpu.settings import Education
 
 CPU = torch.device("cpu")

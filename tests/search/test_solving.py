@@ -11,7 +11,8 @@ from random_instances import random_instance
 from hhc_gpu import InputError, Plan, Settings, check, read, solve
 from hhc_gpu.formats.settings import read_settings
 from hhc_gpu.generators import generate
-from hhc_gpu.search import checkpoint, education
+from hhc_gpu.search.annealing import education
+from hhc_gpu.search.runtime import checkpoint
 from hhc_gpu.settings import Genetic
 
 

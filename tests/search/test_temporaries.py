@@ -5,8 +5,8 @@ import re
 import warp as wp
 from warp._src.context import ModuleBuilder
 
-from hhc_kernels import temporaries
-from hhc_kernels.evict import evict
+from hhc_kernels.search.evict import evict
+from hhc_kernels.support import temporaries
 
 
 @wp.kernel(module="unique", enable_backward=False)

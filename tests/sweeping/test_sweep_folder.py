@@ -15,10 +15,10 @@ from hhc_gpu import InputError, Settings, sweep
 from hhc_gpu.cli import app
 from hhc_gpu.settings import usable_cores
 from hhc_gpu.sweeping import read_rows, sweeper
-from hhc_gpu.sweeping.cluster import places_on
+from hhc_gpu.sweeping.execution.cluster import places_on
+from hhc_gpu.sweeping.execution.processes import LocalPool
 from hhc_gpu.sweeping.folder import open_folder
 from hhc_gpu.sweeping.grid import read_grid
-from hhc_gpu.sweeping.processes import LocalPool
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text("utf-8")
 

@@ -8,11 +8,11 @@ import pytest
 from sweep_cases import row
 
 from hhc_gpu import InputError, read
-from hhc_gpu.sweeping import curves
-from hhc_gpu.sweeping.page import page, svg
+from hhc_gpu.sweeping.analysis import curves
+from hhc_gpu.sweeping.analysis.page import page, svg
+from hhc_gpu.sweeping.analysis.statistics import compare, summarise
 from hhc_gpu.sweeping.records import find_record, fingerprint, read_records, shipped
 from hhc_gpu.sweeping.runs import Outcome
-from hhc_gpu.sweeping.statistics import compare, summarise
 
 CLASSIC = "mankowska/InstanzCPLEX_HCSRP_25_1.json"
 

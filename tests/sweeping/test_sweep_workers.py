@@ -18,7 +18,7 @@ import pytest
 import hhc_gpu
 from hhc_gpu.generators import generate
 from hhc_gpu.sweeping import read_rows
-from hhc_gpu.sweeping.processes import LocalPool, LocalWorker
+from hhc_gpu.sweeping.execution.processes import LocalPool, LocalWorker
 
 SEEDS = 6
 RUNS = 3 * SEEDS

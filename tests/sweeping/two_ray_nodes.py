@@ -5,7 +5,7 @@ import sys
 import time
 
 from hhc_gpu import sweep
-from hhc_gpu.sweeping.cluster import on_loopback
+from hhc_gpu.sweeping.execution.cluster import on_loopback
 
 
 def main(instances, out, seeds):

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from hhc_gpu.formats.sheets.book import table_called
-from hhc_gpu.formats.sheets.csv_files import write_folder
-from hhc_gpu.formats.sheets.reading import read_sheets
-from hhc_gpu.formats.sheets.roster_reader import read_roster
-from hhc_gpu.formats.sheets.roster_writer import write_roster
-from hhc_gpu.formats.sheets.writing import instance_pages
-from hhc_gpu.formats.sheets.xlsx_writer import write_workbook
+from hhc_gpu.formats.sheets.files.csv_files import write_folder
+from hhc_gpu.formats.sheets.files.xlsx_writer import write_workbook
+from hhc_gpu.formats.sheets.instance.book import table_called
+from hhc_gpu.formats.sheets.instance.reading import read_sheets
+from hhc_gpu.formats.sheets.instance.writing import instance_pages
+from hhc_gpu.formats.sheets.roster.reading import read_roster
+from hhc_gpu.formats.sheets.roster.writing import write_roster
 from hhc_gpu.model import Instance
 
 __all__ = ["read_instance", "read_roster", "write_instance", "write_roster"]

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from hhc_gpu.errors import Path, Problem
-from hhc_gpu.formats.sheets.cells import Cell, CellError, keyword, nearest, plain, shown
-from hhc_gpu.formats.sheets.grid import Grid, Heading, Page, value_of
-from hhc_gpu.formats.sheets.kinds import Context, Kind
+from hhc_gpu.formats.sheets.files.grid import Grid, Heading, Page, value_of
+from hhc_gpu.formats.sheets.values.cells import Cell, CellError, keyword, nearest, plain, shown
+from hhc_gpu.formats.sheets.values.kinds import Context, Kind
 from hhc_gpu.model.validation import MAX_TASKS
 
 HEADER_WITHIN = 30  # Rows with anything in them: what comes before the header is a title.

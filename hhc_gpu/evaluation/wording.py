@@ -1,0 +1,27 @@
+"""How times and counts read in a message."""
+
+from hhc_gpu.evaluation.resolved import DAY_TICKS, When
+from hhc_gpu.model.base import TICKS
+
+
+def number(value: float) -> str:
+    return f"{value:.3f}".rstrip("0").rstrip(".")
+
+
+def count(amount: float, noun: str) -> str:
+    return f"{number(amount)} {noun}{'' if amount == 1 else 's'}"
+
+
+def minutes(amount: int) -> str:
+    return count(amount / TICKS, "minute")
+
+
+def clock(moment: int) -> str:
+    """The time of day, to the minute."""
+    hour, minute = divmod(moment % DAY_TICKS // TICKS, 60)
+    return f"{hour:02}:{minute:02}"
+
+
+def slot_name(slot: When) -> str:
+    day, period = slot
+    return f"day {day}" if period is None else f"day {day} ({period})"

@@ -1,0 +1,1 @@
+"""The product's own JSON files: instances, plans and their schemas."""

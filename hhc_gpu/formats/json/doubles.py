@@ -1,0 +1,86 @@
+"""Times that keep a plan's rules when they are compared as doubles, without any tolerance.
+
+The product counts in thousandths, where 0.1 + 0.2 is 0.3. The published validators do not, so a
+start may have to be written a few last bits later. Reading rounds that away again.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+from hhc_gpu.evaluation.walk import RouteWalk
+from hhc_gpu.model import Instance, horizon
+
+# A larger shortfall is a fault of the plan, and must stay in sight.
+_ROUNDING = 1e-6
+_MOST_PASSES = 30
+
+
+@dataclass
+class Times:
+    """One stop's times as they are written."""
+
+    arrival: float
+    start: float
+    end: float
+
+    def start_after(self, time: float, gap: float) -> bool:
+        """Start at least `gap` after `time` if only rounding is in the way. True if it moved."""
+        least = _after(time, gap)
+        if moved := self.start < least < self.start + _ROUNDING:
+            self.start = least
+        return moved
+
+
+def times_in_doubles(instance: Instance, walks: list[RouteWalk]) -> list[list[Times]]:
+    """For each route, the times of its stops."""
+    times = [[Times(c.arrival, c.stop.start, c.stop.end) for c in route.stops] for route in walks]
+    lags = _lags(instance, walks, times)
+    for _ in range(_MOST_PASSES):
+        moved = [later.start_after(earlier.start, gap) for earlier, later, gap in lags]
+        for route, own in zip(walks, times, strict=True):
+            moved.append(_follow(route, own))
+        if not any(moved):
+            break
+    return times
+
+
+def _after(time: float, gap: float) -> float:
+    """A double that is `gap` after `time`, whether the check adds or subtracts."""
+    later = time + gap
+    while later - time < gap:
+        later += math.ulp(max(abs(later), abs(time)))
+    return later
+
+
+def _follow(route: RouteWalk, times: list[Times]) -> bool:
+    moved, free = False, route.duty.start
+    for call, own in zip(route.stops, times, strict=True):
+        moved |= own.start_after(free, call.leg)
+        own.arrival = free + call.leg
+        own.end = max(own.end, _after(own.start, round(call.stop.end - call.stop.start, 3)))
+        free = own.end + call.rest
+    return moved
+
+
+def _lags(
+    instance: Instance, walks: list[RouteWalk], times: list[list[Times]]
+) -> list[tuple[Times, Times, float]]:
+    """(a, b, gap): b starts at least gap after a. Only daily plans have outside validators."""
+    given = defaultdict(list)
+    for route, own in zip(walks, times, strict=True):
+        for call, time in zip(route.stops, own, strict=True):
+            given[call.stop.patient, call.stop.visit, call.stop.service].append(time)
+    lags = []
+    for patient in instance.patients if instance.days == 1 else ():
+        for visit in patient.all_visits():
+            seated = []
+            for seat in horizon.seats(instance, visit):
+                if stops := given[patient.id, visit.id, seat.service]:
+                    stops.sort(key=lambda time: -time.start)
+                    seated.append((stops.pop(), seat.lag))
+            for (earlier, _), (later, lag) in pairwise(seated):
+                if lag is not None:
+                    lags += [(earlier, later, lag[0]), (later, earlier, -lag[1])]
+    return lags

@@ -1,0 +1,85 @@
+"""Plans as JSON, written so that the published validators accept them with the right cost."""
+
+from typing import Any
+
+from hhc_gpu.checker import check
+from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.formats.json.doubles import Times, times_in_doubles
+from hhc_gpu.formats.json.text import json_text
+from hhc_gpu.model import Instance, Plan, Route, Stop, Verdict
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.plan import BREAK
+
+FORMAT_VERSION = 1
+
+
+def plan_text(instance: Instance, plan: Plan) -> str:
+    """The plan with the checker's verdict on it."""
+    verdict = check(instance, plan)
+    walks = walk(instance, plan)
+    timed = {
+        id(route.route): {id(call.stop): t for call, t in zip(route.stops, times, strict=True)}
+        for route, times in zip(walks, times_in_doubles(instance, walks), strict=True)
+    }
+    routes = [_route(instance, route, timed.get(id(route), {})) for route in plan.routes]
+    if instance.days == 1:
+        listed = {route.caregiver_id for route in plan.routes}
+        routes += [{"caregiver_id": c.id} for c in instance.caregivers if c.id not in listed]
+    rank = {caregiver.id: index for index, caregiver in enumerate(instance.caregivers)}
+    routes.sort(key=lambda route: rank.get(route["caregiver_id"], len(rank)))
+    data = {
+        "format_version": FORMAT_VERSION,
+        "cost": {"objective": verdict.objective, "violations": len(verdict.violations)},
+        "cost_components": _whole_costs(instance, verdict),
+        "global_ordering": _ordering(instance, plan),
+        "routes": routes,
+    }
+    return json_text(data, levels=4)
+
+
+def _whole_costs(instance: Instance, verdict: Verdict) -> dict[str, int]:
+    """Weighted, as in the published plans, and rounded: the validators take no fractions here."""
+    costs = {}
+    for name, weight in instance.metadata.cost_components.items():
+        value = verdict.components.get(name, 0)
+        value = 1 - value if name == "min_utilisation" else value
+        costs[name] = 0 if weight == HARD else round(float(weight) * value)
+    return costs
+
+
+def _ordering(instance: Instance, plan: Plan) -> list[str]:
+    """Every patient once: by first visit, and then those who have none."""
+    visits = sorted(
+        (route.day * DAY + stop.start, stop.patient)
+        for route in plan.routes
+        for stop in route.stops
+        if stop.service != BREAK
+    )
+    return list(dict.fromkeys([name for _, name in visits] + [p.id for p in instance.patients]))
+
+
+def _route(instance: Instance, route: Route, times: dict[int, Times]) -> dict[str, Any]:
+    data: dict[str, Any] = {"caregiver_id": route.caregiver_id}
+    if instance.days > 1 or route.day:
+        data["day"] = route.day
+    data |= route.model_dump(
+        include={"shift", "departure_time", "return_time"}, exclude_defaults=True
+    )
+    # An empty list crashes the validators.
+    if route.stops:
+        data["locations"] = [_stop(instance, stop, times.get(id(stop))) for stop in route.stops]
+    return data
+
+
+def _stop(instance: Instance, stop: Stop, times: Times | None) -> dict[str, Any]:
+    times = times or Times(stop.start, stop.start, stop.end)
+    data = stop.model_dump(exclude={"start", "end"}, exclude_defaults=True)
+    if instance.metadata.source_format == "classic":
+        return data | {"arrival_time": times.start, "departure_time": times.end}
+    return (
+        data
+        | {"arrival_time": times.arrival}
+        | dict.fromkeys(("start_time", "start_service_time"), times.start)
+        | dict.fromkeys(("end_time", "end_service_time", "departure_time"), times.end)
+    )

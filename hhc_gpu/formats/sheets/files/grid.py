@@ -1,0 +1,77 @@
+"""A sheet apart from its file: the cells that were read, or the page that is to be written."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from hhc_gpu.formats.sheets.values.cells import Cell, CellError
+
+MAX_CELLS = 20_000_000
+MAX_ROWS = 1_048_576  # As in Excel, like the next two.
+MAX_COLUMNS = 16_384
+MAX_TEXT = 32_767
+
+
+class Faulty(str):
+    """A cell without a value, such as `#REF!`. The text says what is wrong with it."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Trimmed cells, with None for an empty one. `label` names the sheet or file in messages."""
+
+    name: str
+    label: str
+    rows: list[list[Cell]]
+    decimal: str = "."
+
+    def filled_rows(self, first: int = 0) -> Iterator[tuple[int, list[Cell]]]:
+        for index in range(first, len(self.rows)):
+            if any(cell is not None for cell in self.rows[index]):
+                yield index, self.rows[index]
+
+    def place(self, row: int, column: int | None = None, header: str = "") -> str:
+        """Where a cell is, from indices that count from 0."""
+        place = f"{self.label}, row {row + 1}"
+        if column is not None:
+            place += f", column {column_letter(column)}"
+        return f"{place} ({header})" if header else place
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column to write. `choices` is its drop-down list, or names the page that lists them."""
+
+    text: str
+    note: str = ""
+    choices: tuple[str, ...] | str = ()
+    numeric: bool = False
+    hidden: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    """A sheet to write. A rule is drawn above each of the rows in `group_starts`.
+
+    `row_choices` has drop-down lists for the second cell of single rows.
+    """
+
+    name: str
+    headings: Sequence[Heading]
+    rows: Sequence[Sequence[Cell]]
+    group_starts: frozenset[int] = frozenset()
+    row_choices: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    caption: str = ""
+    is_matrix: bool = False
+
+
+def value_of(cell: Cell) -> Cell:
+    if isinstance(cell, Faulty):
+        raise CellError(cell)
+    if isinstance(cell, str) and len(cell) > MAX_TEXT:
+        raise CellError(f"it has {len(cell):,} characters; the limit is {MAX_TEXT:,}")
+    return cell
+
+
+def column_letter(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)

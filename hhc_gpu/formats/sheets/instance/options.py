@@ -1,0 +1,133 @@
+"""The rows of the sheets Settings and Costs."""
+
+from hhc_gpu.formats.sheets.tables import Column, Table
+from hhc_gpu.formats.sheets.values import kinds as k
+from hhc_gpu.model.costs import ALIASES, HARD_UNLESS_WEIGHTED
+
+FORMAT_VERSION = 1
+
+# fmt: off
+SETTINGS = Table("Settings", columns=(
+    Column("Setting", "name", k.TEXT, "A setting with an empty value is not in force.",
+           "name,key", required=True),
+    Column("Value", "value", k.TEXT, "See Meaning.", common=True),
+    Column("Meaning", "", k.TEXT, "For you to read; the planner does not."),
+))
+COSTS = Table("Costs", also="weights", columns=(
+    Column("Cost", "name", k.TEXT, "What the planner keeps low.", "name,component", required=True),
+    Column("Weight", "value", k.TEXT,
+           "The price of one unit, or hard if it must not happen at all.", "value", common=True),
+    Column("Meaning", "", k.TEXT, "The unit, and what an empty weight means."),
+))
+
+SETTING_ROWS = Table("Settings", columns=(
+    Column("Name", "metadata.name", k.TEXT, "The title of reports.", common=True),
+    Column("Start date", "metadata.start_date", k.DATE,
+           "The first day, as 2027-03-01. Calendars need it.", "date,first day", common=True),
+    Column("Days", "days", k.COUNT,
+           "How many days to plan. Empty is as many as the other sheets name.", "number of days",
+           common=True),
+    Column("Time zone", "metadata.time_zone", k.TEXT, "For calendars: Europe/Rome.", common=True),
+    Column("Date order", "day_first", k.choice({"day first": True, "month first": False}),
+           "How to read 03/04/2027: day first or month first."),
+    Column("Travel file", "travel_file", k.TEXT,
+           "A saved response of OSRM's table service, in the same folder."),
+    Column("Travel speed", "travel_estimate.speed_kmh", k.SMALL_NUMBER,
+           "Km/h, for travel that is an estimate from coordinates. Empty is 30.", "speed"),
+    Column("Detour factor", "travel_estimate.detour_factor", k.SMALL_NUMBER,
+           "Road length over the straight line, for that estimate. Empty is 1.3."),
+    Column("Coordinates", "travel_estimate.coordinates",
+           k.choice({"degrees": "lon_lat", "kilometres": "plane"}),
+           "Degrees, or kilometres on a flat map. Empty follows the columns used."),
+    Column("Break from", "lunch_breaks.start", k.TIME, "The earliest start of a break."),
+    Column("Break until", "lunch_breaks.end", k.TIME, "The latest start of a break."),
+    Column("Break duration", "lunch_breaks.min_duration", k.MINUTES, "Minutes."),
+    Column("Break due after", "lunch_breaks.due_after", k.HOURS,
+           "Hours: a shorter day's work is owed no break."),
+    Column("Until means", "metadata.time_window_met",
+           k.choice({"latest start": "at_service_start", "latest end": "at_service_end"}),
+           "For visits and breaks: latest start (if empty) or latest end."),
+    Column("Leave at shift start", "metadata.leave_at_shift_start", k.YES_NO,
+           "Yes if caregivers set off when the shift starts, not just in time."),
+    Column("Max days in a row", "rules.max_consecutive_days", k.COUNT,
+           "The most working days that follow one another."),
+    Column("Max care a day", "rules.max_daily_service", k.HOURS,
+           "The most hours of visits for a caregiver in a day."),
+    Column("Daily rest", "rules.daily_rest", k.HOURS, "Hours of rest in every 24."),
+    Column("Hours count", "rules.contract_counts",
+           k.choice({"time out": "span", "care only": "service"}),
+           "What a caregiver's hours count: time out (if empty) or care only."),
+    Column("Go home after", "rules.go_home_after", k.MINUTES,
+           "Minutes: a longer gap between visits is spent at home."),
+    Column("Sleep-in rest", "rules.sleep_in_rest", k.HOURS,
+           "Hours of rest after a sleep-in visit. Empty is 8."),
+    Column("Night from", "rules.night_start", k.TIME, "For Works nights. Empty is 22:00."),
+    Column("Night until", "rules.night_end", k.TIME, "For Works nights. Empty is 06:00."),
+    Column("Weekend days", "rules.weekend_days", k.DAYS,
+           "For Works weekends. Empty is Sat, Sun."),
+    Column("Format version", "format_version", k.COUNT, "Leave this as it is.", common=True),
+))
+# Written only by conversion from another format.
+CARRIED_ROWS = (
+    Column("Has previous plan", "has_baseline", k.YES_NO, "Changes are priced against it."),
+    Column("Now", "baseline.now", k.TIME,
+           "Nothing new starts earlier. 10:00 +2 is on the third day."),
+    Column("Source format", "metadata.source_format",
+           k.choice({"classic": "classic", "merate": "merate"}), "How plans are written as JSON."),
+    Column("Origin", "metadata.origin", k.TEXT, "Descriptive."),
+    Column("Horizon", "metadata.horizon", k.NUMBER, "Descriptive."),
+    Column("Area", "metadata.area", k.JSON, "Descriptive."),
+    Column("Generator info", "metadata.generator_info", k.JSON, "Descriptive."),
+)
+ALL_SETTING_ROWS = Table("Settings", (*SETTING_ROWS.columns, *CARRIED_ROWS))
+
+_COSTS = (
+    ("Travel time", "travel_time", "A minute of travel."),
+    ("Travel distance", "travel_distance", "A kilometre."),
+    ("Lateness", "total_tardiness", "A minute that a visit is late."),
+    ("Worst lateness", "highest_tardiness", "A minute of the latest visit."),
+    ("Waiting", "total_waiting_time", "A minute of waiting at a door."),
+    ("Longest wait", "max_waiting_time", "A minute of the longest wait."),
+    ("Back late", "total_extra_time", "A minute past the end of a shift."),
+    ("Most idle time", "max_idle_time", "A minute idle in the idlest shift."),
+    ("Working time", "working_time", "A minute of care or travel."),
+    ("Uneven workload", "workload_balance", "A minute from the mean workload."),
+    ("Shift used", "shifts_used", "A shift with any visit."),
+    ("Daily overtime", "daily_overtime", "A minute past a shift's Regular hours."),
+    ("Weekly overtime", "weekly_overtime", "A minute past a caregiver's Regular hours."),
+    ("Chargeable overtime", "chargeable_overtime", "A minute of overtime that a patient pays."),
+    ("Patient left out", "optional_patients", "An optional patient with no visit."),
+    ("Visit left out", "unscheduled_visits", "An optional visit that is not made."),
+    ("Skill missing", "qualification", "A service given without the skill."),
+    ("Caregiver not preferred", "caregiver_preferences", "A service by someone not preferred."),
+    ("Caregiver incompatible", "incompabilities", "A service by someone incompatible."),
+    ("Must-have missed", "strict_preferences", "A minute of care for each Must have missed."),
+    ("Wish missed", "soft_preferences", "A minute of care for each Would like missed."),
+    ("Outside preferred window", "outside_preferred_window", "A minute outside it."),
+    ("Break missed", "missed_lunch_break", "A shift without the break that it is owed."),
+    ("Extra caregiver for a visit", "loyalty", "One more face at a recurring visit."),
+    ("Extra caregiver for a patient", "continuity", "One more face for a patient."),
+    ("Caregiver for a paying patient", "overtime_continuity", "Each, where Pays overtime is yes."),
+    ("Highest utilisation", "max_utilisation", "The busiest caregiver's share of time at work."),
+    ("Lowest utilisation", "min_utilisation", "The least busy caregiver's share of time free."),
+    ("Time moved", "moved_time", "A minute that a visit moves in a replan."),
+    ("Caregiver changed", "changed_caregivers", "A service that changes hands in a replan."),
+    ("Day changed", "changed_days", "A visit that changes day in a replan."),
+    ("Visit dropped", "dropped_visits", "A visit that a replan drops."),
+)
+# fmt: on
+
+COST_ROWS = Table(
+    "Costs",
+    tuple(
+        Column(
+            header,
+            key,
+            k.WEIGHT,
+            f"{unit} Empty is {'hard' if key in HARD_UNLESS_WEIGHTED else 'free'}.",
+            also=",".join([key, *(alias for alias in ALIASES if ALIASES[alias] == key)]),
+            common=True,
+        )
+        for header, key, unit in _COSTS
+    ),
+)

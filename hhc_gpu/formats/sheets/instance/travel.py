@@ -1,0 +1,234 @@
+"""Travel from a table of minutes, from a saved OSRM response, or from coordinates."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhc_gpu.errors import InputError
+from hhc_gpu.formats.files import read_json
+from hhc_gpu.formats.sheets.files.grid import Grid, value_of
+from hhc_gpu.formats.sheets.instance.book import KILOMETRES, OSRM_FILE, TRAVEL, Book
+from hhc_gpu.formats.sheets.instance.people import Listed
+from hhc_gpu.formats.sheets.tables import Record
+from hhc_gpu.formats.sheets.values import cells, clock
+from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown
+from hhc_gpu.formats.sheets.values.kinds import text
+from hhc_gpu.formats.sheets.values.names import Names, loose
+from hhc_gpu.model.matrix import MAX_ENTRY
+
+MOST_FAULTS = 20  # In one table of travel; more would only bury the other problems.
+SNAPPED_DEGREES = 0.02  # OSRM moves a point to the nearest road, but rarely by 2 km.
+INDEX = "distance_matrix_index"
+
+
+@dataclass(frozen=True)
+class Square:
+    """A matrix, and the labels of its rows if it has any."""
+
+    values: NDArray[np.float64]
+    labels: list[str] | None = None
+
+
+def read_travel(book: Book, located: Listed) -> Record:
+    """The instance's travel keys. Gives each of the places, then patients, its matrix index."""
+    sheet, source = book.grids.get(TRAVEL.name), _osrm_path(book)
+    if sheet and source:
+        book.findings.fault(sheet.label, f"{source.name} gives the travel too; keep one")
+    if sheet:
+        label, minutes, kilometres = sheet.label, _square(book, sheet), None
+    elif source:
+        label, (minutes, kilometres) = source.name, _osrm(book, source, located)
+    else:
+        if KILOMETRES.name in book.grids:
+            book.findings.fault(book.grids[KILOMETRES.name].label, "it needs the sheet Travel too")
+        for row, record in located:
+            if INDEX in record:
+                number = record.pop(INDEX)
+                record[INDEX] = int(number) - 1 if _is_row_number(number, 10**9) else None
+                book.findings.warn(row.at(INDEX), "there is no travel table, so this is not used")
+        return {}
+    book.findings.sources["distances",] = label
+    if grid := book.grids.get(KILOMETRES.name):
+        book.findings.sources["kilometres",] = grid.label
+        kilometres = _square(book, grid)
+        if minutes and kilometres and minutes.labels and kilometres.labels:
+            order = _positions(book, grid.label, minutes.labels, kilometres.labels)
+            kilometres = Square(kilometres.values[np.ix_(order, order)])
+    if minutes is None:  # A stand-in, so that the other sheets are still judged.
+        for _, record in located:
+            record[INDEX] = 0
+        return {"distances": [[0]], "kilometres": [[0]]}
+    _assign_rows(book, label, minutes, located)
+    return {"distances": minutes.values, "kilometres": kilometres.values if kilometres else None}
+
+
+def _assign_rows(book: Book, label: str, square: Square, located: Listed) -> None:
+    size, names = len(square.values), Names(f"row in {label} for", square.labels or ())
+    if square.labels is None and size != len(located) and not any(INDEX in r for _, r in located):
+        cause = f"it has {size} rows, but there are {len(located)} places and patients"
+        book.findings.fault(label, cause)
+    position = {name: index for index, name in enumerate(square.labels or ())}
+    by_own_id: set[str] = set()
+    for number, (row, record) in enumerate(located):
+        wanted, record[INDEX] = record.get(INDEX), 0
+        try:
+            if square.labels is None:
+                if wanted is not None and not _is_row_number(wanted, size):
+                    raise CellError(f"{shown(wanted)} is not a row of {label}, from 1 to {size}")
+                record[INDEX] = min(number, size - 1) if wanted is None else int(wanted) - 1
+                continue
+            name = wanted or names.get(record["id"]) or names.get(record.get("name", ""))
+            record[INDEX] = position[names.find(name or record["id"])]
+            if wanted is None and name in by_own_id:
+                raise CellError(f"another place or patient is {shown(name)} too; give a Travel row")
+            by_own_id |= {name} if wanted is None and name else set()
+        except CellError as error:
+            book.findings.fault(row.at("id" if wanted is None else INDEX), error)
+
+
+def _is_row_number(label: str, size: int) -> bool:
+    return label.isascii() and label.isdigit() and len(label) < 10 and 1 <= int(label) <= size
+
+
+def _square(book: Book, grid: Grid) -> Square | None:
+    """Rows are where from and columns where to. Labels, if any, are in the first of each."""
+    rows = list(grid.filled_rows())
+    titles = next((n for n, (_, row) in enumerate(rows) if len(row) - row.count(None) > 1), 0)
+    rows = rows[titles:]
+    left = min((next(i for i, c in enumerate(row) if c is not None) for _, row in rows), default=0)
+    if not rows:
+        book.findings.fault(grid.label, "it is empty; fill it in, or remove it for an estimate")
+        return None
+    corner = rows[0][1][left]
+    labels: list[str] | None = None
+    order = list(range(len(rows)))
+    if corner is None or (isinstance(corner, str) and not corner[0].isdigit()):
+        (top, header), rows, left = rows[0], rows[1:], left + 1
+        labels = [text(row[left - 1]) for _, row in rows]
+        across = [text(cell) for cell in header[left:]]
+        while across and not across[-1]:
+            across.pop()
+        if not rows or len(across) != len(rows) or len(set(labels)) < len(labels):
+            cause = f"it has {len(across)} columns and {len(set(labels))} different row labels"
+            book.findings.fault(grid.place(top), f"{cause} in {len(rows)} rows; they must be equal")
+            return None
+        order = _positions(book, grid.place(top), labels, across)
+    if 2 * sum(len(row) for _, row in rows) < len(rows) ** 2:
+        book.findings.fault(grid.label, f"it has {len(rows)} rows, but far fewer columns")
+        return None
+    return Square(_entries(book, grid, rows, left, order), labels)
+
+
+def _positions(book: Book, place: str, wanted: list[str], given: list[str]) -> list[int]:
+    """Where each wanted label stands among the given ones."""
+    position = {loose(name): index for index, name in enumerate(given)}
+    position |= {name: index for index, name in enumerate(given)}
+    found = [position.get(name, position.get(loose(name))) for name in wanted]
+    for name in [n for n, index in zip(wanted, found, strict=True) if index is None][:MOST_FAULTS]:
+        book.findings.fault(place, f"it has no column for {shown(name)}")
+    return [index or 0 for index in found]
+
+
+def _entries(
+    book: Book, grid: Grid, rows: list[tuple[int, list[Cell]]], left: int, order: list[int]
+) -> NDArray[np.float64]:
+    values, faults = np.zeros((len(rows), len(rows))), 0
+    seen: dict[tuple[type, Cell], float] = {}
+    for origin, (index, row) in enumerate(rows):
+        if any(cell is not None for cell in row[left + len(rows) :]):
+            faults += 1
+            book.findings.fault(grid.place(index), f"it has more than {len(rows)} entries")
+        for destination, column in enumerate(order):
+            cell = row[left + column] if left + column < len(row) else None
+            if origin == destination and cell in (None, "-"):
+                continue
+            try:
+                if (key := (type(cell), cell)) not in seen:
+                    seen[key] = _entry(cell, grid)
+                values[origin, destination] = seen[key]
+            except CellError as error:
+                faults += 1
+                book.findings.fault(grid.place(index, left + column), error)
+            if faults >= MOST_FAULTS:
+                book.findings.fault(grid.label, "the rest of it was not read")
+                return values
+    return values
+
+
+def _entry(cell: Cell, grid: Grid) -> float:
+    if value_of(cell) is None:
+        raise CellError("it is empty; every pair of places needs a value, in both directions")
+    if TRAVEL.is_called(grid.name):
+        value = clock.length(cell, 1, grid.decimal)
+    else:
+        bare = fold(cell).removesuffix("km").strip() if isinstance(cell, str) else cell
+        value = cells.number(bare, grid.decimal)
+    if not 0 <= value <= MAX_ENTRY:
+        raise CellError(f"{plain(cell)} is not from 0 to {MAX_ENTRY:,}")
+    return value
+
+
+def _osrm_path(book: Book) -> Path | None:
+    folder = book.path if book.path.is_dir() else book.path.parent
+    name: str | None = book.settings.get("travel_file")
+    if name is None:
+        return folder / OSRM_FILE if (book.path / OSRM_FILE).is_file() else None
+    if not name.isprintable() or "/" in name or "\\" in name or ":" in name:
+        cause = "give only the name of a file that lies in the same folder; nothing is downloaded"
+        book.findings.fault(book.settings_row.at("travel_file"), cause)
+        return None
+    return folder / name
+
+
+def _osrm(book: Book, path: Path, located: Listed) -> tuple[Square | None, Square | None]:
+    """`durations` are seconds and `distances` metres, in the order of the request."""
+    try:
+        response = read_json(path)
+        if not isinstance(response, dict) or "durations" not in response:
+            said = isinstance(response, dict) and response.get("message")
+            raise InputError(
+                f"OSRM refused the request: {shown(str(said))}"
+                if said
+                else "it has no durations, so it is not a response of OSRM's table service"
+            )
+        minutes = _osrm_square(response, "durations", 60)
+        kilometres = _osrm_square(response, "distances", 1000) if "distances" in response else None
+    except InputError as error:
+        for problem in error.problems:
+            book.findings.fault(f"{path.name}, {problem.place}".rstrip(", "), problem.cause)
+        return None, None
+    _check_order(book, path.name, response.get("sources"), located)
+    return minutes, kilometres
+
+
+def _osrm_square(response: Record, key: str, unit: int) -> Square:
+    rows = response[key]
+    if not isinstance(rows, list) or not rows:
+        raise InputError(f"its {key} are not a list of rows")
+    for origin, row in enumerate(rows, 1):
+        if not isinstance(row, list) or len(row) != len(rows):
+            raise InputError(f"its {key} are not square; ask for no sources or destinations")
+        for destination, value in enumerate(row, 1):
+            if type(value) not in (int, float) or not 0 <= value <= MAX_ENTRY * unit:
+                what = "no route" if value is None else f"{shown(str(value))} in its {key}"
+                raise InputError(f"it has {what} from point {origin} to point {destination}")
+    return Square(np.array(rows, np.float64) / unit)
+
+
+def _check_order(book: Book, name: str, sources: Any, located: Listed) -> None:
+    """A response has no ids, so a sorted or longer list would silently get others' travel."""
+    try:
+        points = np.array([source["location"] for source in sources], np.float64)
+    except (TypeError, KeyError, ValueError, OverflowError):
+        return
+    for number, (row, record) in enumerate(located if points.shape[1:] == (2,) else ()):
+        wanted = record.get(INDEX, str(number + 1))
+        if record["location"] and _is_row_number(wanted, len(points)):
+            away = np.abs(points - record["location"]).max(axis=1)
+            own = away[int(wanted) - 1]
+            if own > SNAPPED_DEGREES or own > 5 * away.min() + SNAPPED_DEGREES / 10:
+                cause = f"point {wanted} of {name} is not here; is the order that of the request?"
+                book.findings.warn(row.at("latitude"), cause)

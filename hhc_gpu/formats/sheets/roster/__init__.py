@@ -1,0 +1,1 @@
+"""A plan as a roster, which a scheduler may edit and hand back."""

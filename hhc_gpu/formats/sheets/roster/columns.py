@@ -1,0 +1,122 @@
+"""The roster's columns, and what its writer and reader both go by."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from hhc_gpu.formats.sheets.tables import Column, Record, Table
+from hhc_gpu.formats.sheets.values import kinds as k
+from hhc_gpu.formats.sheets.values.cells import CellError, fold, shown
+from hhc_gpu.formats.sheets.values.names import Names
+from hhc_gpu.model import Caregiver, Instance, Patient
+from hhc_gpu.model.base import ticks
+from hhc_gpu.model.horizon import Duty, duties
+
+ROSTER_VERSION = 1
+VISIT, BREAK, DEPART, RETURN = "visit", "break", "depart", "return"
+
+# fmt: off
+_CAREGIVER = Column("Caregiver", "caregiver", k.TEXT,
+                    "Type another's id or name to hand the visit over.", "carer", required=True)
+_PATIENT = Column("Patient", "patient", k.TEXT, "An id or name. A break is at this patient's home.",
+                  "client", common=True)
+_WHEN = (
+    Column("Day", "day", k.ANY_DAY, "The day on which the shift starts.", "date"),
+    Column("Start", "start", k.TIME, "Rows are taken in order of this time. +1 is the next day.",
+           "from", required=True),
+    Column("End", "end", k.TIME, "Leave it empty to have the usual duration.", "until",
+           common=True),
+)
+_WHAT = (
+    Column("Service", "service", k.TEXT, "Not needed if the patient has only one.", common=True),
+    Column("Visit", "visit", k.TEXT, "Empty is the visit that suits the service and the time."),
+    Column("Period", "period", k.TEXT, "Empty is the period that suits the time."),
+    Column("Visit day", "visit_day", k.ANY_DAY, "The visit's day, where it is not the shift's."),
+    Column("Shift", "shift", k.ORDINAL, "Which shift of the day. Empty goes by the time."),
+)
+_ACTIVITY = Column("Activity", "activity",
+                   k.choice({word.title(): word for word in (VISIT, BREAK, DEPART, RETURN)}),
+                   "Depart and Return are paid waiting that fills a short shift. Empty is Visit.",
+                   common=True)
+_ADDRESS = Column("Address", "", k.TEXT, "For you to read; the planner does not.")
+_DRIVE = Column("Drive", "", k.NUMBER, "Minutes to get there. The planner does not read this.")
+STAMP = Column("Stamp", "stamp", k.TEXT, "The format version, and a mark that shows edits.")
+# fmt: on
+
+BY_CAREGIVER = Table(
+    "By caregiver", (_CAREGIVER, *_WHEN, _ACTIVITY, _PATIENT, *_WHAT, _ADDRESS, _DRIVE, STAMP)
+)
+BY_PATIENT = Table("By patient", (_PATIENT, *_WHEN, _CAREGIVER, *_WHAT, STAMP))
+NOT_PLANNED = "Not planned"
+
+
+class People:
+    """Patients or caregivers as a roster shows them: `Name (id)`, or the id alone."""
+
+    def __init__(self, thing: str, people: Iterable[Patient | Caregiver]) -> None:
+        self.names = Names(thing)
+        self.labels: dict[str, str] = {}
+        for person in people:
+            self.names.add(person.id, person.name)
+            self.labels[person.id] = f"{person.name} ({person.id})" if person.name else person.id
+        for id_, label in self.labels.items():
+            if label in self.names.ids:
+                self.labels[id_] = id_
+        self._by_label = {fold(label): id_ for id_, label in self.labels.items()}
+
+    def label(self, id_: str) -> str:
+        return self.labels.get(id_, id_)
+
+    def find(self, text: str) -> str:
+        """The id. Somebody who is gone keeps theirs, since an old roster is still a plan."""
+        if text in self.names.ids:
+            return text
+        labelled = re.fullmatch(r"(?s)(.+?) ?\(([^()]+)\)", text)
+        if labelled and labelled[2] in self.labels and fold(text) == fold(self.label(labelled[2])):
+            return labelled[2]
+        if found := self.names.get(text) or self._by_label.get(fold(text)):
+            return found
+        if not labelled:
+            return text
+        id_, named = self.names.get(labelled[2]) or labelled[2], self.names.get(labelled[1])
+        if named and named != id_ and id_ in self.labels:
+            raise CellError(f"{shown(text)} has the name of {named} and the id {id_}; keep one")
+        return id_
+
+
+class Shifts:
+    """Tells from its time which of a day's shifts a row belongs to."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._duties: dict[tuple[str, int], list[Duty]] = {}
+        for caregiver in instance.caregivers:
+            for duty in duties(instance, caregiver):
+                self._duties.setdefault((caregiver.id, duty.day), []).append(duty)
+
+    def at(self, caregiver: str, day: int, time: float) -> int:
+        begun = [d.number for d in self._duties.get((caregiver, day), ()) if d.start <= time]
+        return max(begun, default=0)
+
+
+def by_patient_path(path: Path) -> Path:
+    """A CSV file holds one table, so the second lies beside it."""
+    return path.with_name(f"{path.stem}.by-patient{path.suffix}")
+
+
+def fingerprint(records: Iterable[Record]) -> str:
+    """The same for the same visits, in any order of rows."""
+    keys = ("caregiver", "patient", "service", "visit", "period", "day", "visit_day", "shift")
+    visits = sorted(
+        repr(
+            [record.get(key) or None for key in keys]
+            + [_ticks(record, t) for t in ("start", "end")]
+        )
+        for record in records
+        if record.get("activity", VISIT) == VISIT
+    )
+    return hashlib.sha256("\n".join(visits).encode(errors="replace")).hexdigest()[:8]
+
+
+def _ticks(record: Record, key: str) -> int | None:
+    return ticks(record[key]) if key in record else None

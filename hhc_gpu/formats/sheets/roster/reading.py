@@ -1,0 +1,204 @@
+"""A roster, perhaps edited by hand, to a plan. Whether it keeps the rules is for `check` to say."""
+
+import logging
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from hhc_gpu.errors import InputError
+from hhc_gpu.formats.json.plan_reader import with_visit
+from hhc_gpu.formats.sheets.files.csv_files import read_csv
+from hhc_gpu.formats.sheets.files.grid import Grid
+from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
+from hhc_gpu.formats.sheets.instance.book import is_workbook
+from hhc_gpu.formats.sheets.instance.people import Listed
+from hhc_gpu.formats.sheets.roster import columns as roster
+from hhc_gpu.formats.sheets.tables import Findings, Record, Row, read_rows
+from hhc_gpu.formats.sheets.values import clock
+from hhc_gpu.formats.sheets.values.cells import CellError
+from hhc_gpu.formats.sheets.values.days import Calendar
+from hhc_gpu.formats.sheets.values.kinds import Context
+from hhc_gpu.formats.sheets.values.names import Names
+from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
+from hhc_gpu.model.plan import BREAK
+
+MAX_TIME = 1e9
+log = logging.getLogger("hhc_gpu")
+
+
+def read_roster(path: Path, instance: Instance) -> Plan:
+    """Edits may be made by caregiver or by patient. Ids that `instance` lacks are kept."""
+    reader = _Reader(instance)
+    first, second = _sheets(path)
+    listed = reader.rows(first)
+    if second is not None:
+        listed = reader.reconcile(listed, second, path)
+    plan = reader.plan(listed)
+    if reader.findings.problems:
+        raise InputError(reader.findings.problems, str(path))
+    reader.findings.log_warnings(str(path))
+    return plan
+
+
+def _sheets(path: Path) -> tuple[Grid, Grid | None]:
+    if not is_workbook(path):
+        beside = roster.by_patient_path(path)
+        return read_csv(path), read_csv(beside) if beside.is_file() else None
+    grids = [grid for grid in read_workbook(path) if any(grid.filled_rows())]
+    first = next((grid for grid in grids if roster.BY_CAREGIVER.is_called(grid.name)), None)
+    second = next((grid for grid in grids if roster.BY_PATIENT.is_called(grid.name)), None)
+    if first:
+        return first, second
+    if second or len(grids) == 1:
+        return second or grids[0], None
+    raise InputError("it is not a roster: there is no sheet By caregiver", str(path))
+
+
+class _Reader:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.findings = Findings()
+        calendar = Calendar(instance.days, instance.metadata.start_date)
+        periods = Names("period", (period.id for period in instance.periods))
+        self.context = Context(calendar, {"period": periods})
+        self.patients = {patient.id: patient for patient in instance.patients}
+        self.finders = {
+            "caregiver": roster.People("caregiver", instance.caregivers).find,
+            "patient": roster.People("patient", instance.patients).find,
+            "service": Names("service", (service.id for service in instance.services)).get,
+            "period": periods.get,
+        }
+
+    def rows(self, grid: Grid) -> Listed:
+        if not any(grid.filled_rows()):
+            self.findings.fault("", "it is empty, and so not a roster")
+        listed = []
+        for row in read_rows(grid, roster.BY_CAREGIVER, self.findings) or ():
+            before = len(self.findings.problems)
+            record = row.read(self.context, self.findings)
+            for key, find in self.finders.items():
+                try:
+                    if key in record:
+                        record[key] = find(record[key]) or record[key]
+                except CellError as error:
+                    self.findings.fault(row.at(key), error)
+            version = re.match(r"v(\d{1,9})-", record.get("stamp", ""))
+            if version and int(version[1]) > roster.ROSTER_VERSION:
+                cause = f"version {version[1]} is not one that this release reads; upgrade hhc-gpu"
+                self.findings.fault(row.at("stamp"), cause)
+                return []
+            if before == len(self.findings.problems) and {"caregiver", "start"} <= record.keys():
+                listed.append((row, record))
+        return listed
+
+    def reconcile(self, listed: Listed, grid: Grid, path: Path) -> Listed:
+        """The visits of whichever sheet was edited. The stamp says what both held at first."""
+        others = self.rows(grid)
+        ours, theirs = (roster.fingerprint(r for _, r in rows) for rows in (listed, others))
+        written = [
+            {record["stamp"].partition("-")[2] for _, record in rows if "stamp" in record}
+            for rows in (listed, others)
+        ]
+        is_stale = written[0] and written[1] and not written[0] & written[1]
+        if ours == theirs or theirs in written[1] or is_stale or self.findings.problems:
+            return listed
+        if ours in written[0]:
+            log.warning("%s: the visits are taken from %s, which was edited", path, grid.label)
+            return others + [
+                p for p in listed if p[1].get("activity", roster.VISIT) != roster.VISIT
+            ]
+        cause = "this and the roster by caregiver were both edited, and differ; delete this one"
+        self.findings.fault(grid.label, cause)
+        return listed
+
+    def plan(self, listed: Listed) -> Plan:
+        shifts = roster.Shifts(self.instance)
+        routes: dict[tuple[str, int, int], Record] = {}
+        for row, record in listed:
+            if not self._is_complete(row, record):
+                continue
+            who, day, start = record["caregiver"], record.get("day", 0), record["start"]
+            shift = record.get("shift", shifts.at(who, day, start))
+            route = routes.setdefault((who, day, shift), {"stops": []})
+            key = {roster.DEPART: "departure_time", roster.RETURN: "return_time"}.get(
+                record.get("activity", "")
+            )
+            if key in route:
+                self.findings.fault(row.at("activity"), "the shift has such a row already")
+            elif key:
+                route[key] = start
+            elif stop := self._stop(row, record, day):
+                route["stops"].append(stop)
+        for route in routes.values():
+            route["stops"].sort(key=lambda stop: (stop.start, stop.end))
+        order = {caregiver.id: index for index, caregiver in enumerate(self.instance.caregivers)}
+        keys = sorted(routes, key=lambda key: (order.get(key[0], len(order)), key))
+        return Plan(
+            routes=tuple(
+                Route(caregiver_id=key[0], day=key[1], shift=key[2], **routes[key]) for key in keys
+            )
+        )
+
+    def _is_complete(self, row: Row, record: Record) -> bool:
+        at_a_home = record.get("activity", roster.VISIT) in (roster.VISIT, roster.BREAK)
+        wrong = {
+            "day": "day" not in record and self.instance.days > 1,
+            "patient": at_a_home and not record.get("patient"),
+            "caregiver": not record["caregiver"],
+            "start": abs(record["start"]) > MAX_TIME,
+            "end": abs(record.get("end", 0)) > MAX_TIME,
+            "shift": record.get("shift", 0) < 0,
+        }
+        for key in filter(wrong.get, wrong):
+            cause = "is out of range" if row.has(key) else "must be filled in"
+            self.findings.fault(row.at(key), f"the {key} {cause}")
+        return not any(wrong.values())
+
+    def _stop(self, row: Row, record: Record, day: int) -> Stop | None:
+        patient, start = self.patients.get(record["patient"]), record["start"]
+        visits = patient.all_visits() if patient else ()
+        try:
+            name = record.get("visit", "")
+            name = Names("visit", (visit.id for visit in visits)).get(name) or name
+        except CellError as error:
+            self.findings.fault(row.at("visit"), error)
+            return None
+        services = {
+            need.service for v in visits if name in ("", v.id) for need in v.required_services
+        }
+        service = BREAK if record.get("activity") == roster.BREAK else record.get("service")
+        if not service and len(services) != 1:
+            self.findings.fault(row.at("service"), "the service must be filled in")
+            return None
+        stop = Stop(
+            patient=record["patient"],
+            service=service or services.pop(),
+            start=start,
+            end=start,
+            visit=name,
+            day=None if record.get("visit_day") == day else record.get("visit_day"),
+            period=record.get("period") or None,
+        )
+        stop = with_visit(self.instance, patient, stop, day)
+        if "end" in record:
+            end = record["end"]
+            with suppress(CellError):  # An end before its start is for the checker to report.
+                end = clock.end_after(start, end)
+        elif (duration := self._duration(stop)) is not None:
+            end = round(start + duration, 3)
+        else:
+            self.findings.fault(row.at("end"), "the end must be filled in: no such visit is known")
+            return None
+        return stop.model_copy(update={"end": end})
+
+    def _duration(self, stop: Stop) -> float | None:
+        if stop.service == BREAK:
+            return self.instance.lunch_breaks.min_duration if self.instance.lunch_breaks else None
+        patient = self.patients.get(stop.patient)
+        durations = (
+            seat.duration
+            for visit in (patient.all_visits() if patient else ())
+            for seat in horizon.seats(self.instance, visit)
+            if (visit.id, seat.service) == (stop.visit, stop.service)
+        )
+        return next(durations, None)

@@ -1,0 +1,118 @@
+"""A plan as a roster: by caregiver and by patient, in clock times."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from hhc_gpu.diagnosis.unserved import unserved
+from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.formats.files import write_whole
+from hhc_gpu.formats.sheets.files.csv_files import csv_bytes
+from hhc_gpu.formats.sheets.files.grid import Heading, Page
+from hhc_gpu.formats.sheets.files.xlsx_writer import write_workbook
+from hhc_gpu.formats.sheets.roster import columns as roster
+from hhc_gpu.formats.sheets.tables import Record, Table, page
+from hhc_gpu.formats.sheets.values.cells import quote
+from hhc_gpu.formats.sheets.values.days import Calendar
+from hhc_gpu.formats.sheets.values.kinds import Context
+from hhc_gpu.model import Instance, Plan, Route, Stop
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.plan import BREAK
+
+
+def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
+    """Write a workbook, or a CSV file by caregiver with another by patient beside it."""
+    context = Context(Calendar(instance.days, instance.metadata.start_date))
+    patients = roster.People("patient", instance.patients)
+    caregivers = roster.People("caregiver", instance.caregivers)
+    records = list(_records(instance, plan))
+    stamp = f"v{roster.ROSTER_VERSION}-{roster.fingerprint(records)}"
+    is_dated = instance.days > 1 or instance.metadata.start_date or any(r["day"] for r in records)
+
+    def sheet(table: Table, rows: list[Record], key: str, people: roster.People) -> Page:
+        order = {id_: position for position, id_ in enumerate(people.labels)}
+        rows = sorted(rows, key=lambda row: (order.get(row[key], len(order)), row[key]))
+        shown = [
+            row
+            | {
+                "stamp": stamp,
+                "day": row["day"] if is_dated else None,
+                "caregiver": caregivers.label(row["caregiver"]),
+                "patient": patients.label(row["patient"]) if "patient" in row else None,
+            }
+            for row in rows
+        ]
+        groups = [(row[key], row["day"] if key == "caregiver" else 0) for row in rows]
+        plain = page(table, shown, context)
+        return replace(
+            plain,
+            headings=[replace(h, hidden=h.text == roster.STAMP.header) for h in plain.headings],
+            group_starts=frozenset(i for i in range(1, len(rows)) if groups[i] != groups[i - 1]),
+            caption="Travel times are an estimate" if instance.distances is None else "",
+        )
+
+    visits = [record for record in records if record["activity"] == roster.VISIT]
+    visits.sort(key=lambda visit: visit["day"] * DAY + visit["start"])
+    by_caregiver = sheet(roster.BY_CAREGIVER, records, "caregiver", caregivers)
+    by_patient = sheet(roster.BY_PATIENT, visits, "patient", patients)
+    if path.suffix.lower() == ".csv":
+        write_whole(path, csv_bytes(by_caregiver))
+        write_whole(roster.by_patient_path(path), csv_bytes(by_patient))
+    else:
+        missing = _not_planned(instance, plan, context.calendar, patients)
+        write_workbook(path, [by_caregiver, by_patient, *([missing] if missing.rows else [])])
+
+
+def _records(instance: Instance, plan: Plan) -> Iterator[Record]:
+    shifts = roster.Shifts(instance)
+    addresses = {patient.id: patient.address for patient in instance.patients}
+    legs: dict[tuple[str, int, Stop | None], int] = {
+        (trip.route.caregiver_id, trip.route.day, call.stop): round(call.leg)
+        for trip in walk(instance, plan)
+        for call in trip.stops
+    }
+    for route in sorted(plan.routes, key=lambda route: (route.day, route.shift)):
+        who, day = route.caregiver_id, route.day
+        for stop, record in _rows_of(route):
+            record |= {"caregiver": who, "day": day, "Drive": legs.get((who, day, stop))}
+            record["Address"] = addresses.get(record.get("patient", ""))
+            if shifts.at(who, day, record["start"]) != route.shift:
+                record["shift"] = route.shift
+            yield record
+
+
+def _rows_of(route: Route) -> Iterator[tuple[Stop | None, Record]]:
+    if route.departure_time is not None:
+        yield None, {"activity": roster.DEPART, "start": round(route.departure_time, 3)}
+    for stop in route.stops:
+        is_break = stop.service == BREAK
+        record = {
+            "activity": roster.BREAK if is_break else roster.VISIT,
+            "patient": stop.patient,
+            "service": None if is_break else stop.service,
+            "visit": stop.visit or None,
+            "period": stop.period,
+            "visit_day": stop.day,
+            "start": round(stop.start, 3),
+            "end": round(stop.end, 3),
+        }
+        yield stop, record
+    if route.return_time is not None:
+        yield None, {"activity": roster.RETURN, "start": round(route.return_time, 3)}
+
+
+def _not_planned(
+    instance: Instance, plan: Plan, calendar: Calendar, patients: roster.People
+) -> Page:
+    rows = [
+        (
+            quote(patients.label(visit.patient)),
+            quote(visit.visit) if visit.visit else None,
+            "any" if visit.day is None else calendar.show_dated(visit.day),
+            "yes" if visit.optional else "no",
+            quote(f"{visit.reason}: {visit.detail}"),
+        )
+        for visit in unserved(instance, plan)
+    ]
+    headings = [Heading(text) for text in ("Patient", "Visit", "Day", "Optional", "Why")]
+    return Page(roster.NOT_PLANNED, headings, rows)

@@ -1,0 +1,1 @@
+"""The value of one cell: text, numbers, times, days and references."""

@@ -1,0 +1,289 @@
+"""The kinds of value that a column holds: how each is read from a cell and written to one."""
+
+import datetime
+import json
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import Any
+
+from hhc_gpu.formats.sheets.values import cells, clock
+from hhc_gpu.formats.sheets.values.cells import (
+    ALL,
+    NONE,
+    Cell,
+    CellError,
+    fold,
+    plain,
+    quote,
+    shown,
+)
+from hhc_gpu.formats.sheets.values.days import Calendar, day_items, read_date
+from hhc_gpu.formats.sheets.values.names import Names
+from hhc_gpu.model.base import MAX_DAYS
+from hhc_gpu.model.costs import HARD
+
+
+@dataclass
+class Context:
+    """What a cell's meaning depends on. `names` is keyed by the kind of thing."""
+
+    calendar: Calendar = field(default_factory=Calendar)
+    names: dict[str, Names] = field(default_factory=dict)
+    decimal: str = "."
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Values are those of the instance's JSON. `choices` or `refers_to` fill a drop-down list.
+
+    The column of a kind that is not `numeric` is formatted as text, so that typing is kept.
+    `units` may follow the header in brackets.
+    """
+
+    read: Callable[[Cell, Context], Any]
+    show: Callable[[Any, Context], Cell]
+    choices: tuple[str, ...] = ()
+    refers_to: str | None = None
+    numeric: bool = False
+    names_days: bool = False
+    units: tuple[str, ...] = ()
+
+
+def text(cell: Cell) -> str:
+    return cells.unquote(plain(cell))
+
+
+def choice(words: Mapping[str, Any], *, also: Mapping[str, Any] | None = None) -> Kind:
+    """One of `words`, or the JSON value that it stands for."""
+    known = {str(value): value for value in words.values()} | {**words, **(also or {})}
+    by_keyword = {cells.keyword(word): value for word, value in known.items()}
+
+    def read(cell: Cell, _: Context) -> Any:
+        if cells.keyword(plain(cell)) in by_keyword:
+            return by_keyword[cells.keyword(plain(cell))]
+        raise CellError(f"{shown(cell)} is not one of: {', '.join(words)}")
+
+    word_for = {value: word for word, value in words.items()}
+    return Kind(read, lambda value, _: word_for[value], tuple(words))
+
+
+def reference(thing: str) -> Kind:
+    return Kind(
+        lambda cell, context: context.names[thing].find(text(cell)), TEXT.show, refers_to=thing
+    )
+
+
+def references(thing: str, joint: str = ", ") -> Kind:
+    """A list of ids. A cell that is one id as a whole, such as `wash & dress`, is not split."""
+
+    def read(cell: Cell, context: Context) -> list[str]:
+        names, whole = context.names[thing], plain(cell)
+        if fold(whole) in (NONE, ALL) and whole not in names.ids:
+            return [] if fold(whole) == NONE else list(names.ids)
+        items = [cells.unquote(item) for item in cells.split(whole)]
+        if len(items) > 1 and not all(item in names.ids for item in items) and names.get(whole):
+            items = [whole]
+        return [names.find(item) for item in items]
+
+    def show(ids: list[str], context: Context) -> str:
+        # A bare `none` or `all` would be read as an id where there is one of that name.
+        nothing = NONE.upper() if NONE in context.names[thing].ids else NONE
+        return joint.join(quote(id_, in_list=True) for id_ in ids) or nothing
+
+    return Kind(read, show, refers_to=thing)
+
+
+def each_service(kind: Kind) -> Kind:
+    """One value for every service of a visit, or one for each, with `default` for a gap."""
+
+    def read(cell: Cell, context: Context) -> list[Any]:
+        separator = r"(?<![\d.]e)\+|[;&\n]|,\s"
+        items: list[Any] = cells.split(cell, separator) if isinstance(cell, str) else [cell]
+        return [None if fold(plain(i)) == "default" else kind.read(i, context) for i in items]
+
+    def show(values: list[Any], context: Context) -> Cell:
+        items = ["default" if value is None else kind.show(value, context) for value in values]
+        return items[0] if len(set(items)) == 1 else " + ".join(map(plain, items))
+
+    return Kind(read, show, kind.choices, units=kind.units)
+
+
+def _count(cell: Cell, context: Context) -> int:
+    """`2`, `2 carers` or `twice`."""
+    words = {"once": 1, "one": 1, "twice": 2, "two": 2, "three": 3}
+    units = r"(?:x|times?|visits?|days?|carers?|caregivers?|nurses?|people|persons?|staff)"
+    bare = re.sub(rf" ?{units}$", "", fold(plain(cell)))
+    return words.get(bare) or cells.whole(bare, context.decimal)
+
+
+def _show_hours(minutes: float, _: Context) -> Cell:
+    if minutes % 15 == 0:
+        return cells.show_number(minutes / 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}" if minutes % 1 == 0 else f"{minutes!r} min"
+
+
+def _windows(cell: Cell, _: Context) -> list[dict[str, float]]:
+    if not isinstance(cell, str):
+        return [dict.fromkeys(("start", "end"), clock.time_of_day(cell))]
+    return [clock.window(item) for item in cells.split(cell, r"[;&\n]|,(?!\d\d\b(?!:))|\sor\s")]
+
+
+def _window(cell: Cell, context: Context) -> dict[str, float]:
+    found = _windows(cell, context)
+    if len(found) != 1:
+        raise CellError(f"{shown(cell)} is not one window such as 08:00-10:00")
+    return found[0]
+
+
+def _lag(cell: Cell, context: Context) -> dict[str, float]:
+    separator = rf"(?<![\d.]e)(?:{clock.RANGE_SEPARATOR})"
+    ends: list[Any] = cells.split(cell, separator) if isinstance(cell, str) else [cell]
+    if isinstance(cell, datetime.date) or len(ends) not in (1, 2):
+        raise CellError(f"{shown(cell)} is not a range of minutes such as 30 to 60")
+    in_hours = re.fullmatch(r"[\d.,]+ ?h[a-z]*", fold(plain(ends[-1])))
+    low, high = (clock.length(ends[i], 60 if in_hours else 1, context.decimal) for i in (0, -1))
+    return {"min": low, "max": high}
+
+
+def _slots(cell: Cell, context: Context) -> list[dict[str, Any]]:
+    if fold(plain(cell)) == NONE:
+        return []
+    found = []
+    for item in day_items(cell):
+        days, period = _days_and_period(item, context)
+        found += [{"day": day, "period": period} for day in days]
+    return found
+
+
+def _days_and_period(item: str, context: Context) -> tuple[list[int], str | None]:
+    periods = context.names["period"]
+    for gap in list(re.finditer(r"\s+", item))[:8]:
+        if (period := periods.get(cells.unquote(item[gap.end() :]))) is not None:
+            return context.calendar.read(item[: gap.start()]), period
+    return context.calendar.read(item), None
+
+
+def _show_slots(slots: list[dict[str, Any]], context: Context) -> str:
+    items = []
+    for period, same in groupby(slots, key=lambda slot: slot.get("period")):
+        if period is not None and not re.fullmatch(r"(?i)(?!(or|and)$)[^\W\d_]+", period):
+            period = cells.force_quote(period)
+        days = context.calendar.show_all([slot["day"] for slot in same])
+        items += [f"{day} {period}" if period else day for day in days]
+    return ", ".join(items) or NONE
+
+
+def _days(cell: Cell, context: Context) -> list[int]:
+    slots = _slots(cell, context)
+    if any(slot["period"] for slot in slots):
+        raise CellError(f"{shown(cell)} names a period, but this column takes whole days")
+    return [slot["day"] for slot in slots]
+
+
+def _day(cell: Cell, context: Context) -> int:
+    days = _days(cell, context)
+    if len(days) != 1:
+        raise CellError(f"{shown(cell)} is {len(days)} of the days planned; name exactly one")
+    return days[0]
+
+
+def _any_day(cell: Cell, context: Context) -> int:
+    try:
+        return _day(cell, context)
+    except CellError as error:
+        try:
+            return _day(cell, replace(context, calendar=replace(context.calendar, days=MAX_DAYS)))
+        except CellError:
+            raise error from None
+
+
+def _date(cell: Cell, context: Context) -> datetime.date:
+    date = read_date(fold(plain(cell)), context.calendar.day_first)
+    if date is None:
+        raise CellError(f"{shown(cell)} is not a date such as 2027-03-01")
+    return date
+
+
+def _wishes(cell: Cell, _: Context) -> dict[str, bool]:
+    found: dict[str, bool] = {}
+    for item in cells.split(plain(cell)):
+        trait = re.sub(r"(?i)^not\s+", "", item)
+        if found.setdefault(cells.unquote(trait), trait == item) != (trait == item):
+            raise CellError(f"it asks both for and against {shown(trait)}")
+    return found
+
+
+def _show_trait(trait: str) -> str:
+    return cells.force_quote(trait) if re.match(r"(?i)not\s", trait) else quote(trait, True)
+
+
+def _json(cell: Cell, _: Context) -> Any:
+    try:
+        return json.loads(text(cell))
+    except (ValueError, RecursionError):
+        raise CellError(f"{shown(cell)} is not JSON") from None
+
+
+def _weight(cell: Cell, context: Context) -> float | str:
+    return HARD if fold(plain(cell)) == "hard" else cells.number(cell, context.decimal)
+
+
+def _show_number(value: float, _: Context) -> Cell:
+    return cells.show_number(value)
+
+
+TEXT = Kind(lambda cell, _: text(cell), lambda value, _: quote(value))
+JSON = Kind(_json, lambda value, _: quote(json.dumps(value)))
+YES_NO = Kind(
+    lambda cell, _: cells.yes_or_no(cell), lambda value, _: "yes" if value else "no", ("yes", "no")
+)
+NUMBER = Kind(lambda cell, c: cells.number(cell, c.decimal), _show_number, numeric=True)
+SMALL_NUMBER = Kind(lambda cell, _: cells.number(cell), _show_number, numeric=True)
+COUNT = Kind(_count, _show_number, numeric=True)
+ORDINAL = Kind(lambda cell, c: _count(cell, c) - 1, lambda value, _: value + 1, numeric=True)
+TEAM = Kind(
+    _count,
+    lambda value, _: "1 carer" if value == 1 else f"{value} carers",
+    ("1 carer", "2 carers", "3 carers"),
+)
+WEIGHT = Kind(_weight, lambda v, _: "hard" if v == HARD else cells.show_number(v), numeric=True)
+MINUTES = Kind(
+    lambda cell, c: clock.length(cell, 1, c.decimal),
+    _show_number,
+    numeric=True,
+    units=("min", "mins", "minutes"),
+)
+HOURS = Kind(
+    lambda cell, c: clock.length(cell, 60, c.decimal),
+    _show_hours,
+    numeric=True,
+    units=("h", "hrs", "hours"),
+)
+TIME = Kind(lambda cell, _: clock.time_of_day(cell), lambda value, _: clock.show_time(value))
+WINDOW = Kind(_window, lambda value, _: clock.show_window(**value))
+WINDOWS = Kind(_windows, lambda value, _: ", ".join(clock.show_window(**w) for w in value))
+LAG = Kind(_lag, lambda value, _: f"{plain(value['min'])} to {plain(value['max'])} min")
+DATE = Kind(_date, lambda value, _: str(value))
+DAY = Kind(_day, lambda value, context: context.calendar.show(value), names_days=True)
+DAYS = Kind(_days, lambda days, c: _show_slots([{"day": d} for d in days], c), names_days=True)
+SLOTS = Kind(_slots, _show_slots, names_days=True)
+PATTERN_SEPARATOR = r"\||\sor\s"
+PATTERNS = Kind(
+    lambda cell, c: [_slots(item, c) for item in cells.split(plain(cell), PATTERN_SEPARATOR)],
+    lambda patterns, c: " or ".join(_show_slots(pattern, c) for pattern in patterns),
+    names_days=True,
+)
+TRAITS = Kind(
+    lambda cell, c: [c.names["trait"].find(cells.unquote(i)) for i in cells.split(plain(cell))],
+    lambda traits, _: ", ".join(map(_show_trait, traits)),
+)
+WISHES = Kind(
+    lambda cell, c: {c.names["trait"].find(t): wanted for t, wanted in _wishes(cell, c).items()},
+    lambda wishes, _: ", ".join(
+        ("" if wanted else "not ") + _show_trait(trait) for trait, wanted in wishes.items()
+    ),
+)
+# A roster may be older than its instance, and so have days past the instance's last.
+ANY_DAY = Kind(_any_day, lambda day, context: context.calendar.show_dated(day), names_days=True)

@@ -1,0 +1,1 @@
+"""Master schedules: the fewest anonymous tours that serve every visit."""

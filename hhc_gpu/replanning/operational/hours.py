@@ -1,0 +1,114 @@
+"""Shifts as they stand at the present moment: over, under way, or not yet set off on."""
+
+import logging
+from dataclasses import dataclass
+
+from hhc_gpu.checker import check
+from hhc_gpu.evaluation.walk import RouteWalk, walk
+from hhc_gpu.model import Instance, Plan, Shift, horizon
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.costs import HARD
+from hhc_gpu.replanning.edits import shifts_of, with_shifts
+from hhc_gpu.replanning.operational.prices import minute_price
+from hhc_gpu.replanning.operational.world import ShiftKey, World, key_of
+
+log = logging.getLogger("hhc_gpu")
+
+# Old stops up to this long after a shift's end are overtime; later ones mean that it was cut short.
+PLANNED_OVERTIME = 60
+MISSED_BREAK_MINUTES = 1e5
+_SHIFT_LIMITS = ("max_time", "total_extra_time")
+
+
+@dataclass(frozen=True)
+class Hours:
+    """Caregivers' days that are `closed` take no more work. On `breakless` ones no break can be."""
+
+    instance: Instance
+    closed: frozenset[tuple[str, int]]
+    breakless: frozenset[tuple[str, int]]
+
+
+def is_over(world: World, key: ShiftKey, end: float, now: float) -> bool:
+    """Whether the shift takes no more work."""
+    if key in world.gone_shifts:
+        return True
+    now -= key[1] * DAY
+    if end > now:
+        return False
+    last = max((r.stops[-1].start for r in world.old.routes if key_of(r) == key), default=-1)
+    return not now <= last <= end + PLANNED_OVERTIME
+
+
+def present_hours(
+    world: World, instance: Instance, past: Plan, now: float, without_break: set[ShiftKey]
+) -> Hours:
+    """`instance` and `past` are the search's. The limits that the past has broken are lifted."""
+    worked = {key_of(route.route): route for route in walk(instance, past)}
+    left = {key_of(r.route): r.departure for r in walk(world.instance, world.old)}
+    faults = check(instance, past).violations
+    exceeded = {(v.caregiver, v.day) for v in faults if v.rule in _SHIFT_LIMITS}
+    excess = {v.caregiver: v.amount for v in faults if v.rule == "contract_time"}
+    open_days = _open_days(instance, now)
+    rule = instance.lunch_breaks
+    closed, breakless, caregivers = set(), {key[:2] for key in without_break}, []
+    for caregiver in instance.caregivers:
+        shifts = shifts_of(instance, caregiver)
+        edited = list(shifts)
+        for index, duty in enumerate(horizon.duties(instance, caregiver)):
+            key, time = (caregiver.id, duty.day, duty.number), round(now - duty.day * DAY, 3)
+            route, is_open = worked.get(key), any(map(duty.covers, open_days))
+            if time <= duty.start:
+                continue
+            if is_over(world, key, duty.end, now) or not is_open or key[:2] in exceeded:
+                closed.add(key[:2])
+                # A shift of a day that has passed needs no limit, which would alter utilisation.
+                if is_open or key in world.gone_shifts or key[:2] in exceeded:
+                    edited[index] = _closed(shifts[index], route, duty.limit)
+                continue
+            if duty.end <= time:
+                log.info("Caregiver %s goes on past the shift's end, as planned.", caregiver.id)
+            fits = time < duty.limit and (duty.min_time or 0) <= max(duty.end - time, 0)
+            at_home = route is None and left.get(key, time) >= time
+            if at_home and fits and not instance.metadata.leave_at_shift_start:
+                later = {"start": time, "end": max(shifts[index].end, time)}
+                edited[index] = shifts[index].model_copy(update=later)
+            if rule and rule.end - rule.min_duration * _ends_inside(instance) < time:
+                breakless.add(key[:2])
+        if edited != shifts:
+            caregiver = with_shifts(caregiver, edited)
+        if caregiver.max_time is not None and caregiver.id in excess:
+            most = round(caregiver.max_time + excess[caregiver.id], 3)
+            caregiver = caregiver.model_copy(update={"max_time": most})
+        caregivers.append(caregiver)
+    instance = instance.model_copy(update={"caregivers": tuple(caregivers)})
+    owed = {(v.caregiver, v.day) for v in faults if v.rule == "missed_lunch_break"}
+    if owed & (closed | breakless) and instance.weights["missed_lunch_break"] == HARD:
+        price = min(MISSED_BREAK_MINUTES * minute_price(world.instance), 1e12)
+        weights = instance.metadata.cost_components | {"missed_lunch_break": price}
+        instance = instance.with_weights(weights)
+    return Hours(instance, frozenset(closed), frozenset(breakless))
+
+
+def _open_days(instance: Instance, now: float) -> set[int]:
+    """The days that have a visit still to be placed."""
+    days = set(range(int(now // DAY), instance.days))
+    for patient in instance.patients:
+        for visit in patient.all_visits():
+            for slot in horizon.slots(instance, patient, visit):
+                pins = [p for p in visit.pins if p.day == slot.day and p.start is not None]
+                begun = [p for p in pins if slot.day * DAY + (p.start or 0) < now]
+                if slot.day not in days and len(begun) < len(horizon.seats(instance, visit)):
+                    days.add(slot.day)
+    return days
+
+
+def _closed(shift: Shift, route: RouteWalk | None, limit: float) -> Shift:
+    """Any further stop would make the span longer than it may be."""
+    end = min(max(shift.end, route.return_time), limit) if route else shift.end
+    update = {"end": end, "min_time": None, "max_time": route.span if route else 0}
+    return shift.model_copy(update=update)
+
+
+def _ends_inside(instance: Instance) -> bool:
+    return instance.metadata.time_window_met == "at_service_end"

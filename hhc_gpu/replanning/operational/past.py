@@ -1,0 +1,116 @@
+"""What has begun, and how the search is to keep it.
+
+A stop that has begun is pinned. Where the instance no longer allows it (its duration, window or
+patient has changed), it is *detached*: a stand-in that only keeps the caregiver busy takes its
+place in the search. The new plan takes all such stops from the old one, word for word.
+"""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+from hhc_gpu.checker import check
+from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
+from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.replanning.operational.world import ShiftKey, World, key_of
+
+
+class Occurrence(NamedTuple):
+    patient: str
+    visit: str
+    slot: Slot
+
+
+def occurrence(route: Route, stop: Stop) -> Occurrence:
+    day = route.day if stop.day is None else stop.day
+    return Occurrence(stop.patient, stop.visit, Slot(day=day, period=stop.period))
+
+
+def on_visit_day(route: Route, stop: Stop) -> float:
+    """The stop's start, counted from its visit's day."""
+    return round(stop.start + (0 if stop.day is None else (route.day - stop.day) * DAY), 3)
+
+
+def services(plan: Plan) -> dict[Occurrence, list[tuple[Route, Stop]]]:
+    found = defaultdict(list)
+    for route in plan.routes:
+        for stop in route.stops:
+            if stop.service != BREAK:
+                found[occurrence(route, stop)].append((route, stop))
+    return dict(found)
+
+
+class Past:
+    """The occurrences that have begun, and those of them and the breaks that are detached."""
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.begun, self.planned = services(world.past), services(world.old)
+        self.routes = {key_of(route): route for route in world.past.routes}
+        self.visits: dict[tuple[str, str], Visit] = {
+            (patient.id, visit.id): visit
+            for patient in world.instance.patients
+            if patient.id not in world.gone_patients
+            for visit in patient.all_visits()
+        }
+        self.detached = {o for o in self.begun if (o.patient, o.visit) not in self.visits}
+        self.detached_breaks: set[ShiftKey] = set()
+        if self.routes:
+            self._detach_conflicts()
+
+    def waiting(self, begun: Occurrence) -> Counter[str]:
+        """The services of an occurrence that the old plan has still to come."""
+        planned = Counter(stop.service for _, stop in self.planned[begun])
+        return planned - Counter(stop.service for _, stop in self.begun[begun])
+
+    def detach_patient(self, patient: str, day: int | None = None) -> bool:
+        """Whether that detached anything."""
+        found = {o for o in self.begun if o.patient == patient and day in (None, o.slot.day)}
+        found -= self.detached
+        self.detached |= found
+        return bool(found)
+
+    def detach_lost(self, plan: Plan) -> bool:
+        """Detach what the search could not keep where it was. Whether that detached anything."""
+        before = len(self.detached), len(self.detached_breaks)
+        found = {(key_of(r), ticks(stop.start)) for r in plan.routes for stop in r.stops}
+        for key, route in self.routes.items():
+            for stop in route.stops:
+                if (key, ticks(stop.start)) in found:
+                    continue
+                if stop.service == BREAK:
+                    self.detached_breaks.add(key)
+                else:
+                    self.detached.add(occurrence(route, stop))
+        return before != (len(self.detached), len(self.detached_breaks))
+
+    def _detach_conflicts(self) -> None:
+        instance, past = self.world.instance, self.world.past
+        half = {o for o in self.begun if o not in self.detached and self.waiting(o)}
+        for violation in check(instance, past).violations:
+            patient, day, rule = violation.patient, violation.day, violation.rule
+            incomplete = any((o.patient, o.slot.day) == (patient, day) for o in half)
+            if rule in (UNSERVED, "break") or (rule in ("services", "pin") and incomplete):
+                continue
+            if patient is not None:
+                self.detach_patient(patient, day)
+        for begun in half:
+            seats = horizon.seats(instance, self.visits[begun.patient, begun.visit])
+            given = Counter((s.service, ticks(s.end - s.start)) for _, s in self.begun[begun])
+            if not given <= Counter((seat.service, ticks(seat.duration)) for seat in seats):
+                self.detached.add(begun)
+        # A break's host may still be to come, so the whole old plan says if it is in order.
+        faults = check(instance, self.world.old).violations
+        wrong = {(v.caregiver, v.day) for v in faults if v.rule == "break"}
+        self.detached_breaks |= {key for key in self.routes if key[:2] in wrong}
+        for route in walk(instance, past):
+            for before, stop in pairwise(route.stops):
+                if ticks(stop.arrival) <= ticks(stop.stop.start):
+                    continue
+                if before.is_break:  # The drive has become longer: its stand-in is cut short.
+                    self.detached_breaks.add(key_of(route.route))
+                else:
+                    self.detached.add(occurrence(route.route, before.stop))

@@ -1,0 +1,117 @@
+"""Replanning: the usual cost plus a price on change (Nickel, Schröder and Steeg, section 4)."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hhc_gpu.changes import Change, changes
+from hhc_gpu.checker import check
+from hhc_gpu.diagnosis.pins import pin_problems
+from hhc_gpu.errors import InputError
+from hhc_gpu.model import Instance, Plan, Verdict
+from hhc_gpu.model.validation import require_valid
+from hhc_gpu.replanning.budget import budget
+from hhc_gpu.replanning.moments import Moment, minutes_of
+from hhc_gpu.replanning.operational.present import Outcome, search_from
+from hhc_gpu.replanning.operational.prices import CHANGE_COMPONENTS, priced
+from hhc_gpu.replanning.operational.staffing import staff
+from hhc_gpu.replanning.operational.world import world
+from hhc_gpu.result import Progress, Result, Unserved
+from hhc_gpu.settings import Settings
+from hhc_gpu.solving import solve
+from hhc_gpu.transforms.objectives import with_objective
+
+DEFAULT_SECONDS = 2.0
+LATER_ROUNDS = 0.1  # The share of the time limit that each search after the first may take.
+
+
+@dataclass(frozen=True)
+class Replan:
+    """The new plan and what it changes.
+
+    `verdict` has the usual cost, which is what `check` gives, and `change_cost` is the price on
+    change. `instance` is the one given, with the people who have left but have stops that began.
+    `missed` visits were due on a day that has passed; they make no plan invalid.
+    """
+
+    plan: Plan
+    instance: Instance
+    verdict: Verdict
+    change_cost: float
+    changes: tuple[Change, ...]
+    unserved: tuple[Unserved, ...]
+    missed: tuple[Unserved, ...]
+    searches: tuple[Result, ...]
+
+    @property
+    def cost(self) -> float:
+        return self.verdict.objective
+
+    @property
+    def objective(self) -> float:
+        """What the search minimised."""
+        return round(self.cost + self.change_cost, 9)
+
+    @property
+    def valid(self) -> bool:
+        return self.verdict.valid
+
+    @property
+    def seconds(self) -> float:
+        return sum(search.seconds for search in self.searches)
+
+
+def replan(
+    instance: Instance,
+    old_plan: Plan,
+    settings: Settings | None = None,
+    *,
+    now: Moment | None = None,
+    stability: float = 1.0,
+    seconds: float | None = None,
+    generations: int | None = None,
+    seed: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Replan:
+    """Plan the world as it now is, with as little change from `old_plan` as is worth it.
+
+    What started before `now` stays. `stability` scales the prices on change: at 0 there are none.
+    """
+    require_valid(instance)
+    settings = budget(
+        settings, DEFAULT_SECONDS, seconds=seconds, generations=generations, seed=seed
+    )
+    minutes = None if now is None else minutes_of(instance, now)
+    present = world(with_objective(instance, settings.objective), old_plan, minutes)
+    if problems := pin_problems(present.instance):
+        raise InputError(problems)
+    old = staff(present.instance, present.old)
+    problem = priced(present.instance, old, stability)
+    first = settings.model_copy(update={"objective": None})
+    later = first.model_copy(update={"seconds": first.seconds and first.seconds * LATER_ROUNDS})
+
+    def search(instance: Instance, start: Plan, round_: int) -> Result:
+        if round_:
+            return solve(instance, later, start_from=start, stop=stop)
+        return solve(instance, first, start_from=start, progress=progress, stop=stop)
+
+    if minutes:
+        outcome = search_from(minutes, present, problem, old, search)
+    else:
+        result = search(problem, old, 0)
+        outcome = Outcome(result.plan, result.verdict.violations, result.unserved, (), (result,))
+    usual, total = check(present.instance, outcome.plan), check(problem, outcome.plan)
+    components = usual.components | {name: total.components[name] for name in CHANGE_COMPONENTS}
+    return Replan(
+        plan=outcome.plan,
+        instance=present.instance,
+        verdict=Verdict(
+            objective=usual.objective, components=components, violations=outcome.violations
+        ),
+        change_cost=round(total.objective - usual.objective, 9),
+        changes=changes(instance, old_plan, outcome.plan),
+        unserved=outcome.unserved,
+        missed=outcome.missed,
+        searches=outcome.searches,
+    )

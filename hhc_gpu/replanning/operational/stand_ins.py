@@ -1,0 +1,118 @@
+"""Patients who stand in the search for one occurrence that its visit cannot describe."""
+
+import math
+
+from hhc_gpu.changes import moment
+from hhc_gpu.model import (
+    Instance,
+    Patient,
+    Pin,
+    RequiredService,
+    Route,
+    Slot,
+    Stop,
+    Visit,
+    Window,
+    horizon,
+)
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.travel import Travel
+from hhc_gpu.replanning.edits import may_be_late, unused_id, with_visits
+from hhc_gpu.replanning.operational.calendars import binds
+from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence, on_visit_day
+
+TICK = 0.001
+
+
+class StandIns:
+    """`service` is what the stand-in of a begun stop needs. It asks for no qualification."""
+
+    def __init__(self, instance: Instance, past: Past, now: float) -> None:
+        self.instance, self.past, self.now = instance, past, now
+        self.people = {patient.id: patient for patient in instance.patients}
+        self.service = unused_id("begun", {service.id for service in instance.services})
+        self.travel = Travel(instance)
+
+    def begun(self, route: Route, position: int) -> tuple[Patient, Stop]:
+        """One who keeps the caregiver there as the stop did, but leaves time to reach the next."""
+        stop, places = route.stops[position], self.travel.of_patient
+        visit = None if stop.service == BREAK else self.past.visits.get((stop.patient, stop.visit))
+        rest = self.instance.rules.sleep_in_rest if visit and visit.sleep_in else 0
+        free = math.inf
+        for after in route.stops[position + 1 : position + 2]:
+            free = after.start - self.travel.minutes(places[stop.patient], places[after.patient])
+        start = max(stop.start, 0)
+        end = round(max(min(stop.end, free), start + TICK), 3)
+        day = occurrence(route, stop).slot.day
+        ahead = (day - route.day) * DAY
+        if not 0 <= ahead <= start:
+            day, ahead = route.day, 0
+        window = Window(start=round(start - ahead, 3), end=round(end - ahead, 3))
+        home = self.people[stop.patient]
+        need = RequiredService(service=self.service, duration=round(end - start, 3))
+        patient = Patient(
+            id=f"{home.id} (begun at {moment(self.instance, route.day, start)})",
+            location=home.location,
+            distance_matrix_index=home.distance_matrix_index,
+            required_services=(need,),
+            time_windows=(window,),
+            days=(Slot(day=day),),
+            sleep_in=bool(rest) and end + rest <= free,
+            pins=(Pin(day=day, caregiver=route.caregiver_id, start=window.start),),
+        )
+        later = day if ahead else None
+        return patient, Stop(patient=home.id, service=self.service, start=start, end=end, day=later)
+
+    def needs(self, one: Occurrence) -> tuple[RequiredService, ...]:
+        """The services of an occurrence that are still to be given."""
+        visit = self.past.visits.get(one[:2])
+        if visit is None or one not in self.past.begun:
+            return visit.required_services if visit else ()
+        waiting, needs = self.past.waiting(one), []
+        for need in reversed(visit.required_services):
+            if count := min(waiting[need.service], need.caregivers):
+                waiting[need.service] -= count
+                needs.append(need.model_copy(update={"caregivers": count}))
+        return tuple(reversed(needs))
+
+    def apart(self, one: Occurrence, earliest: float) -> Patient:
+        """One who needs what is left of the occurrence, no earlier than `earliest` on its day."""
+        visit, needs = self.past.visits[one[:2]], self.needs(one)
+        begun, link = self.past.begun.get(one, []), visit.synchronization
+        if begun and link and link.distance:
+            earliest = max(earliest, max(on_visit_day(*stop) for stop in begun) + link.distance.min)
+        names = {need.service for need in needs}
+        pins = tuple(
+            pin.model_copy(update={"period": None})
+            for pin in visit.pins
+            if binds(pin, one.slot) and (not begun or pin.service in names)
+        )
+        update = {
+            "required_services": needs,
+            "time_windows": self._windows(visit, one.slot, earliest),
+            "days": (Slot(day=one.slot.day),),
+            "frequency": None,
+            "patterns": (),
+            "pins": pins,
+        }
+        patient = with_visits(self.people[one.patient], [visit.model_copy(update=update)])
+        barred = patient.incompatible_caregivers
+        if link is None or link.same_caregiver == "never":
+            barred += tuple(route.caregiver_id for route, _ in begun)
+        return patient.model_copy(update={"care_patterns": (), "incompatible_caregivers": barred})
+
+    def _windows(self, visit: Visit, slot: Slot, earliest: float) -> tuple[Window, ...]:
+        at_end = self.instance.metadata.time_window_met == "at_service_end"
+        due = earliest + at_end * min(s.duration for s in horizon.seats(self.instance, visit))
+        windows = tuple(
+            Window(start=max(window.start, earliest), end=window.end)
+            for window in horizon.windows(self.instance, visit, slot)
+            if window.end >= due
+        )
+        if windows:
+            return windows
+        if may_be_late(self.instance):
+            return (Window(start=earliest, end=due),)
+        closed = max(self.now - slot.day * DAY - TICK, 0)
+        return (Window(start=closed, end=closed),)

@@ -1,0 +1,259 @@
+"""What it costs to take on a new patient, and the best few ways to do it."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+from hhc_gpu.changes import Change, bookings
+from hhc_gpu.checker import check
+from hhc_gpu.diagnosis.pins import pin_problems
+from hhc_gpu.diagnosis.unserved import unservable
+from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.model import Instance, Patient, Plan
+from hhc_gpu.model.naming import unknown
+from hhc_gpu.model.validation import require_valid
+from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.replanning.budget import budget
+from hhc_gpu.replanning.moments import Moment, minutes_of
+from hhc_gpu.replanning.operational.replan import Replan, replan
+from hhc_gpu.replanning.operational.world import world
+from hhc_gpu.replanning.quotes.alternatives import Appointment, Appointments, Terms, differ
+from hhc_gpu.result import Unserved
+from hhc_gpu.settings import Settings
+from hhc_gpu.timing import needs_solver
+from hhc_gpu.transforms.objectives import with_objective
+
+OFFERS = 3
+MOST_SEARCHES = 12
+STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only for want of any offer.
+TIMED_STOP = 3  # What a stop counts as where waiting has a price, which makes exact timing slow.
+# Of the first search, since the best offer may need other visits reordered. Later ones get a third.
+LEAST_ITERATIONS, MOST_ITERATIONS = 3000, 10_000
+ITERATIONS_TIMES_STOPS = 1_200_000  # In a small plan, less of the time goes on setting up.
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A way to serve the patient. To accept it, put `plan` in force.
+
+    `cost` is the usual cost of `plan`, and `extra_cost` what that is above the plan without the
+    patient. `moves` are the changes to other patients' visits, and `change_cost` their price.
+    """
+
+    appointments: Appointments
+    cost: float
+    extra_cost: float
+    change_cost: float
+    lateness: float
+    moves: tuple[Change, ...]
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Quote:
+    """The offers, best first, or the `reasons` why there is none.
+
+    Where the old plan no longer suits the instance it is replanned first, with `prior_changes`.
+    `instance` is what the offers' plans are written against, as in `Replan`.
+    """
+
+    patient: str
+    offers: tuple[Offer, ...]
+    reasons: tuple[Unserved, ...]
+    cost_without: float
+    prior_changes: tuple[Change, ...]
+    instance: Instance
+    seconds: float
+
+    @property
+    def can_be_taken(self) -> bool:
+        return bool(self.offers)
+
+
+def quote(
+    instance: Instance,
+    old_plan: Plan,
+    patient: str,
+    settings: Settings | None = None,
+    *,
+    now: Moment | None = None,
+    stability: float = 1.0,
+    seed: int | None = None,
+    stop: threading.Event | None = None,
+) -> Quote:
+    """Up to three distinct offers for a patient who is in the instance and not in `old_plan`.
+
+    No offer takes a visit from anybody else. Other patients who are not in the plan are left out.
+    """
+    require_valid(instance)
+    newcomer = _newcomer(instance, old_plan, patient)
+    settings = budget(settings, None, seed=seed)
+    instance = with_objective(instance, settings.objective)
+    settings = settings.model_copy(update={"objective": None})
+    minutes = None if now is None else minutes_of(instance, now)
+    desk = _Desk(instance, old_plan, newcomer, settings, minutes, stability, stop)
+    offers = desk.best_offers()
+    reasons = () if offers else desk.reasons
+    return Quote(patient, offers, reasons, desk.cost, desk.prior, desk.instance, desk.seconds)
+
+
+def _short(settings: Settings, iterations: int) -> Settings:
+    """Unless the settings have a limit, each search is brief and takes nothing from the clock."""
+    if settings.seconds is not None:
+        return settings.model_copy(update={"seconds": settings.seconds / MOST_SEARCHES})
+    if settings.generations is not None:
+        return settings
+    given = settings.genetic
+    genetic = given.model_copy(
+        update={"population": given.population or 1, "iterations": given.iterations or iterations}
+    )
+    return settings.model_copy(update={"generations": 0, "genetic": genetic})
+
+
+def _newcomer(instance: Instance, old_plan: Plan, name: str) -> Patient:
+    patients = {patient.id: patient for patient in instance.patients}
+    if name not in patients:
+        raise InputError(Problem(unknown("patient", name, patients), "patient"))
+    if any(key[0] == name for key in bookings(old_plan)):
+        cause = f"{name!r} is in the old plan already; use replan to change their visits"
+        raise InputError(Problem(cause, "patient"))
+    return patients[name]
+
+
+def _only(instance: Instance, names: set[str]) -> Instance:
+    patients = tuple(patient for patient in instance.patients if patient.id in names)
+    return instance.model_copy(update={"patients": patients})
+
+
+class _Desk:
+    """The plan without the patient, and the searches that add them to it."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        old_plan: Plan,
+        patient: Patient,
+        settings: Settings,
+        now: float | None,
+        stability: float,
+        stop: threading.Event | None,
+    ) -> None:
+        self.patient, self.settings, self.now = patient, settings, now
+        self.stability, self.stop = stability, stop
+        self.seconds, self.searches = 0.0, 0
+        self.reasons: tuple[Unserved, ...] = ()
+        self.prior: tuple[Change, ...] = ()
+        self.instance = world(instance, old_plan, now).instance
+        if problems := pin_problems(self.instance):
+            raise InputError(problems)
+        self.planned = _only(instance, {key[0] for key in bookings(old_plan)})
+        self.plan = old_plan
+        self.stops = sum(len(route.stops) for route in old_plan.routes)
+        self.faults = 0
+        if any(fault.rule != UNSERVED for fault in check(self.planned, old_plan).violations):
+            base = self._replan(self.planned)
+            self.plan, self.prior = base.plan, base.changes
+            self.faults = sum(fault.rule != UNSERVED for fault in base.verdict.violations)
+        others = {other.id for other in self.instance.patients} - {patient.id}
+        self.cost = check(_only(self.instance, others), self.plan).objective
+        # Whoever has visits keeps them, however little change costs.
+        served = _only(self.planned, {key[0] for key in bookings(self.plan)}).patients
+        kept = tuple(other.model_copy(update={"optional": False}) for other in served)
+        self.planned = self.planned.model_copy(update={"patients": kept})
+
+    def best_offers(self) -> tuple[Offer, ...]:
+        """Best first: take the cheapest candidate, and search again with it ruled out.
+
+        Narrower terms cost no less than the offer that they rule out, so they wait their turn.
+        """
+        self.reasons = unservable(Terms(self.patient).added_to(_only(self.planned, set())))
+        if self.reasons and self.now is None:
+            return ()
+        chosen: list[Offer] = []
+        candidates: list[tuple[Offer, Terms]] = []
+        untried = [(-math.inf, Terms(self.patient))]
+        while len(chosen) < OFFERS:
+            candidates.sort(key=lambda pair: _rank(pair[0]))
+            untried.sort(key=lambda pair: pair[0])
+            if untried and self._is_worth_a_search(untried[0][0], candidates):
+                candidates += self._try(untried.pop(0)[1])
+                continue
+            if not candidates:
+                break
+            offer, terms = candidates.pop(0)
+            twins = [o for o in chosen if not differ(o.appointments, offer.appointments)]
+            if not twins or (len(twins) == 1 and _rank(offer) < _rank(twins[0])):
+                chosen = [other for other in chosen if other not in twins] + [offer]
+            narrower = terms.other_than(self.instance, [*twins, offer][0].appointments)
+            untried += [(_rank(offer), other) for other in narrower]
+        return tuple(sorted(chosen, key=_rank))
+
+    def _is_worth_a_search(self, least: float, candidates: list[tuple[Offer, Terms]]) -> bool:
+        if self.searches >= MOST_SEARCHES or (self.searches and self.stop and self.stop.is_set()):
+            return False
+        if not candidates:
+            return True
+        effort = self.searches * self.stops * (TIMED_STOP if needs_solver(self.planned) else 1)
+        return least < _rank(candidates[0][0]) and effort < STOPS_SEARCHED
+
+    def _try(self, terms: Terms) -> list[tuple[Offer, Terms]]:
+        try:
+            result = self._replan(terms.added_to(self.planned))
+        except InputError:
+            if terms == Terms(self.patient):
+                raise
+            return []  # What is ruled out contradicts the patient's own pins or periods.
+        name = self.patient.id
+        moves = tuple(change for change in result.changes if change.patient != name)
+        own = [c for c in result.changes if c.patient == name]
+        self.reasons = tuple(left for left in result.unserved if left.patient == name)
+        self.reasons += () if own else tuple(left for left in result.missed if left.patient == name)
+        faults = [fault for fault in result.verdict.violations if fault.rule != UNSERVED]
+        if not self.reasons:
+            details = [
+                f"patient {c.patient} would lose a visit" for c in moves if c.kind == "dropped"
+            ]
+            details += [fault.message for fault in faults[self.faults :]]
+            self.reasons = tuple(Unserved(name, "", None, False, "no room", d) for d in details[:1])
+        if self.reasons:
+            return []
+        appointments = tuple(
+            Appointment(b.day, b.start, b.end, c.visit, c.service, b.caregiver, b.period)
+            for c in own
+            if (b := c.new)
+        )
+        cost = check(self.instance, result.plan).objective
+        givers = {appointment.caregiver for appointment in appointments}
+        routes = tuple(route for route in result.plan.routes if route.caregiver_id in givers)
+        stops = (stop for route in walk(self.instance, Plan(routes=routes)) for stop in route.stops)
+        offer = Offer(
+            appointments,
+            cost,
+            extra_cost=round(cost - self.cost, 9),
+            change_cost=result.change_cost,
+            lateness=sum(stop.lateness for stop in stops if stop.stop.patient == name),
+            moves=moves,
+            plan=result.plan,
+        )
+        return [(offer, terms)]
+
+    def _replan(self, instance: Instance) -> Replan:
+        iterations = ITERATIONS_TIMES_STOPS // max(self.stops, 1)
+        iterations = min(max(iterations, LEAST_ITERATIONS), MOST_ITERATIONS)
+        settings = _short(self.settings, iterations // 3 if self.searches else iterations)
+        self.searches += 1
+        result = replan(
+            instance,
+            self.plan,
+            settings,
+            now=self.now,
+            stability=self.stability,
+            stop=self.stop,
+        )
+        self.seconds += result.seconds
+        return result
+
+
+def _rank(offer: Offer) -> float:
+    return round(offer.extra_cost + offer.change_cost, 6)

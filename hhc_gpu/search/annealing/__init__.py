@@ -1,0 +1,1 @@
+"""Drives the ruin-and-recreate kernel: temperatures, launches and where to ruin."""

@@ -1,0 +1,107 @@
+"""Temperatures, from the sizes of the costs that a move trades against each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhc_gpu.compiler import Compiled
+from hhc_gpu.model.base import TICKS
+from hhc_gpu.model.travel import Travel
+from hhc_kernels.data.problem import MILLION
+from hhc_kernels.data.tuning import SCHEDULE_BITS
+
+STAGES = 1 << SCHEDULE_BITS
+SAMPLED_TASKS = 128
+SAMPLED_NEIGHBOURS = 8
+WAITING_PER_LEG = 0.5
+STEP_TEMPERATURE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
+SEPARATE_RANK = 30  # A price this many legs high is annealed on its own, before the rest.
+# Factors on the temperature and on the smoothing of maxima, by the first of these terms with a
+# price. Under idle time, detours partly pay for themselves and plans freeze colder, while an unused
+# caregiver would hide all other shifts from a narrow smoothing. Under the largest utilisation, a
+# visit is a far bigger step than a leg. Under the smallest, the last minutes of detour decide.
+CLIMATES = {
+    "max_idle_time": (0.2, 5.0),
+    "max_utilisation": (4.5, 0.17),
+    "min_utilisation": (0.35, 15.0),
+}
+HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The typical step of each rank of cost, highest first. The last is the cost of a leg."""
+
+    ranks: tuple[float, ...]
+
+    def cooling(
+        self, hot: float, cold: float, start: float = 0, end: float = 1
+    ) -> NDArray[np.int64]:
+        """The part from `start` to `end` of a geometric cooling, one rank after another."""
+        at = np.linspace(start, end, STAGES) * len(self.ranks)
+        rank = np.minimum(at.astype(int), len(self.ranks) - 1)
+        temperatures = np.array(self.ranks)[rank] * hot * (cold / hot) ** (at - rank)
+        return np.array(np.ceil(np.minimum(temperatures, HOTTEST)), np.int64)
+
+
+def climate(compiled: Compiled) -> tuple[float, float]:
+    priced = (factors for name, factors in CLIMATES.items() if compiled.prices.price[name])
+    return next(priced, (1.0, 1.0))
+
+
+def scales(compiled: Compiled) -> Scales:
+    price, tables = compiled.prices.price, compiled.tables
+    minutes, kilometres = _typical_leg(compiled)
+    rate = max(
+        price["travel_time"] + price["working_time"] + price["workload_balance"],
+        WAITING_PER_LEG * price["total_waiting_time"],
+    )
+    capacity = int(tables["caregivers"]["capacity"].sum(dtype=np.int64))
+    shares = price["max_utilisation"] + price["min_utilisation"]
+    leg = TICKS * (minutes * (rate + shares * MILLION / max(capacity, TICKS)))
+    leg += TICKS * kilometres * price["travel_distance"]
+    if leg == 0:
+        timed = ["total_tardiness", "highest_tardiness", "total_extra_time", "max_idle_time"]
+        timed += ["max_waiting_time", "daily_overtime", "weekly_overtime", "moved_time"]
+        leg = TICKS * minutes * min((price[name] for name in timed if price[name]), default=0)
+    ranks = [max(leg, 1.0)]
+    for step in sorted((_match_step(compiled), *_circle_steps(compiled))):
+        if leg and STEP_TEMPERATURE * step > SEPARATE_RANK * ranks[-1]:
+            ranks.append(0.0)
+        ranks[-1] = max(ranks[-1], STEP_TEMPERATURE * step)
+    ranks[0] *= climate(compiled)[0]
+    return Scales(tuple(reversed(ranks)))
+
+
+def _typical_leg(compiled: Compiled) -> tuple[float, float]:
+    travel, places = Travel(compiled.instance), compiled.tables["tasks"]["place"]
+    near = compiled.tables["neighbours"][:: max(len(places) // SAMPLED_TASKS, 1)]
+    pairs = [
+        (int(places[row[0]]), int(places[other]))
+        for row in near
+        for other in row[1 : 1 + SAMPLED_NEIGHBOURS]
+        if other >= 0
+    ]
+    pairs = pairs or [(int(compiled.tables["shifts"]["origin"][0]), int(places[0]))]
+    minutes = sum(travel.minutes(*pair) for pair in pairs) / len(pairs)
+    return max(minutes, 1), sum(travel.kilometres(*pair) for pair in pairs) / len(pairs)
+
+
+def _match_step(compiled: Compiled) -> float:
+    """The typical price of a task's second-best match. Prices on change do not count."""
+    matches = compiled.tables["matches"]
+    if compiled.instance.baseline:
+        return 0
+    steps = []
+    for row in matches[:: max(len(matches) // SAMPLED_TASKS, 1)]:
+        costs = np.unique(row["cost"][row["barred"] == 0])
+        if len(costs) > 1:
+            steps.append(float(np.diff(costs).max()))
+    return float(np.median(steps)) if steps else 0
+
+
+def _circle_steps(compiled: Compiled) -> tuple[float, float]:
+    circles = compiled.tables["circles"]
+    several = circles[circles["size"] > circles["free"]]
+    return float(several["price"].max(initial=0)), float(several["entry_price"].max(initial=0))

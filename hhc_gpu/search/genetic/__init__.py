@@ -1,0 +1,1 @@
+"""The genetic algorithm: its main loop, population, crossover, mutation and repair."""

@@ -1,0 +1,46 @@
+"""Repair, on the CPU: take out what breaks a rule, and put all that is missing where it fits."""
+
+from collections.abc import Callable
+
+import torch
+import warp as wp
+from torch import Tensor
+
+from hhc_gpu.search.annealing.education import Educator
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.runtime import memory
+from hhc_gpu.search.runtime.engine import Engine
+from hhc_kernels.data.problem import OPEN
+from hhc_kernels.search.evict import evict
+
+
+def repair(
+    chromosomes: Chromosomes,
+    engine: Engine,
+    host: Educator,
+    seeds: Tensor,
+    stopped: Callable[[], bool] = lambda: False,
+    unservable: int = 0,
+) -> Chromosomes:
+    """Only flagged individuals leave the device. To lack `unservable` visits is no flag."""
+    outcomes = engine.decode(chromosomes)
+    flagged = (outcomes.faults > 0) | (outcomes.unserved > unservable)
+    rows = torch.nonzero(flagged | (chromosomes.shifts == OPEN).any(dim=1)).flatten()
+    if len(rows) == 0:
+        return chromosomes
+    broken = chromosomes.take(rows).map(Tensor.cpu)
+    evict_offenders(broken, host.engine)
+    mended = host.rebuild(broken, seeds[rows].cpu(), stopped)
+    result = chromosomes.map(torch.clone)
+    result.put(rows, mended.map(lambda genes: genes.to(engine.torch_device)))
+    return result
+
+
+def evict_offenders(chromosomes: Chromosomes, engine: Engine) -> None:
+    """Each round that evicts anything leaves fewer tasks or breaks in the plan, so rounds end."""
+    size = len(chromosomes)
+    evicted = torch.ones(size, dtype=torch.int32)
+    inputs = engine.workspace(size), memory.genes(chromosomes), wp.from_torch(evicted)
+    while evicted.any():
+        engine.decode(chromosomes, for_search=True)
+        engine.launch(evict, size, 1, *inputs)

@@ -1,0 +1,219 @@
+"""Launches the kernels for one problem on one device."""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import Any
+
+import torch
+import warp as wp
+from torch import Tensor
+
+from hhc_gpu.compiler import Compiled
+from hhc_gpu.model.costs import COMPONENTS
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.runtime import memory
+from hhc_kernels.data.problem import NONE
+from hhc_kernels.evaluation.decode import Outcome, ShiftOutcome, decode_kernel
+
+CUDA_LANES = 32
+DECODE_BLOCK = 64
+TASKS_PER_THREAD = 20_000  # A smaller share of a decode is not worth handing to a thread.
+POLL_SECONDS = 0.05
+COMPILE_NOTICE_SECONDS = 1.5
+
+log = logging.getLogger("hhc_gpu")
+_loading = threading.Lock()
+_loaded: set[tuple[int, str, int]] = set()
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """`table` is individuals x the fields of `hhc_kernels.evaluation.decode.Outcome`."""
+
+    table: Tensor
+    shifts: Tensor  # individuals x shifts x the fields of ShiftOutcome
+
+    def take(self, rows: Tensor) -> "Outcomes":
+        return Outcomes(self.table[rows], self.shifts[rows])
+
+    def join(self, other: "Outcomes") -> "Outcomes":
+        return Outcomes(
+            torch.cat([self.table, other.table]), torch.cat([self.shifts, other.shifts])
+        )
+
+    def order(self) -> Tensor:
+        """The individuals, best first: by faults, then by cost."""
+        by_cost = torch.argsort(self.costs, stable=True)
+        return by_cost[torch.argsort(self.faults[by_cost], stable=True)]
+
+    @property
+    def shift_costs(self) -> Tensor:
+        return self.shifts[:, :, 0]
+
+    @property
+    def break_starts(self) -> Tensor:
+        return self.shifts[:, :, 1]
+
+    @property
+    def costs(self) -> Tensor:
+        return self.table[:, 0]
+
+    @property
+    def faults(self) -> Tensor:
+        return self.table[:, 1]
+
+    @property
+    def unserved(self) -> Tensor:
+        return self.table[:, 2]
+
+    @property
+    def components(self) -> Tensor:
+        return self.table[:, 3:]
+
+
+def load(kernel: Any, device: str, block: int) -> None:
+    """Compile a kernel or fetch it from Warp's cache, and say so if that takes a while."""
+    with _loading:
+        if (id(kernel), device, block) in _loaded:
+            return
+        message = "Compiling the %s kernel for %s. This is done once, and kept for later runs."
+        notice = threading.Timer(
+            COMPILE_NOTICE_SECONDS, log.info, (message, kernel.func.__name__, device)
+        )
+        notice.start()
+        try:
+            kernel.module.load(wp.get_device(device), block)
+        finally:
+            notice.cancel()
+        _loaded.add((id(kernel), device, block))
+
+
+@cache
+def _warp_stream(stream: torch.cuda.Stream) -> Any:
+    """One wrapper for each stream: Warp forgets a stream when any wrapper of it is freed."""
+    return wp.stream_from_torch(stream)
+
+
+class Engine:
+    """On the CPU a launch is serial and frees the GIL, so threads share out the individuals."""
+
+    def __init__(
+        self, compiled: Compiled, device: str = "cpu", threads: int = 1, lanes: int | None = None
+    ) -> None:
+        self.compiled = compiled
+        self.device = device
+        self.torch_device = torch.device(device)
+        self.on_cpu = device == "cpu"
+        self.threads = threads
+        self.lanes = lanes or (1 if self.on_cpu else CUDA_LANES)
+        self.interleaved = not self.on_cpu
+        self.tasks = compiled.scalars["task_count"]
+        self.decode_block = 1 if self.on_cpu else DECODE_BLOCK
+        with self.stream():
+            self.problem = memory.upload(compiled, device)
+        self._spaces: dict[bool, Any] = {}
+
+    @cached_property
+    def host(self) -> "Engine":
+        """The same problem on the CPU."""
+        return self if self.on_cpu else Engine(self.compiled, "cpu", self.threads)
+
+    @cached_property
+    def _pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self.threads, "hhc")
+
+    def close(self) -> None:
+        """End the threads and free the workspaces."""
+        if "_pool" in vars(self):
+            vars(self).pop("_pool").shutdown()
+        host = vars(self).pop("host", self)
+        if host is not self:
+            host.close()
+        self._spaces.clear()
+
+    def stream(self) -> AbstractContextManager[Any]:
+        """Puts Warp's work on PyTorch's current stream, so that neither waits for the other."""
+        if self.on_cpu:
+            return nullcontext()
+        current = torch.cuda.current_stream(self.torch_device)
+        scope: AbstractContextManager[Any] = wp.ScopedStream(
+            _warp_stream(current), sync_enter=False
+        )
+        return scope
+
+    def launch(self, kernel: Any, shape: Any, block: int, *inputs: Any) -> None:
+        load(kernel, self.device, block)
+        with self.stream():
+            wp.launch(kernel, shape, [self.problem, *inputs], device=self.device, block_dim=block)
+
+    def workspace(self, size: int, for_search: bool = True) -> Any:
+        space = self._spaces.get(for_search)
+        if space is None or space.runs.shape[0] < size:
+            lanes = self.lanes if for_search else 0
+            interleaved = self.interleaved and not for_search
+            with self.stream():
+                space = memory.workspace(self.compiled, size, self.device, lanes, interleaved)
+            self._spaces[for_search] = space
+        return space
+
+    def run(self, jobs: list[Callable[[], None]], poll: Callable[[], None] | None = None) -> None:
+        """Run jobs on the threads, calling `poll` from this one while they last."""
+        if not self.on_cpu or (poll is None and min(len(jobs), self.threads) == 1):
+            for job in jobs:
+                job()
+            return
+        futures = [self._pool.submit(job) for job in jobs]
+        while wait(futures, POLL_SECONDS).not_done:
+            if poll:
+                poll()
+        for future in futures:
+            future.result()
+
+    def decode(self, chromosomes: Chromosomes, for_search: bool = False) -> Outcomes:
+        """Score a batch and fill in its starts. `for_search` leaves the plans in the workspace."""
+        size = len(chromosomes)
+        parts = (
+            min(size, self.threads, 1 + size * self.tasks // TASKS_PER_THREAD) if self.on_cpu else 1
+        )
+        shared = self.on_cpu and not for_search and not self.interleaved
+        space = self.workspace(parts if shared else size, for_search)
+        batch = chromosomes
+        kernel = decode_kernel(self.compiled.is_plain, self.interleaved)
+        if self.interleaved and not for_search:
+            batch = chromosomes.map(lambda genes: genes.t().contiguous().t())
+        shifts = self.compiled.scalars["shift_count"]
+        outcomes = Outcomes(
+            torch.empty(size, 3 + len(COMPONENTS), dtype=torch.int64, device=self.torch_device),
+            torch.empty(size, shifts, 2, dtype=torch.int64, device=self.torch_device),
+        )
+        outputs = (
+            memory.records(outcomes.table, Outcome),
+            memory.records(outcomes.shifts, ShiftOutcome),
+        )
+        inputs = (space, memory.genes(batch), *outputs)
+
+        def job(part: int, first: int, end: int) -> Callable[[], None]:
+            row = part if shared else NONE
+            return lambda: self.launch(kernel, end - first, self.decode_block, *inputs, first, row)
+
+        edges = pairwise(size * part // parts for part in range(parts + 1))
+        self.run([job(part, first, end) for part, (first, end) in enumerate(edges)])
+        if batch is not chromosomes:
+            chromosomes.starts.copy_(batch.starts)
+        return outcomes
+
+    def placements(self, chromosomes: Chromosomes) -> tuple[Tensor, Tensor]:
+        """The shift and the break side that split gives each task, whatever its genes ask."""
+        self.decode(chromosomes, for_search=True)
+        nodes = self.workspace(len(chromosomes)).nodes
+        shifts, pauses = (
+            memory.field(nodes, name)[: len(chromosomes), : self.tasks].clone()
+            for name in ("route", "pause")
+        )
+        return shifts, pauses

@@ -1,0 +1,157 @@
+"""Workers as actors on a Ray cluster, each with one GPU or a set of cores."""
+
+import importlib
+import logging
+import os
+import re
+import socket
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
+from typing import Any
+from unittest.mock import patch
+
+from hhc_gpu.errors import InputError
+from hhc_gpu.settings import Device, usable_cores
+
+LOCAL = "local"
+LOOPBACK = "127.0.0.1"
+CONNECT_SECONDS = 10
+OBJECT_STORE_BYTES = 512 * 2**20
+QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+
+
+@contextmanager
+def on_loopback() -> Iterator[Any]:
+    """Ray, set so that the nodes started meanwhile listen on loopback and contact nobody.
+
+    Left alone, Ray finds its address by opening a socket towards a public DNS server, and listens
+    there. A head node also starts an API server that asks cloud metadata addresses where it is,
+    even with the dashboard and usage reporting off. No option stops that, and a sweep does not
+    need the server, so it is not started. If Ray renames either name, `patch` raises.
+    """
+    with patch.dict(os.environ, QUIET | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}):
+        ray = _import_ray()
+        with (
+            patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
+            patch("ray._private.node.Node.start_api_server"),
+        ):
+            yield ray
+
+
+@contextmanager
+def ray_pool(
+    address: str, threads: int, workers: int | None, devices: set[Device]
+) -> Iterator["RayPool"]:
+    """Join the cluster at `address`, or start one if that is "local", and leave it afterwards."""
+    host, port = parse_address(address)
+    with ExitStack() as stack:
+        stack.enter_context(patch.dict(os.environ, QUIET))
+        is_here = address == LOCAL or host in (LOOPBACK, "localhost")
+        ray = stack.enter_context(on_loopback()) if is_here else _import_ray()
+        if ray.is_initialized():
+            raise InputError("this process is already on a Ray cluster; call ray.shutdown() first")
+        options: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+        if address == LOCAL:
+            options |= {
+                "num_cpus": usable_cores(),
+                "resources": {"TPU": 0},  # Describing a TPU would ask the cloud's metadata server.
+                "include_dashboard": False,
+                "object_store_memory": OBJECT_STORE_BYTES,
+            }
+        elif host:
+            _require_listener(host, port)
+        stack.callback(ray.shutdown)
+        try:
+            ray.init(address, **options)
+        except (ConnectionError, RuntimeError, ValueError) as error:
+            raise InputError(f"cannot use the Ray cluster at {address}: {error}") from None
+        pool = RayPool(ray, threads, workers, devices)
+        if not pool.places(None):
+            needed = f"{threads} core(s)" + (" and a GPU" if "cuda" in devices else "")
+            raise InputError(f"no node of the Ray cluster at {address} has {needed}")
+        yield pool
+
+
+def parse_address(address: str) -> tuple[str, int]:
+    """The head node's host and port, or no host where Ray is to start or find the cluster."""
+    if address in (LOCAL, "auto"):
+        return "", 0
+    match = re.fullmatch(r"([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", address, re.ASCII)
+    if not match or not 0 < int(match[2]) < 2**16:
+        raise InputError(f"the Ray address {address!r} must be 'local', 'auto' or HOST:PORT")
+    return match[1].strip("[]"), int(match[2])
+
+
+class RayPool:
+    """A place for each GPU of a node or, on a node with none, for each set of cores."""
+
+    def __init__(self, ray: Any, threads: int, workers: int | None, devices: set[Device]) -> None:
+        self._ray = ray
+        self._threads = threads
+        self._workers = workers
+        self._devices = devices
+        self._gpus: dict[str, int] = {}
+        self._actor = ray.remote(
+            importlib.import_module("hhc_gpu.sweeping.execution.worker").Solver
+        )
+
+    def places(self, device_in_use: str | None) -> list[str]:
+        try:
+            nodes = self._ray.nodes()
+        except self._ray.exceptions.RayError as error:
+            raise InputError(f"the Ray cluster was lost; run the sweep again ({error})") from None
+        counts = {}
+        for node in nodes:
+            if node["Alive"]:
+                count, uses_gpu = places_on(node["Resources"], self._threads, self._devices)
+                counts[node["NodeID"]], self._gpus[node["NodeID"]] = count, int(uses_gpu)
+        # In the order first seen, so that under `workers` a new node displaces no busy place.
+        places = [f"{node}/{n}" for node in self._gpus for n in range(counts.get(node, 0))]
+        return places[: self._workers]
+
+    def hire(self, place: str) -> "RayWorker":
+        node = place.partition("/")[0]
+        strategies = self._ray.util.scheduling_strategies
+        actor = self._actor.options(
+            num_cpus=self._threads,
+            num_gpus=self._gpus[node],
+            scheduling_strategy=strategies.NodeAffinitySchedulingStrategy(node, soft=False),
+        )
+        return RayWorker(self._ray, actor.remote())
+
+
+def places_on(resources: dict[str, float], threads: int, devices: set[Device]) -> tuple[int, bool]:
+    """How many workers a node holds, and whether each takes a GPU."""
+    sets, gpus = int(resources.get("CPU", 0)) // threads, int(resources.get("GPU", 0))
+    if "cuda" in devices or (gpus and "auto" in devices):
+        return min(sets, gpus), True
+    return sets, False
+
+
+class RayWorker:
+    def __init__(self, ray: Any, actor: Any) -> None:
+        self._ray = ray
+        self._actor = actor
+
+    def call(self, method: str, argument: object) -> Future[Any]:
+        future: Future[Any] = getattr(self._actor, method).remote(argument).future()
+        return future
+
+    def close(self) -> None:
+        self._ray.kill(self._actor)
+
+
+def _import_ray() -> Any:
+    try:
+        return importlib.import_module("ray")
+    except ImportError:
+        raise InputError("Ray is not installed; install the extra hhc-gpu[ray]") from None
+
+
+def _require_listener(host: str, port: int) -> None:
+    """Ray itself would try a wrong address for minutes."""
+    try:
+        socket.create_connection((host, port), CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"no Ray cluster answers at {host}:{port} ({error})") from None

@@ -1,0 +1,89 @@
+"""Workers as processes of this machine.
+
+They are started as plain commands, since multiprocessing would import the caller's script again.
+"""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from hhc_gpu.errors import InputError
+from hhc_gpu.settings import usable_cores
+
+THREAD_LIMITS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+
+
+def require_cores(threads: int, workers: int | None) -> None:
+    """Runs that shared a core would each get less search than their seconds say."""
+    if threads * (workers or 1) > usable_cores():
+        raise InputError(
+            f"{workers or 1} worker(s) of {threads} thread(s) need more than this machine's "
+            f"{usable_cores()} core(s); ask for fewer workers or threads"
+        )
+
+
+class LocalPool:
+    """As many workers as the cores hold; on a GPU, one, unless `workers` says otherwise."""
+
+    def __init__(self, threads: int, workers: int | None) -> None:
+        self._threads = threads
+        self._workers = workers
+
+    def places(self, device_in_use: str | None) -> list[str]:
+        if device_in_use is None:
+            return ["0"]  # The first worker finds out whether there is a GPU.
+        fitting = 1 if device_in_use.startswith("cuda") else usable_cores() // self._threads
+        return [str(number) for number in range(self._workers or fitting)]
+
+    def hire(self, place: str) -> "LocalWorker":
+        return LocalWorker(self._threads)
+
+
+class LocalWorker:
+    def __init__(self, threads: int) -> None:
+        environment = os.environ | dict.fromkeys(THREAD_LIMITS, str(threads))
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (it lives until `close`)
+        self._caller = ThreadPoolExecutor(max_workers=1)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "hhc_gpu.sweeping.execution.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            env=environment,
+            start_new_session=True,  # Ctrl-C is for the sweep, which then closes its workers.
+        )
+
+    def call(self, method: str, argument: object) -> Future[Any]:
+        return self._caller.submit(self._exchange, method, argument)
+
+    def close(self) -> None:
+        self._process.kill()
+        self._caller.shutdown()
+        with contextlib.suppress(OSError), self._errors, self._process:
+            pass
+
+    def _exchange(self, method: str, argument: object) -> Any:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        try:
+            pickle.dump((method, argument), requests)
+            requests.flush()
+            return pickle.load(replies)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise ChildProcessError(self._cause_of_death()) from None
+
+    def _cause_of_death(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(timeout=5)
+        self._process.kill()
+        status = self._process.wait()
+        self._errors.seek(0)
+        lines = self._errors.read().decode(errors="replace").strip().splitlines()
+        ending = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
+        return f"{ending} ({lines[-1][:300]})" if lines else ending

@@ -1,0 +1,147 @@
+"""What a worker does, here or on a Ray node. Run as a module, it serves jobs over its pipes."""
+
+import contextlib
+import logging
+import os
+import pickle
+import platform
+import queue
+import sys
+import tempfile
+import threading
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from logging.handlers import BufferingHandler
+from pathlib import Path
+
+from hhc_gpu import __version__
+from hhc_gpu.errors import InputError
+from hhc_gpu.formats import read
+from hhc_gpu.formats.json.plan_writer import plan_text
+from hhc_gpu.model import Instance
+from hhc_gpu.result import Result
+from hhc_gpu.settings import Device, Settings
+from hhc_gpu.solving import solve, warm_up
+from hhc_gpu.sweeping.records import fingerprint
+from hhc_gpu.sweeping.runs import Job, Outcome, Reply, failure
+from hhc_gpu.sweeping.sources import as_text
+from hhc_gpu.transforms.objectives import with_objective
+from hhc_gpu.transforms.patterns import with_patterns
+
+SHOWN_VIOLATIONS = 3
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    files: dict[str, bytes]
+    instance: Instance
+    fingerprint: str
+
+
+class Solver:
+    """Imports and compiles once, and keeps the last instance for its next seed."""
+
+    def __init__(self) -> None:
+        self._loaded: _Loaded | None = None
+
+    def start(self, device: Device) -> str | InputError:
+        """The device that runs will use, or why the one asked for cannot be."""
+        try:
+            return warm_up(device)
+        except InputError as error:
+            return error
+
+    def run(self, job: Job) -> Reply:
+        """Solve. Whatever goes wrong is this run's failure, and the worker lives on."""
+        warnings = BufferingHandler(capacity=1000)
+        warnings.setLevel(logging.WARNING)
+        logging.getLogger("hhc_gpu").addHandler(warnings)
+        try:
+            if self._loaded is None or self._loaded.files != job.files:
+                self._loaded = None  # Frees a large matrix before the next is read.
+                self._loaded = _load(job)
+            instance = self._loaded.instance
+            result = solve(instance, job.settings)
+            plan = plan_text(_as_searched(instance, job.settings), result.plan)
+            outcome = _outcome(self._loaded, result, job, [r.getMessage() for r in warnings.buffer])
+            return Reply(outcome, plan.encode(errors="backslashreplace"))
+        except InputError as error:
+            return failure(str(error))
+        except Exception as error:
+            return failure(f"{type(error).__name__}: {error}")
+        finally:
+            logging.getLogger("hhc_gpu").removeHandler(warnings)
+
+
+def _load(job: Job) -> _Loaded:
+    """The files are on this disk only while they are read, so a killed search leaves none."""
+    with tempfile.TemporaryDirectory(prefix="hhc-") as scratch, contextlib.chdir(scratch):
+        for name, data in job.files.items():
+            Path(name).parent.mkdir(exist_ok=True)
+            Path(name).write_bytes(data)
+        instance = read(job.name)
+    return _Loaded(job.files, instance, fingerprint(instance))
+
+
+def _as_searched(instance: Instance, settings: Settings) -> Instance:
+    """Under the weights and patterns that the plan's file must be costed with."""
+    weighted = with_objective(instance, settings.objective)
+    return weighted if settings.patterns == "file" else with_patterns(weighted, "all")[0]
+
+
+def _outcome(loaded: _Loaded, result: Result, job: Job, notes: list[str]) -> Outcome:
+    faults = [violation.message for violation in result.verdict.violations]
+    if len(faults) > SHOWN_VIOLATIONS:
+        faults[SHOWN_VIOLATIONS:] = [f"and {len(faults) - SHOWN_VIOLATIONS} more"]
+    history = [(step.seconds, step.objective, step.valid) for step in result.history]
+    return Outcome(
+        status="valid" if result.valid else "invalid",
+        message=as_text("; ".join(faults + notes)),
+        objective=result.objective,
+        components=result.verdict.components,
+        history=(*history, (result.seconds, result.objective, result.valid)),
+        seconds=result.seconds,
+        generations=result.generations,
+        iterations=result.iterations,
+        population=result.population,
+        patients=len(loaded.instance.patients),
+        device=result.device,
+        host=platform.node(),
+        versions=_versions(),
+        # Under another objective it is no longer the problem that a record was set on.
+        fingerprint="" if job.settings.objective else loaded.fingerprint,
+        classic=loaded.instance.metadata.source_format == "classic",
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {package: metadata.version(package) for package in ("torch", "warp-lang")}
+    return {"hhc-gpu": __version__, **libraries, "python": platform.python_version()}
+
+
+def _serve() -> None:
+    """Answer (method, argument) requests from standard input, on standard output."""
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A library's print must not reach the pipe.
+    requests: queue.SimpleQueue[tuple[str, object]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        # The pipe closes when the sweep ends, however it ends, and no search may outlive it.
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    solver = Solver()
+    while True:
+        method, argument = requests.get()
+        pickle.dump(getattr(solver, method)(argument), replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,164 @@
+"""The cost terms and rules that span all the shifts of one caregiver."""
+
+import warp as wp
+
+from hhc_kernels.costs.shift import above
+from hhc_kernels.data.problem import DAY, NEVER, NONE, Caregiver, Components, ProblemRef, i64
+from hhc_kernels.data.state import Score, StateRef, Workload, head
+from hhc_kernels.evaluation.travel import drive
+from hhc_kernels.evaluation.walk import goes_home
+
+
+@wp.func
+def days_served(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
+    days = i64(0)
+    index = s.nodes[head(p, route)].next
+    while index < p.task_count:
+        days = days | (i64(1) << i64(p.tasks[index].day))
+        index = s.nodes[index].next
+    return days
+
+
+@wp.func
+def days_too_many(p: ProblemRef, days: wp.int64) -> int:
+    """The working days that follow `max_consecutive_days` others."""
+    if p.rules.max_consecutive_days == NEVER:
+        return 0
+    runs = days
+    for _ in range(p.rules.max_consecutive_days):
+        runs = runs & (runs >> i64(1))
+    count = int(0)
+    while runs != i64(0):
+        runs = runs & (runs - i64(1))
+        count += 1
+    return count
+
+
+@wp.func
+def service_on(p: ProblemRef, s: StateRef, caregiver: Caregiver, day: int) -> int:
+    service = int(0)
+    for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
+        if (s.routes[route].days >> i64(day)) & i64(1) != i64(0):
+            index = s.nodes[head(p, route)].next
+            while index < p.task_count:
+                service += wp.where(p.tasks[index].day == day, p.tasks[index].service, 0)
+                index = s.nodes[index].next
+    return service
+
+
+@wp.func
+def service_over_daily_cap(p: ProblemRef, s: StateRef, caregiver: Caregiver, days: wp.int64) -> int:
+    excess = int(0)
+    day = int(0)
+    while days >> i64(day) != i64(0):
+        if (days >> i64(day)) & i64(1) != i64(0):
+            excess += wp.max(service_on(p, s, caregiver, day) - p.rules.max_daily_service, 0)
+        day += 1
+    return excess
+
+
+@wp.func
+def time_without_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.int64:
+    """By how much services end too long after the last rest."""
+    excess = i64(0)
+    since = int(0)
+    last = int(NONE)
+    for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
+        shift = p.shifts[route]
+        index = s.nodes[head(p, route)].next
+        while index < p.task_count:
+            node = s.nodes[index]
+            rested = last == NONE
+            if not rested:
+                before = p.tasks[last]
+                rested = before.busy > before.service
+                if not rested and (s.nodes[last].route != route or goes_home(p, s, index)):
+                    legs = drive(p, before.place, shift.destination)
+                    legs += drive(p, shift.origin, node.place)
+                    at_home = node.start - s.nodes[last].start - before.busy - legs
+                    rested = at_home >= p.rules.daily_rest
+            if rested:
+                since = node.start
+            stretch = node.start + p.tasks[index].service - since
+            excess += i64(wp.max(stretch - (DAY - p.rules.daily_rest), 0))
+            last = index
+            index = node.next
+    return excess
+
+
+@wp.func
+def chargeable_service(p: ProblemRef, s: StateRef, who: int) -> int:
+    """Service past regular hours for single patients who pay overtime."""
+    caregiver = p.caregivers[who]
+    total = int(0)
+    for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
+        index = s.nodes[head(p, route)].next
+        while index < p.task_count:
+            patient = p.circles[p.groups[p.tasks[index].group].patient]
+            if patient.pays_overtime != 0:
+                # Each patient is counted at the first of their tasks that this caregiver has.
+                given = int(0)
+                for other in range(patient.first, patient.first + patient.size):
+                    shift = s.nodes[other].route - caregiver.first_shift
+                    if (
+                        s.nodes[other].route != NONE
+                        and shift >= 0
+                        and shift < caregiver.shift_count
+                    ):
+                        if other < index:
+                            break
+                        given += p.tasks[other].service
+                total += wp.max(given - caregiver.regular_time, 0)
+            index = s.nodes[index].next
+    return total
+
+
+@wp.func
+def provider_overtime(caregiver: Caregiver, workload: Workload) -> wp.int64:
+    overtime = wp.max(workload.contract - caregiver.regular_time - workload.chargeable, 0)
+    return i64(overtime) * i64(caregiver.overtime_price)
+
+
+@wp.func
+def weigh_workload(weights: Components, caregiver: Caregiver, workload: Workload) -> wp.int64:
+    cost = weights.weekly_overtime * provider_overtime(caregiver, workload)
+    return cost + weights.chargeable_overtime * i64(workload.chargeable)
+
+
+@wp.func
+def rough_utilisation(caregiver: Caregiver, load: int) -> int:
+    return int(wp.min((i64(load) * caregiver.load_rate) >> i64(20), i64(NEVER // 2)))
+
+
+@wp.func
+def load_guide(p: ProblemRef, s: StateRef, caregiver: Caregiver, load: int) -> wp.int64:
+    guide = p.price.workload_balance * i64(wp.abs(load - s.run.levels.mean_load))
+    if caregiver.capacity > i64(0):
+        used = rough_utilisation(caregiver, load)
+        guide += p.price.max_utilisation * above(s.run.levels.busiest, used)
+        guide += p.price.min_utilisation * above(s.run.levels.idlest, -used)
+    return guide
+
+
+@wp.func
+def measure_workload(p: ProblemRef, s: StateRef, who: int) -> Workload:
+    caregiver = p.caregivers[who]
+    workload = Workload()
+    workload.index = who
+    for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
+        tally = s.routes[route].tally
+        workload.load += tally.travel + tally.service
+        workload.contract += wp.where(p.rules.contract_counts_service, tally.service, tally.span)
+        workload.days = workload.days | s.routes[route].days
+    overtime = workload.contract - caregiver.regular_time
+    if overtime > 0:
+        workload.chargeable = wp.min(chargeable_service(p, s, who), overtime)
+    faults = i64(wp.max(workload.contract - caregiver.max_time, 0))
+    faults += i64(days_too_many(p, workload.days)) + weigh_workload(p.hard, caregiver, workload)
+    if p.rules.max_daily_service != NEVER:
+        faults += i64(service_over_daily_cap(p, s, caregiver, workload.days))
+    if p.rules.daily_rest > 0:
+        faults += time_without_rest(p, s, caregiver)
+    cost = weigh_workload(p.price, caregiver, workload)
+    workload.score = Score(cost, load_guide(p, s, caregiver, workload.load), faults, i64(0))
+    return workload

@@ -1,0 +1,243 @@
+"""Decode: from giant tours to start times and every cost component, one thread an individual."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import warp as wp
+
+from hhc_kernels.costs.caregiver import provider_overtime
+from hhc_kernels.costs.continuity import dropped, survey
+from hhc_kernels.costs.plan import measure_plan, plan_cost
+from hhc_kernels.data.problem import (
+    CHANGED,
+    HUGE,
+    INCOMPATIBLE,
+    NONE,
+    NOT_PREFERRED,
+    UNQUALIFIED,
+    Circle,
+    Components,
+    Problem,
+    ProblemRef,
+    Shift,
+    i64,
+)
+from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
+from hhc_kernels.evaluation.delays import Shifted, pass_break_after, pass_delay
+from hhc_kernels.evaluation.requests import group_is_whole, is_served, request_is_sound
+from hhc_kernels.evaluation.routes import (
+    all_faults,
+    break_cost,
+    price_caregiver,
+    price_route,
+)
+from hhc_kernels.evaluation.split import split
+from hhc_kernels.support.specialisation import narrow, pack_state, unwrap_state
+
+
+@wp.struct
+class Outcome:
+    cost: wp.int64  # The scaled objective, plus the price of each unserved visit.
+    faults: wp.int64  # Zero unless a hard rule is broken.
+    unserved: wp.int64  # Mandatory occurrences that are missing.
+    components: Components
+
+
+@wp.struct
+class ShiftOutcome:
+    cost: wp.int64  # Its own terms, less the rewards of its visits.
+    break_start: wp.int64
+
+
+if TYPE_CHECKING:
+    OutcomeRef = Outcome
+else:
+    OutcomeRef = wp.ref[Outcome]
+
+
+@wp.func
+def count_task(
+    p: ProblemRef, s: StateRef, task: int, shift: Shift, outcome: OutcomeRef
+) -> wp.int64:
+    """Count a task's match with its caregiver, and return its own cost."""
+    found = p.matches[p.tasks[task].profile, shift.caregiver]
+    on_duty = (shift.days >> i64(p.tasks[task].day)) & i64(1)
+    outcome.faults += i64(found.barred) + i64(1) - on_duty
+    flaws = int(found.flaws)
+    if flaws + int(found.strict_misses) + int(found.soft_misses) != 0:
+        service = i64(p.tasks[task].service)
+        outcome.components.qualification += i64(wp.min(flaws & UNQUALIFIED, 1))
+        outcome.components.caregiver_preferences += i64(wp.min(flaws & NOT_PREFERRED, 1))
+        outcome.components.incompabilities += i64(wp.min(flaws & INCOMPATIBLE, 1))
+        outcome.components.changed_caregivers += i64(wp.min(flaws & CHANGED, 1))
+        outcome.components.strict_preferences += service * i64(found.strict_misses)
+        outcome.components.soft_preferences += service * i64(found.soft_misses)
+    return found.cost + p.tasks[task].own_cost
+
+
+@wp.func
+def count_shift(p: ProblemRef, s: StateRef, route: int, outcome: OutcomeRef) -> None:
+    tally = s.routes[route].tally
+    outcome.components.travel_time += i64(tally.travel)
+    outcome.components.total_tardiness += tally.late
+    outcome.components.total_waiting_time += i64(tally.wait)
+    outcome.components.total_extra_time += i64(tally.extra)
+    outcome.components.working_time += i64(tally.travel + tally.service)
+    outcome.components.missed_lunch_break += i64(tally.missed_break)
+    outcome.components.travel_distance += tally.metres
+    outcome.components.shifts_used += i64(wp.min(tally.size, 1))
+    outcome.components.daily_overtime += i64(wp.max(tally.span - p.shifts[route].regular_time, 0))
+    outcome.components.outside_preferred_window += tally.outside
+    outcome.components.moved_time += tally.moved
+
+
+@wp.func
+def count_single(p: ProblemRef, s: StateRef, patient: Circle, outcome: OutcomeRef) -> None:
+    """The short way for a served patient who has one task, or two for different caregivers."""
+    last = s.nodes[patient.first + patient.size - 1]
+    one = p.shifts[s.nodes[patient.first].route].caregiver
+    met = wp.where(last.route != NONE and p.shifts[wp.max(last.route, 0)].caregiver != one, 2, 1)
+    outcome.faults += i64(patient.size - met + last.cut)
+    outcome.components.continuity += i64(met - 1)
+    outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
+
+
+@wp.func
+def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> int:
+    """Count one patient's terms and check their groups. Returns the next patient's row."""
+    patient = p.circles[row]
+    if patient.single != 0 and s.nodes[patient.first].route != NONE:
+        count_single(p, s, patient, outcome)
+        return row + 2
+    mandatory = patient.need - patient.optional_need
+    optional = patient.optional_need
+    served = int(0)
+    task = patient.first
+    while task < patient.first + patient.size:
+        index = p.tasks[task].group
+        group = p.groups[index]
+        if is_served(p, s, index):
+            served += 1
+            mandatory -= 1 - group.optional
+            optional -= group.optional
+            outcome.components.changed_days += i64(group.new_slot)
+        if patient.size > 1 and not group_is_whole(p, s, index):
+            outcome.faults += i64(1)
+        task += group.size
+    if served == 0:
+        outcome.components.optional_patients += i64(1)
+    if served > 0 or patient.optional == 0:
+        outcome.components.unscheduled_visits += i64(optional)
+        outcome.unserved += i64(mandatory) + p.hard.unscheduled_visits * i64(optional)
+    else:
+        outcome.unserved += p.hard.optional_patients + i64(patient.pinned)
+    met = served
+    if patient.size > 1:
+        met = survey(p, s, patient, new_stamp(s), False).caregivers
+    outcome.components.continuity += i64(wp.max(met - 1, 0))
+    outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
+    # A patient's visits follow their row.
+    following = row + 1
+    while following < p.circle_count and p.circles[following].seats > 0:
+        visit = p.circles[following]
+        if visit.size > visit.free or visit.kept > 0:
+            found = survey(p, s, visit, new_stamp(s), False)
+            outcome.components.loyalty += i64(wp.max(found.caregivers - visit.free, 0))
+            outcome.components.dropped_visits += i64(dropped(visit, found))
+        following += 1
+    return following
+
+
+@wp.func
+def count_plan(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
+    for who in range(p.caregiver_count):
+        price_caregiver(p, s, who)
+        workload = s.workloads[who]
+        outcome.components.weekly_overtime += provider_overtime(p.caregivers[who], workload)
+        outcome.components.chargeable_overtime += i64(workload.chargeable)
+    terms = measure_plan(p, s)
+    outcome.components.highest_tardiness = i64(terms.late)
+    outcome.components.max_waiting_time = i64(terms.wait)
+    outcome.components.max_idle_time = i64(terms.idle)
+    outcome.components.workload_balance = terms.balance
+    outcome.components.max_utilisation = terms.busiest
+    outcome.components.min_utilisation = terms.idlest
+    s.run.plan_cost = plan_cost(p, terms)
+
+
+@wp.func
+def count_route(
+    p: ProblemRef, s: StateRef, route: int, starts: wp.array[int], outcome: OutcomeRef
+) -> ShiftOutcome:
+    price_route(p, s, route)
+    count_shift(p, s, route, outcome)
+    shifted = Shifted(wp.where(p.uses.delays != 0, s.routes[route].tally.delay, 0), 0, NONE)
+    shift = p.shifts[route]
+    cost = i64(0)
+    index = s.nodes[head(p, route)].next
+    while index < p.task_count:
+        shifted = pass_delay(p, s, index, shifted)
+        starts[index] = s.nodes[index].start + shifted.delay
+        shifted = pass_break_after(p, s, index, shifted)
+        cost += count_task(p, s, index, shift, outcome)
+        index = s.nodes[index].next
+    s.routes[route].tally.peak_wait = shifted.peak_wait
+    s.run.now.score.cost += cost
+    score = s.routes[route].score
+    cost += score.cost + p.price.missed_lunch_break * score.missed_breaks
+    return ShiftOutcome(cost, i64(shifted.break_start))
+
+
+@wp.func(inline=True)
+def count_all(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
+    row = int(0)
+    while row < p.circle_count:
+        row = count_patient(p, s, row, outcome)
+    if p.request_count < p.group_count:
+        for request in range(p.request_count):
+            outcome.faults += i64(wp.where(request_is_sound(p, s, p.requests[request]), 0, 1))
+    count_plan(p, s, outcome)
+    outcome.cost = s.run.now.score.cost + break_cost(p, s) + s.run.plan_cost
+    s.run.best_cost = outcome.cost
+    s.run.best_faults = wp.where(outcome.faults > i64(0), HUGE, all_faults(p, s))
+    outcome.faults += all_faults(p, s)
+
+
+@cache
+def decode_kernel(plain: bool, interleaved: bool) -> Any:
+    @wp.kernel(module="unique", enable_backward=False)
+    def decode(
+        problem: Problem,
+        workspace: Workspace,
+        genes: Genes,
+        outcomes: wp.array[Outcome],
+        shift_outcomes: wp.array2d[ShiftOutcome],
+        first: int,
+        shared_row: int,
+    ) -> None:
+        """Also leaves each plan in its row of the workspace, for repair and education.
+
+        A serial launch that needs no such thing stays in the cache by using one `shared_row`.
+        """
+        me = first + wp.tid()
+        own_row = wp.where(shared_row == NONE, me, shared_row)
+        p = problem
+        narrow(p, wp.static(plain))
+        # Components are counted even where they have no price.
+        p.uses.timing = 1
+        p.uses.caregivers = 1
+        p.uses.distance = wp.where(p.metres_per_minute == 0, 0, 1)
+        s = open_state(workspace, own_row)
+        if wp.static(interleaved):
+            unwrap_state(s)
+        else:
+            pack_state(s)
+        split(p, s, genes, me)
+        outcome = Outcome()
+        for route in range(p.shift_count):
+            shift_outcomes[me, route] = count_route(p, s, route, genes.starts[me], outcome)
+        count_all(p, s, outcome)
+        outcomes[me] = outcome
+        workspace.runs[own_row] = s.run
+
+    return decode

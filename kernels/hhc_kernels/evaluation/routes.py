@@ -1,0 +1,176 @@
+"""Changing routes, and bringing times and costs up to date afterwards."""
+
+import warp as wp
+
+from hhc_kernels.costs.caregiver import days_served, measure_workload
+from hhc_kernels.costs.continuity import price_meeting
+from hhc_kernels.costs.shift import shift_score
+from hhc_kernels.data.journal import save_node, swap_score, touch
+from hhc_kernels.data.problem import (
+    ANYONE,
+    NEVER,
+    NO_BREAK,
+    NONE,
+    SAME,
+    Match,
+    ProblemRef,
+    i64,
+)
+from hhc_kernels.data.state import StateRef
+from hhc_kernels.evaluation.delays import longest_wait
+from hhc_kernels.evaluation.start_times import settle, unsettle
+from hhc_kernels.evaluation.travel import drive
+from hhc_kernels.evaluation.walk import measure
+
+
+@wp.func
+def match(p: ProblemRef, task: int, route: int) -> Match:
+    return p.matches[p.tasks[task].profile, p.shifts[route].caregiver]
+
+
+@wp.func
+def may_take(p: ProblemRef, route: int, task: int) -> bool:
+    on_duty = (p.shifts[route].days >> i64(p.tasks[task].day)) & i64(1) != i64(0)
+    return on_duty and match(p, task, route).barred == 0
+
+
+@wp.func
+def may_pair(p: ProblemRef, who: int, route: int, other: int) -> bool:
+    """Whether two tasks of a group may be on these routes."""
+    if who == ANYONE:
+        return True
+    same = p.shifts[route].caregiver == p.shifts[other].caregiver
+    return same == (who == SAME)
+
+
+@wp.func
+def suits_group(p: ProblemRef, s: StateRef, task: int, route: int) -> bool:
+    """Whether a route suits a task, given where the rest of its group is."""
+    group = p.groups[p.tasks[task].group]
+    for other in range(group.first, group.first + group.size):
+        taken = s.nodes[other].route
+        if other != task and taken != NONE and not may_pair(p, group.who, route, taken):
+            return False
+    return True
+
+
+@wp.func
+def own_cost(p: ProblemRef, task: int, route: int) -> wp.int64:
+    """What a task adds whatever its time."""
+    return match(p, task, route).cost + p.tasks[task].own_cost
+
+
+@wp.func
+def join(p: ProblemRef, s: StateRef, before: int, after: int) -> None:
+    s.nodes[before].next = after
+    s.nodes[after].previous = before
+    if before >= p.task_count and after >= p.task_count:
+        s.nodes[after].leg = 0
+    else:
+        s.nodes[after].leg = drive(p, s.nodes[before].place, s.nodes[after].place)
+
+
+@wp.func
+def link(p: ProblemRef, s: StateRef, task: int, anchor: int, hold: int) -> None:
+    """Put a task on a route, after `anchor`."""
+    route = s.nodes[anchor].route
+    after = s.nodes[anchor].next
+    if p.uses.circles != 0:
+        price_meeting(p, s, task, p.shifts[route].caregiver, True)
+    s.run.now.score.cost += own_cost(p, task, route)
+    save_node(s, anchor)
+    save_node(s, task)
+    save_node(s, after)
+    touch(s, route)
+    join(p, s, anchor, task)
+    join(p, s, task, after)
+    s.nodes[task].route = route
+    s.nodes[task].hold = wp.max(hold, p.tasks[task].opens)
+    s.nodes[task].start = NONE
+    s.nodes[task].leave = s.nodes[anchor].leave
+    if p.uses.breaks != 0 and p.shifts[route].break_host == task:
+        s.nodes[task].pause = p.shifts[route].break_side
+        s.routes[route].break_host = task
+    unsettle(s, task)
+
+
+@wp.func
+def unlink(p: ProblemRef, s: StateRef, task: int) -> None:
+    """Take a task off its route, with any break at its home."""
+    node = s.nodes[task]
+    save_node(s, node.previous)
+    save_node(s, task)
+    save_node(s, node.next)
+    touch(s, node.route)
+    join(p, s, node.previous, node.next)
+    if node.pause != NO_BREAK:
+        s.routes[node.route].break_host = NONE
+    s.nodes[task].route = NONE
+    s.nodes[task].pause = NO_BREAK
+    s.nodes[task].cut = 0
+    s.run.now.score.cost -= own_cost(p, task, node.route)
+    if p.uses.circles != 0:
+        price_meeting(p, s, task, p.shifts[node.route].caregiver, False)
+    if node.next < p.task_count:
+        unsettle(s, node.next)
+
+
+@wp.func
+def remove_group(p: ProblemRef, s: StateRef, group: int) -> None:
+    first = p.groups[group].first
+    for task in range(first, first + p.groups[group].size):
+        if s.nodes[task].route != NONE:
+            unlink(p, s, task)
+
+
+@wp.func
+def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
+    tally = measure(p, s, route)
+    if p.price.max_waiting_time + p.hard.max_waiting_time != i64(0):
+        tally.peak_wait = longest_wait(p, s, route, tally.delay)
+    score = shift_score(p, s, route, tally)
+    swap_score(s, s.routes[route].score, score)
+    s.routes[route].tally = tally
+    s.routes[route].score = score
+    s.routes[route].touched = 0
+    if p.rules.max_consecutive_days != NEVER or p.rules.max_daily_service != NEVER:
+        s.routes[route].days = days_served(p, s, route)
+
+
+@wp.func
+def price_caregiver(p: ProblemRef, s: StateRef, who: int) -> None:
+    if s.journal != 0:
+        s.workload_log[s.run.now.workloads] = s.workloads[who]
+        s.run.now.workloads += 1
+    workload = measure_workload(p, s, who)
+    swap_score(s, s.workloads[who].score, workload.score)
+    s.workloads[who] = workload
+
+
+@wp.func(inline=True)
+def update(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bool) -> bool:
+    """Settle the times and price the touched routes. After a failure the caller rolls back."""
+    if not settle(p, s, watched, bound, strict):
+        return False
+    for entry in range(s.priced, s.run.now.routes):
+        price_route(p, s, s.route_log[entry].index)
+    if p.uses.caregivers != 0:
+        for entry in range(s.priced, s.run.now.routes):
+            price_caregiver(p, s, p.shifts[s.route_log[entry].index].caregiver)
+    s.priced = s.run.now.routes
+    return True
+
+
+@wp.func
+def guided_cost(s: StateRef) -> wp.int64:
+    return s.run.now.score.cost + s.run.now.score.guide
+
+
+@wp.func
+def break_cost(p: ProblemRef, s: StateRef) -> wp.int64:
+    return p.price.missed_lunch_break * s.run.now.score.missed_breaks
+
+
+@wp.func
+def all_faults(p: ProblemRef, s: StateRef) -> wp.int64:
+    return s.run.now.score.faults + p.hard.missed_lunch_break * s.run.now.score.missed_breaks

@@ -1,0 +1,168 @@
+"""Earliest start times, kept right by pushing changes along routes and across links."""
+
+import warp as wp
+
+from hhc_kernels.data.journal import NODE_LOG, NODE_MARGIN, save_node, touch
+from hhc_kernels.data.problem import (
+    BREAK_AFTER,
+    BREAK_BEFORE,
+    NO_BREAK,
+    NONE,
+    ProblemRef,
+    Task,
+    break_side,
+    i64,
+)
+from hhc_kernels.data.state import StateRef
+from hhc_kernels.evaluation.travel import drive
+from hhc_kernels.evaluation.windows import allowed_start
+
+# A group that must be delayed more often than this, beyond once for each task, waits for itself.
+MOST_RETURNS = 3
+
+
+@wp.func
+def unsettle(s: StateRef, task: int) -> None:
+    s.queue[s.queue_tail & (s.queue_size - 1)] = task
+    s.queue_tail += 1
+
+
+@wp.func
+def own_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
+    """The earliest start that the task's own route allows."""
+    node = s.nodes[index]
+    ready = s.nodes[node.previous].leave + node.leg
+    if break_side(p, node.pause) == BREAK_BEFORE:
+        ready = wp.max(ready, p.shifts[node.route].break_opens) + p.rules.break_length
+        ready += drive(p, node.place, node.place)
+    return allowed_start(p, task, node.route, wp.max(ready, node.hold))
+
+
+@wp.func
+def leave_time(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -> int:
+    leave = start + task.busy
+    if break_side(p, s.nodes[index].pause) == BREAK_AFTER:
+        leave += drive(p, task.place, task.place)
+        leave = wp.max(leave, p.shifts[s.nodes[index].route].break_opens) + p.rules.break_length
+    return leave
+
+
+@wp.func
+def set_start(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -> bool:
+    """Returns whether anything changed."""
+    leave = leave_time(p, s, index, task, start)
+    if start == s.nodes[index].start and leave == s.nodes[index].leave:
+        return False
+    save_node(s, index)
+    touch(s, s.nodes[index].route)
+    s.nodes[index].start = start
+    s.nodes[index].leave = leave
+    return True
+
+
+@wp.func
+def binds(p: ProblemRef, s: StateRef, index: int) -> bool:
+    """Whether a link joins this task to the one before it in its group."""
+    return (
+        p.tasks[index].lag_min != NONE
+        and s.nodes[index].route != NONE
+        and s.nodes[index - 1].route != NONE
+        and s.nodes[index].cut == 0
+    )
+
+
+@wp.func
+def joint_starts(p: ProblemRef, s: StateRef, first: int, size: int) -> None:
+    """Fill `member_starts` with the least starts that meet a group's routes and links."""
+    for member in range(size):
+        if s.nodes[first + member].route != NONE:
+            s.member_starts[member] = own_start(p, s, first + member, p.tasks[first + member])
+    member = int(1)
+    while member < size:
+        index = first + member
+        step = int(1)
+        if binds(p, s, index):
+            task = p.tasks[index]
+            before = s.member_starts[member - 1]
+            start = s.member_starts[member]
+            if start < before + task.lag_min:
+                start = allowed_start(p, task, s.nodes[index].route, before + task.lag_min)
+                s.member_starts[member] = start
+            if before < start - task.lag_max:
+                route = s.nodes[index - 1].route
+                pulled = allowed_start(p, p.tasks[index - 1], route, start - task.lag_max)
+                s.member_starts[member - 1] = pulled
+                if member > 1:
+                    step = -1
+                elif start < pulled + task.lag_min:
+                    step = 0
+                if start > p.tasks[index].deadline:
+                    step = 1
+        member += step
+
+
+@wp.func
+def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bool) -> bool:
+    """Work through the queue. Fails on a cycle through the group `watched`, or when out of room.
+
+    It also fails once the lateness added costs over `bound` or, if `strict`, a deadline is missed.
+    """
+    returns = int(0)
+    steps = int(0)
+    added = i64(0)
+    while s.queue_head != s.queue_tail:
+        index = s.queue[s.queue_head & (s.queue_size - 1)]
+        s.queue_head += 1
+        while index < p.task_count and s.nodes[index].route != NONE:
+            steps += 1
+            if (
+                added * p.price.total_tardiness > bound
+                or steps > 8 * s.queue_size
+                or s.queue_tail - s.queue_head + NODE_MARGIN > s.queue_size
+                or (s.journal != 0 and s.run.now.nodes + NODE_MARGIN > NODE_LOG)
+            ):
+                return False
+            first = index
+            size = int(1)
+            if p.tasks[index].linked != 0:
+                first = p.groups[p.tasks[index].group].first
+                size = p.groups[p.tasks[index].group].size
+                joint_starts(p, s, first, size)
+            follower = p.task_count
+            for member in range(size):
+                index = first + member
+                if s.nodes[index].route != NONE:
+                    task = p.tasks[index]
+                    start = s.member_starts[member] if size > 1 else own_start(p, s, index, task)
+                    old = s.nodes[index].start
+                    if set_start(p, s, index, task, start):
+                        if strict and start > task.deadline and start > old:
+                            return False
+                        added += i64(wp.max(start, task.due) - wp.max(old, task.due))
+                        if follower < p.task_count:
+                            unsettle(s, follower)
+                        follower = s.nodes[index].next
+                        if task.group == watched:
+                            returns += 1
+                            if returns > size * (size + MOST_RETURNS):
+                                return False
+            index = follower
+    return True
+
+
+@wp.func
+def set_pause(s: StateRef, index: int, pause: int) -> None:
+    """Put the route's break beside a task, or take it away."""
+    route = s.nodes[index].route
+    save_node(s, index)
+    touch(s, route)
+    s.nodes[index].pause = pause
+    s.routes[route].break_host = wp.where(pause == NO_BREAK, NONE, index)
+    unsettle(s, index)
+
+
+@wp.func
+def set_hold(p: ProblemRef, s: StateRef, index: int, hold: int) -> None:
+    save_node(s, index)
+    s.nodes[index].hold = wp.max(hold, p.tasks[index].opens)
+    unsettle(s, index)

@@ -1,0 +1,209 @@
+"""A walk along one route, which tallies what the shift adds to each cost component."""
+
+from typing import TYPE_CHECKING
+
+import warp as wp
+
+from hhc_kernels.data.problem import (
+    BREAK_AFTER,
+    BREAK_BEFORE,
+    DAY,
+    FAR,
+    NEVER,
+    NONE,
+    ProblemRef,
+    Shift,
+    break_side,
+    has_wish,
+    i64,
+)
+from hhc_kernels.data.state import StateRef, Tally, head
+from hhc_kernels.evaluation.travel import drive, metres
+from hhc_kernels.evaluation.windows import (
+    delayable_until,
+    due_at,
+    moved_by,
+    outside_by,
+    since_nightfall,
+)
+
+
+@wp.struct
+class Clock:
+    """A walk's account of time. A route may leave later by `slack` without moving its return."""
+
+    ready: int
+    waited: int  # Since the first service began.
+    slack: int
+    first_wait: int
+    off_duty: int
+    at_home: int
+    on_break: int
+
+
+if TYPE_CHECKING:
+    ClockRef = Clock
+    TallyRef = Tally
+else:
+    ClockRef, TallyRef = wp.ref[Clock], wp.ref[Tally]
+
+
+@wp.func
+def take_break(p: ProblemRef, shift: Shift, clock: ClockRef, tally: TallyRef, first: bool) -> None:
+    start = wp.max(clock.ready, shift.break_opens)
+    tally.broken += i64(wp.max(start - shift.break_due, 0))
+    if first:
+        clock.first_wait = start - clock.ready
+    else:
+        clock.waited += start - clock.ready
+        clock.slack = wp.min(clock.slack, clock.waited + wp.max(shift.break_due - start, 0))
+    clock.ready = start + p.rules.break_length
+    clock.on_break = p.rules.break_length
+
+
+@wp.func
+def stay(p: ProblemRef, place: int, clock: ClockRef, tally: TallyRef) -> None:
+    """The leg between a visit and the break at the same home: the matrix's diagonal."""
+    clock.ready += drive(p, place, place)
+    tally.travel += drive(p, place, place)
+    if p.uses.distance != 0:
+        tally.metres += i64(metres(p, place, place))
+
+
+@wp.func
+def first_stop_time(p: ProblemRef, s: StateRef, index: int) -> int:
+    """When the caregiver begins at a task's home: the break's start if that comes first."""
+    node = s.nodes[index]
+    if break_side(p, node.pause) == BREAK_BEFORE:
+        return wp.max(s.nodes[node.previous].leave + node.leg, p.shifts[node.route].break_opens)
+    return node.start
+
+
+@wp.func
+def goes_home(p: ProblemRef, s: StateRef, index: int) -> bool:
+    """Whether the gap before a task is spent at home."""
+    if p.rules.go_home_after == NEVER:
+        return False
+    previous = s.nodes[index].previous
+    gap = first_stop_time(p, s, index) - s.nodes[previous].leave
+    return previous < p.task_count and gap > p.rules.go_home_after
+
+
+@wp.func
+def break_belongs_to_next(p: ProblemRef, index: int, following: int) -> bool:
+    """Between two visits to one patient a break is the second's, which matters for going home."""
+    if p.rules.go_home_after == NEVER or following >= p.task_count:
+        return False
+    return p.groups[p.tasks[index].group].patient == p.groups[p.tasks[following].group].patient
+
+
+@wp.func
+def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
+    shift = p.shifts[route]
+    tally = Tally()
+    clock = Clock()
+    clock.ready = shift.start
+    clock.slack = NEVER
+    here = shift.origin
+    index = s.nodes[head(p, route)].next
+    while index < p.task_count:
+        node = s.nodes[index]
+        task = p.tasks[index]
+        due = due_at(p, task, node.start)
+        late = wp.max(node.start - due, 0)
+        tally.late += i64(late)
+        tally.peak_late = wp.max(tally.peak_late, late)
+        tally.broken += i64(wp.max(node.start - wp.min(task.deadline, FAR - 1), 0))
+        tally.service += task.service
+        tally.travel = wp.min(tally.travel + node.leg, FAR)
+        if has_wish(p, task):
+            tally.moved += i64(moved_by(p.wishes[task.wish], node.start))
+            tally.outside += i64(outside_by(p.wishes[task.wish], node.start))
+        if p.uses.timing != 0:
+            if goes_home(p, s, index):
+                legs = drive(p, here, shift.destination) + drive(p, shift.origin, node.place)
+                at_home = first_stop_time(p, s, index) - clock.ready - legs
+                tally.travel += legs - node.leg
+                tally.broken += i64(wp.max(-at_home, 0))
+                clock.at_home += at_home
+                clock.ready += legs + at_home
+                clock.slack = wp.min(clock.slack, clock.waited)
+                if p.uses.distance != 0:
+                    tally.metres += i64(metres(p, here, shift.destination))
+                here = shift.origin
+            else:
+                clock.ready += node.leg
+            if p.uses.distance != 0:
+                tally.metres += i64(metres(p, here, node.place))
+            if break_side(p, node.pause) == BREAK_BEFORE:
+                take_break(p, shift, clock, tally, tally.size == 0)
+                stay(p, node.place, clock, tally)
+            if tally.size > 0:
+                clock.waited += node.start - clock.ready
+            elif break_side(p, node.pause) != BREAK_BEFORE:
+                clock.first_wait = node.start - clock.ready
+            room = delayable_until(p, task, node.start, due) - node.start
+            if p.rules.night_length > 0 and shift.avoids_nights != 0:
+                room = wp.min(room, wp.max(DAY - 1000 - since_nightfall(p, node.start), 0))
+            clock.slack = wp.min(clock.slack, clock.waited + room)
+            clock.ready = node.start + task.busy
+            clock.off_duty += task.busy - task.service
+            if break_side(p, node.pause) == BREAK_AFTER:
+                stay(p, node.place, clock, tally)
+                take_break(p, shift, clock, tally, False)
+                tally.broken += i64(wp.where(break_belongs_to_next(p, index, node.next), 1, 0))
+        here = node.place
+        tally.size += 1
+        index = node.next
+    tally.travel += s.nodes[index].leg
+    if p.uses.timing != 0:
+        if tally.size > 0:
+            if p.uses.distance != 0:
+                tally.metres += i64(metres(p, here, shift.destination))
+            clock.ready += s.nodes[index].leg
+            close_shift(p, s, route, clock, tally)
+        if shift.end != NEVER:
+            busy = tally.travel + tally.service + clock.on_break + clock.off_duty
+            tally.idle = wp.max(clock.ready, shift.end) - shift.start - busy
+        if shift.break_opens != NONE and clock.on_break == 0:
+            tally.missed_break = wp.where(tally.span > shift.break_owed_after, 1, 0)
+    elif tally.size > 0:
+        back = s.nodes[s.nodes[index].previous].leave + s.nodes[index].leg
+        tally.broken += i64(wp.max(back - shift.limit, 0))
+    return tally
+
+
+@wp.func
+def opening_break_delay(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
+    """How much later than it could an opening break starts, so that the shift is no longer."""
+    first = s.nodes[head(p, route)].next
+    if break_side(p, s.nodes[first].pause) != BREAK_BEFORE or p.rules.leave_at_start != 0:
+        return 0
+    place = s.nodes[first].place
+    latest = s.nodes[first].start + delay - drive(p, place, place) - p.rules.break_length
+    return wp.max(wp.min(latest, p.shifts[route].break_due) - first_stop_time(p, s, first), 0)
+
+
+@wp.func
+def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, tally: TallyRef) -> None:
+    """Choose the departure, and count the waiting, span and overrun that follow from it."""
+    shift = p.shifts[route]
+    back = clock.ready
+    departure = shift.start
+    if p.uses.delays != 0:
+        tally.delay = wp.min(clock.slack, clock.waited)
+    tally.wait = clock.waited - tally.delay
+    if p.rules.leave_at_start != 0:
+        tally.wait += clock.first_wait
+    elif s.nodes[s.nodes[head(p, route)].next].pause == BREAK_BEFORE:
+        departure += clock.first_wait + opening_break_delay(p, s, route, tally.delay)
+    else:
+        departure += clock.first_wait + tally.delay
+    tally.span = back - departure - clock.at_home - clock.off_duty
+    padding = wp.max(shift.min_time - tally.span, 0)
+    room = departure - shift.start + wp.max(wp.min(shift.end, shift.limit) - back, 0)
+    tally.wait += padding
+    tally.span += padding
+    tally.extra = wp.max(back - shift.end, 0)
+    tally.broken += i64(wp.max(padding - room, 0)) + i64(wp.max(back - shift.limit, 0))
+    tally.broken += i64(wp.max(tally.span - shift.max_time, 0))

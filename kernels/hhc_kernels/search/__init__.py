@@ -1,0 +1,1 @@
+"""Improving a plan: ruin and recreate under simulated annealing, and repair."""

@@ -1,0 +1,105 @@
+"""Placing a shift's break: before or after one of its tasks, at that task's home."""
+
+import warp as wp
+
+from hhc_kernels.data.journal import has_room, roll_back
+from hhc_kernels.data.problem import (
+    BREAK_AFTER,
+    BREAK_BEFORE,
+    HUGE,
+    NO_BREAK,
+    NONE,
+    ProblemRef,
+    i64,
+)
+from hhc_kernels.data.state import StateRef, chance, draw, head, tail
+from hhc_kernels.evaluation.routes import guided_cost, update
+from hhc_kernels.evaluation.start_times import set_pause
+from hhc_kernels.search.insertion.summary import summarise
+
+MOST_ATTEMPTS = 6
+
+
+@wp.func
+def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int64:
+    """What a break is likely to add in lateness, overrun and waiting, or HUGE if it cannot fit."""
+    node = s.nodes[index]
+    shift = p.shifts[node.route]
+    before = node
+    after = s.nodes[node.next]
+    inward = int(0)
+    if side == BREAK_BEFORE:
+        before = s.nodes[node.previous]
+        after = node
+        inward = node.leg
+    length = p.rules.break_length
+    start = wp.max(before.leave + inward, shift.break_opens)
+    arrival = start + length + after.leg - inward
+    if start > shift.break_due or arrival > after.deadline:
+        return HUGE
+    end = s.nodes[tail(p, node.route)]
+    reached = before.worked + inward
+    back = wp.max(start + length + end.worked - reached, end.start)
+    departure = wp.min(before.lead, wp.max(after.trail - length, start - reached))
+    if before.index < p.task_count:  # The wait after an opening break is free.
+        departure = wp.min(departure, shift.break_due - reached)
+    waits = wp.max(back - departure - end.worked - length, 0)
+    return (
+        p.push_price * i64(wp.max(arrival - after.latest, 0)) * i64(after.tight)
+        + p.price.total_extra_time * i64(wp.max(back, shift.end) - wp.max(end.start, shift.end))
+        + p.price.total_waiting_time * i64(waits - wp.max(end.start - end.lead - end.worked, 0))
+    )
+
+
+@wp.func
+def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool) -> wp.int64:
+    """Orders positions by their estimates, and equal ones by chance."""
+    cost = break_estimate(p, s, index, side)
+    if cost == HUGE:
+        return HUGE
+    return wp.where(at_random, i64(0), cost) + i64(draw(s, 256))
+
+
+@wp.func(inline=True)
+def give_break(p: ProblemRef, s: StateRef, route: int) -> None:
+    """Give a route that lacks a break the most promising one, if that is better than none."""
+    shift = p.shifts[route]
+    if shift.break_opens == NONE or shift.break_host != NONE or not has_room(p, s):
+        return
+    if s.routes[route].break_host != NONE or s.routes[route].tally.size == 0:
+        return
+    most = i64(0)
+    if s.routes[route].tally.missed_break != 0:
+        most = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
+    elif p.uses.gains == 0:
+        return
+    if p.hard.missed_lunch_break == i64(0) and chance(s, 32):
+        most = p.unserved_price  # A dear break can pay once the visits have moved around it.
+    summarise(p, s, route)
+    mark = s.run.now
+    before = guided_cost(s)
+    attempt = int(0)
+    while attempt < wp.where(most == HUGE, MOST_ATTEMPTS, 2):
+        at_random = attempt > 0 or chance(s, 32)
+        attempt += 1
+        lowest = i64(HUGE)
+        host = int(NONE)
+        best_side = int(NO_BREAK)
+        index = s.nodes[head(p, route)].next
+        while index < p.task_count:
+            side = int(BREAK_BEFORE)
+            while side <= BREAK_AFTER:
+                key = break_key(p, s, index, side, at_random)
+                if key < lowest:
+                    lowest = key
+                    host = index
+                    best_side = side
+                side += 1
+            index = s.nodes[index].next
+        if host == NONE:
+            return
+        set_pause(s, host, best_side)
+        fits = update(p, s, NONE, HUGE, True) and s.run.now.score.faults <= mark.score.faults
+        if fits and guided_cost(s) - before < most:
+            return
+        roll_back(s, mark, True)

@@ -1,0 +1,167 @@
+"""Inserting a group: its shortlisted positions are tried in turn, priced exactly, and undone."""
+
+import warp as wp
+
+from hhc_kernels.data.journal import roll_back
+from hhc_kernels.data.problem import HUGE, NONE, Group, ProblemRef, i64
+from hhc_kernels.data.state import MAX_CANDIDATES, Candidate, StateRef, chance
+from hhc_kernels.evaluation.routes import guided_cost, link, may_pair, suits_group, update
+from hhc_kernels.search.insertion.estimate import delay_estimate
+
+MOST_PAIR_TRIALS = 12
+
+
+@wp.func
+def pair_estimate(p: ProblemRef, second: int, one: Candidate, two: Candidate) -> wp.int64:
+    """The likely cost of task `second` at `two`, with the task before it at `one`."""
+    task = p.tasks[second]
+    if one.cost == HUGE or two.cost == HUGE:
+        return HUGE
+    cost = one.cost + two.cost
+    if one.anchor == two.anchor:
+        cost = wp.max(one.cost, two.cost)
+    if task.lag_min != NONE:
+        start = wp.max(two.start, one.start + task.lag_min)
+        cost += delay_estimate(p, two, start)
+        cost += delay_estimate(p, one, wp.max(one.start, start - task.lag_max))
+    return wp.where(cost > HUGE // i64(2), HUGE, cost)
+
+
+@wp.func
+def estimate_pairs(p: ProblemRef, s: StateRef, group: Group) -> None:
+    keep = s.job.keep
+    for rank in range(keep):
+        one = s.candidates[rank]
+        for other in range(keep):
+            two = s.candidates[MAX_CANDIDATES + other]
+            cost = pair_estimate(p, group.first + 1, one, two)
+            if cost != HUGE and not may_pair(p, group.who, one.route, two.route):
+                cost = HUGE
+            s.pairs[rank * keep + other] = cost
+
+
+@wp.func
+def best_pair(s: StateRef) -> int:
+    best = int(0)
+    lowest = s.pairs[0]
+    for pair in range(1, s.job.keep * s.job.keep):
+        if s.pairs[pair] < lowest:
+            lowest = s.pairs[pair]
+            best = pair
+    return best
+
+
+@wp.func
+def best_follower(p: ProblemRef, s: StateRef, task: int, member: int, last: Candidate) -> int:
+    """For a team's third task and beyond: the slot of the position that best follows `last`."""
+    best = int(NONE)
+    lowest = i64(HUGE)
+    for slot in range(member * MAX_CANDIDATES, member * MAX_CANDIDATES + s.job.keep):
+        found = s.candidates[slot]
+        cost = pair_estimate(p, task, last, found)
+        if cost < lowest and suits_group(p, s, task, found.route):
+            lowest = cost
+            best = slot
+    return best
+
+
+@wp.func
+def link_group(p: ProblemRef, s: StateRef, group: Group, choice: int, reverse: bool) -> bool:
+    """Put a group at a choice: a rank or, for a team, a pair of ranks."""
+    last = Candidate()
+    for member in range(group.size):
+        task = group.first + member
+        slot = choice
+        if group.size > 1:
+            slot = wp.where(member == 0, choice // s.job.keep, MAX_CANDIDATES + choice % s.job.keep)
+        if member > 1:
+            slot = best_follower(p, s, task, member, last)
+            if slot == NONE:
+                return False
+        found = s.candidates[slot]
+        anchor = found.anchor
+        if not (reverse and p.tasks[task].lag_min == NONE):
+            while s.nodes[anchor].next >= group.first and s.nodes[anchor].next < task:
+                anchor = s.nodes[anchor].next
+        link(p, s, task, anchor, found.hold)
+        if member > 0 and p.tasks[task].lag_min != NONE:
+            found.start = wp.max(found.start, last.start + p.tasks[task].lag_min)
+        last = found
+    return True
+
+
+@wp.func
+def likely_cost(p: ProblemRef, s: StateRef, group: Group) -> wp.int64:
+    """A lower estimate for a group that has just been scanned."""
+    cost = p.price.changed_days * i64(group.new_slot)
+    for member in range(group.size):
+        if s.candidates[member * MAX_CANDIDATES].cost == HUGE:
+            return HUGE
+        cost += s.candidates[member * MAX_CANDIDATES].cost
+    return cost
+
+
+@wp.struct
+class Trials:
+    """How far the trials of one insertion have come."""
+
+    lowest: wp.int64
+    best: int
+    applied: int  # The choice that is in the plan now.
+    made: int
+    allowed: int
+
+
+@wp.func
+def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int:
+    """The most promising choice not yet tried, or NONE if it is not worth a trial."""
+    if trials.made >= trials.allowed:
+        return NONE
+    choice = trials.made
+    expected = s.candidates[wp.min(trials.made, s.job.keep - 1)].cost
+    if size > 1:
+        choice = best_pair(s)
+        expected = s.pairs[choice]
+        s.pairs[choice] = HUGE
+    content = s.job.favourite != NONE or expected + margin >= trials.lowest
+    return wp.where(expected >= trials.lowest or (trials.best != NONE and content), NONE, choice)
+
+
+@wp.func(inline=True)
+def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin: wp.int64) -> bool:
+    """Put a scanned group where it costs least, if that is under `most`. Rewards are left aside.
+
+    Once a position is found, another is tried only if it promises to be `margin` cheaper.
+    """
+    group = p.groups[index]
+    mark = s.run.now
+    before = guided_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
+    trials = Trials(most, NONE, NONE, 0, s.job.keep)
+    reverse = False
+    if group.size > 1:
+        estimate_pairs(p, s, group)
+        trials.allowed = MOST_PAIR_TRIALS
+        reverse = chance(s, 512)
+    while True:
+        fresh = next_choice(s, group.size, trials, margin)
+        final = fresh == NONE
+        if final and trials.applied == trials.best:
+            break
+        if trials.applied != NONE:
+            roll_back(s, mark, True)
+            trials.applied = NONE
+        if final and trials.best == NONE:
+            break
+        choice = wp.where(final, trials.best, fresh)
+        trials.made = wp.where(final, trials.allowed, trials.made) + 1
+        # Lateness alone bounds a trial only where nothing else in it can fall.
+        bound = wp.where(final or p.uses.gains != 0, HUGE, trials.lowest)
+        if link_group(p, s, group, choice, reverse) and update(p, s, index, bound, True):
+            trials.applied = choice
+            cost = guided_cost(s) - before
+            if s.run.now.score.faults <= mark.score.faults and cost < trials.lowest:
+                trials.lowest = cost
+                trials.best = choice
+        else:
+            roll_back(s, mark, True)
+    return trials.best != NONE

@@ -1,0 +1,94 @@
+"""Per-node summaries of a route, from which a scan prices a position in constant time."""
+
+import warp as wp
+
+from hhc_kernels.data.problem import (
+    BREAK_AFTER,
+    BREAK_BEFORE,
+    NEVER,
+    ProblemRef,
+    Task,
+    break_side,
+    has_windows,
+)
+from hhc_kernels.data.state import StateRef, head, tail
+from hhc_kernels.evaluation.windows import delayable_until, due_at, free_until
+
+
+@wp.func
+def last_allowed(p: ProblemRef, task: Task, bound: int) -> int:
+    """The latest start up to `bound` that no hard window forbids."""
+    start = wp.min(bound, task.deadline)
+    if has_windows(p, task) and p.uses.hard_windows != 0:
+        return wp.min(start, due_at(p, task, start))
+    return start
+
+
+@wp.func
+def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
+    if s.routes[route].summarised != 0:
+        return
+    s.routes[route].summarised = 1
+    shift = p.shifts[route]
+    if p.uses.timing != 0:
+        summarise_forwards(p, s, route)
+    index = tail(p, route)
+    latest = int(NEVER)
+    tight = int(0)
+    deadline = shift.limit
+    trail = int(NEVER)
+    while index != head(p, route):
+        node = s.nodes[index]
+        if index < p.task_count:
+            task = p.tasks[index]
+            if break_side(p, node.pause) == BREAK_AFTER:
+                latest -= p.rules.break_length
+                deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
+            until = int(NEVER)
+            if p.uses.hard_windows == 0:
+                until = due_at(p, task, node.start)
+            until = free_until(p, task, node.start, until)
+            latest -= task.busy
+            tight = wp.where(until < latest, 1, tight + wp.where(until == latest, 1, 0))
+            latest = wp.min(latest, until)
+            deadline = last_allowed(p, task, deadline - task.busy)
+            if break_side(p, node.pause) == BREAK_BEFORE:
+                latest -= p.rules.break_length
+                deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
+            trail = wp.min(trail, node.trail)
+        s.nodes[index].latest = latest
+        s.nodes[index].tight = tight
+        s.nodes[index].deadline = deadline
+        s.nodes[index].trail = trail
+        latest -= node.leg
+        deadline -= node.leg
+        index = node.previous
+
+
+@wp.func
+def summarise_forwards(p: ProblemRef, s: StateRef, route: int) -> None:
+    """Leaves each task's own bound on the departure in `trail`, for the backward pass."""
+    worked = int(0)
+    lead = wp.where(p.rules.leave_at_start != 0, p.shifts[route].start, NEVER)
+    index = head(p, route)
+    s.nodes[index].worked = 0
+    s.nodes[index].lead = lead
+    index = s.nodes[index].next
+    while index < p.task_count:
+        node = s.nodes[index]
+        task = p.tasks[index]
+        worked += node.leg + wp.where(
+            break_side(p, node.pause) == BREAK_BEFORE, p.rules.break_length, 0
+        )
+        own = delayable_until(p, task, node.start, due_at(p, task, node.start)) - worked
+        worked += task.busy + wp.where(
+            break_side(p, node.pause) == BREAK_AFTER, p.rules.break_length, 0
+        )
+        lead = wp.min(lead, own)
+        s.nodes[index].worked = worked
+        s.nodes[index].lead = lead
+        s.nodes[index].trail = own
+        index = node.next
+    s.nodes[index].worked = worked + s.nodes[index].leg
+    s.nodes[index].lead = lead
+    s.nodes[index].start = s.nodes[s.nodes[index].previous].leave + s.nodes[index].leg

@@ -1,0 +1,1 @@
+"""What concerns Warp and the hardware, and not home care."""

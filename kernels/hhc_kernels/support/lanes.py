@@ -1,0 +1,43 @@
+"""How the lanes of a block work together. On the CPU a block normally has one lane.
+
+Lane 0 alone changes the plan. All lanes follow the same path through the code, and meet here.
+"""
+
+import warp as wp
+
+from hhc_kernels.data.state import StateRef, Workspace
+
+
+@wp.func_native("WP_TILE_SYNC();")
+def barrier() -> None:
+    """Wait for every lane, and see what they wrote."""
+
+
+@wp.func
+def tile_least(value: wp.int64) -> wp.int64:
+    return wp.tile_min(wp.tile(value))[0]
+
+
+@wp.func
+def least(value: wp.int64) -> wp.int64:
+    """The minimum over the lanes.
+
+    A function sets up its tiles on entry, in storage that all CPU threads share. So a block of one
+    lane, of which several run at once, must not enter one that has any.
+    """
+    if wp.block_dim() == 1:
+        return value
+    return tile_least(value)
+
+
+@wp.func
+def share_job(workspace: Workspace, s: StateRef, me: int, lane: int) -> None:
+    """Give every lane the job and the guide's levels as lane 0 has them."""
+    if wp.block_dim() > 1:
+        if lane == 0:
+            workspace.jobs[me] = s.job
+            workspace.runs[me].levels = s.run.levels
+        barrier()
+        s.job = workspace.jobs[me]
+        s.run.levels = workspace.runs[me].levels
+        barrier()

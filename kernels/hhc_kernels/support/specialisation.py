@@ -1,0 +1,58 @@
+"""Facts that a kernel tells the compiler on entry, so that it can drop code that never runs.
+
+Each kernel is built twice from the one source: for any problem, and for plain ones, which have
+travel, lateness, links, skills and hard windows only.
+"""
+
+import warp as wp
+
+from hhc_kernels.data.problem import NEVER, Problem, ProblemRef
+from hhc_kernels.data.state import State, StateRef
+
+
+def _unwrap(name: str, struct: type, packed: bool) -> str:
+    """C++ that spares each array access Warp's wrap of negative indices, and perhaps its stride.
+
+    A debug build keeps the lengths, which it checks indices against.
+    """
+    lines = []
+    for field, variable in struct.vars.items():  # type: ignore[attr-defined]
+        if dimensions := getattr(variable.type, "ndim", 0):
+            array = f"{name}.{field}"
+            lines.append(f"{array}.shape[0] = 0;")
+            if packed:
+                lines.append(f"{array}.strides[{dimensions - 1}] = sizeof(*{array}.data);")
+    return "\n".join(["#ifndef _DEBUG", *lines, "#endif", ""])
+
+
+@wp.func_native(_unwrap("p", Problem, packed=True))
+def pack_problem(p: ProblemRef) -> None: ...
+
+
+@wp.func_native(_unwrap("s", State, packed=True))
+def pack_state(s: StateRef) -> None: ...
+
+
+@wp.func_native(_unwrap("s", State, packed=False))
+def unwrap_state(s: StateRef) -> None: ...
+
+
+@wp.func
+def narrow(p: ProblemRef, plain: bool) -> None:
+    pack_problem(p)
+    p.plain = wp.where(plain, 1, 0)
+    if plain:
+        p.uses.hard_terms = 0
+        p.uses.timing = 0
+        p.uses.delays = 0
+        p.uses.distance = 0
+        p.uses.caregivers = 0
+        p.uses.circles = 0
+        p.uses.gains = 0
+        p.uses.breaks = 0
+        p.uses.holds = 0
+        p.rules.go_home_after = NEVER
+        p.rules.max_daily_service = NEVER
+        p.rules.max_consecutive_days = NEVER
+        p.rules.daily_rest = 0
+        p.rules.night_length = 0
