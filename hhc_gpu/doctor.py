@@ -57,8 +57,8 @@ def throughput(engine: "Engine", size: int) -> tuple[float, float]:
     """Visits decoded and iterations of education, each a second."""
     import torch
 
-    from hhc_gpu.search.annealing.education import Course, Educator
-    from hhc_gpu.search.annealing.temperature import scales
+    from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+    from hhc_gpu.search.annealing.temperature import cost_scales
     from hhc_gpu.search.chromosomes import Chromosomes
     from hhc_gpu.search.runtime.devices import load_kernels
 
@@ -67,7 +67,7 @@ def throughput(engine: "Engine", size: int) -> tuple[float, float]:
     batch = educator.rebuild(Chromosomes.empty(size, engine.tasks, engine.torch_device), seeds)
     began, before = time.perf_counter(), educator.iterations
     batch = educator.educate(
-        batch, Course(scales(engine.compiled).cooling(1, 0.1), seeds, None, SECONDS)
+        batch, AnnealingRun(cost_scales(engine.compiled).cooling(1, 0.1), seeds, None, SECONDS)
     )
     iterations = (educator.iterations - before) / (time.perf_counter() - began)
     count = DECODE_BATCH[engine.torch_device.type]

@@ -44,7 +44,8 @@ def warm_up(device: Device = "auto") -> str:
     collecting = gc.isenabled()
     gc.disable()  # These imports make many objects and no garbage.
     try:
-        from hhc_gpu.search import devices, run  # noqa: F401
+        from hhc_gpu.search import run  # noqa: F401
+        from hhc_gpu.search.runtime import devices
     finally:
         if collecting:
             gc.enable()
@@ -130,7 +131,7 @@ def _solve(
     given: Plan | None = None,
 ) -> Result:
     from hhc_gpu.compiler import compile_instance
-    from hhc_gpu.search.run import Found, search
+    from hhc_gpu.search.run import SearchOutcome, search
     from hhc_gpu.search.runtime import checkpoint, devices
     from hhc_gpu.search.runtime.progress import Monitor
 
@@ -140,7 +141,7 @@ def _solve(
     tasks = len(compiled.labels)
     budget.reserved = _time_to_finish(instance, tasks, budget)
     monitor = Monitor(compiled, budget, progress)
-    found = Found(iter([Plan()]), 0, 0, 0)
+    found = SearchOutcome(iter([Plan()]), 0, 0, 0)
     if tasks and compiled.duties:
         start = min(known, key=lambda plan: check(instance, plan).rank) if known[1:] else None
         store = None

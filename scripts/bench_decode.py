@@ -16,8 +16,8 @@ import torch
 
 from hhc_gpu import read
 from hhc_gpu.compiler import compile_instance
-from hhc_gpu.search.annealing.education import Course, Educator
-from hhc_gpu.search.annealing.temperature import scales
+from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
@@ -68,7 +68,7 @@ def main():
     one, two = Engine(compiled, "cpu", 1), Engine(compiled, "cpu", 2)
     educator, seeds = Educator(two, Education()), torch.arange(DISTINCT)
     plans = educator.rebuild(Chromosomes.empty(DISTINCT, two.tasks, two.torch_device), seeds)
-    plans = educator.educate(plans, Course(scales(compiled).cooling(1, 0.1), seeds, 300))
+    plans = educator.educate(plans, AnnealingRun(cost_scales(compiled).cooling(1, 0.1), seeds, 300))
     assert torch.equal(plain_decode(compiled, plans)[0], one.decode(plans).components[:, 0])
     apart = Engine(compile_instance(read(options.instance))), Engine(compiled)
     print("| Population | PyTorch | Kernel | Two threads | Speed-up | Of two separate engines |")

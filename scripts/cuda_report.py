@@ -24,8 +24,8 @@ KERNELS = ("educate", "educate-plain", "decode", "decode-plain", "evict")
 REGISTER_COUNT, FRAME_SIZE, ANNOTATIONS = 0x2F, 0x11, 0x55  # Attributes of the .nv.info sections.
 SIZED_VALUE = 4
 SPILL_OR_REFILL = 1
-# Scanning positions, settling times and walking a route, with all that they call.
-HOT = {"scan", "estimate", "summary", "settle", "walk", "windows", "travel", "shift_costs"}
+# Scanning positions, propagating times and walking a route, with all that they call.
+HOT = {"scan", "estimate", "summary", "start_times", "walk", "windows", "travel", "shift"}
 
 
 def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:

@@ -40,7 +40,7 @@ class Compiled:
         return not (
             any(flag for name, flag in self.records["uses"].items() if name not in kept)
             or self.records["rules"]["night_length"]
-            or len(self.tables["wishes"])
+            or len(self.tables["preferred_starts"])
             or len(self.tables["windows"]) > len(self.tables["tasks"])
         )
 
@@ -59,15 +59,15 @@ def compile_instance(instance: Instance) -> Compiled:
         priced.price["changed_days"] * groups["new_slot"].astype(np.int64) - groups["reward"]
     )
     lists = nearness.shift_lists(tasks, shifts, matched.matches)
-    tasks["choices"] = lists.of_task
+    tasks["shift_list"] = lists.of_task
     tables = {
         "tasks": tasks,
         "windows": pack(kernel.Window, demand.windows),
-        "wishes": pack(kernel.Wish, demand.wishes),
+        "preferred_starts": pack(kernel.PreferredStart, demand.preferred_starts),
         "groups": groups,
         "requests": pack(kernel.Request, demand.requests),
         "patterns": np.array(demand.patterns, np.int32),
-        "circles": pack(kernel.Circle, demand.circles),
+        "continuity_sets": pack(kernel.ContinuitySet, demand.continuity_sets),
         "shifts": shifts,
         "caregivers": pack(kernel.Caregiver, staff.caregivers),
         "matches": matched.matches,
@@ -85,7 +85,7 @@ def compile_instance(instance: Instance) -> Compiled:
         "caregiver_count": len(staff.caregivers),
         "request_count": len(demand.requests),
         "group_count": len(demand.groups),
-        "circle_count": len(demand.circles),
+        "continuity_set_count": len(demand.continuity_sets),
         "empty_cost": demand.empty_cost,
         "unserved_price": priced.unserved,
         "push_price": push_price(priced, demand),

@@ -1,4 +1,4 @@
-"""Patients' needs as the kernels' tables: requests, groups, tasks and circles."""
+"""Patients' needs as the kernels' tables: requests, groups, tasks and continuity sets."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME
 
-WHO = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
+STAFFING = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
 PINNED_WORTH = 4  # Unserved visits that a pinned one outweighs.
 
 
@@ -37,10 +37,10 @@ class Demand:
         self.labels: list[Label] = []
         self.tasks: list[Row] = []
         self.windows: list[Row] = []
-        self.wishes: list[Row] = []
+        self.preferred_starts: list[Row] = []
         self.groups: list[Row] = []
         self.requests: list[Row] = []
-        self.circles: list[Row] = []
+        self.continuity_sets: list[Row] = []
         self.patterns: list[int] = []
         self.empty_cost = 0
         self.hard_windows = bool(prices.hard["total_tardiness"] or prices.hard["highest_tardiness"])
@@ -55,8 +55,8 @@ class Demand:
         requests = choices(self.instance, patient)
         every = [found for request in requests for found in request.occurrences]
         need = sum(request.need for request in requests)
-        row, first_group = len(self.circles), len(self.groups)
-        circle = self._open_circle()
+        row, first_group = len(self.continuity_sets), len(self.groups)
+        task_set = self._open_set()
         for _, found in groupby(every, key=lambda occurrence: occurrence.visit.id):
             self._add_visit(patient, row, list(found))
         groups = self.groups[first_group:]
@@ -78,47 +78,56 @@ class Demand:
         elif optional_need == need:
             refund = -price["optional_patients"]
         most = min(patient.max_caregivers or NEVER, 1 if hard["continuity"] else NEVER)
-        circle |= {
+        task_set |= {
             "price": price["continuity"],
-            "entry_price": price["overtime_continuity"] * patient.pays_overtime,
+            "price_each_caregiver": price["overtime_continuity"] * patient.pays_overtime,
             "refund": refund,
-            "most_caregivers": 0 if hard["overtime_continuity"] and patient.pays_overtime else most,
-            "most_a_day": min(patient.max_visits_per_day or NEVER, NEVER),
+            "max_caregivers": 0 if hard["overtime_continuity"] and patient.pays_overtime else most,
+            "max_visits_per_day": min(patient.max_visits_per_day or NEVER, NEVER),
             "need": need,
             "optional_need": optional_need,
             "optional": int(patient.optional),
             "pinned": int(pinned),
-            "single": int(len(groups) == 1 and self._is_simple(groups[0])),
+            "is_single": int(len(groups) == 1 and self._is_simple(groups[0])),
             "pays_overtime": int(patient.pays_overtime),
         }
-        self._close_circle(circle)
+        self._close_set(task_set)
         self.empty_cost += rewards - refund
 
     def _is_simple(self, group: Row) -> bool:
-        pair = group["size"] == 2 and group["who"] == DIFFERENT
+        pair = group["size"] == 2 and group["staffing"] == DIFFERENT
         return (group["size"] == 1 or pair) and self.instance.baseline is None
 
-    def _open_circle(self) -> Row:
-        zeros = ("price", "entry_price", "refund", "size", "priced", "seats", "need", "kept")
-        circle = dict.fromkeys(
-            (*zeros, "optional_need", "single", "optional", "pinned", "pays_overtime"), 0
+    def _open_set(self) -> Row:
+        zeros = (
+            "price",
+            "price_each_caregiver",
+            "refund",
+            "size",
+            "priced",
+            "team_size",
+            "need",
+            "baseline_count",
         )
-        circle |= {
+        task_set = dict.fromkeys(
+            (*zeros, "optional_need", "is_single", "optional", "pinned", "pays_overtime"), 0
+        )
+        task_set |= {
             "first": len(self.tasks),
-            "free": 1,
-            "most_caregivers": NEVER,
-            "most_a_day": NEVER,
+            "free_caregivers": 1,
+            "max_caregivers": NEVER,
+            "max_visits_per_day": NEVER,
         }
-        self.circles.append(circle)
-        return circle
+        self.continuity_sets.append(task_set)
+        return task_set
 
-    def _close_circle(self, circle: Row) -> None:
-        size = circle["size"] = len(self.tasks) - circle["first"]
-        circle["priced"] = int(
-            (circle["price"] > 0 and size > circle["free"])
-            or circle["most_caregivers"] < size
-            or bool(circle["entry_price"] or circle["refund"])
-            or circle["kept"] * self.prices.price["dropped_visits"] > 0
+    def _close_set(self, task_set: Row) -> None:
+        size = task_set["size"] = len(self.tasks) - task_set["first"]
+        task_set["priced"] = int(
+            (task_set["price"] > 0 and size > task_set["free_caregivers"])
+            or task_set["max_caregivers"] < size
+            or bool(task_set["price_each_caregiver"] or task_set["refund"])
+            or task_set["baseline_count"] * self.prices.price["dropped_visits"] > 0
         )
 
     def _add_request(self, request: Choice, first: int) -> list[Row]:
@@ -142,10 +151,12 @@ class Demand:
     def _add_visit(self, patient: Patient, patient_row: int, found: list[Occurrence]) -> None:
         visit = found[0].visit
         seats = horizon.seats(self.instance, visit)
-        who = WHO[visit.synchronization.same_caregiver] if visit.synchronization else DIFFERENT
+        staffing = (
+            STAFFING[visit.synchronization.same_caregiver] if visit.synchronization else DIFFERENT
+        )
         old = self._previous.get((patient.id, visit.id), [])
         old_slots = {(stop.day, stop.period) for stop in old}
-        row, circle = len(self.circles), self._open_circle()
+        row, task_set = len(self.continuity_sets), self._open_set()
         for occurrence in found:
             optional = visit.optional and not occurrence.pins
             reward = self.prices.unserved * (PINNED_WORTH if occurrence.pins else 1)
@@ -157,7 +168,7 @@ class Demand:
                     "reward": reward,
                     "first": len(self.tasks),
                     "size": len(seats),
-                    "who": who,
+                    "staffing": staffing,
                     "request": 0,
                     "patient": patient_row,
                     "visit": row,
@@ -166,16 +177,16 @@ class Demand:
                 }
             )
             self._add_tasks(patient, occurrence, seats, old)
-        free = len(seats) if who == DIFFERENT else 1
-        circle |= {
+        free_caregivers = len(seats) if staffing == DIFFERENT else 1
+        task_set |= {
             "price": self.prices.price["loyalty"],
-            "free": free,
-            "most_caregivers": free if self.prices.hard["loyalty"] else NEVER,
-            "seats": len(seats),
-            "kept": min(len(old_slots), horizon.frequency(patient, visit)),
+            "free_caregivers": free_caregivers,
+            "max_caregivers": free_caregivers if self.prices.hard["loyalty"] else NEVER,
+            "team_size": len(seats),
+            "baseline_count": min(len(old_slots), horizon.frequency(patient, visit)),
         }
-        self._close_circle(circle)
-        self.empty_cost += circle["kept"] * self.prices.price["dropped_visits"]
+        self._close_set(task_set)
+        self.empty_cost += task_set["baseline_count"] * self.prices.price["dropped_visits"]
 
     def _add_tasks(
         self,
@@ -219,7 +230,7 @@ class Demand:
                     "lag_min": ticks(seat.lag[0]) if seat.lag else NONE,
                     "lag_max": ticks(seat.lag[1]) if seat.lag else NONE,
                     "day": slot.day,
-                    "wish": self._add_wish(
+                    "preferred_start": self._add_preferred_start(
                         found, seat, starts[rank] if rank < len(starts) else None
                     ),
                     **self._add_windows(found, seat, pin),
@@ -281,18 +292,20 @@ class Demand:
             "window_count": len(rows),
         }
 
-    def _add_wish(self, found: Occurrence, seat: horizon.Seat, old_start: float | None) -> int:
+    def _add_preferred_start(
+        self, found: Occurrence, seat: horizon.Seat, old_start: float | None
+    ) -> int:
         window, midnight = found.visit.preferred_window, found.slot.day * DAY
         if window is None and old_start is None:
             return NONE
-        self.wishes.append(
+        self.preferred_starts.append(
             {
                 "old_start": NONE if old_start is None else ticks(old_start + midnight),
                 "earliest": ticks(window.start + midnight) if window else 0,
                 "latest": self._due(window.end, found, seat) if window else NEVER,
             }
         )
-        return len(self.wishes) - 1
+        return len(self.preferred_starts) - 1
 
 
 _UNPINNED = Pin()

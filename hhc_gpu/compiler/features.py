@@ -58,12 +58,12 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
     flexible = any(task["opens"] < task["deadline"] for task in demand.tasks)
     several = any(task["window_count"] > 1 for task in demand.tasks) and not demand.hard_windows
     delays = (waits or spans) and not rules["leave_at_start"]
-    gains = (
+    savings = (
         waits or goes_home or prices.matters("max_idle_time", "workload_balance", "min_utilisation")
     )
-    refunds = any(circle["refund"] for circle in demand.circles)
+    refunds = any(task_set["refund"] for task_set in demand.continuity_sets)
     hard = hard_terms(prices, demand)
-    later_helps = delays or several or goes_home or rules["daily_rest"] or demand.wishes
+    later_helps = delays or several or goes_home or rules["daily_rest"] or demand.preferred_starts
     return {
         "hard_windows": int(demand.hard_windows),
         "hard_terms": int(any(flag for name, flag in hard.items() if name not in KEPT_OTHERWISE)),
@@ -73,11 +73,11 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
         "caregivers": int(
             contracts or daily or rules["daily_rest"] > 0 or prices.matters(*LOAD_TERMS)
         ),
-        "circles": int(any(circle["priced"] for circle in demand.circles)),
+        "continuity": int(any(task_set["priced"] for task_set in demand.continuity_sets)),
         "plan_terms": int(any(price[name] for name in PLAN_TERMS)),
-        "gains": 2 if refunds else int(gains),
+        "savings": 2 if refunds else int(savings),
         "breaks": int(breaks),
-        "holds": int(flexible and bool(later_helps or prices.matters("max_waiting_time"))),
+        "later_starts": int(flexible and bool(later_helps or prices.matters("max_waiting_time"))),
     }
 
 
@@ -85,8 +85,8 @@ def push_price(prices: Prices, demand: Demand) -> int:
     """The least that a tick costs once a task is pushed past its free starts."""
     price = prices.price
     rates = [0 if demand.hard_windows else price["total_tardiness"]]
-    if any(wish["old_start"] != NONE for wish in demand.wishes):
+    if any(preferred_start["old_start"] != NONE for preferred_start in demand.preferred_starts):
         rates.append(price["moved_time"])
-    if any(wish["latest"] != NEVER for wish in demand.wishes):
+    if any(preferred_start["latest"] != NEVER for preferred_start in demand.preferred_starts):
         rates.append(price["outside_preferred_window"])
     return min(rates[demand.hard_windows :], default=0)

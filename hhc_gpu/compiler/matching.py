@@ -14,7 +14,7 @@ from hhc_gpu.model.base import ticks
 from hhc_kernels.data.problem import CHANGED, INCOMPATIBLE, NOT_PREFERRED, UNQUALIFIED, Match
 
 Mask = NDArray[np.bool_]
-FLAWS = {
+MISMATCH_BITS = {
     "qualification": UNQUALIFIED,
     "caregiver_preferences": NOT_PREFERRED,
     "incompabilities": INCOMPATIBLE,
@@ -89,16 +89,16 @@ def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matchin
 def _profile(staff: _Staff, label: Label, weekend: bool, prices: Prices) -> Table:
     patient = label.patient
     row = blank(Match, len(staff.caregivers))
-    flaws = UNQUALIFIED * ~staff.able[label.service]
-    flaws |= INCOMPATIBLE * staff.named(patient.incompatible_caregivers)
+    mismatches = UNQUALIFIED * ~staff.able[label.service]
+    mismatches |= INCOMPATIBLE * staff.named(patient.incompatible_caregivers)
     if patient.preferred_caregivers:
-        flaws |= NOT_PREFERRED * ~staff.named(patient.preferred_caregivers)
+        mismatches |= NOT_PREFERRED * ~staff.named(patient.preferred_caregivers)
     if label.familiar:
-        flaws |= CHANGED * ~staff.named(label.familiar)
+        mismatches |= CHANGED * ~staff.named(label.familiar)
     barred = np.full(len(row), label.new_slot and bool(prices.hard["changed_days"]))
-    for name, bit in FLAWS.items():
-        row["cost"] += prices.price[name] * (flaws & bit > 0)
-        barred |= prices.hard[name] * (flaws & bit) > 0
+    for name, bit in MISMATCH_BITS.items():
+        row["cost"] += prices.price[name] * (mismatches & bit > 0)
+        barred |= prices.hard[name] * (mismatches & bit) > 0
     for kind in ("strict", "soft"):
         name = f"{kind}_preferences"
         if getattr(patient, name):
@@ -111,5 +111,5 @@ def _profile(staff: _Staff, label: Label, weekend: bool, prices: Prices) -> Tabl
         barred |= ~staff.weekends
     if label.visit.sleep_in:
         barred |= ~staff.sleepers
-    row["flaws"], row["barred"] = flaws, barred
+    row["mismatches"], row["barred"] = mismatches, barred
     return row

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hhc_gpu.compiler.tables import Table, blank
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.travel import Travel
-from hhc_kernels.data.problem import NONE, Span
+from hhc_kernels.data.problem import NONE, Slice
 
 Ints = NDArray[np.int32]
 NEIGHBOURS = 64
@@ -49,7 +49,7 @@ def shift_lists(tasks: Table, shifts: Table, matches: Table) -> ShiftLists:
         if len(masks) < len(known):
             masks.append(mask)
     table = np.array(masks, bool).reshape(len(masks), len(shifts))
-    spans = blank(Span, len(table))
+    spans = blank(Slice, len(table))
     spans["size"] = table.sum(axis=1)
     spans["first"] = np.cumsum(spans["size"]) - spans["size"]
     of_task = np.array(numbers, np.int32)[kind_of.ravel()]

@@ -23,7 +23,7 @@ class Genes:
 
     shifts: Ints
     starts: Ints
-    pauses: Ints
+    break_sides: Ints
 
 
 def to_genes(compiled: Compiled, plan: Plan) -> Genes:
@@ -52,7 +52,7 @@ def to_genes(compiled: Compiled, plan: Plan) -> Genes:
             for beside, side in ((position - 1, BREAK_BEFORE), (position + 1, BREAK_AFTER)):
                 other = route.stops[beside] if 0 <= beside < len(route.stops) else stop
                 if other.service == BREAK and other.patient == stop.patient:
-                    genes.pauses[task] = side
+                    genes.break_sides[task] = side
     return genes
 
 
@@ -104,7 +104,7 @@ def _route(
         spells.append((start, end, leave, task, False))
     if break_start != NONE:
         host = int(compiled.tables["shifts"]["break_host"][shift])
-        host = host if host in tasks else next(task for task in tasks if genes.pauses[task])
+        host = host if host in tasks else next(task for task in tasks if genes.break_sides[task])
         end = break_start + rules["break_length"]
         spells.append((break_start, end, end, host, True))
     spells.sort()

@@ -14,14 +14,14 @@ class Chromosomes:
     """Every tensor is individuals x tasks, of 32-bit integers.
 
     `tours` lists the tasks in order. The others are indexed by task: its shift (or NONE to leave it
-    out, or OPEN), the time that it is held until, the side of a break at its home, and its start.
-    Starts are not genes: they follow from the rest, and operators use them to keep tours in order.
+    out, or OPEN), the time before which it does not start, the side of a break at its home, and its
+    start. Starts are not genes: they follow from the rest, and keep tours in order.
     """
 
     tours: Tensor
     shifts: Tensor
-    holds: Tensor
-    pauses: Tensor
+    not_before: Tensor
+    break_sides: Tensor
     starts: Tensor
 
     @classmethod
@@ -32,10 +32,12 @@ class Chromosomes:
 
     @classmethod
     def by_start(
-        cls, shifts: Tensor, holds: Tensor, pauses: Tensor, starts: Tensor
+        cls, shifts: Tensor, not_before: Tensor, break_sides: Tensor, starts: Tensor
     ) -> "Chromosomes":
         """Tours in order of start, which decode back to the same routes."""
-        return cls(torch.argsort(starts, dim=1, stable=True).int(), shifts, holds, pauses, starts)
+        return cls(
+            torch.argsort(starts, dim=1, stable=True).int(), shifts, not_before, break_sides, starts
+        )
 
     @classmethod
     def join(cls, batches: Sequence["Chromosomes"]) -> "Chromosomes":
@@ -62,4 +64,4 @@ class Chromosomes:
             mine[rows] = theirs
 
     def in_order(self) -> "Chromosomes":
-        return Chromosomes.by_start(self.shifts, self.holds, self.pauses, self.starts)
+        return Chromosomes.by_start(self.shifts, self.not_before, self.break_sides, self.starts)

@@ -103,8 +103,10 @@ class Decoder:
         rows = (None if genes is None else genes[None] for genes in (shifts, not_before, breaks))
         batch = self._batch(tour[None], *rows)
         outcomes = self._engine.decode(batch)
-        routes, pauses = self._engine.placements(batch)
-        genes = plans.Genes(*(genes[0].cpu().numpy() for genes in (routes, batch.starts, pauses)))
+        routes, break_sides = self._engine.placements(batch)
+        genes = plans.Genes(
+            *(genes[0].cpu().numpy() for genes in (routes, batch.starts, break_sides))
+        )
         return plans.to_plan(self._compiled, genes, outcomes.break_starts[0].cpu().numpy())
 
     def _batch(
@@ -117,10 +119,11 @@ class Decoder:
         if shifts is None:
             fits = tours.dim() == 2 and tours.shape[1] == len(self.tasks)
             shifts = self._open.expand(len(tours), -1) if fits else zeros
-        holds = zeros
+        delays = zeros
         if not_before is not None:
-            holds = (not_before.double() * 1000).nan_to_num(0).clamp(0, FAR).round()
-        genes = (tours, shifts, holds, zeros if breaks is None else breaks, torch.empty_like(zeros))
+            delays = (not_before.double() * 1000).nan_to_num(0).clamp(0, FAR).round()
+        sides = zeros if breaks is None else breaks
+        genes = (tours, shifts, delays, sides, torch.empty_like(zeros))
         batch = Chromosomes(*(tensor.to(self.device) for tensor in genes))
         require_well_formed(self._compiled, batch)
         return batch.map(lambda tensor: tensor.int().contiguous())
@@ -157,7 +160,7 @@ def require_well_formed(compiled: Compiled, batch: Chromosomes, file: str = "") 
     for name, genes, low, high in (
         ("tours", batch.tours, 0, tasks - 1),
         ("shifts", batch.shifts, problem.OPEN, shifts - 1),
-        ("breaks", batch.pauses, 0, BREAK_AFTER),
+        ("breaks", batch.break_sides, 0, BREAK_AFTER),
     ):
         least, most = torch.aminmax(genes)
         if least.item() < low or most.item() > high:

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 
 
-class Chance:
+class RandomStream:
     def __init__(self, seed: int, generation: int, device: torch.device) -> None:
         self._numbers = np.random.default_rng([seed, generation])
         self._device = device

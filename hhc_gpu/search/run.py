@@ -27,7 +27,7 @@ log = logging.getLogger("hhc_gpu")
 
 
 @dataclass(frozen=True)
-class Found:
+class SearchOutcome:
     plans: Iterator[Plan]  # Best first, each made when it is asked for.
     generations: int
     iterations: int
@@ -42,7 +42,7 @@ def search(
     device: str,
     start: Plan | None,
     store: checkpoint.Store | None,
-) -> Found:
+) -> SearchOutcome:
     engine = Engine(compiled, device, settings.threads or usable_cores())
     with closing(engine), _one_torch_thread():
         size = settings.genetic.population or _population(engine, settings, budget)
@@ -50,8 +50,8 @@ def search(
         if store and store.path.exists():
             population = _resume(genetic, checkpoint.read(store), store.path)
         else:
-            population = genetic.found(_first(engine.host, start))
-            budget.skipped = budget.elapsed
+            population = genetic.initialise(_first(engine.host, start))
+            budget.start_up = budget.elapsed
         saver = _Saver(genetic, store)
         population = genetic.run(population, saver.save_if_due)
         # A generation that was cut short is progress by the clock, but no step of a counted run.
@@ -59,7 +59,7 @@ def search(
             saver.save(population)
         population = population.by_cost()
     generations = max(genetic.generation - 1, 0)
-    return Found(
+    return SearchOutcome(
         _plans(compiled, population), generations, genetic.educator.iterations, genetic.size
     )
 
@@ -89,20 +89,20 @@ def _first(engine: Engine, start: Plan | None) -> Chromosomes:
     if start is None:
         return Chromosomes.empty(1, engine.tasks, engine.torch_device)
     genes = plans.to_genes(engine.compiled, start)
-    shifts, starts, pauses = (
+    shifts, starts, break_sides = (
         torch.from_numpy(row).to(engine.torch_device).repeat(2, 1)
-        for row in (genes.shifts, genes.starts, genes.pauses)
+        for row in (genes.shifts, genes.starts, genes.break_sides)
     )
-    holds = starts * (shifts >= 0) * engine.compiled.uses("holds")
-    holds[1] *= engine.compiled.instance.baseline is not None
-    return Chromosomes.by_start(shifts, holds, pauses, starts)
+    not_before = starts * (shifts >= 0) * engine.compiled.uses("later_starts")
+    not_before[1] *= engine.compiled.instance.baseline is not None
+    return Chromosomes.by_start(shifts, not_before, break_sides, starts)
 
 
 def _resume(genetic: GeneticSearch, saved: checkpoint.Checkpoint, path: Path) -> Population:
     chromosomes = saved.chromosomes.map(lambda genes: genes.to(genetic.engine.torch_device))
     require_well_formed(genetic.engine.compiled, chromosomes, str(path))
     genetic.size, genetic.generation = len(chromosomes), saved.generation
-    genetic.lacking = saved.lacking.to(genetic.engine.torch_device)
+    genetic.missing_tasks = saved.missing_tasks.to(genetic.engine.torch_device)
     genetic.educator.iterations = saved.iterations
     genetic.budget.began -= saved.seconds
     genetic.monitor.history += saved.history
@@ -132,7 +132,7 @@ class _Saver:
         genes, history = population.chromosomes, genetic.monitor.history
         try:
             checkpoint.write(
-                self.store, checkpoint.Checkpoint(genes, genetic.lacking, *counts, history)
+                self.store, checkpoint.Checkpoint(genes, genetic.missing_tasks, *counts, history)
             )
         except (InputError, OSError) as error:
             if not self.warned:
@@ -145,6 +145,6 @@ def _plans(compiled: Compiled, population: Population) -> Iterator[Plan]:
     for row in range(len(population)):
         genes = (
             g[row].cpu().numpy()
-            for g in (chromosomes.shifts, chromosomes.starts, chromosomes.pauses)
+            for g in (chromosomes.shifts, chromosomes.starts, chromosomes.break_sides)
         )
         yield plans.to_plan(compiled, plans.Genes(*genes), outcomes.break_starts[row].cpu().numpy())

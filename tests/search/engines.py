@@ -3,8 +3,8 @@
 import torch
 
 from hhc_gpu.compiler import compile_instance, plans
-from hhc_gpu.search.annealing.education import Course, Educator
-from hhc_gpu.search.annealing.temperature import scales
+from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import Population
 from hhc_gpu.search.runtime.engine import Engine
@@ -21,8 +21,10 @@ def built(engine, size=4, seed=0):
 
 
 def educated(engine, batch, iterations, educator=None):
-    course = Course(scales(engine.compiled).cooling(2, 0.1), torch.arange(len(batch)), iterations)
-    return (educator or Educator(engine, Education())).educate(batch, course)
+    run = AnnealingRun(
+        cost_scales(engine.compiled).cooling(2, 0.1), torch.arange(len(batch)), iterations
+    )
+    return (educator or Educator(engine, Education())).educate(batch, run)
 
 
 def scored(engine, batch):
@@ -31,5 +33,5 @@ def scored(engine, batch):
 
 def plan_of(engine, population, row):
     batch = population.chromosomes
-    genes = plans.Genes(*(g[row].numpy() for g in (batch.shifts, batch.starts, batch.pauses)))
+    genes = plans.Genes(*(g[row].numpy() for g in (batch.shifts, batch.starts, batch.break_sides)))
     return plans.to_plan(engine.compiled, genes, population.outcomes.break_starts[row].numpy())

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from hhc_gpu.search.runtime.budget import Budget, cpu_population, founding
+from hhc_gpu.search.runtime.budget import Budget, cpu_population, initial_share
 from hhc_gpu.settings import Genetic, Settings
 
 
@@ -17,12 +17,12 @@ def timed(seconds):
 )
 def test_founding_is_at_most_doubled_and_only_for_large_instances(share, tasks, expected):
     settings = Settings(genetic=Genetic(founding=share))
-    assert founding(settings, timed(10), tasks) == expected
+    assert initial_share(settings, timed(10), tasks) == expected
 
 
 def test_the_clock_does_not_shape_a_counted_search():
     budget = Budget(1.0, 5, threading.Event())
-    assert founding(Settings(), budget, 500) == Genetic().founding
+    assert initial_share(Settings(), budget, 500) == Genetic().founding
     assert cpu_population(Settings(), budget, 500, 1) == cpu_population(Settings(), budget, 500, 16)
 
 

@@ -9,9 +9,9 @@ from random_instances import random_instance
 from hhc_gpu import check
 from hhc_gpu.generators import generate
 from hhc_gpu.model.verdict import UNSERVED
-from hhc_gpu.search.annealing.education import Course, Educator
-from hhc_gpu.search.annealing.focus import on_changes
-from hhc_gpu.search.annealing.temperature import STAGES
+from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.focus import near_changes
+from hhc_gpu.search.annealing.temperature import TEMPERATURE_STEPS
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.decoder import require_well_formed
 from hhc_gpu.search.genetic.crossover import (
@@ -24,7 +24,7 @@ from hhc_gpu.search.genetic.crossover import (
 )
 from hhc_gpu.search.genetic.population import Population, distance_to_better, successors
 from hhc_gpu.search.genetic.repair import repair
-from hhc_gpu.search.random_stream import Chance
+from hhc_gpu.search.random_stream import RandomStream
 from hhc_gpu.search.runtime.engine import Outcomes
 from hhc_gpu.settings import Education
 
@@ -46,14 +46,14 @@ def broken_rules(engine, population, row):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_children_are_well_formed_and_repair_makes_them_keep_the_rules(seed):
-    engine, chance = engine_for(random_instance(seed)), Chance(seed, 0, CPU)
+    engine, rng = engine_for(random_instance(seed)), RandomStream(seed, 0, CPU)
     first, second = parents(engine)
     neighbours = torch.from_numpy(engine.compiled.tables["neighbours"])
     for children in (
-        order_crossover(first.chromosomes, second.chromosomes, chance),
-        route_crossover(first, second, chance),
+        order_crossover(first.chromosomes, second.chromosomes, rng),
+        route_crossover(first, second, rng),
         partition_crossover(first, second, linked_tasks(engine.compiled, CPU)),
-        mutate(first.chromosomes, neighbours, 0.5, chance),
+        mutate(first.chromosomes, neighbours, 0.5, rng),
     ):
         require_well_formed(engine.compiled, children)
         mended = scored(engine, repaired(engine, children))
@@ -88,7 +88,7 @@ def test_repair_leaves_sound_individuals_alone():
 def test_order_crossover_keeps_a_stretch_of_one_parent_and_the_order_of_the_other():
     first = Chromosomes.empty(50, 9, CPU)
     second = Chromosomes(first.tours.flip(1), first.shifts + 1, *list(first)[2:])
-    children = order_crossover(first, second, Chance(0, 0, CPU))
+    children = order_crossover(first, second, RandomStream(0, 0, CPU))
     for tour, shifts in zip(children.tours.tolist(), children.shifts.tolist(), strict=True):
         assert all(tour[task] == task for task in tour if shifts[task] == -1)
         others = [task for task in tour if shifts[task] == 0]
@@ -101,7 +101,9 @@ def population_of(shifts, shift_costs):
     empty = Chromosomes.empty(*shifts.shape, CPU)
     costs = torch.tensor(shift_costs)
     table = torch.stack([costs.sum(dim=1), *[torch.zeros(len(costs), dtype=torch.int64)] * 2], 1)
-    batch = Chromosomes(empty.tours, shifts, empty.holds, empty.pauses, empty.tours.clone())
+    batch = Chromosomes(
+        empty.tours, shifts, empty.not_before, empty.break_sides, empty.tours.clone()
+    )
     return Population(batch, Outcomes(table, torch.stack([costs, costs], dim=2)))
 
 
@@ -128,8 +130,8 @@ def test_partition_crossover_adds_up_the_gains_of_siblings_despite_links(seed):
     instance = generate("day", 150, seed).with_weights({"travel_time": 1, "total_tardiness": 1})
     engine = engine_for(instance)
     copies = educated(engine, built(engine, 1), 500).take(torch.zeros(32, dtype=torch.int64))
-    course = Course(np.zeros(STAGES, np.int64), torch.arange(32), 30)
-    siblings = scored(engine, Educator(engine, Education()).educate(copies, course))
+    run = AnnealingRun(np.zeros(TEMPERATURE_STEPS, np.int64), torch.arange(32), 30)
+    siblings = scored(engine, Educator(engine, Education()).educate(copies, run))
     first, second = (siblings.take(rows) for rows in torch.arange(32).split(16))
     children = scored(
         engine, partition_crossover(first, second, linked_tasks(engine.compiled, CPU))
@@ -142,22 +144,22 @@ def test_partition_crossover_adds_up_the_gains_of_siblings_despite_links(seed):
 
 def test_selection_among_founders_doubles_the_better_half_of_each_family():
     costs = [4, 1, 3, 2, 50, 70, 80, 60]
-    founders = population_of([[0]] * 8, [[cost] for cost in costs])
-    assert founders.better_halves().outcomes.costs.tolist() == [1, 1, 2, 2, 50, 50, 60, 60]
-    assert founders.take(torch.arange(3)).better_halves().outcomes.costs.tolist() == [1, 1, 3]
+    initial = population_of([[0]] * 8, [[cost] for cost in costs])
+    assert initial.keep_better_halves().outcomes.costs.tolist() == [1, 1, 2, 2, 50, 50, 60, 60]
+    assert initial.take(torch.arange(3)).keep_better_halves().outcomes.costs.tolist() == [1, 1, 3]
 
 
 def test_the_operators_read_nothing_back_from_the_device():
     """A meta tensor has no values, and does not mix with tensors on the CPU."""
     meta, engine = torch.device("meta"), engine_for(generate("day", 30, 0))
-    chance, (real, _) = Chance(0, 0, meta), parents(engine)
+    rng, (real, _) = RandomStream(0, 0, meta), parents(engine)
     outcomes = Outcomes(real.outcomes.table.to(meta), real.outcomes.shifts.to(meta))
     population = Population(real.chromosomes.map(lambda genes: genes.to(meta)), outcomes)
-    first, second = population.better_halves().parents(6, chance)
+    first, second = population.keep_better_halves().parents(6, rng)
     neighbours = torch.from_numpy(engine.compiled.tables["neighbours"]).to(meta)
-    crossed = cross(first, second, linked_tasks(engine.compiled, meta), 0.5, chance)
-    children = Population(mutate(crossed, neighbours, 0.5, chance), outcomes)
-    assert on_changes(crossed, first.chromosomes, second.chromosomes, neighbours, chance).is_meta
+    crossed = cross(first, second, linked_tasks(engine.compiled, meta), 0.5, rng)
+    children = Population(mutate(crossed, neighbours, 0.5, rng), outcomes)
+    assert near_changes(crossed, first.chromosomes, second.chromosomes, neighbours, rng).is_meta
     survivors = population.join(children).survivors(6)
     assert all(genes.is_meta and genes.dtype == torch.int32 for genes in survivors.chromosomes)
 

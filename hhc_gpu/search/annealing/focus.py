@@ -5,26 +5,26 @@ from torch import Tensor
 
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import successors
-from hhc_gpu.search.random_stream import Chance
+from hhc_gpu.search.random_stream import RandomStream
 from hhc_kernels.data.problem import NONE
 
 SAMPLES = 256
 NARROWEST = 12
 
 
-def on_gaps(lacking: Tensor, size: int, neighbours: Tensor, chance: Chance) -> Tensor:
+def near_missing(missing_tasks: Tensor, size: int, neighbours: Tensor, rng: RandomStream) -> Tensor:
     """For a replan: mostly near the tasks that the old plan lacks."""
-    centres = chance.among(lacking.expand(size, -1), SAMPLES)
-    ranks = chance.below(neighbours.shape[1], 2, *centres.shape).amin(dim=0) // 2
-    return neighbours[centres, ranks].masked_fill(chance.coins(0.25, *centres.shape), NONE)
+    centres = rng.among(missing_tasks.expand(size, -1), SAMPLES)
+    ranks = rng.below(neighbours.shape[1], 2, *centres.shape).amin(dim=0) // 2
+    return neighbours[centres, ranks].masked_fill(rng.coins(0.25, *centres.shape), NONE)
 
 
-def on_changes(
+def near_changes(
     children: Chromosomes,
     first: Chromosomes,
     second: Chromosomes,
     neighbours: Tensor,
-    chance: Chance,
+    rng: RandomStream,
 ) -> Tensor:
     """Near the tasks that follow on as in neither parent, or start later than in both.
 
@@ -33,10 +33,10 @@ def on_changes(
     following = successors(children)
     new = (following != successors(first)) & (following != successors(second))
     new |= children.starts > torch.maximum(first.starts, second.starts)
-    centres = chance.among(new, SAMPLES)
+    centres = rng.among(new, SAMPLES)
     alone = ~new.any(dim=1, keepdim=True)
     centres = torch.where(alone, centres[:, :1], centres)
     known = neighbours.shape[1]
-    reach = (NARROWEST + chance.below(known, len(children), 1)).clamp(max=known)
-    ranks = chance.below(2**31, *centres.shape) % reach
+    reach = (NARROWEST + rng.below(known, len(children), 1)).clamp(max=known)
+    ranks = rng.below(2**31, *centres.shape) % reach
     return neighbours[centres, torch.where(alone, ranks, ranks // 4)]

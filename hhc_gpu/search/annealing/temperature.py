@@ -11,17 +11,17 @@ from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import MILLION
 from hhc_kernels.data.tuning import SCHEDULE_BITS
 
-STAGES = 1 << SCHEDULE_BITS
+TEMPERATURE_STEPS = 1 << SCHEDULE_BITS
 SAMPLED_TASKS = 128
 SAMPLED_NEIGHBOURS = 8
 WAITING_PER_LEG = 0.5
 STEP_TEMPERATURE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
-SEPARATE_RANK = 30  # A price this many legs high is annealed on its own, before the rest.
+SEPARATE_SCALE = 30  # A price this many legs high is annealed on its own, before the rest.
 # Factors on the temperature and on the smoothing of maxima, by the first of these terms with a
 # price. Under idle time, detours partly pay for themselves and plans freeze colder, while an unused
 # caregiver would hide all other shifts from a narrow smoothing. Under the largest utilisation, a
 # visit is a far bigger step than a leg. Under the smallest, the last minutes of detour decide.
-CLIMATES = {
+TEMPERATURE_FACTORS = {
     "max_idle_time": (0.2, 5.0),
     "max_utilisation": (4.5, 0.17),
     "min_utilisation": (0.35, 15.0),
@@ -30,27 +30,29 @@ HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
 
 
 @dataclass(frozen=True)
-class Scales:
-    """The typical step of each rank of cost, highest first. The last is the cost of a leg."""
+class CostScales:
+    """The typical step of each order of magnitude of cost, highest first. The last is a leg's."""
 
-    ranks: tuple[float, ...]
+    steps: tuple[float, ...]
 
     def cooling(
         self, hot: float, cold: float, start: float = 0, end: float = 1
     ) -> NDArray[np.int64]:
-        """The part from `start` to `end` of a geometric cooling, one rank after another."""
-        at = np.linspace(start, end, STAGES) * len(self.ranks)
-        rank = np.minimum(at.astype(int), len(self.ranks) - 1)
-        temperatures = np.array(self.ranks)[rank] * hot * (cold / hot) ** (at - rank)
+        """The part from `start` to `end` of a geometric cooling, one scale after another."""
+        at = np.linspace(start, end, TEMPERATURE_STEPS) * len(self.steps)
+        scale = np.minimum(at.astype(int), len(self.steps) - 1)
+        temperatures = np.array(self.steps)[scale] * hot * (cold / hot) ** (at - scale)
         return np.array(np.ceil(np.minimum(temperatures, HOTTEST)), np.int64)
 
 
-def climate(compiled: Compiled) -> tuple[float, float]:
-    priced = (factors for name, factors in CLIMATES.items() if compiled.prices.price[name])
+def temperature_factors(compiled: Compiled) -> tuple[float, float]:
+    priced = (
+        factors for name, factors in TEMPERATURE_FACTORS.items() if compiled.prices.price[name]
+    )
     return next(priced, (1.0, 1.0))
 
 
-def scales(compiled: Compiled) -> Scales:
+def cost_scales(compiled: Compiled) -> CostScales:
     price, tables = compiled.prices.price, compiled.tables
     minutes, kilometres = _typical_leg(compiled)
     rate = max(
@@ -65,13 +67,13 @@ def scales(compiled: Compiled) -> Scales:
         timed = ["total_tardiness", "highest_tardiness", "total_extra_time", "max_idle_time"]
         timed += ["max_waiting_time", "daily_overtime", "weekly_overtime", "moved_time"]
         leg = TICKS * minutes * min((price[name] for name in timed if price[name]), default=0)
-    ranks = [max(leg, 1.0)]
-    for step in sorted((_match_step(compiled), *_circle_steps(compiled))):
-        if leg and STEP_TEMPERATURE * step > SEPARATE_RANK * ranks[-1]:
-            ranks.append(0.0)
-        ranks[-1] = max(ranks[-1], STEP_TEMPERATURE * step)
-    ranks[0] *= climate(compiled)[0]
-    return Scales(tuple(reversed(ranks)))
+    steps = [max(leg, 1.0)]
+    for step in sorted((_match_step(compiled), *_continuity_steps(compiled))):
+        if leg and STEP_TEMPERATURE * step > SEPARATE_SCALE * steps[-1]:
+            steps.append(0.0)
+        steps[-1] = max(steps[-1], STEP_TEMPERATURE * step)
+    steps[0] *= temperature_factors(compiled)[0]
+    return CostScales(tuple(reversed(steps)))
 
 
 def _typical_leg(compiled: Compiled) -> tuple[float, float]:
@@ -101,7 +103,9 @@ def _match_step(compiled: Compiled) -> float:
     return float(np.median(steps)) if steps else 0
 
 
-def _circle_steps(compiled: Compiled) -> tuple[float, float]:
-    circles = compiled.tables["circles"]
-    several = circles[circles["size"] > circles["free"]]
-    return float(several["price"].max(initial=0)), float(several["entry_price"].max(initial=0))
+def _continuity_steps(compiled: Compiled) -> tuple[float, float]:
+    continuity_sets = compiled.tables["continuity_sets"]
+    several = continuity_sets[continuity_sets["size"] > continuity_sets["free_caregivers"]]
+    return float(several["price"].max(initial=0)), float(
+        several["price_each_caregiver"].max(initial=0)
+    )

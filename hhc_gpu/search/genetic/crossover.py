@@ -6,10 +6,10 @@ from torch import Tensor
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import Population
-from hhc_gpu.search.random_stream import Chance
+from hhc_gpu.search.random_stream import RandomStream
 from hhc_kernels.data.problem import NEVER, NO_BREAK, NONE, OPEN
 
-ORDER_SHARE = 0.15  # Of the bold children, as is the next.
+ORDER_SHARE = 0.15  # Of the disruptive children, as is the next.
 MUTATION_SHARE = 0.25
 MOST_MUTATED = 12
 GROWTH_ROUNDS = 3
@@ -23,26 +23,28 @@ def linked_tasks(compiled: Compiled, device: torch.device) -> Tensor:
 
 
 def cross(
-    first: Population, second: Population, links: Tensor, bold: float, chance: Chance
+    first: Population, second: Population, links: Tensor, disruptive_share: float, rng: RandomStream
 ) -> Chromosomes:
-    """Partition crossover, but for the share `bold`, whose children need repair and seldom gain."""
+    """Partition crossover, but for a disruptive share, which needs repair and seldom gains."""
     size = len(first)
     merged = partition_crossover(first, second, links)
     idle = (merged.starts == first.chromosomes.starts).all(dim=1, keepdim=True)
-    routed = route_crossover(first, second, chance)
-    ordered = order_crossover(first.chromosomes, second.chromosomes, chance)
-    by_order = chance.coins(ORDER_SHARE * bold, size, 1)
-    return ordered.where(by_order, routed.where(idle & chance.coins(bold, size, 1), merged))
+    routed = route_crossover(first, second, rng)
+    ordered = order_crossover(first.chromosomes, second.chromosomes, rng)
+    by_order = rng.coins(ORDER_SHARE * disruptive_share, size, 1)
+    return ordered.where(
+        by_order, routed.where(idle & rng.coins(disruptive_share, size, 1), merged)
+    )
 
 
-def order_crossover(first: Chromosomes, second: Chromosomes, chance: Chance) -> Chromosomes:
+def order_crossover(first: Chromosomes, second: Chromosomes, rng: RandomStream) -> Chromosomes:
     """A stretch of the first tour stays in place, and the other tasks follow the second's order.
 
     Tours are in order of time, so the child is one parent for a part of the horizon.
     """
     size, tasks = first.tours.shape
     position = torch.arange(tasks, device=first.tours.device)
-    ends = chance.below(tasks + 1, size, 2).sort(dim=1).values
+    ends = rng.below(tasks + 1, size, 2).sort(dim=1).values
     in_stretch = (ends[:, :1] <= position) & (position < ends[:, 1:])
     kept = torch.zeros_like(in_stretch).scatter_(1, first.tours.long(), in_stretch)
     free_places = torch.argsort(in_stretch.int(), dim=1, stable=True)
@@ -60,7 +62,7 @@ def partition_crossover(first: Population, second: Population, links: Tensor) ->
     """
     mine, theirs = first.chromosomes, second.chromosomes
     shifts = first.outcomes.shift_costs.shape[1]
-    one, two = _trades(mine, theirs, shifts)
+    one, two = _shift_pairs(mine, theirs, shifts)
     moved = mine.starts != theirs.starts
     tied = moved[:, links] | moved[:, links - 1]
     ends = (one[:, tasks].masked_fill(~tied, shifts) for tasks in (links, links - 1))
@@ -72,18 +74,18 @@ def partition_crossover(first: Population, second: Population, links: Tensor) ->
     return _inherit(mine, theirs, (saving > 0) & (saving < 0).any(dim=1, keepdim=True))
 
 
-def route_crossover(first: Population, second: Population, chance: Chance) -> Chromosomes:
+def route_crossover(first: Population, second: Population, rng: RandomStream) -> Chromosomes:
     """The first parent with a connected set of the second's routes. Loose ends go to repair."""
     mine, theirs = first.chromosomes, second.chromosomes
     shifts = first.outcomes.shift_costs.shape[1]
     differs = (mine.shifts != theirs.shifts) | (mine.starts != theirs.starts)
-    seed = theirs.shifts.gather(1, chance.among(differs & (theirs.shifts >= 0), 1)).clamp(min=0)
+    seed = theirs.shifts.gather(1, rng.among(differs & (theirs.shifts >= 0), 1)).clamp(min=0)
     return _inherit(
-        mine, theirs, _grow(seed.long(), *_trades(mine, theirs, shifts), shifts, chance)
+        mine, theirs, _grow(seed.long(), *_shift_pairs(mine, theirs, shifts), shifts, rng)
     )
 
 
-def _trades(mine: Chromosomes, theirs: Chromosomes, shifts: int) -> tuple[Tensor, Tensor]:
+def _shift_pairs(mine: Chromosomes, theirs: Chromosomes, shifts: int) -> tuple[Tensor, Tensor]:
     """Each task's shift in both parents. Both are `shifts` if either leaves it out."""
     lacking = (mine.shifts < 0) | (theirs.shifts < 0)
     one, two = (genes.shifts.masked_fill(lacking, shifts).long() for genes in (mine, theirs))
@@ -112,29 +114,34 @@ def _clusters(one: Tensor, two: Tensor, shifts: int) -> Tensor:
     return label[:, :shifts]
 
 
-def _grow(seed: Tensor, one: Tensor, two: Tensor, shifts: int, chance: Chance) -> Tensor:
+def _grow(seed: Tensor, one: Tensor, two: Tensor, shifts: int, rng: RandomStream) -> Tensor:
     """From a seed, add shifts that trade tasks with those so far: the more tasks, the likelier."""
     taken = torch.zeros(len(seed), shifts + 1, dtype=torch.int32, device=seed.device)
     taken.scatter_(1, seed, 1)
-    eagerness = chance.below(40, len(seed), 1) + 5
+    join_percent = rng.below(40, len(seed), 1) + 5
     for _ in range(GROWTH_ROUNDS):
         trades = (taken.gather(1, one) | taken.gather(1, two)) * (
-            chance.below(100, *one.shape) < eagerness
+            rng.below(100, *one.shape) < join_percent
         )
         taken.scatter_reduce_(1, one, trades, "amax").scatter_reduce_(1, two, trades, "amax")
     return taken[:, :shifts] > 0
 
 
-def mutate(children: Chromosomes, neighbours: Tensor, bold: float, chance: Chance) -> Chromosomes:
+def mutate(
+    children: Chromosomes, neighbours: Tensor, disruptive_share: float, rng: RandomStream
+) -> Chromosomes:
     """In some children, open the shift genes of a few near tasks, for split to assign anew."""
     size, tasks = children.tours.shape
-    centre = chance.below(tasks, size)
+    centre = rng.below(tasks, size)
     near = neighbours[centre, :MOST_MUTATED].long()
     rank = torch.arange(near.shape[1], device=near.device)
     near = torch.where(
-        (near == NONE) | (rank > chance.below(MOST_MUTATED, size, 1)), centre[:, None], near
+        (near == NONE) | (rank > rng.below(MOST_MUTATED, size, 1)), centre[:, None], near
     )
     opened = torch.zeros_like(children.tours, dtype=torch.bool).scatter_(1, near, True)
-    opened &= chance.coins(MUTATION_SHARE * bold, size, 1) & (children.shifts >= 0)
-    shifts, holds = children.shifts.masked_fill(opened, OPEN), children.holds.masked_fill(opened, 0)
-    return Chromosomes(children.tours, shifts, holds, children.pauses, children.starts)
+    opened &= rng.coins(MUTATION_SHARE * disruptive_share, size, 1) & (children.shifts >= 0)
+    shifts, not_before = (
+        children.shifts.masked_fill(opened, OPEN),
+        children.not_before.masked_fill(opened, 0),
+    )
+    return Chromosomes(children.tours, shifts, not_before, children.break_sides, children.starts)

@@ -10,20 +10,20 @@ import torch
 from torch import Tensor
 
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.random_stream import Chance
+from hhc_gpu.search.random_stream import RandomStream
 from hhc_gpu.search.runtime.engine import Outcomes
 from hhc_kernels.data.problem import NONE
 
 ELITE = 3
-LEAST_FAMILY = 4
-MOST_FAMILIES = 6
+LEAST_SUBPOPULATION = 4
+MOST_SUBPOPULATIONS = 6
 MOST_COMPARISONS = 2**26  # Larger populations compare a sample of the tasks, a block at a time.
 LEAST_SAMPLE = 64
 
 
 @dataclass(frozen=True)
 class Population:
-    """Founders are in order of family. Survivors are in order of fitness, with the best first."""
+    """At first in order of subpopulation, and after survival in order of fitness."""
 
     chromosomes: Chromosomes
     outcomes: Outcomes
@@ -41,20 +41,22 @@ class Population:
     def by_cost(self) -> "Population":
         return self.take(self.outcomes.order())
 
-    def better_halves(self) -> "Population":
-        """In each family, a stretch of rows, the better half takes the places of the worse too.
+    def keep_better_halves(self) -> "Population":
+        """In each subpopulation, a stretch of rows, copies of the better half replace the worse.
 
-        Families never mix here, so that crossover has unrelated plans to work with later.
+        Subpopulations never mix here, so that crossover has unrelated plans to work with later.
         """
         rows = torch.arange(len(self), device=self.outcomes.table.device)
-        family = rows * min(max(len(self) // LEAST_FAMILY, 1), MOST_FAMILIES) // len(self)
+        subpopulation = (
+            rows * min(max(len(self) // LEAST_SUBPOPULATION, 1), MOST_SUBPOPULATIONS) // len(self)
+        )
         order = self.outcomes.order()
-        order = order[torch.argsort(family[order], stable=True)]
-        return self.take(order[(rows + torch.searchsorted(family, family)) // 2])
+        order = order[torch.argsort(subpopulation[order], stable=True)]
+        return self.take(order[(rows + torch.searchsorted(subpopulation, subpopulation)) // 2])
 
-    def parents(self, count: int, chance: Chance) -> tuple["Population", "Population"]:
+    def parents(self, count: int, rng: RandomStream) -> tuple["Population", "Population"]:
         """The winners of binary tournaments, each with a mate that is another individual."""
-        first, second = chance.below(len(self), 2, 2, count).amin(dim=0)
+        first, second = rng.below(len(self), 2, 2, count).amin(dim=0)
         second = torch.where(first == second, (second + 1) % len(self), second)
         return self.take(first), self.take(second)
 

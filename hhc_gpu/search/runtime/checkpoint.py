@@ -18,14 +18,14 @@ from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.settings import Settings
 
 FORMAT_VERSION = 1
-GENES = ("tours", "shifts", "holds", "pauses", "starts")
+GENES = ("tours", "shifts", "holds", "pauses", "starts")  # As the file names them.
 SAVE_EVERY_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
 class Checkpoint:
     chromosomes: Chromosomes
-    lacking: torch.Tensor  # For each task, whether the start plan lacked it.
+    missing_tasks: torch.Tensor  # For each task, whether the start plan lacked it.
     generation: int
     iterations: int
     seconds: float
@@ -64,7 +64,7 @@ def write(store: Store, checkpoint: Checkpoint) -> None:
     }
     genes = (tensor.cpu().numpy() for tensor in checkpoint.chromosomes)
     arrays = dict(zip(GENES, genes, strict=True))
-    arrays["lacking"] = checkpoint.lacking.cpu().numpy()
+    arrays["lacking"] = checkpoint.missing_tasks.cpu().numpy()
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     data = io.BytesIO()
     np.savez(data, allow_pickle=False, **arrays)

@@ -9,8 +9,8 @@ import warp as wp
 from hhc_gpu.compiler import Compiled, compile_instance
 from hhc_gpu.errors import InputError
 from hhc_gpu.generators import generate
-from hhc_gpu.search.annealing.education import Course, Educator
-from hhc_gpu.search.annealing.temperature import scales
+from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import CUDA_LANES, DECODE_BLOCK, Engine, load
@@ -79,7 +79,7 @@ def trial(engine: Engine, size: int = 4, iterations: int = 100) -> list[torch.Te
     educator, seeds = Educator(engine, Education()), torch.arange(size)
     batch = educator.rebuild(Chromosomes.empty(size, engine.tasks, engine.torch_device), seeds)
     batch = educator.educate(
-        batch, Course(scales(engine.compiled).cooling(1, 0.1), seeds, iterations)
+        batch, AnnealingRun(cost_scales(engine.compiled).cooling(1, 0.1), seeds, iterations)
     )
     return [tensor.cpu() for tensor in (engine.decode(batch).table, *batch)]
 

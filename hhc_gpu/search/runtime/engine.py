@@ -154,7 +154,7 @@ class Engine:
 
     def workspace(self, size: int, for_search: bool = True) -> Any:
         space = self._spaces.get(for_search)
-        if space is None or space.runs.shape[0] < size:
+        if space is None or space.chains.shape[0] < size:
             lanes = self.lanes if for_search else 0
             interleaved = self.interleaved and not for_search
             with self.stream():
@@ -212,8 +212,8 @@ class Engine:
         """The shift and the break side that split gives each task, whatever its genes ask."""
         self.decode(chromosomes, for_search=True)
         nodes = self.workspace(len(chromosomes)).nodes
-        shifts, pauses = (
+        shifts, break_sides = (
             memory.field(nodes, name)[: len(chromosomes), : self.tasks].clone()
-            for name in ("route", "pause")
+            for name in ("route", "break_side")
         )
-        return shifts, pauses
+        return shifts, break_sides

@@ -11,12 +11,12 @@ import warp as wp
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_kernels.data import state
-from hhc_kernels.data.journal import NODE_LOG, NODE_MARGIN, ROUTE_LOG
 from hhc_kernels.data.problem import Problem
+from hhc_kernels.data.undo_log import NODE_LOG, NODE_MARGIN, ROUTE_LOG
 
 CACHE_LINE = 128  # Rows are kept this far apart, or threads would fight over short ones.
 PAGE = 4096  # A decode sweeps its rows, and prefetching runs on to the end of the page.
-DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "acquaintances")
+DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "caregiver_stamps")
 
 
 @cache
@@ -52,28 +52,28 @@ def row_lengths(compiled: Compiled, lanes: int) -> dict[str, int]:
     caregivers, requests = compiled.scalars["caregiver_count"], compiled.scalars["request_count"]
     team = int(compiled.tables["groups"]["size"].max(initial=2))
     return {
-        "agendas": 1,
+        "iterations": 1,
         "nodes": tasks + 2 * shifts,
         "routes": shifts,
         "workloads": caregivers,
         "queue": 2 ** math.ceil(math.log2(tasks + 4 * NODE_MARGIN)),
         "member_starts": team,
-        "acquaintances": caregivers,
+        "caregiver_stamps": caregivers,
         "node_log": NODE_LOG,
         "route_log": ROUTE_LOG + 2 * shifts,
         "workload_log": ROUTE_LOG + 2 * shifts,
         "pending": requests,
-        "asked": requests,
-        "probes": int(compiled.tables["requests"]["size"].max(initial=1)),
-        "near": state.MAX_NEAR_SHIFTS,
-        "nearness": shifts,
+        "pending_stamps": requests,
+        "group_estimates": int(compiled.tables["requests"]["size"].max(initial=1)),
+        "near_shifts": state.MAX_NEAR_SHIFTS,
+        "shift_stamps": shifts,
         "candidates": state.MAX_CANDIDATES * team,
         "shortlists": state.LANE_SLOTS * lanes,
         "pairs": state.MAX_CANDIDATES**2,
-        "moved": state.MAX_MOVED,
+        "selected": state.MAX_SELECTED,
         "dirty": tasks,
         "is_dirty": tasks,
-        "absent": state.MAX_ABSENT,
+        "unserved_seeds": state.MAX_UNSERVED_SEEDS,
     }
 
 
@@ -93,8 +93,8 @@ def workspace(
     of a decode read neighbouring memory. A block that educates one individual wants rows instead.
     """
     space = state.Workspace()
-    space.runs = wp.zeros(size, dtype=state.Run, device=device)
-    space.jobs = wp.zeros(size, dtype=state.Job, device=device)
+    space.chains = wp.zeros(size, dtype=state.Chain, device=device)
+    space.jobs = wp.zeros(size, dtype=state.ScanJob, device=device)
     for name, needed in row_lengths(compiled, lanes).items():
         length = max(needed, 1) if lanes or name in DECODE_ARRAYS else 1
         dtype = _fields(state.Workspace)[name].dtype

@@ -24,12 +24,12 @@ def days_too_many(p: ProblemRef, days: wp.int64) -> int:
     """The working days that follow `max_consecutive_days` others."""
     if p.rules.max_consecutive_days == NEVER:
         return 0
-    runs = days
+    streaks = days
     for _ in range(p.rules.max_consecutive_days):
-        runs = runs & (runs >> i64(1))
+        streaks = streaks & (streaks >> i64(1))
     count = int(0)
-    while runs != i64(0):
-        runs = runs & (runs - i64(1))
+    while streaks != i64(0):
+        streaks = streaks & (streaks - i64(1))
         count += 1
     return count
 
@@ -87,14 +87,14 @@ def time_without_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.in
 
 
 @wp.func
-def chargeable_service(p: ProblemRef, s: StateRef, who: int) -> int:
+def chargeable_service(p: ProblemRef, s: StateRef, caregiver_id: int) -> int:
     """Service past regular hours for single patients who pay overtime."""
-    caregiver = p.caregivers[who]
+    caregiver = p.caregivers[caregiver_id]
     total = int(0)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
         index = s.nodes[head(p, route)].next
         while index < p.task_count:
-            patient = p.circles[p.groups[p.tasks[index].group].patient]
+            patient = p.continuity_sets[p.groups[p.tasks[index].group].patient]
             if patient.pays_overtime != 0:
                 # Each patient is counted at the first of their tasks that this caregiver has.
                 given = int(0)
@@ -131,28 +131,28 @@ def rough_utilisation(caregiver: Caregiver, load: int) -> int:
 
 
 @wp.func
-def load_guide(p: ProblemRef, s: StateRef, caregiver: Caregiver, load: int) -> wp.int64:
-    guide = p.price.workload_balance * i64(wp.abs(load - s.run.levels.mean_load))
+def load_surrogate(p: ProblemRef, s: StateRef, caregiver: Caregiver, load: int) -> wp.int64:
+    surrogate = p.price.workload_balance * i64(wp.abs(load - s.chain.smoothing.mean_load))
     if caregiver.capacity > i64(0):
         used = rough_utilisation(caregiver, load)
-        guide += p.price.max_utilisation * above(s.run.levels.busiest, used)
-        guide += p.price.min_utilisation * above(s.run.levels.idlest, -used)
-    return guide
+        surrogate += p.price.max_utilisation * above(s.chain.smoothing.busiest, used)
+        surrogate += p.price.min_utilisation * above(s.chain.smoothing.idlest, -used)
+    return surrogate
 
 
 @wp.func
-def measure_workload(p: ProblemRef, s: StateRef, who: int) -> Workload:
-    caregiver = p.caregivers[who]
+def measure_workload(p: ProblemRef, s: StateRef, caregiver_id: int) -> Workload:
+    caregiver = p.caregivers[caregiver_id]
     workload = Workload()
-    workload.index = who
+    workload.index = caregiver_id
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
-        tally = s.routes[route].tally
-        workload.load += tally.travel + tally.service
-        workload.contract += wp.where(p.rules.contract_counts_service, tally.service, tally.span)
+        totals = s.routes[route].totals
+        workload.load += totals.travel + totals.service
+        workload.contract += wp.where(p.rules.contract_counts_service, totals.service, totals.span)
         workload.days = workload.days | s.routes[route].days
     overtime = workload.contract - caregiver.regular_time
     if overtime > 0:
-        workload.chargeable = wp.min(chargeable_service(p, s, who), overtime)
+        workload.chargeable = wp.min(chargeable_service(p, s, caregiver_id), overtime)
     faults = i64(wp.max(workload.contract - caregiver.max_time, 0))
     faults += i64(days_too_many(p, workload.days)) + weigh_workload(p.hard, caregiver, workload)
     if p.rules.max_daily_service != NEVER:
@@ -160,5 +160,5 @@ def measure_workload(p: ProblemRef, s: StateRef, who: int) -> Workload:
     if p.rules.daily_rest > 0:
         faults += time_without_rest(p, s, caregiver)
     cost = weigh_workload(p.price, caregiver, workload)
-    workload.score = Score(cost, load_guide(p, s, caregiver, workload.load), faults, i64(0))
+    workload.score = Score(cost, load_surrogate(p, s, caregiver, workload.load), faults, i64(0))
     return workload

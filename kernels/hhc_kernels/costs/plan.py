@@ -1,4 +1,4 @@
-"""The cost terms of the whole plan, maxima and balance, and the guide that stands in for them.
+"""The cost terms of the whole plan, maxima and balance, and their surrogate.
 
 A maximum rewards only the worst route and takes a pass over all routes to compute. So the search
 follows a smoothed maximum, a sum of one term per route above a floor that is reset now and then.
@@ -7,10 +7,10 @@ The smoothing narrows with the temperature. Plans are ranked by the exact terms 
 
 import warp as wp
 
-from hhc_kernels.costs.caregiver import load_guide, rough_utilisation
-from hhc_kernels.costs.shift import shift_guide
+from hhc_kernels.costs.caregiver import load_surrogate, rough_utilisation
+from hhc_kernels.costs.shift import shift_surrogate
 from hhc_kernels.data.problem import MILLION, NEVER, ProblemRef, i64
-from hhc_kernels.data.state import Level, StateRef
+from hhc_kernels.data.state import SmoothedMax, StateRef
 
 LATE = 0
 WAIT = 1
@@ -33,8 +33,8 @@ class PlanTerms:
 @wp.func
 def total_load(p: ProblemRef, s: StateRef) -> wp.int64:
     total = i64(0)
-    for who in range(p.caregiver_count):
-        total += i64(s.workloads[who].load)
+    for caregiver_id in range(p.caregiver_count):
+        total += i64(s.workloads[caregiver_id].load)
     return total
 
 
@@ -42,18 +42,18 @@ def total_load(p: ProblemRef, s: StateRef) -> wp.int64:
 def measure_plan(p: ProblemRef, s: StateRef) -> PlanTerms:
     terms = PlanTerms()
     for route in range(p.shift_count):
-        terms.late = wp.max(terms.late, s.routes[route].tally.peak_late)
-        terms.wait = wp.max(terms.wait, s.routes[route].tally.peak_wait)
-        terms.idle = wp.max(terms.idle, s.routes[route].tally.idle)
+        terms.late = wp.max(terms.late, s.routes[route].totals.peak_late)
+        terms.wait = wp.max(terms.wait, s.routes[route].totals.peak_wait)
+        terms.idle = wp.max(terms.idle, s.routes[route].totals.idle)
     if p.uses.caregivers != 0:
         total = total_load(p, s)
         count = i64(p.caregiver_count)
         minute = count * i64(1000)
         rated = int(0)
-        for who in range(p.caregiver_count):
-            load = i64(s.workloads[who].load)
+        for caregiver_id in range(p.caregiver_count):
+            load = i64(s.workloads[caregiver_id].load)
             terms.balance += (wp.abs(load * count - total) + minute - i64(1)) // minute * i64(1000)
-            capacity = p.caregivers[who].capacity
+            capacity = p.caregivers[caregiver_id].capacity
             if capacity > i64(0):
                 used = (load * i64(2 * MILLION) + capacity) // (i64(2) * capacity)
                 terms.busiest = wp.max(terms.busiest, used)
@@ -77,11 +77,11 @@ def plan_cost(p: ProblemRef, terms: PlanTerms) -> wp.int64:
 @wp.func
 def peak_value(p: ProblemRef, s: StateRef, peak: int, item: int) -> int:
     if peak == LATE:
-        return s.routes[item].tally.peak_late
+        return s.routes[item].totals.peak_late
     if peak == WAIT:
-        return s.routes[item].tally.peak_wait
+        return s.routes[item].totals.peak_wait
     if peak == IDLE:
-        return s.routes[item].tally.idle
+        return s.routes[item].totals.idle
     if p.caregivers[item].capacity == i64(0):
         return -NEVER // 2
     used = rough_utilisation(p.caregivers[item], s.workloads[item].load)
@@ -89,50 +89,52 @@ def peak_value(p: ProblemRef, s: StateRef, peak: int, item: int) -> int:
 
 
 @wp.func
-def find_level(p: ProblemRef, s: StateRef, peak: int, price: wp.int64, blur: wp.int64) -> Level:
+def smooth_maximum(
+    p: ProblemRef, s: StateRef, peak: int, price: wp.int64, blur: wp.int64
+) -> SmoothedMax:
     """The floor at which the slopes of all terms add up to the maximum's price."""
-    level = Level()
+    smoothed = SmoothedMax()
     if price == i64(0):
-        return level
-    while level.width < WIDEST and price << i64(level.width + 1) <= blur:
-        level.width += 1
-    width = 1 << level.width
+        return smoothed
+    while smoothed.width < WIDEST and price << i64(smoothed.width + 1) <= blur:
+        smoothed.width += 1
+    width = 1 << smoothed.width
     count = wp.where(peak < BUSIEST, p.shift_count, p.caregiver_count)
     top = int(-NEVER)
     for item in range(count):
         top = wp.max(top, peak_value(p, s, peak, item))
     # Newton's steps on a convex, piecewise linear sum, which approach the floor from below.
-    level.floor = top - width
+    smoothed.floor = top - width
     step = int(1)
     while step > 0:
         excess = i64(-width)
         active = int(0)
         for item in range(count):
-            over = peak_value(p, s, peak, item) - level.floor
+            over = peak_value(p, s, peak, item) - smoothed.floor
             excess += i64(wp.max(over, 0))
             active += wp.where(over > 0, 1, 0)
         step = int(excess // i64(wp.max(active, 1)))
-        level.floor += wp.max(step, 0)
-    return level
+        smoothed.floor += wp.max(step, 0)
+    return smoothed
 
 
 @wp.func
-def reset_guide(p: ProblemRef, s: StateRef, blur: wp.int64) -> None:
-    """Set the levels for the plan as it is. `blur` is the width of the smoothing, as a cost."""
-    s.run.levels.late = find_level(p, s, LATE, p.price.highest_tardiness, blur)
-    s.run.levels.wait = find_level(p, s, WAIT, p.price.max_waiting_time, blur)
-    s.run.levels.idle = find_level(p, s, IDLE, p.price.max_idle_time, blur)
-    guide = i64(0)
+def reset_surrogate(p: ProblemRef, s: StateRef, blur: wp.int64) -> None:
+    """Smooth the maxima of the plan as it is. `blur` is the width of the smoothing, as a cost."""
+    s.chain.smoothing.late = smooth_maximum(p, s, LATE, p.price.highest_tardiness, blur)
+    s.chain.smoothing.wait = smooth_maximum(p, s, WAIT, p.price.max_waiting_time, blur)
+    s.chain.smoothing.idle = smooth_maximum(p, s, IDLE, p.price.max_idle_time, blur)
+    surrogate = i64(0)
     for route in range(p.shift_count):
-        part = shift_guide(p, s, s.routes[route].tally)
-        s.routes[route].score.guide = part
-        guide += part
+        part = shift_surrogate(p, s, s.routes[route].totals)
+        s.routes[route].score.surrogate = part
+        surrogate += part
     if p.uses.caregivers != 0:
-        s.run.levels.busiest = find_level(p, s, BUSIEST, p.price.max_utilisation, blur)
-        s.run.levels.idlest = find_level(p, s, IDLEST, p.price.min_utilisation, blur)
-        s.run.levels.mean_load = int(total_load(p, s) // i64(p.caregiver_count))
-        for who in range(p.caregiver_count):
-            part = load_guide(p, s, p.caregivers[who], s.workloads[who].load)
-            s.workloads[who].score.guide = part
-            guide += part
-    s.run.now.score.guide = guide
+        s.chain.smoothing.busiest = smooth_maximum(p, s, BUSIEST, p.price.max_utilisation, blur)
+        s.chain.smoothing.idlest = smooth_maximum(p, s, IDLEST, p.price.min_utilisation, blur)
+        s.chain.smoothing.mean_load = int(total_load(p, s) // i64(p.caregiver_count))
+        for caregiver_id in range(p.caregiver_count):
+            part = load_surrogate(p, s, p.caregivers[caregiver_id], s.workloads[caregiver_id].load)
+            s.workloads[caregiver_id].score.surrogate = part
+            surrogate += part
+    s.chain.current.score.surrogate = surrogate

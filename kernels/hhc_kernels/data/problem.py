@@ -8,11 +8,11 @@ i64 = wp.int64
 
 NONE = -1
 OPEN = -2  # A shift gene that leaves the choice to decode. NONE leaves the task out.
-DAY = 1_440_000
+DAY = 1_440_000  # In ticks.
 FAR = 1 << 29  # Starts stop here, so that sums of times cannot overflow.
-NEVER = 1 << 30
+NEVER = 1 << 30  # A time or a limit that is not set.
 MILLION = 1_000_000
-HUGE = wp.int64(1 << 61)
+HUGE = wp.int64(1 << 61)  # The cost of what is impossible.
 
 # Where a shift's break is, seen from the task at whose home it is taken.
 NO_BREAK = 0
@@ -24,7 +24,7 @@ DIFFERENT = 0
 ANYONE = 1
 SAME = 2
 
-# Bits of Match.flaws.
+# Bits of Match.mismatches.
 UNQUALIFIED = 1
 NOT_PREFERRED = 2
 INCOMPATIBLE = 4
@@ -73,11 +73,11 @@ class Components:
 class Task:
     """One caregiver's part in one possible occurrence of a visit."""
 
-    own_cost: wp.int64  # The first task of a group earns the reward for serving it.
+    own_cost: wp.int64  # Whoever serves it. On a group's first task: minus the group's reward.
     place: int
-    service: int
+    service: int  # Its duration.
     busy: int  # Service and any sleep-in rest.
-    opens: int
+    opens: int  # The earliest start.
     due: int  # The latest start that is on time in the last window.
     deadline: int  # The latest start that breaks no rule.
     first_window: int
@@ -88,8 +88,8 @@ class Task:
     lag_max: int
     profile: int  # Its row of Problem.matches.
     day: int
-    wish: int  # Its row of Problem.wishes, or NONE.
-    choices: int  # Its row of Problem.shift_lists: the shifts that may take it.
+    preferred_start: int  # Its row of Problem.preferred_starts, or NONE.
+    shift_list: int  # Its row of Problem.shift_lists: the shifts that may take it.
 
 
 @wp.struct
@@ -99,7 +99,7 @@ class Window:
 
 
 @wp.struct
-class Wish:
+class PreferredStart:
     """The starts that cost nothing: the old plan's (or NONE), and the preferred range."""
 
     old_start: int
@@ -111,15 +111,15 @@ class Wish:
 class Group:
     """The consecutive tasks of one occurrence, which are served together or not at all."""
 
-    reward: wp.int64  # The price of leaving it out.
+    reward: wp.int64  # The price of leaving it out, which serving it takes off the plan's cost.
     first: int
     size: int
-    who: int
+    staffing: int  # DIFFERENT, ANYONE or SAME.
     request: int
-    patient: int  # Its two rows of Problem.circles.
+    patient: int  # This and `visit` are rows of Problem.continuity_sets.
     visit: int
     optional: int
-    new_slot: int
+    new_slot: int  # Whether the baseline has this visit, but not on this day and period.
 
 
 @wp.struct
@@ -134,23 +134,23 @@ class Request:
 
 
 @wp.struct
-class Circle:
+class ContinuitySet:
     """The consecutive tasks of a patient or a visit, priced by the caregivers that they meet."""
 
-    price: wp.int64  # For each caregiver beyond `free`.
-    entry_price: wp.int64  # For each caregiver.
+    price: wp.int64  # For each caregiver beyond `free_caregivers`.
+    price_each_caregiver: wp.int64
     refund: wp.int64  # Of the groups' rewards, when an optional patient gets nothing.
     first: int
     size: int
-    priced: int
-    single: int  # A patient with one occurrence, of one or two caregivers, and no baseline.
-    free: int
-    most_caregivers: int
-    most_a_day: int
-    seats: int
+    priced: int  # Whether any cost or rule depends on it. If not, the search skips it.
+    is_single: int  # A patient with one occurrence, of one or two caregivers, and no baseline.
+    free_caregivers: int
+    max_caregivers: int
+    max_visits_per_day: int
+    team_size: int  # The tasks of one occurrence of a visit, and 0 for a patient.
     need: int  # Occurrences in all, and the optional ones among them.
     optional_need: int
-    kept: int  # Occurrences in the baseline.
+    baseline_count: int  # Occurrences in the baseline.
     optional: int
     pinned: int
     pays_overtime: int
@@ -161,8 +161,8 @@ class Match:
     """What it means for a caregiver to take a task."""
 
     cost: wp.int64
-    barred: int
-    flaws: wp.int16
+    barred: int  # Whether a hard rule forbids it.
+    mismatches: wp.int16
     strict_misses: wp.uint8
     soft_misses: wp.uint8
 
@@ -194,12 +194,14 @@ class Caregiver:
     regular_time: int
     max_time: int
     overtime_price: int
-    capacity: wp.int64
+    capacity: wp.int64  # The ticks that utilisation is measured against.
     load_rate: wp.int64  # Millionths of utilisation for 2**20 ticks of work.
 
 
 @wp.struct
-class Span:
+class Slice:
+    """A stretch of another array."""
+
     first: int
     size: int
 
@@ -224,31 +226,31 @@ class Features:
     """Which parts of the pricing this problem needs. The rest are skipped."""
 
     hard_windows: int
-    hard_terms: int
+    hard_terms: int  # Some cost of a shift, such as waiting, is hard.
     timing: int  # Waits, spans or returns matter.
     delays: int  # Routes leave late where that saves waiting.
     distance: int
-    caregivers: int
-    circles: int
-    plan_terms: int
-    gains: int  # 1 if adding a visit can lower a cost, 2 if by any amount.
+    caregivers: int  # Some cost or rule spans a caregiver's shifts.
+    continuity: int  # Some continuity set is priced.
+    plan_terms: int  # A maximum or the balance is priced.
+    savings: int  # 1 if adding a visit can lower a cost, 2 if by any amount.
     breaks: int
-    holds: int  # Starting later than possible can lower a cost.
+    later_starts: int  # Starting later than possible can lower a cost.
 
 
 @wp.struct
 class Problem:
     tasks: wp.array[Task]
     windows: wp.array[Window]
-    wishes: wp.array[Wish]
+    preferred_starts: wp.array[PreferredStart]
     groups: wp.array[Group]
     requests: wp.array[Request]
     patterns: wp.array[int]
-    circles: wp.array[Circle]
+    continuity_sets: wp.array[ContinuitySet]
     shifts: wp.array[Shift]
     caregivers: wp.array[Caregiver]
     matches: wp.array2d[Match]  # profiles x caregivers
-    shift_lists: wp.array[Span]
+    shift_lists: wp.array[Slice]
     listed_shifts: wp.array[int]
     neighbours: wp.array2d[int]  # tasks x nearest tasks, itself first, padded with NONE
     home_shifts: wp.array2d[int]  # tasks x the shifts that suit it best when empty
@@ -263,9 +265,9 @@ class Problem:
     caregiver_count: int
     request_count: int
     group_count: int
-    circle_count: int
+    continuity_set_count: int
     plain: int  # Set by the kernel that is built for plain problems.
-    empty_cost: wp.int64  # The rewards of all requests, less the refunds.
+    empty_cost: wp.int64  # Of the plan that serves nobody: all rewards, less the refunds.
     unserved_price: wp.int64  # Above any cost of serving a visit.
     push_price: wp.int64  # A lower bound on pushing a task a tick past its latest free start.
     price: Components
@@ -281,8 +283,8 @@ else:
 
 
 @wp.func
-def has_wish(p: ProblemRef, task: Task) -> bool:
-    return p.plain == 0 and task.wish != NONE
+def has_preferred_start(p: ProblemRef, task: Task) -> bool:
+    return p.plain == 0 and task.preferred_start != NONE
 
 
 @wp.func
@@ -291,6 +293,6 @@ def has_windows(p: ProblemRef, task: Task) -> bool:
 
 
 @wp.func
-def break_side(p: ProblemRef, pause: int) -> int:
-    """Where a node's break is."""
-    return wp.where(p.uses.breaks != 0, pause, NO_BREAK)
+def side_of_break(p: ProblemRef, break_side: int) -> int:
+    """A node's `break_side`. Asking through this lets the plain kernels drop all break code."""
+    return wp.where(p.uses.breaks != 0, break_side, NO_BREAK)

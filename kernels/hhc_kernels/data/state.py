@@ -10,9 +10,8 @@ MAX_CANDIDATES = 40
 LARGE_TEAM = 4  # From this size on, a team shortlists one position of each of many shifts.
 LANE_SLOTS = MAX_CANDIDATES + 1  # A shortlist, and the best position of the route in hand.
 MAX_NEAR_SHIFTS = 128
-MAX_ABSENT = 64
-MAX_MOVED = 128
-CERTAIN = 1024  # Chances are out of this.
+MAX_UNSERVED_SEEDS = 64
+MAX_SELECTED = 128
 
 
 @wp.struct
@@ -23,36 +22,36 @@ class Node:
     place: int
     leave: int  # When the caregiver can drive on.
     leg: int  # The drive from the previous node.
-    start: int  # The earliest, given holds and links.
+    start: int  # The earliest, given the route, `not_before` and links.
     route: int
     previous: int
-    hold: int  # The start is no earlier: this chooses a window or a delay.
-    pause: int
-    cut: int  # Its link to the previous task cannot be met, and is ignored.
+    not_before: int  # A gene that delays the start, to choose a later window or save waiting.
+    break_side: int
+    link_broken: int  # Its link to the previous task cannot be met, and is ignored.
     index: int
     # The rest is a summary for scans, valid while Route.summarised is set.
     latest: int  # The latest arrival that costs nothing more along the route.
-    tight: int  # The tasks that a later arrival would push past their free starts.
+    tight_count: int  # How many tasks begin to cost more when the arrival passes `latest`.
     deadline: int  # The latest arrival that breaks no rule.
     worked: int  # Travel, service and break from the departure to `leave`.
-    lead: int  # The latest free departure, by the stops up to this one.
-    trail: int  # The same, by this stop and those after it.
+    latest_departure: int  # From the shift's origin, at no cost to the stops up to this one.
+    latest_departure_ahead: int  # The same, for this stop and those after it.
 
 
 @wp.struct
-class Tally:
+class ShiftTotals:
     """What one shift adds to the cost components."""
 
     late: wp.int64
-    moved: wp.int64
-    outside: wp.int64
+    moved: wp.int64  # From the baseline's starts.
+    outside: wp.int64  # Of the preferred windows.
     metres: wp.int64
-    broken: wp.int64  # By how much it breaks rules that are always hard.
-    size: int
+    faults: wp.int64  # By how much it breaks rules that are always hard.
+    size: int  # Its tasks.
     travel: int
     service: int
     wait: int
-    extra: int
+    extra: int  # Past the shift's end.
     idle: int
     span: int
     peak_late: int
@@ -63,10 +62,10 @@ class Tally:
 
 @wp.struct
 class Score:
-    """Plans compare by faults, then cost. `guide` is a separable stand-in for the plan terms."""
+    """Plans compare by faults, then cost. `surrogate` stands in for the terms in `costs.plan`."""
 
     cost: wp.int64
-    guide: wp.int64
+    surrogate: wp.int64
     faults: wp.int64
     missed_breaks: wp.int64  # Priced apart, since breaks are placed after the visits.
 
@@ -74,11 +73,11 @@ class Score:
 @wp.struct
 class Route:
     score: Score
-    tally: Tally
-    days: wp.int64
+    totals: ShiftTotals
+    days: wp.int64  # A bit for each day whose visits it serves.
     index: int
-    break_host: int
-    touched: int
+    break_host: int  # The task at whose home the break is taken, or NONE.
+    changed: int  # Whether it is in the undo log and has yet to be priced again.
     summarised: int
 
 
@@ -90,12 +89,12 @@ class Workload:
     days: wp.int64
     index: int
     load: int  # Service and travel.
-    contract: int
+    contract: int  # The time that counts towards their contract.
     chargeable: int
 
 
 @wp.struct
-class Level:
+class SmoothedMax:
     """A smoothed maximum: values cost nothing up to `floor`, and in full 2**width above it."""
 
     floor: int
@@ -103,18 +102,18 @@ class Level:
 
 
 @wp.struct
-class Levels:
-    late: Level
-    wait: Level
-    idle: Level
-    busiest: Level
-    idlest: Level
+class Smoothing:
+    late: SmoothedMax
+    wait: SmoothedMax
+    idle: SmoothedMax
+    busiest: SmoothedMax
+    idlest: SmoothedMax
     mean_load: int
 
 
 @wp.struct
-class Mark:
-    """A point in the journal to roll back to."""
+class Savepoint:
+    """A point to roll back to: the plan's score, and the lengths of the three undo logs."""
 
     score: Score
     nodes: int
@@ -128,132 +127,132 @@ class Candidate:
 
     cost: wp.int64
     anchor: int
-    hold: int
+    not_before: int
     route: int
     start: int
-    due: int  # Later starts are late, push others late, break a rule, or add waiting.
-    latest: int
-    deadline: int
-    restful: int
-    tight: int
+    due: int  # A later start is late,
+    latest: int  # pushes `tight_count` other tasks into extra cost,
+    deadline: int  # breaks a rule,
+    no_wait_until: int  # or adds waiting.
+    tight_count: int
 
 
 @wp.struct
-class Entry:
-    key: wp.int64
+class PendingRequest:
+    key: wp.int64  # Requests are served in order of this.
     index: int
 
 
 @wp.struct
-class Acquaintance:
-    """The last surveys that found a caregiver with the patient, and with the visit."""
+class CaregiverStamps:
+    """The stamps of the last counts that found a caregiver with a patient, and with a visit."""
 
     patient: wp.int64
     visit: wp.int64
 
 
 @wp.struct
-class Job:
+class ScanJob:
     """What the lanes of a block scan for."""
 
     bound: wp.int64  # Dearer positions are of no use.
     new_to_patient: wp.int64  # The price of one more caregiver, or HUGE.
     new_to_visit: wp.int64
-    survey: wp.int64
+    known_stamp: wp.int64  # Caregivers with this stamp already serve the patient, or the visit.
     group: int
-    probing: int
-    keep: int
-    near_count: int  # Shifts in State.near, or NONE for all that may take the task.
-    closed: int  # A shift that takes nothing in this move, and one that does not take this group.
-    banned: int
-    favourite: int
-    salt: int
-    blink: int
+    estimating: int  # Whether the scan only prices the group, to choose among a request's days.
+    shortlist_size: int
+    near_count: int  # Shifts in State.near_shifts, or NONE for all that may take the task.
+    closed_shift: int  # Takes nothing in this move.
+    banned_shift: int  # Does not take this group.
+    favoured_caregiver: int  # Gets the group if they can take it at all.
+    blink_seed: int
+    blink: int  # The odds of passing over a position, which varies a greedy recreate.
 
 
 @wp.struct
-class Standing:
-    """What a move is judged against."""
+class Acceptance:
+    """The plan before a move, and how much dearer the annealing lets the move make it."""
 
     faults: wp.int64
-    guided: wp.int64
-    exact: wp.int64
+    search_cost: wp.int64
+    exact_cost: wp.int64
     allowance: wp.int64
 
 
 @wp.struct
-class Agenda:
+class Iteration:
     """Lane 0's place in the work of one iteration. It is seldom read, so it stays in memory."""
 
-    mark: Mark
-    before: Standing
-    ceiling: wp.int64  # The guided cost above which the result will be turned down.
-    hope: wp.int64  # The most that the pending groups can earn.
-    most: wp.int64  # What the group in hand may cost.
+    savepoint: Savepoint
+    before: Acceptance
+    ceiling: wp.int64  # The search cost above which the result will be turned down.
+    pending_reward: wp.int64  # The most that the pending groups can earn.
+    max_cost: wp.int64  # What the group in hand may cost.
     temperature: wp.int64
     request: Request
-    ruined: int  # The routes that the move touched are the first in the log.
+    ruined: int  # How many routes the ruin changed. They are the first in the undo log.
     cursor: int  # In State.pending.
-    probed: int  # Groups of the request that have been looked at.
-    missing: int
-    again: int  # Whether the group in hand is scanned once more.
+    estimated: int  # Groups of the request that have been looked at.
+    missing: int  # Groups that the request still needs.
+    rescan: int  # Whether the group in hand is scanned once more.
     retries: int
-    rebuild: int
+    rebuild: int  # As in Schedule.
     forced: int  # Whether optional visits go in even at a loss, which others may then make good.
     failed: int
 
 
 @wp.struct
-class Run:
-    """The scalars that last from one launch to the next."""
+class Chain:
+    """The scalars of one annealing chain, which last from one launch to the next."""
 
-    now: Mark
-    levels: Levels
+    current: Savepoint
+    smoothing: Smoothing
     random: wp.uint64
     stamp: wp.int64
     plan_cost: wp.int64  # The exact plan terms, when last computed.
     best_cost: wp.int64
     best_faults: wp.int64
     dirty_count: int
-    absent_count: int
-    unchecked: int
+    unserved_count: int
+    unchecked: int  # Grows with each accepted move, until the exact plan terms are due again.
 
 
 @wp.struct
 class Workspace:
     """Every array is individuals x items. State has one row of each."""
 
-    runs: wp.array[Run]
-    jobs: wp.array[Job]
-    agendas: wp.array2d[Agenda]
+    chains: wp.array[Chain]
+    jobs: wp.array[ScanJob]
+    iterations: wp.array2d[Iteration]
     nodes: wp.array2d[Node]
     routes: wp.array2d[Route]
     workloads: wp.array2d[Workload]
     queue: wp.array2d[int]
     member_starts: wp.array2d[int]
-    acquaintances: wp.array2d[Acquaintance]
+    caregiver_stamps: wp.array2d[CaregiverStamps]
     node_log: wp.array2d[Node]
     route_log: wp.array2d[Route]
     workload_log: wp.array2d[Workload]
-    pending: wp.array2d[Entry]
-    asked: wp.array2d[wp.int64]
-    probes: wp.array2d[wp.int64]
-    near: wp.array2d[int]
-    nearness: wp.array2d[wp.int64]
+    pending: wp.array2d[PendingRequest]
+    pending_stamps: wp.array2d[wp.int64]
+    group_estimates: wp.array2d[wp.int64]
+    near_shifts: wp.array2d[int]
+    shift_stamps: wp.array2d[wp.int64]
     candidates: wp.array2d[Candidate]
     shortlists: wp.array2d[Candidate]
     pairs: wp.array2d[wp.int64]
-    moved: wp.array2d[int]
+    selected: wp.array2d[int]
     dirty: wp.array2d[int]
     is_dirty: wp.array2d[int]
-    absent: wp.array2d[int]
+    unserved_seeds: wp.array2d[int]
 
 
 @wp.struct
 class State:
-    run: Run
-    job: Job
-    journal: int  # Whether changes are logged, so that they can be undone.
+    chain: Chain
+    job: ScanJob
+    logging: int  # Whether changes are logged, so that they can be undone.
     priced: int  # Logged routes before this one have been priced again.
     queue_size: int
     queue_head: int
@@ -263,23 +262,23 @@ class State:
     routes: wp.array[Route]
     workloads: wp.array[Workload]
     queue: wp.array[int]  # A ring, a power of two long, of tasks whose start may be wrong.
-    member_starts: wp.array[int]
-    acquaintances: wp.array[Acquaintance]
+    member_starts: wp.array[int]  # Of the tasks of one group, while their links are resolved.
+    caregiver_stamps: wp.array[CaregiverStamps]
     node_log: wp.array[Node]
     route_log: wp.array[Route]
     workload_log: wp.array[Workload]
-    pending: wp.array[Entry]  # Requests to serve, and the stamp at which each was `asked`.
-    asked: wp.array[wp.int64]
-    probes: wp.array[wp.int64]  # For each group of the request in hand, its likely cost.
-    near: wp.array[int]  # Shifts to scan, and the stamp at which each was added.
-    nearness: wp.array[wp.int64]
+    pending: wp.array[PendingRequest]  # The requests to serve in this iteration.
+    pending_stamps: wp.array[wp.int64]  # For each request, when it was last added to `pending`.
+    group_estimates: wp.array[wp.int64]  # For each group of the request in hand, its likely cost.
+    near_shifts: wp.array[int]  # The shifts to scan.
+    shift_stamps: wp.array[wp.int64]  # For each shift, when a ruin or a scan last chose it.
     candidates: wp.array[Candidate]  # MAX_CANDIDATES for each task of the group in hand.
     shortlists: wp.array[Candidate]  # LANE_SLOTS for each lane.
-    pairs: wp.array[wp.int64]
-    moved: wp.array[int]
+    pairs: wp.array[wp.int64]  # The estimate for each pair of a team's first two shortlists.
+    selected: wp.array[int]  # The tasks that a move is about to remove or exchange.
     dirty: wp.array[int]  # Tasks that differ from the best plan.
     is_dirty: wp.array[int]
-    absent: wp.array[int]  # Tasks of mandatory requests that are not served.
+    unserved_seeds: wp.array[int]  # Tasks of mandatory requests that are not served.
 
 
 @wp.struct
@@ -288,44 +287,44 @@ class Genes:
 
     tours: wp.array2d[int]
     shifts: wp.array2d[int]
-    holds: wp.array2d[int]
-    pauses: wp.array2d[int]
+    not_before: wp.array2d[int]
+    break_sides: wp.array2d[int]
     starts: wp.array2d[int]  # An output only.
 
 
 if TYPE_CHECKING:
     StateRef = State
-    AgendaRef = Agenda
+    IterationRef = Iteration
 else:
-    StateRef, AgendaRef = wp.ref[State], wp.ref[Agenda]
+    StateRef, IterationRef = wp.ref[State], wp.ref[Iteration]
 
 
 @wp.func
-def open_state(w: Workspace, me: int) -> State:
+def open_state(w: Workspace, individual: int) -> State:
     s = State()
-    s.run = w.runs[me]
-    s.nodes = w.nodes[me]
-    s.routes = w.routes[me]
-    s.workloads = w.workloads[me]
-    s.queue = w.queue[me]
+    s.chain = w.chains[individual]
+    s.nodes = w.nodes[individual]
+    s.routes = w.routes[individual]
+    s.workloads = w.workloads[individual]
+    s.queue = w.queue[individual]
     s.queue_size = w.queue.shape[1]
-    s.member_starts = w.member_starts[me]
-    s.acquaintances = w.acquaintances[me]
-    s.node_log = w.node_log[me]
-    s.route_log = w.route_log[me]
-    s.workload_log = w.workload_log[me]
-    s.pending = w.pending[me]
-    s.asked = w.asked[me]
-    s.probes = w.probes[me]
-    s.near = w.near[me]
-    s.nearness = w.nearness[me]
-    s.candidates = w.candidates[me]
-    s.shortlists = w.shortlists[me]
-    s.pairs = w.pairs[me]
-    s.moved = w.moved[me]
-    s.dirty = w.dirty[me]
-    s.is_dirty = w.is_dirty[me]
-    s.absent = w.absent[me]
+    s.member_starts = w.member_starts[individual]
+    s.caregiver_stamps = w.caregiver_stamps[individual]
+    s.node_log = w.node_log[individual]
+    s.route_log = w.route_log[individual]
+    s.workload_log = w.workload_log[individual]
+    s.pending = w.pending[individual]
+    s.pending_stamps = w.pending_stamps[individual]
+    s.group_estimates = w.group_estimates[individual]
+    s.near_shifts = w.near_shifts[individual]
+    s.shift_stamps = w.shift_stamps[individual]
+    s.candidates = w.candidates[individual]
+    s.shortlists = w.shortlists[individual]
+    s.pairs = w.pairs[individual]
+    s.selected = w.selected[individual]
+    s.dirty = w.dirty[individual]
+    s.is_dirty = w.is_dirty[individual]
+    s.unserved_seeds = w.unserved_seeds[individual]
     return s
 
 
@@ -341,18 +340,6 @@ def tail(p: ProblemRef, route: int) -> int:
 
 @wp.func
 def new_stamp(s: StateRef) -> wp.int64:
-    """A number that no scratch array holds yet, which saves clearing them."""
-    s.run.stamp += wp.int64(1)
-    return s.run.stamp
-
-
-@wp.func
-def draw(s: StateRef, count: int) -> int:
-    """A number below `count`, from the individual's own stream (Knuth's MMIX generator)."""
-    s.run.random = s.run.random * wp.uint64(6364136223846793005) + wp.uint64(1442695040888963407)
-    return int(((s.run.random >> wp.uint64(32)) * wp.uint64(count)) >> wp.uint64(32))
-
-
-@wp.func
-def chance(s: StateRef, odds: int) -> bool:
-    return draw(s, CERTAIN) < odds
+    """A fresh number to mark entries of a scratch array with, which saves clearing the array."""
+    s.chain.stamp += wp.int64(1)
+    return s.chain.stamp

@@ -1,4 +1,7 @@
-"""The settings of education, as the kernel reads them. Chances are out of `state.CERTAIN`."""
+"""The settings of education, as the kernel reads them. configs/default.toml explains them.
+
+Those from `blink` to `whole_route` are odds out of `randomness.CERTAIN`.
+"""
 
 import warp as wp
 
@@ -20,8 +23,8 @@ class Tuning:
     scatter: int
     patients: int
     whole_route: int
-    exact: int  # Whether moves are accepted by the exact plan terms, not by the guide.
-    blur: int  # The width of the guide's smoothing, in temperatures.
+    exact: int  # Whether moves are accepted by the exact plan terms, not by their surrogate.
+    blur: int  # The width of the surrogate's smoothing, in temperatures.
 
 
 @wp.struct
@@ -29,7 +32,7 @@ class Schedule:
     """A stretch of annealing. Iteration i is at `(progress + i * step) / 2**PROGRESS_BITS`."""
 
     temperatures: wp.array[wp.int64]  # 2**SCHEDULE_BITS, from start to end.
-    luck: wp.array[int]  # Quantiles of the exponential distribution, times 1024.
+    exponential_quantiles: wp.array[int]  # Times 1024. Acceptance thresholds draw from them.
     seeds: wp.array[wp.int64]  # One for each individual.
     focus: wp.array2d[int]  # individuals x the tasks that ruins start from, padded with NONE
     progress: wp.int64

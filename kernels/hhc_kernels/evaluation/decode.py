@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import warp as wp
 
 from hhc_kernels.costs.caregiver import provider_overtime
-from hhc_kernels.costs.continuity import dropped, survey
+from hhc_kernels.costs.continuity import count_caregivers, dropped
 from hhc_kernels.costs.plan import measure_plan, plan_cost
 from hhc_kernels.data.problem import (
     CHANGED,
@@ -15,16 +15,16 @@ from hhc_kernels.data.problem import (
     NONE,
     NOT_PREFERRED,
     UNQUALIFIED,
-    Circle,
     Components,
+    ContinuitySet,
     Problem,
     ProblemRef,
     Shift,
     i64,
 )
 from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
-from hhc_kernels.evaluation.delays import Shifted, pass_break_after, pass_delay
-from hhc_kernels.evaluation.requests import group_is_whole, is_served, request_is_sound
+from hhc_kernels.evaluation.delays import RemainingDelay, pass_break_after, pass_delay
+from hhc_kernels.evaluation.requests import group_is_whole, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import (
     all_faults,
     break_cost,
@@ -32,7 +32,7 @@ from hhc_kernels.evaluation.routes import (
     price_route,
 )
 from hhc_kernels.evaluation.split import split
-from hhc_kernels.support.specialisation import narrow, pack_state, unwrap_state
+from hhc_kernels.support.specialisation import pack_state, specialise, unwrap_state
 
 
 @wp.struct
@@ -63,13 +63,13 @@ def count_task(
     found = p.matches[p.tasks[task].profile, shift.caregiver]
     on_duty = (shift.days >> i64(p.tasks[task].day)) & i64(1)
     outcome.faults += i64(found.barred) + i64(1) - on_duty
-    flaws = int(found.flaws)
-    if flaws + int(found.strict_misses) + int(found.soft_misses) != 0:
+    mismatches = int(found.mismatches)
+    if mismatches + int(found.strict_misses) + int(found.soft_misses) != 0:
         service = i64(p.tasks[task].service)
-        outcome.components.qualification += i64(wp.min(flaws & UNQUALIFIED, 1))
-        outcome.components.caregiver_preferences += i64(wp.min(flaws & NOT_PREFERRED, 1))
-        outcome.components.incompabilities += i64(wp.min(flaws & INCOMPATIBLE, 1))
-        outcome.components.changed_caregivers += i64(wp.min(flaws & CHANGED, 1))
+        outcome.components.qualification += i64(wp.min(mismatches & UNQUALIFIED, 1))
+        outcome.components.caregiver_preferences += i64(wp.min(mismatches & NOT_PREFERRED, 1))
+        outcome.components.incompabilities += i64(wp.min(mismatches & INCOMPATIBLE, 1))
+        outcome.components.changed_caregivers += i64(wp.min(mismatches & CHANGED, 1))
         outcome.components.strict_preferences += service * i64(found.strict_misses)
         outcome.components.soft_preferences += service * i64(found.soft_misses)
     return found.cost + p.tasks[task].own_cost
@@ -77,27 +77,27 @@ def count_task(
 
 @wp.func
 def count_shift(p: ProblemRef, s: StateRef, route: int, outcome: OutcomeRef) -> None:
-    tally = s.routes[route].tally
-    outcome.components.travel_time += i64(tally.travel)
-    outcome.components.total_tardiness += tally.late
-    outcome.components.total_waiting_time += i64(tally.wait)
-    outcome.components.total_extra_time += i64(tally.extra)
-    outcome.components.working_time += i64(tally.travel + tally.service)
-    outcome.components.missed_lunch_break += i64(tally.missed_break)
-    outcome.components.travel_distance += tally.metres
-    outcome.components.shifts_used += i64(wp.min(tally.size, 1))
-    outcome.components.daily_overtime += i64(wp.max(tally.span - p.shifts[route].regular_time, 0))
-    outcome.components.outside_preferred_window += tally.outside
-    outcome.components.moved_time += tally.moved
+    totals = s.routes[route].totals
+    outcome.components.travel_time += i64(totals.travel)
+    outcome.components.total_tardiness += totals.late
+    outcome.components.total_waiting_time += i64(totals.wait)
+    outcome.components.total_extra_time += i64(totals.extra)
+    outcome.components.working_time += i64(totals.travel + totals.service)
+    outcome.components.missed_lunch_break += i64(totals.missed_break)
+    outcome.components.travel_distance += totals.metres
+    outcome.components.shifts_used += i64(wp.min(totals.size, 1))
+    outcome.components.daily_overtime += i64(wp.max(totals.span - p.shifts[route].regular_time, 0))
+    outcome.components.outside_preferred_window += totals.outside
+    outcome.components.moved_time += totals.moved
 
 
 @wp.func
-def count_single(p: ProblemRef, s: StateRef, patient: Circle, outcome: OutcomeRef) -> None:
+def count_single(p: ProblemRef, s: StateRef, patient: ContinuitySet, outcome: OutcomeRef) -> None:
     """The short way for a served patient who has one task, or two for different caregivers."""
     last = s.nodes[patient.first + patient.size - 1]
     one = p.shifts[s.nodes[patient.first].route].caregiver
     met = wp.where(last.route != NONE and p.shifts[wp.max(last.route, 0)].caregiver != one, 2, 1)
-    outcome.faults += i64(patient.size - met + last.cut)
+    outcome.faults += i64(patient.size - met + last.link_broken)
     outcome.components.continuity += i64(met - 1)
     outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
 
@@ -105,8 +105,8 @@ def count_single(p: ProblemRef, s: StateRef, patient: Circle, outcome: OutcomeRe
 @wp.func
 def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> int:
     """Count one patient's terms and check their groups. Returns the next patient's row."""
-    patient = p.circles[row]
-    if patient.single != 0 and s.nodes[patient.first].route != NONE:
+    patient = p.continuity_sets[row]
+    if patient.is_single != 0 and s.nodes[patient.first].route != NONE:
         count_single(p, s, patient, outcome)
         return row + 2
     mandatory = patient.need - patient.optional_need
@@ -133,16 +133,16 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
         outcome.unserved += p.hard.optional_patients + i64(patient.pinned)
     met = served
     if patient.size > 1:
-        met = survey(p, s, patient, new_stamp(s), False).caregivers
+        met = count_caregivers(p, s, patient, new_stamp(s), False).caregivers
     outcome.components.continuity += i64(wp.max(met - 1, 0))
     outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
     # A patient's visits follow their row.
     following = row + 1
-    while following < p.circle_count and p.circles[following].seats > 0:
-        visit = p.circles[following]
-        if visit.size > visit.free or visit.kept > 0:
-            found = survey(p, s, visit, new_stamp(s), False)
-            outcome.components.loyalty += i64(wp.max(found.caregivers - visit.free, 0))
+    while following < p.continuity_set_count and p.continuity_sets[following].team_size > 0:
+        visit = p.continuity_sets[following]
+        if visit.size > visit.free_caregivers or visit.baseline_count > 0:
+            found = count_caregivers(p, s, visit, new_stamp(s), False)
+            outcome.components.loyalty += i64(wp.max(found.caregivers - visit.free_caregivers, 0))
             outcome.components.dropped_visits += i64(dropped(visit, found))
         following += 1
     return following
@@ -150,10 +150,12 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
 
 @wp.func
 def count_plan(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
-    for who in range(p.caregiver_count):
-        price_caregiver(p, s, who)
-        workload = s.workloads[who]
-        outcome.components.weekly_overtime += provider_overtime(p.caregivers[who], workload)
+    for caregiver_id in range(p.caregiver_count):
+        price_caregiver(p, s, caregiver_id)
+        workload = s.workloads[caregiver_id]
+        outcome.components.weekly_overtime += provider_overtime(
+            p.caregivers[caregiver_id], workload
+        )
         outcome.components.chargeable_overtime += i64(workload.chargeable)
     terms = measure_plan(p, s)
     outcome.components.highest_tardiness = i64(terms.late)
@@ -162,7 +164,7 @@ def count_plan(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
     outcome.components.workload_balance = terms.balance
     outcome.components.max_utilisation = terms.busiest
     outcome.components.min_utilisation = terms.idlest
-    s.run.plan_cost = plan_cost(p, terms)
+    s.chain.plan_cost = plan_cost(p, terms)
 
 
 @wp.func
@@ -171,35 +173,37 @@ def count_route(
 ) -> ShiftOutcome:
     price_route(p, s, route)
     count_shift(p, s, route, outcome)
-    shifted = Shifted(wp.where(p.uses.delays != 0, s.routes[route].tally.delay, 0), 0, NONE)
+    remaining = RemainingDelay(
+        wp.where(p.uses.delays != 0, s.routes[route].totals.delay, 0), 0, NONE
+    )
     shift = p.shifts[route]
     cost = i64(0)
     index = s.nodes[head(p, route)].next
     while index < p.task_count:
-        shifted = pass_delay(p, s, index, shifted)
-        starts[index] = s.nodes[index].start + shifted.delay
-        shifted = pass_break_after(p, s, index, shifted)
+        remaining = pass_delay(p, s, index, remaining)
+        starts[index] = s.nodes[index].start + remaining.delay
+        remaining = pass_break_after(p, s, index, remaining)
         cost += count_task(p, s, index, shift, outcome)
         index = s.nodes[index].next
-    s.routes[route].tally.peak_wait = shifted.peak_wait
-    s.run.now.score.cost += cost
+    s.routes[route].totals.peak_wait = remaining.peak_wait
+    s.chain.current.score.cost += cost
     score = s.routes[route].score
     cost += score.cost + p.price.missed_lunch_break * score.missed_breaks
-    return ShiftOutcome(cost, i64(shifted.break_start))
+    return ShiftOutcome(cost, i64(remaining.break_start))
 
 
 @wp.func(inline=True)
 def count_all(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
     row = int(0)
-    while row < p.circle_count:
+    while row < p.continuity_set_count:
         row = count_patient(p, s, row, outcome)
     if p.request_count < p.group_count:
         for request in range(p.request_count):
-            outcome.faults += i64(wp.where(request_is_sound(p, s, p.requests[request]), 0, 1))
+            outcome.faults += i64(wp.where(request_is_feasible(p, s, p.requests[request]), 0, 1))
     count_plan(p, s, outcome)
-    outcome.cost = s.run.now.score.cost + break_cost(p, s) + s.run.plan_cost
-    s.run.best_cost = outcome.cost
-    s.run.best_faults = wp.where(outcome.faults > i64(0), HUGE, all_faults(p, s))
+    outcome.cost = s.chain.current.score.cost + break_cost(p, s) + s.chain.plan_cost
+    s.chain.best_cost = outcome.cost
+    s.chain.best_faults = wp.where(outcome.faults > i64(0), HUGE, all_faults(p, s))
     outcome.faults += all_faults(p, s)
 
 
@@ -219,10 +223,10 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
 
         A serial launch that needs no such thing stays in the cache by using one `shared_row`.
         """
-        me = first + wp.tid()
-        own_row = wp.where(shared_row == NONE, me, shared_row)
+        individual = first + wp.tid()
+        own_row = wp.where(shared_row == NONE, individual, shared_row)
         p = problem
-        narrow(p, wp.static(plain))
+        specialise(p, wp.static(plain))
         # Components are counted even where they have no price.
         p.uses.timing = 1
         p.uses.caregivers = 1
@@ -232,12 +236,14 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
             unwrap_state(s)
         else:
             pack_state(s)
-        split(p, s, genes, me)
+        split(p, s, genes, individual)
         outcome = Outcome()
         for route in range(p.shift_count):
-            shift_outcomes[me, route] = count_route(p, s, route, genes.starts[me], outcome)
+            shift_outcomes[individual, route] = count_route(
+                p, s, route, genes.starts[individual], outcome
+            )
         count_all(p, s, outcome)
-        outcomes[me] = outcome
-        workspace.runs[own_row] = s.run
+        outcomes[individual] = outcome
+        workspace.chains[own_row] = s.chain
 
     return decode

@@ -2,14 +2,14 @@
 
 import warp as wp
 
-from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef, break_side
+from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef, side_of_break
 from hhc_kernels.data.state import StateRef, head
 from hhc_kernels.evaluation.travel import drive
 from hhc_kernels.evaluation.walk import first_stop_time, goes_home, opening_break_delay
 
 
 @wp.struct
-class Shifted:
+class RemainingDelay:
     """A route's delay as it is used up by the waits along it."""
 
     delay: int
@@ -18,53 +18,55 @@ class Shifted:
 
 
 @wp.func
-def absorb(shifted: Shifted, wait: int) -> Shifted:
-    result = shifted
-    result.peak_wait = wp.max(shifted.peak_wait, wait - shifted.delay)
-    result.delay = wp.max(shifted.delay - wait, 0)
+def absorb(remaining: RemainingDelay, wait: int) -> RemainingDelay:
+    result = remaining
+    result.peak_wait = wp.max(remaining.peak_wait, wait - remaining.delay)
+    result.delay = wp.max(remaining.delay - wait, 0)
     return result
 
 
 @wp.func
-def pass_delay(p: ProblemRef, s: StateRef, index: int, before: Shifted) -> Shifted:
+def pass_delay(p: ProblemRef, s: StateRef, index: int, before: RemainingDelay) -> RemainingDelay:
     """Carry the delay up to a task's start."""
     node = s.nodes[index]
-    shifted = before
+    remaining = before
     ready = s.nodes[node.previous].leave + node.leg
     begins = first_stop_time(p, s, index)
     if node.previous >= p.task_count:
         if p.rules.leave_at_start != 0:
-            shifted.peak_wait = begins - ready
-        if break_side(p, node.pause) == BREAK_BEFORE:
-            shifted.break_start = begins + opening_break_delay(p, s, node.route, shifted.delay)
-        return shifted
+            remaining.peak_wait = begins - ready
+        if side_of_break(p, node.break_side) == BREAK_BEFORE:
+            remaining.break_start = begins + opening_break_delay(p, s, node.route, remaining.delay)
+        return remaining
     if not goes_home(p, s, index):
-        shifted = absorb(shifted, begins - ready)
-    if break_side(p, node.pause) == BREAK_BEFORE:
-        shifted.break_start = begins + shifted.delay
+        remaining = absorb(remaining, begins - ready)
+    if side_of_break(p, node.break_side) == BREAK_BEFORE:
+        remaining.break_start = begins + remaining.delay
         ready = begins + p.rules.break_length + drive(p, node.place, node.place)
-        shifted = absorb(shifted, node.start - ready)
-    return shifted
+        remaining = absorb(remaining, node.start - ready)
+    return remaining
 
 
 @wp.func
-def pass_break_after(p: ProblemRef, s: StateRef, index: int, before: Shifted) -> Shifted:
+def pass_break_after(
+    p: ProblemRef, s: StateRef, index: int, before: RemainingDelay
+) -> RemainingDelay:
     """Carry the delay from a task's start past any break that follows it."""
     node = s.nodes[index]
-    if break_side(p, node.pause) != BREAK_AFTER:
+    if side_of_break(p, node.break_side) != BREAK_AFTER:
         return before
     begins = node.leave - p.rules.break_length
     ready = node.start + p.tasks[index].busy + drive(p, node.place, node.place)
-    shifted = absorb(before, begins - ready)
-    shifted.break_start = begins + shifted.delay
-    return shifted
+    remaining = absorb(before, begins - ready)
+    remaining.break_start = begins + remaining.delay
+    return remaining
 
 
 @wp.func
 def longest_wait(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
-    shifted = Shifted(delay, 0, NONE)
+    remaining = RemainingDelay(delay, 0, NONE)
     index = s.nodes[head(p, route)].next
     while index < p.task_count:
-        shifted = pass_break_after(p, s, index, pass_delay(p, s, index, shifted))
+        remaining = pass_break_after(p, s, index, pass_delay(p, s, index, remaining))
         index = s.nodes[index].next
-    return shifted.peak_wait
+    return remaining.peak_wait

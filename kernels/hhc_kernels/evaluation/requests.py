@@ -36,7 +36,7 @@ def pattern_fits(p: ProblemRef, s: StateRef, request: Request, pattern: int, ser
 
 
 @wp.func
-def request_is_sound(p: ProblemRef, s: StateRef, request: Request) -> bool:
+def request_is_feasible(p: ProblemRef, s: StateRef, request: Request) -> bool:
     served = served_count(p, s, request)
     for pattern in range(request.pattern_count):
         if pattern_fits(p, s, request, pattern, served):
@@ -53,7 +53,7 @@ def group_is_whole(p: ProblemRef, s: StateRef, index: int) -> bool:
         route = s.nodes[task].route
         if (route != NONE) != served:
             return False
-        if served and s.nodes[task].cut != 0:
+        if served and s.nodes[task].link_broken != 0:
             return False
         if served and task > group.first and not suits_group(p, s, task, route):
             return False

@@ -3,9 +3,8 @@
 import warp as wp
 
 from hhc_kernels.costs.caregiver import days_served, measure_workload
-from hhc_kernels.costs.continuity import price_meeting
+from hhc_kernels.costs.continuity import price_continuity
 from hhc_kernels.costs.shift import shift_score
-from hhc_kernels.data.journal import save_node, swap_score, touch
 from hhc_kernels.data.problem import (
     ANYONE,
     NEVER,
@@ -17,10 +16,11 @@ from hhc_kernels.data.problem import (
     i64,
 )
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.undo_log import mark_changed, save_node, swap_score
 from hhc_kernels.evaluation.delays import longest_wait
-from hhc_kernels.evaluation.start_times import settle, unsettle
+from hhc_kernels.evaluation.start_times import enqueue, propagate
 from hhc_kernels.evaluation.travel import drive
-from hhc_kernels.evaluation.walk import measure
+from hhc_kernels.evaluation.walk import walk_route
 
 
 @wp.func
@@ -35,12 +35,12 @@ def may_take(p: ProblemRef, route: int, task: int) -> bool:
 
 
 @wp.func
-def may_pair(p: ProblemRef, who: int, route: int, other: int) -> bool:
+def may_pair(p: ProblemRef, staffing: int, route: int, other: int) -> bool:
     """Whether two tasks of a group may be on these routes."""
-    if who == ANYONE:
+    if staffing == ANYONE:
         return True
     same = p.shifts[route].caregiver == p.shifts[other].caregiver
-    return same == (who == SAME)
+    return same == (staffing == SAME)
 
 
 @wp.func
@@ -49,7 +49,7 @@ def suits_group(p: ProblemRef, s: StateRef, task: int, route: int) -> bool:
     group = p.groups[p.tasks[task].group]
     for other in range(group.first, group.first + group.size):
         taken = s.nodes[other].route
-        if other != task and taken != NONE and not may_pair(p, group.who, route, taken):
+        if other != task and taken != NONE and not may_pair(p, group.staffing, route, taken):
             return False
     return True
 
@@ -71,27 +71,27 @@ def join(p: ProblemRef, s: StateRef, before: int, after: int) -> None:
 
 
 @wp.func
-def link(p: ProblemRef, s: StateRef, task: int, anchor: int, hold: int) -> None:
+def link(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: int) -> None:
     """Put a task on a route, after `anchor`."""
     route = s.nodes[anchor].route
     after = s.nodes[anchor].next
-    if p.uses.circles != 0:
-        price_meeting(p, s, task, p.shifts[route].caregiver, True)
-    s.run.now.score.cost += own_cost(p, task, route)
+    if p.uses.continuity != 0:
+        price_continuity(p, s, task, p.shifts[route].caregiver, True)
+    s.chain.current.score.cost += own_cost(p, task, route)
     save_node(s, anchor)
     save_node(s, task)
     save_node(s, after)
-    touch(s, route)
+    mark_changed(s, route)
     join(p, s, anchor, task)
     join(p, s, task, after)
     s.nodes[task].route = route
-    s.nodes[task].hold = wp.max(hold, p.tasks[task].opens)
+    s.nodes[task].not_before = wp.max(not_before, p.tasks[task].opens)
     s.nodes[task].start = NONE
     s.nodes[task].leave = s.nodes[anchor].leave
     if p.uses.breaks != 0 and p.shifts[route].break_host == task:
-        s.nodes[task].pause = p.shifts[route].break_side
+        s.nodes[task].break_side = p.shifts[route].break_side
         s.routes[route].break_host = task
-    unsettle(s, task)
+    enqueue(s, task)
 
 
 @wp.func
@@ -101,18 +101,18 @@ def unlink(p: ProblemRef, s: StateRef, task: int) -> None:
     save_node(s, node.previous)
     save_node(s, task)
     save_node(s, node.next)
-    touch(s, node.route)
+    mark_changed(s, node.route)
     join(p, s, node.previous, node.next)
-    if node.pause != NO_BREAK:
+    if node.break_side != NO_BREAK:
         s.routes[node.route].break_host = NONE
     s.nodes[task].route = NONE
-    s.nodes[task].pause = NO_BREAK
-    s.nodes[task].cut = 0
-    s.run.now.score.cost -= own_cost(p, task, node.route)
-    if p.uses.circles != 0:
-        price_meeting(p, s, task, p.shifts[node.route].caregiver, False)
+    s.nodes[task].break_side = NO_BREAK
+    s.nodes[task].link_broken = 0
+    s.chain.current.score.cost -= own_cost(p, task, node.route)
+    if p.uses.continuity != 0:
+        price_continuity(p, s, task, p.shifts[node.route].caregiver, False)
     if node.next < p.task_count:
-        unsettle(s, node.next)
+        enqueue(s, node.next)
 
 
 @wp.func
@@ -125,52 +125,58 @@ def remove_group(p: ProblemRef, s: StateRef, group: int) -> None:
 
 @wp.func
 def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
-    tally = measure(p, s, route)
+    totals = walk_route(p, s, route)
     if p.price.max_waiting_time + p.hard.max_waiting_time != i64(0):
-        tally.peak_wait = longest_wait(p, s, route, tally.delay)
-    score = shift_score(p, s, route, tally)
+        totals.peak_wait = longest_wait(p, s, route, totals.delay)
+    score = shift_score(p, s, route, totals)
     swap_score(s, s.routes[route].score, score)
-    s.routes[route].tally = tally
+    s.routes[route].totals = totals
     s.routes[route].score = score
-    s.routes[route].touched = 0
+    s.routes[route].changed = 0
     if p.rules.max_consecutive_days != NEVER or p.rules.max_daily_service != NEVER:
         s.routes[route].days = days_served(p, s, route)
 
 
 @wp.func
-def price_caregiver(p: ProblemRef, s: StateRef, who: int) -> None:
-    if s.journal != 0:
-        s.workload_log[s.run.now.workloads] = s.workloads[who]
-        s.run.now.workloads += 1
-    workload = measure_workload(p, s, who)
-    swap_score(s, s.workloads[who].score, workload.score)
-    s.workloads[who] = workload
+def price_caregiver(p: ProblemRef, s: StateRef, caregiver_id: int) -> None:
+    if s.logging != 0:
+        s.workload_log[s.chain.current.workloads] = s.workloads[caregiver_id]
+        s.chain.current.workloads += 1
+    workload = measure_workload(p, s, caregiver_id)
+    swap_score(s, s.workloads[caregiver_id].score, workload.score)
+    s.workloads[caregiver_id] = workload
 
 
 @wp.func(inline=True)
-def update(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bool) -> bool:
-    """Settle the times and price the touched routes. After a failure the caller rolls back."""
-    if not settle(p, s, watched, bound, strict):
+def update(p: ProblemRef, s: StateRef, inserted_group: int, bound: wp.int64, strict: bool) -> bool:
+    """Propagate start times and price the changed routes. After a failure the caller rolls back.
+
+    The arguments are those of `propagate`.
+    """
+    if not propagate(p, s, inserted_group, bound, strict):
         return False
-    for entry in range(s.priced, s.run.now.routes):
+    for entry in range(s.priced, s.chain.current.routes):
         price_route(p, s, s.route_log[entry].index)
     if p.uses.caregivers != 0:
-        for entry in range(s.priced, s.run.now.routes):
+        for entry in range(s.priced, s.chain.current.routes):
             price_caregiver(p, s, p.shifts[s.route_log[entry].index].caregiver)
-    s.priced = s.run.now.routes
+    s.priced = s.chain.current.routes
     return True
 
 
 @wp.func
-def guided_cost(s: StateRef) -> wp.int64:
-    return s.run.now.score.cost + s.run.now.score.guide
+def search_cost(s: StateRef) -> wp.int64:
+    return s.chain.current.score.cost + s.chain.current.score.surrogate
 
 
 @wp.func
 def break_cost(p: ProblemRef, s: StateRef) -> wp.int64:
-    return p.price.missed_lunch_break * s.run.now.score.missed_breaks
+    return p.price.missed_lunch_break * s.chain.current.score.missed_breaks
 
 
 @wp.func
 def all_faults(p: ProblemRef, s: StateRef) -> wp.int64:
-    return s.run.now.score.faults + p.hard.missed_lunch_break * s.run.now.score.missed_breaks
+    return (
+        s.chain.current.score.faults
+        + p.hard.missed_lunch_break * s.chain.current.score.missed_breaks
+    )

@@ -2,7 +2,6 @@
 
 import warp as wp
 
-from hhc_kernels.data.journal import NODE_LOG, NODE_MARGIN, save_node, touch
 from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
@@ -10,38 +9,40 @@ from hhc_kernels.data.problem import (
     NONE,
     ProblemRef,
     Task,
-    break_side,
     i64,
+    side_of_break,
 )
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.undo_log import NODE_LOG, NODE_MARGIN, mark_changed, save_node
 from hhc_kernels.evaluation.travel import drive
 from hhc_kernels.evaluation.windows import allowed_start
 
-# A group that must be delayed more often than this, beyond once for each task, waits for itself.
+# If propagation comes back to a group more often than this, beyond once for each of its tasks,
+# then its links and routes form a cycle, and no start times can meet them.
 MOST_RETURNS = 3
 
 
 @wp.func
-def unsettle(s: StateRef, task: int) -> None:
+def enqueue(s: StateRef, task: int) -> None:
     s.queue[s.queue_tail & (s.queue_size - 1)] = task
     s.queue_tail += 1
 
 
 @wp.func
-def own_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
+def route_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
     """The earliest start that the task's own route allows."""
     node = s.nodes[index]
     ready = s.nodes[node.previous].leave + node.leg
-    if break_side(p, node.pause) == BREAK_BEFORE:
+    if side_of_break(p, node.break_side) == BREAK_BEFORE:
         ready = wp.max(ready, p.shifts[node.route].break_opens) + p.rules.break_length
         ready += drive(p, node.place, node.place)
-    return allowed_start(p, task, node.route, wp.max(ready, node.hold))
+    return allowed_start(p, task, node.route, wp.max(ready, node.not_before))
 
 
 @wp.func
 def leave_time(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -> int:
     leave = start + task.busy
-    if break_side(p, s.nodes[index].pause) == BREAK_AFTER:
+    if side_of_break(p, s.nodes[index].break_side) == BREAK_AFTER:
         leave += drive(p, task.place, task.place)
         leave = wp.max(leave, p.shifts[s.nodes[index].route].break_opens) + p.rules.break_length
     return leave
@@ -54,20 +55,20 @@ def set_start(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) ->
     if start == s.nodes[index].start and leave == s.nodes[index].leave:
         return False
     save_node(s, index)
-    touch(s, s.nodes[index].route)
+    mark_changed(s, s.nodes[index].route)
     s.nodes[index].start = start
     s.nodes[index].leave = leave
     return True
 
 
 @wp.func
-def binds(p: ProblemRef, s: StateRef, index: int) -> bool:
+def follows_link(p: ProblemRef, s: StateRef, index: int) -> bool:
     """Whether a link joins this task to the one before it in its group."""
     return (
         p.tasks[index].lag_min != NONE
         and s.nodes[index].route != NONE
         and s.nodes[index - 1].route != NONE
-        and s.nodes[index].cut == 0
+        and s.nodes[index].link_broken == 0
     )
 
 
@@ -76,12 +77,12 @@ def joint_starts(p: ProblemRef, s: StateRef, first: int, size: int) -> None:
     """Fill `member_starts` with the least starts that meet a group's routes and links."""
     for member in range(size):
         if s.nodes[first + member].route != NONE:
-            s.member_starts[member] = own_start(p, s, first + member, p.tasks[first + member])
+            s.member_starts[member] = route_start(p, s, first + member, p.tasks[first + member])
     member = int(1)
     while member < size:
         index = first + member
         step = int(1)
-        if binds(p, s, index):
+        if follows_link(p, s, index):
             task = p.tasks[index]
             before = s.member_starts[member - 1]
             start = s.member_starts[member]
@@ -102,8 +103,10 @@ def joint_starts(p: ProblemRef, s: StateRef, first: int, size: int) -> None:
 
 
 @wp.func
-def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bool) -> bool:
-    """Work through the queue. Fails on a cycle through the group `watched`, or when out of room.
+def propagate(
+    p: ProblemRef, s: StateRef, inserted_group: int, bound: wp.int64, strict: bool
+) -> bool:
+    """Work through the queue. Fails on a cycle through `inserted_group`, or when the logs are full.
 
     It also fails once the lateness added costs over `bound` or, if `strict`, a deadline is missed.
     """
@@ -119,7 +122,7 @@ def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bo
                 added * p.price.total_tardiness > bound
                 or steps > 8 * s.queue_size
                 or s.queue_tail - s.queue_head + NODE_MARGIN > s.queue_size
-                or (s.journal != 0 and s.run.now.nodes + NODE_MARGIN > NODE_LOG)
+                or (s.logging != 0 and s.chain.current.nodes + NODE_MARGIN > NODE_LOG)
             ):
                 return False
             first = index
@@ -133,16 +136,16 @@ def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bo
                 index = first + member
                 if s.nodes[index].route != NONE:
                     task = p.tasks[index]
-                    start = s.member_starts[member] if size > 1 else own_start(p, s, index, task)
+                    start = s.member_starts[member] if size > 1 else route_start(p, s, index, task)
                     old = s.nodes[index].start
                     if set_start(p, s, index, task, start):
                         if strict and start > task.deadline and start > old:
                             return False
                         added += i64(wp.max(start, task.due) - wp.max(old, task.due))
                         if follower < p.task_count:
-                            unsettle(s, follower)
+                            enqueue(s, follower)
                         follower = s.nodes[index].next
-                        if task.group == watched:
+                        if task.group == inserted_group:
                             returns += 1
                             if returns > size * (size + MOST_RETURNS):
                                 return False
@@ -151,18 +154,18 @@ def settle(p: ProblemRef, s: StateRef, watched: int, bound: wp.int64, strict: bo
 
 
 @wp.func
-def set_pause(s: StateRef, index: int, pause: int) -> None:
+def set_break(s: StateRef, index: int, break_side: int) -> None:
     """Put the route's break beside a task, or take it away."""
     route = s.nodes[index].route
     save_node(s, index)
-    touch(s, route)
-    s.nodes[index].pause = pause
-    s.routes[route].break_host = wp.where(pause == NO_BREAK, NONE, index)
-    unsettle(s, index)
+    mark_changed(s, route)
+    s.nodes[index].break_side = break_side
+    s.routes[route].break_host = wp.where(break_side == NO_BREAK, NONE, index)
+    enqueue(s, index)
 
 
 @wp.func
-def set_hold(p: ProblemRef, s: StateRef, index: int, hold: int) -> None:
+def set_not_before(p: ProblemRef, s: StateRef, index: int, not_before: int) -> None:
     save_node(s, index)
-    s.nodes[index].hold = wp.max(hold, p.tasks[index].opens)
-    unsettle(s, index)
+    s.nodes[index].not_before = wp.max(not_before, p.tasks[index].opens)
+    enqueue(s, index)

@@ -6,7 +6,7 @@ from hhc_kernels.data.problem import NONE, ProblemRef
 
 
 @wp.func
-def estimate(p: ProblemRef, origin: int, destination: int) -> int:
+def straight_line_drive(p: ProblemRef, origin: int, destination: int) -> int:
     # Coordinates are whole numbers, so the square is exact and every device rounds alike.
     offset = p.points[origin] - p.points[destination]
     return (int(wp.sqrt(wp.dot(offset, offset))) + 999) // 1000 * 1000
@@ -15,7 +15,7 @@ def estimate(p: ProblemRef, origin: int, destination: int) -> int:
 @wp.func
 def drive(p: ProblemRef, origin: int, destination: int) -> int:
     if p.places == 0:
-        return estimate(p, origin, destination)
+        return straight_line_drive(p, origin, destination)
     return p.minutes[origin * p.places + destination]
 
 
@@ -23,7 +23,7 @@ def drive(p: ProblemRef, origin: int, destination: int) -> int:
 def drive_to(p: ProblemRef, destination: int, origin: int) -> int:
     """The same as `drive`, for loops over many origins."""
     if p.places == 0:
-        return estimate(p, origin, destination)
+        return straight_line_drive(p, origin, destination)
     return p.minutes_to[destination * p.places + origin]
 
 

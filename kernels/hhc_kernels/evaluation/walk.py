@@ -1,4 +1,4 @@
-"""A walk along one route, which tallies what the shift adds to each cost component."""
+"""A walk along one route, which sums what the shift adds to each cost component."""
 
 from typing import TYPE_CHECKING
 
@@ -13,11 +13,11 @@ from hhc_kernels.data.problem import (
     NONE,
     ProblemRef,
     Shift,
-    break_side,
-    has_wish,
+    has_preferred_start,
     i64,
+    side_of_break,
 )
-from hhc_kernels.data.state import StateRef, Tally, head
+from hhc_kernels.data.state import ShiftTotals, StateRef, head
 from hhc_kernels.evaluation.travel import drive, metres
 from hhc_kernels.evaluation.windows import (
     delayable_until,
@@ -43,15 +43,17 @@ class Clock:
 
 if TYPE_CHECKING:
     ClockRef = Clock
-    TallyRef = Tally
+    TotalsRef = ShiftTotals
 else:
-    ClockRef, TallyRef = wp.ref[Clock], wp.ref[Tally]
+    ClockRef, TotalsRef = wp.ref[Clock], wp.ref[ShiftTotals]
 
 
 @wp.func
-def take_break(p: ProblemRef, shift: Shift, clock: ClockRef, tally: TallyRef, first: bool) -> None:
+def take_break(
+    p: ProblemRef, shift: Shift, clock: ClockRef, totals: TotalsRef, first: bool
+) -> None:
     start = wp.max(clock.ready, shift.break_opens)
-    tally.broken += i64(wp.max(start - shift.break_due, 0))
+    totals.faults += i64(wp.max(start - shift.break_due, 0))
     if first:
         clock.first_wait = start - clock.ready
     else:
@@ -62,19 +64,19 @@ def take_break(p: ProblemRef, shift: Shift, clock: ClockRef, tally: TallyRef, fi
 
 
 @wp.func
-def stay(p: ProblemRef, place: int, clock: ClockRef, tally: TallyRef) -> None:
+def stay(p: ProblemRef, place: int, clock: ClockRef, totals: TotalsRef) -> None:
     """The leg between a visit and the break at the same home: the matrix's diagonal."""
     clock.ready += drive(p, place, place)
-    tally.travel += drive(p, place, place)
+    totals.travel += drive(p, place, place)
     if p.uses.distance != 0:
-        tally.metres += i64(metres(p, place, place))
+        totals.metres += i64(metres(p, place, place))
 
 
 @wp.func
 def first_stop_time(p: ProblemRef, s: StateRef, index: int) -> int:
     """When the caregiver begins at a task's home: the break's start if that comes first."""
     node = s.nodes[index]
-    if break_side(p, node.pause) == BREAK_BEFORE:
+    if side_of_break(p, node.break_side) == BREAK_BEFORE:
         return wp.max(s.nodes[node.previous].leave + node.leg, p.shifts[node.route].break_opens)
     return node.start
 
@@ -98,9 +100,9 @@ def break_belongs_to_next(p: ProblemRef, index: int, following: int) -> bool:
 
 
 @wp.func
-def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
+def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
     shift = p.shifts[route]
-    tally = Tally()
+    totals = ShiftTotals()
     clock = Clock()
     clock.ready = shift.start
     clock.slack = NEVER
@@ -111,36 +113,36 @@ def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
         task = p.tasks[index]
         due = due_at(p, task, node.start)
         late = wp.max(node.start - due, 0)
-        tally.late += i64(late)
-        tally.peak_late = wp.max(tally.peak_late, late)
-        tally.broken += i64(wp.max(node.start - wp.min(task.deadline, FAR - 1), 0))
-        tally.service += task.service
-        tally.travel = wp.min(tally.travel + node.leg, FAR)
-        if has_wish(p, task):
-            tally.moved += i64(moved_by(p.wishes[task.wish], node.start))
-            tally.outside += i64(outside_by(p.wishes[task.wish], node.start))
+        totals.late += i64(late)
+        totals.peak_late = wp.max(totals.peak_late, late)
+        totals.faults += i64(wp.max(node.start - wp.min(task.deadline, FAR - 1), 0))
+        totals.service += task.service
+        totals.travel = wp.min(totals.travel + node.leg, FAR)
+        if has_preferred_start(p, task):
+            totals.moved += i64(moved_by(p.preferred_starts[task.preferred_start], node.start))
+            totals.outside += i64(outside_by(p.preferred_starts[task.preferred_start], node.start))
         if p.uses.timing != 0:
             if goes_home(p, s, index):
                 legs = drive(p, here, shift.destination) + drive(p, shift.origin, node.place)
                 at_home = first_stop_time(p, s, index) - clock.ready - legs
-                tally.travel += legs - node.leg
-                tally.broken += i64(wp.max(-at_home, 0))
+                totals.travel += legs - node.leg
+                totals.faults += i64(wp.max(-at_home, 0))
                 clock.at_home += at_home
                 clock.ready += legs + at_home
                 clock.slack = wp.min(clock.slack, clock.waited)
                 if p.uses.distance != 0:
-                    tally.metres += i64(metres(p, here, shift.destination))
+                    totals.metres += i64(metres(p, here, shift.destination))
                 here = shift.origin
             else:
                 clock.ready += node.leg
             if p.uses.distance != 0:
-                tally.metres += i64(metres(p, here, node.place))
-            if break_side(p, node.pause) == BREAK_BEFORE:
-                take_break(p, shift, clock, tally, tally.size == 0)
-                stay(p, node.place, clock, tally)
-            if tally.size > 0:
+                totals.metres += i64(metres(p, here, node.place))
+            if side_of_break(p, node.break_side) == BREAK_BEFORE:
+                take_break(p, shift, clock, totals, totals.size == 0)
+                stay(p, node.place, clock, totals)
+            if totals.size > 0:
                 clock.waited += node.start - clock.ready
-            elif break_side(p, node.pause) != BREAK_BEFORE:
+            elif side_of_break(p, node.break_side) != BREAK_BEFORE:
                 clock.first_wait = node.start - clock.ready
             room = delayable_until(p, task, node.start, due) - node.start
             if p.rules.night_length > 0 and shift.avoids_nights != 0:
@@ -148,36 +150,36 @@ def measure(p: ProblemRef, s: StateRef, route: int) -> Tally:
             clock.slack = wp.min(clock.slack, clock.waited + room)
             clock.ready = node.start + task.busy
             clock.off_duty += task.busy - task.service
-            if break_side(p, node.pause) == BREAK_AFTER:
-                stay(p, node.place, clock, tally)
-                take_break(p, shift, clock, tally, False)
-                tally.broken += i64(wp.where(break_belongs_to_next(p, index, node.next), 1, 0))
+            if side_of_break(p, node.break_side) == BREAK_AFTER:
+                stay(p, node.place, clock, totals)
+                take_break(p, shift, clock, totals, False)
+                totals.faults += i64(wp.where(break_belongs_to_next(p, index, node.next), 1, 0))
         here = node.place
-        tally.size += 1
+        totals.size += 1
         index = node.next
-    tally.travel += s.nodes[index].leg
+    totals.travel += s.nodes[index].leg
     if p.uses.timing != 0:
-        if tally.size > 0:
+        if totals.size > 0:
             if p.uses.distance != 0:
-                tally.metres += i64(metres(p, here, shift.destination))
+                totals.metres += i64(metres(p, here, shift.destination))
             clock.ready += s.nodes[index].leg
-            close_shift(p, s, route, clock, tally)
+            close_shift(p, s, route, clock, totals)
         if shift.end != NEVER:
-            busy = tally.travel + tally.service + clock.on_break + clock.off_duty
-            tally.idle = wp.max(clock.ready, shift.end) - shift.start - busy
+            busy = totals.travel + totals.service + clock.on_break + clock.off_duty
+            totals.idle = wp.max(clock.ready, shift.end) - shift.start - busy
         if shift.break_opens != NONE and clock.on_break == 0:
-            tally.missed_break = wp.where(tally.span > shift.break_owed_after, 1, 0)
-    elif tally.size > 0:
+            totals.missed_break = wp.where(totals.span > shift.break_owed_after, 1, 0)
+    elif totals.size > 0:
         back = s.nodes[s.nodes[index].previous].leave + s.nodes[index].leg
-        tally.broken += i64(wp.max(back - shift.limit, 0))
-    return tally
+        totals.faults += i64(wp.max(back - shift.limit, 0))
+    return totals
 
 
 @wp.func
 def opening_break_delay(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
     """How much later than it could an opening break starts, so that the shift is no longer."""
     first = s.nodes[head(p, route)].next
-    if break_side(p, s.nodes[first].pause) != BREAK_BEFORE or p.rules.leave_at_start != 0:
+    if side_of_break(p, s.nodes[first].break_side) != BREAK_BEFORE or p.rules.leave_at_start != 0:
         return 0
     place = s.nodes[first].place
     latest = s.nodes[first].start + delay - drive(p, place, place) - p.rules.break_length
@@ -185,25 +187,25 @@ def opening_break_delay(p: ProblemRef, s: StateRef, route: int, delay: int) -> i
 
 
 @wp.func
-def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, tally: TallyRef) -> None:
+def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, totals: TotalsRef) -> None:
     """Choose the departure, and count the waiting, span and overrun that follow from it."""
     shift = p.shifts[route]
     back = clock.ready
     departure = shift.start
     if p.uses.delays != 0:
-        tally.delay = wp.min(clock.slack, clock.waited)
-    tally.wait = clock.waited - tally.delay
+        totals.delay = wp.min(clock.slack, clock.waited)
+    totals.wait = clock.waited - totals.delay
     if p.rules.leave_at_start != 0:
-        tally.wait += clock.first_wait
-    elif s.nodes[s.nodes[head(p, route)].next].pause == BREAK_BEFORE:
-        departure += clock.first_wait + opening_break_delay(p, s, route, tally.delay)
+        totals.wait += clock.first_wait
+    elif s.nodes[s.nodes[head(p, route)].next].break_side == BREAK_BEFORE:
+        departure += clock.first_wait + opening_break_delay(p, s, route, totals.delay)
     else:
-        departure += clock.first_wait + tally.delay
-    tally.span = back - departure - clock.at_home - clock.off_duty
-    padding = wp.max(shift.min_time - tally.span, 0)
+        departure += clock.first_wait + totals.delay
+    totals.span = back - departure - clock.at_home - clock.off_duty
+    padding = wp.max(shift.min_time - totals.span, 0)
     room = departure - shift.start + wp.max(wp.min(shift.end, shift.limit) - back, 0)
-    tally.wait += padding
-    tally.span += padding
-    tally.extra = wp.max(back - shift.end, 0)
-    tally.broken += i64(wp.max(padding - room, 0)) + i64(wp.max(back - shift.limit, 0))
-    tally.broken += i64(wp.max(tally.span - shift.max_time, 0))
+    totals.wait += padding
+    totals.span += padding
+    totals.extra = wp.max(back - shift.end, 0)
+    totals.faults += i64(wp.max(padding - room, 0)) + i64(wp.max(back - shift.limit, 0))
+    totals.faults += i64(wp.max(totals.span - shift.max_time, 0))

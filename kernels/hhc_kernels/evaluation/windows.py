@@ -2,7 +2,16 @@
 
 import warp as wp
 
-from hhc_kernels.data.problem import DAY, FAR, NONE, ProblemRef, Task, Wish, has_windows, has_wish
+from hhc_kernels.data.problem import (
+    DAY,
+    FAR,
+    NONE,
+    PreferredStart,
+    ProblemRef,
+    Task,
+    has_preferred_start,
+    has_windows,
+)
 
 
 @wp.func
@@ -40,32 +49,38 @@ def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
 def free_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
     """The latest start that costs this task no more than `start` does."""
     until = wp.min(due, task.deadline)
-    if has_wish(p, task):
-        wish = p.wishes[task.wish]
-        until = wp.min(until, wish.latest)
-        if wish.old_start != NONE:
-            until = wp.min(until, wish.old_start)
+    if has_preferred_start(p, task):
+        preferred_start = p.preferred_starts[task.preferred_start]
+        until = wp.min(until, preferred_start.latest)
+        if preferred_start.old_start != NONE:
+            until = wp.min(until, preferred_start.old_start)
     return wp.max(until, start)
 
 
 @wp.func
 def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
     """How late a route may start this task of its own accord, with no effect on any other cost."""
-    if task.linked != 0 or has_wish(p, task):
+    if task.linked != 0 or has_preferred_start(p, task):
         return start
     return wp.max(wp.min(due, task.deadline), start)
 
 
 @wp.func
-def moved_by(wish: Wish, start: int) -> int:
-    return wp.where(wish.old_start == NONE, 0, wp.abs(start - wish.old_start))
+def moved_by(preferred_start: PreferredStart, start: int) -> int:
+    return wp.where(preferred_start.old_start == NONE, 0, wp.abs(start - preferred_start.old_start))
 
 
 @wp.func
-def outside_by(wish: Wish, start: int) -> int:
-    return wp.where(start < wish.earliest, wish.earliest - start, wp.max(start - wish.latest, 0))
+def outside_by(preferred_start: PreferredStart, start: int) -> int:
+    return wp.where(
+        start < preferred_start.earliest,
+        preferred_start.earliest - start,
+        wp.max(start - preferred_start.latest, 0),
+    )
 
 
 @wp.func
-def wished_start(wish: Wish) -> int:
-    return wp.where(wish.old_start == NONE, wish.earliest, wish.old_start)
+def target_start(preferred_start: PreferredStart) -> int:
+    return wp.where(
+        preferred_start.old_start == NONE, preferred_start.earliest, preferred_start.old_start
+    )

@@ -2,7 +2,6 @@
 
 import warp as wp
 
-from hhc_kernels.data.journal import has_room, roll_back
 from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
@@ -12,10 +11,12 @@ from hhc_kernels.data.problem import (
     ProblemRef,
     i64,
 )
-from hhc_kernels.data.state import StateRef, chance, draw, head, tail
-from hhc_kernels.evaluation.routes import guided_cost, update
-from hhc_kernels.evaluation.start_times import set_pause
+from hhc_kernels.data.state import StateRef, head, tail
+from hhc_kernels.data.undo_log import has_room, roll_back
+from hhc_kernels.evaluation.routes import search_cost, update
+from hhc_kernels.evaluation.start_times import set_break
 from hhc_kernels.search.insertion.summary import summarise
+from hhc_kernels.support.randomness import random_below, with_odds
 
 MOST_ATTEMPTS = 6
 
@@ -40,14 +41,17 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
     end = s.nodes[tail(p, node.route)]
     reached = before.worked + inward
     back = wp.max(start + length + end.worked - reached, end.start)
-    departure = wp.min(before.lead, wp.max(after.trail - length, start - reached))
+    departure = wp.min(
+        before.latest_departure, wp.max(after.latest_departure_ahead - length, start - reached)
+    )
     if before.index < p.task_count:  # The wait after an opening break is free.
         departure = wp.min(departure, shift.break_due - reached)
     waits = wp.max(back - departure - end.worked - length, 0)
     return (
-        p.push_price * i64(wp.max(arrival - after.latest, 0)) * i64(after.tight)
+        p.push_price * i64(wp.max(arrival - after.latest, 0)) * i64(after.tight_count)
         + p.price.total_extra_time * i64(wp.max(back, shift.end) - wp.max(end.start, shift.end))
-        + p.price.total_waiting_time * i64(waits - wp.max(end.start - end.lead - end.worked, 0))
+        + p.price.total_waiting_time
+        * i64(waits - wp.max(end.start - end.latest_departure - end.worked, 0))
     )
 
 
@@ -57,7 +61,7 @@ def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool
     cost = break_estimate(p, s, index, side)
     if cost == HUGE:
         return HUGE
-    return wp.where(at_random, i64(0), cost) + i64(draw(s, 256))
+    return wp.where(at_random, i64(0), cost) + i64(random_below(s, 256))
 
 
 @wp.func(inline=True)
@@ -66,21 +70,21 @@ def give_break(p: ProblemRef, s: StateRef, route: int) -> None:
     shift = p.shifts[route]
     if shift.break_opens == NONE or shift.break_host != NONE or not has_room(p, s):
         return
-    if s.routes[route].break_host != NONE or s.routes[route].tally.size == 0:
+    if s.routes[route].break_host != NONE or s.routes[route].totals.size == 0:
         return
     most = i64(0)
-    if s.routes[route].tally.missed_break != 0:
+    if s.routes[route].totals.missed_break != 0:
         most = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
-    elif p.uses.gains == 0:
+    elif p.uses.savings == 0:
         return
-    if p.hard.missed_lunch_break == i64(0) and chance(s, 32):
+    if p.hard.missed_lunch_break == i64(0) and with_odds(s, 32):
         most = p.unserved_price  # A dear break can pay once the visits have moved around it.
     summarise(p, s, route)
-    mark = s.run.now
-    before = guided_cost(s)
+    savepoint = s.chain.current
+    before = search_cost(s)
     attempt = int(0)
     while attempt < wp.where(most == HUGE, MOST_ATTEMPTS, 2):
-        at_random = attempt > 0 or chance(s, 32)
+        at_random = attempt > 0 or with_odds(s, 32)
         attempt += 1
         lowest = i64(HUGE)
         host = int(NONE)
@@ -98,8 +102,11 @@ def give_break(p: ProblemRef, s: StateRef, route: int) -> None:
             index = s.nodes[index].next
         if host == NONE:
             return
-        set_pause(s, host, best_side)
-        fits = update(p, s, NONE, HUGE, True) and s.run.now.score.faults <= mark.score.faults
-        if fits and guided_cost(s) - before < most:
+        set_break(s, host, best_side)
+        fits = (
+            update(p, s, NONE, HUGE, True)
+            and s.chain.current.score.faults <= savepoint.score.faults
+        )
+        if fits and search_cost(s) - before < most:
             return
-        roll_back(s, mark, True)
+        roll_back(s, savepoint, True)

@@ -2,10 +2,10 @@
 
 import warp as wp
 
-from hhc_kernels.costs.continuity import survey
+from hhc_kernels.costs.continuity import count_caregivers
 from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
 from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
-from hhc_kernels.evaluation.requests import group_is_whole, is_served, request_is_sound
+from hhc_kernels.evaluation.requests import group_is_whole, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import may_take
 from hhc_kernels.evaluation.windows import due_at
 
@@ -13,18 +13,18 @@ wp.set_module_options({"enable_backward": False})
 
 
 @wp.func
-def leave_out(p: ProblemRef, s: StateRef, genes: Genes, me: int, index: int) -> None:
+def leave_out(p: ProblemRef, s: StateRef, genes: Genes, individual: int, index: int) -> None:
     """Times and costs are not brought up to date: the next decode does that."""
     group = p.groups[index]
     for task in range(group.first, group.first + group.size):
-        genes.shifts[me, task] = NONE
-        genes.holds[me, task] = 0
-        genes.pauses[me, task] = NO_BREAK
+        genes.shifts[individual, task] = NONE
+        genes.not_before[individual, task] = 0
+        genes.break_sides[individual, task] = NO_BREAK
         s.nodes[task].route = NONE
 
 
 @wp.func
-def group_is_sound(p: ProblemRef, s: StateRef, index: int) -> bool:
+def group_is_feasible(p: ProblemRef, s: StateRef, index: int) -> bool:
     group = p.groups[index]
     for task in range(group.first, group.first + group.size):
         if s.nodes[task].route != NONE and not may_take(p, s.nodes[task].route, task):
@@ -33,36 +33,38 @@ def group_is_sound(p: ProblemRef, s: StateRef, index: int) -> bool:
 
 
 @wp.func
-def evict_unsound(p: ProblemRef, s: StateRef, genes: Genes, me: int) -> int:
-    """Groups with a wrong caregiver, a cut link or a wrong day. Returns how many."""
+def evict_infeasible(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> int:
+    """Groups with a wrong caregiver, a broken link or a wrong day. Returns how many."""
     evicted = int(0)
     for index in range(p.request_count):
         request = p.requests[index]
         for group in range(request.first, request.first + request.size):
-            if not group_is_sound(p, s, group):
-                leave_out(p, s, genes, me, group)
+            if not group_is_feasible(p, s, group):
+                leave_out(p, s, genes, individual, group)
                 evicted += 1
         for group in range(request.first, request.first + request.size):
             if is_served(p, s, group) and not (
-                request_is_sound(p, s, request)
+                request_is_feasible(p, s, request)
                 and within_cap(p, s, p.groups[group].patient)
                 and within_cap(p, s, p.groups[group].visit)
             ):
-                leave_out(p, s, genes, me, group)
+                leave_out(p, s, genes, individual, group)
                 evicted += 1
     return evicted
 
 
 @wp.func
 def within_cap(p: ProblemRef, s: StateRef, row: int) -> bool:
-    circle = p.circles[row]
-    if circle.most_caregivers >= circle.size:
+    task_set = p.continuity_sets[row]
+    if task_set.max_caregivers >= task_set.size:
         return True
-    return survey(p, s, circle, new_stamp(s), False).caregivers <= circle.most_caregivers
+    return (
+        count_caregivers(p, s, task_set, new_stamp(s), False).caregivers <= task_set.max_caregivers
+    )
 
 
 @wp.func
-def culprit(p: ProblemRef, s: StateRef, route: int) -> int:
+def task_to_evict(p: ProblemRef, s: StateRef, route: int) -> int:
     """The first task that misses a hard time, or else the last. Pinned tasks go last of all."""
     found = int(NONE)
     index = s.nodes[head(p, route)].next
@@ -80,26 +82,31 @@ def culprit(p: ProblemRef, s: StateRef, route: int) -> int:
 @wp.kernel
 def evict(problem: Problem, workspace: Workspace, genes: Genes, evicted: wp.array[int]) -> None:
     """One round, on plans that have just been decoded. Rounds go on until none evicts anything."""
-    me = wp.tid()
+    individual = wp.tid()
     p = problem
-    s = open_state(workspace, me)
+    s = open_state(workspace, individual)
     for task in range(p.task_count):
-        genes.shifts[me, task] = s.nodes[task].route
-    count = evict_unsound(p, s, genes, me)
+        genes.shifts[individual, task] = s.nodes[task].route
+    count = evict_infeasible(p, s, genes, individual)
     if count == 0:
-        for who in range(p.caregiver_count):
-            caregiver = p.caregivers[who]
-            overworked = s.workloads[who].score.faults > i64(0)
+        for caregiver_id in range(p.caregiver_count):
+            caregiver = p.caregivers[caregiver_id]
+            overworked = s.workloads[caregiver_id].score.faults > i64(0)
             for offset in range(caregiver.shift_count):
                 route = caregiver.first_shift + caregiver.shift_count - 1 - offset
                 state = s.routes[route]
                 faults = state.score.faults + p.hard.missed_lunch_break * state.score.missed_breaks
-                if state.tally.size > 0 and (overworked or faults > i64(0)):
+                if state.totals.size > 0 and (overworked or faults > i64(0)):
                     overworked = False
                     count += 1
-                    if state.break_host != NONE and genes.pauses[me, state.break_host] != NO_BREAK:
-                        genes.pauses[me, state.break_host] = NO_BREAK
+                    if (
+                        state.break_host != NONE
+                        and genes.break_sides[individual, state.break_host] != NO_BREAK
+                    ):
+                        genes.break_sides[individual, state.break_host] = NO_BREAK
                     else:
-                        leave_out(p, s, genes, me, p.tasks[culprit(p, s, route)].group)
-    evicted[me] = count
-    workspace.runs[me] = s.run
+                        leave_out(
+                            p, s, genes, individual, p.tasks[task_to_evict(p, s, route)].group
+                        )
+    evicted[individual] = count
+    workspace.chains[individual] = s.chain

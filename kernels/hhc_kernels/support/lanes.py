@@ -14,12 +14,12 @@ def barrier() -> None:
 
 
 @wp.func
-def tile_least(value: wp.int64) -> wp.int64:
+def tile_minimum(value: wp.int64) -> wp.int64:
     return wp.tile_min(wp.tile(value))[0]
 
 
 @wp.func
-def least(value: wp.int64) -> wp.int64:
+def min_over_lanes(value: wp.int64) -> wp.int64:
     """The minimum over the lanes.
 
     A function sets up its tiles on entry, in storage that all CPU threads share. So a block of one
@@ -27,17 +27,17 @@ def least(value: wp.int64) -> wp.int64:
     """
     if wp.block_dim() == 1:
         return value
-    return tile_least(value)
+    return tile_minimum(value)
 
 
 @wp.func
-def share_job(workspace: Workspace, s: StateRef, me: int, lane: int) -> None:
-    """Give every lane the job and the guide's levels as lane 0 has them."""
+def share_job(workspace: Workspace, s: StateRef, individual: int, lane: int) -> None:
+    """Give every lane the job and the smoothed maxima as lane 0 has them."""
     if wp.block_dim() > 1:
         if lane == 0:
-            workspace.jobs[me] = s.job
-            workspace.runs[me].levels = s.run.levels
+            workspace.jobs[individual] = s.job
+            workspace.chains[individual].smoothing = s.chain.smoothing
         barrier()
-        s.job = workspace.jobs[me]
-        s.run.levels = workspace.runs[me].levels
+        s.job = workspace.jobs[individual]
+        s.chain.smoothing = workspace.chains[individual].smoothing
         barrier()

@@ -38,7 +38,7 @@ def unwrap_state(s: StateRef) -> None: ...
 
 
 @wp.func
-def narrow(p: ProblemRef, plain: bool) -> None:
+def specialise(p: ProblemRef, plain: bool) -> None:
     pack_problem(p)
     p.plain = wp.where(plain, 1, 0)
     if plain:
@@ -47,10 +47,10 @@ def narrow(p: ProblemRef, plain: bool) -> None:
         p.uses.delays = 0
         p.uses.distance = 0
         p.uses.caregivers = 0
-        p.uses.circles = 0
-        p.uses.gains = 0
+        p.uses.continuity = 0
+        p.uses.savings = 0
         p.uses.breaks = 0
-        p.uses.holds = 0
+        p.uses.later_starts = 0
         p.rules.go_home_after = NEVER
         p.rules.max_daily_service = NEVER
         p.rules.max_consecutive_days = NEVER

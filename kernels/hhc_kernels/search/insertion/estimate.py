@@ -6,9 +6,9 @@ first tasks that a push makes late.
 
 import warp as wp
 
-from hhc_kernels.costs.caregiver import days_too_many, load_guide, service_on, weigh_workload
+from hhc_kernels.costs.caregiver import days_too_many, load_surrogate, service_on, weigh_workload
 from hhc_kernels.costs.shift import above
-from hhc_kernels.data.problem import HUGE, NEVER, ProblemRef, Task, has_wish, i64
+from hhc_kernels.data.problem import HUGE, NEVER, ProblemRef, Task, has_preferred_start, i64
 from hhc_kernels.data.state import Candidate, Node, StateRef, tail
 from hhc_kernels.evaluation.travel import drive, metres
 from hhc_kernels.evaluation.windows import (
@@ -33,18 +33,18 @@ class Gap:
 @wp.func
 def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int64:
     """The part that is the same for every position of a route. HUGE if the route cannot do."""
-    who = p.shifts[route].caregiver
-    cost = p.matches[task.profile, who].cost + p.price.working_time * i64(task.service)
-    if s.routes[route].tally.size == 0:
+    caregiver_id = p.shifts[route].caregiver
+    cost = p.matches[task.profile, caregiver_id].cost + p.price.working_time * i64(task.service)
+    if s.routes[route].totals.size == 0:
         cost += p.price.shifts_used
-    if p.uses.circles != 0:
-        if s.acquaintances[who].patient != s.job.survey:
+    if p.uses.continuity != 0:
+        if s.caregiver_stamps[caregiver_id].patient != s.job.known_stamp:
             cost += s.job.new_to_patient
-        if s.acquaintances[who].visit != s.job.survey:
+        if s.caregiver_stamps[caregiver_id].visit != s.job.known_stamp:
             cost += s.job.new_to_visit
     if p.uses.caregivers != 0:
-        caregiver = p.caregivers[who]
-        workload = s.workloads[who]
+        caregiver = p.caregivers[caregiver_id]
+        workload = s.workloads[caregiver_id]
         if p.rules.contract_counts_service != 0 and (
             workload.contract + task.service > caregiver.max_time
         ):
@@ -59,19 +59,19 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
 
 
 @wp.func
-def most_gain(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
+def max_saving(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
     """The most that any insertion can save on this route."""
-    if p.uses.gains == 0:
+    if p.uses.savings == 0:
         return i64(0)
-    gain = p.price.total_waiting_time * i64(s.routes[route].tally.wait)
-    gain += p.price.max_idle_time * above(s.run.levels.idle, s.routes[route].tally.idle)
+    gain = p.price.total_waiting_time * i64(s.routes[route].totals.wait)
+    gain += p.price.max_idle_time * above(s.chain.smoothing.idle, s.routes[route].totals.idle)
     if p.price.workload_balance + p.price.min_utilisation != i64(0):
-        gain += s.workloads[p.shifts[route].caregiver].score.guide
+        gain += s.workloads[p.shifts[route].caregiver].score.surrogate
     return gain
 
 
 @wp.func
-def hop(p: ProblemRef, route: int, origin: int, destination: int, gap: int) -> int:
+def drive_between_stops(p: ProblemRef, route: int, origin: int, destination: int, gap: int) -> int:
     """The drive between two stops, through home if the gap between them is long."""
     if gap > p.rules.go_home_after:
         shift = p.shifts[route]
@@ -86,28 +86,30 @@ def detour_through_home(p: ProblemRef, task: Task, gap: Gap, start: int) -> int:
     closed = gap.after.index < p.task_count
     inward = wp.where(opened, start - gap.before.leave, 0)
     onward = wp.where(closed, gap.after.start - start - task.busy, 0)
-    detour = hop(p, route, gap.before.place, task.place, inward)
-    detour += hop(p, route, task.place, gap.after.place, onward)
+    detour = drive_between_stops(p, route, gap.before.place, task.place, inward)
+    detour += drive_between_stops(p, route, task.place, gap.after.place, onward)
     if opened and closed:
         direct = gap.after.start - gap.before.leave
-        return detour - hop(p, route, gap.before.place, gap.after.place, direct)
+        return detour - drive_between_stops(p, route, gap.before.place, gap.after.place, direct)
     return detour - gap.after.leg
 
 
 @wp.struct
-class Stretch:
+class SpanChange:
     """How an insertion changes a shift's time."""
 
     cost: wp.int64
     span: int
-    restful: int
+    no_wait_until: int
 
 
 @wp.func
-def stretch(p: ProblemRef, s: StateRef, task: Task, gap: Gap, start: int, due: int) -> Stretch:
+def span_change(
+    p: ProblemRef, s: StateRef, task: Task, gap: Gap, start: int, due: int
+) -> SpanChange:
     route = gap.before.route
     shift = p.shifts[route]
-    tally = s.routes[route].tally
+    totals = s.routes[route].totals
     end = s.nodes[tail(p, route)]
     added = gap.inward + task.busy + gap.onward - gap.after.leg
     reached = gap.before.worked + gap.inward
@@ -115,93 +117,98 @@ def stretch(p: ProblemRef, s: StateRef, task: Task, gap: Gap, start: int, due: i
     back = own_return
     if gap.after.index < p.task_count:
         back = wp.max(back, end.start)
-    departure = wp.min(gap.before.lead, delayable_until(p, task, start, due) - reached)
-    departure = wp.min(departure, wp.max(gap.after.trail - added, start - reached))
+    departure = wp.min(gap.before.latest_departure, delayable_until(p, task, start, due) - reached)
+    departure = wp.min(departure, wp.max(gap.after.latest_departure_ahead - added, start - reached))
     waits = wp.max(back - departure - end.worked - added, 0)
-    waited = wp.max(end.start - end.lead - end.worked, 0)
+    waited = wp.max(end.start - end.latest_departure - end.worked, 0)
     if p.rules.go_home_after != NEVER:
         waits = wp.min(waits, waited)
     span = wp.max(end.worked + added + waits, shift.min_time)
-    spanned = wp.where(tally.size == 0, 0, wp.max(end.worked + waited, shift.min_time))
-    result = Stretch(i64(0), span - spanned, start + back - own_return)
-    if gap.before.lead == NEVER:
-        result.restful = NEVER
-    extra = wp.max(back - shift.end, 0) - tally.extra
+    spanned = wp.where(totals.size == 0, 0, wp.max(end.worked + waited, shift.min_time))
+    result = SpanChange(i64(0), span - spanned, start + back - own_return)
+    if gap.before.latest_departure == NEVER:
+        result.no_wait_until = NEVER
+    extra = wp.max(back - shift.end, 0) - totals.extra
     overtime = wp.max(span - shift.regular_time, 0) - wp.max(spanned - shift.regular_time, 0)
-    result.cost = p.price.total_waiting_time * i64(wp.max(result.span - added, -tally.wait))
+    result.cost = p.price.total_waiting_time * i64(wp.max(result.span - added, -totals.wait))
     result.cost += p.price.total_extra_time * i64(extra) + p.price.daily_overtime * i64(overtime)
     if shift.end != NEVER:
-        idle = above(s.run.levels.idle, tally.idle - added + extra)
-        result.cost += p.price.max_idle_time * (idle - above(s.run.levels.idle, tally.idle))
+        idle = above(s.chain.smoothing.idle, totals.idle - added + extra)
+        result.cost += p.price.max_idle_time * (idle - above(s.chain.smoothing.idle, totals.idle))
     if p.rules.go_home_after == NEVER and task.busy == task.service:
         least_span = wp.where(task.linked != 0, end.worked + added, span)
-        if tally.span + least_span - spanned > shift.max_time:
+        if totals.span + least_span - spanned > shift.max_time:
             result.cost = HUGE
     return result
 
 
 @wp.func
-def workload_estimate(p: ProblemRef, s: StateRef, who: int, load: int, contract: int) -> wp.int64:
-    caregiver = p.caregivers[who]
-    workload = s.workloads[who]
+def workload_estimate(
+    p: ProblemRef, s: StateRef, caregiver_id: int, load: int, contract: int
+) -> wp.int64:
+    caregiver = p.caregivers[caregiver_id]
+    workload = s.workloads[caregiver_id]
     workload.contract += contract
     if workload.contract > caregiver.max_time:
         return HUGE
     cost = weigh_workload(p.price, caregiver, workload) - workload.score.cost
-    return cost + load_guide(p, s, caregiver, workload.load + load) - workload.score.guide
+    return cost + load_surrogate(p, s, caregiver, workload.load + load) - workload.score.surrogate
 
 
 @wp.func
-def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, hold: int) -> Candidate:
+def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) -> Candidate:
     """The position's own part of the cost, or HUGE if it breaks a rule."""
     route = gap.before.route
     found = Candidate()
     found.anchor = gap.before.index
     found.route = route
-    found.hold = hold
+    found.not_before = not_before
     found.cost = HUGE
-    found.start = allowed_start(p, task, route, wp.max(gap.before.leave + gap.inward, hold))
+    found.start = allowed_start(p, task, route, wp.max(gap.before.leave + gap.inward, not_before))
     found.deadline = wp.min(gap.after.deadline - gap.onward - task.busy, task.deadline)
     if found.start > found.deadline:
         return found
     found.due = due_at(p, task, found.start)
     found.latest = gap.after.latest - gap.onward - task.busy
-    found.restful = NEVER
-    found.tight = gap.after.tight
+    found.no_wait_until = NEVER
+    found.tight_count = gap.after.tight_count
     late = wp.max(found.start - found.due, 0)
     pushed = wp.max(found.start - found.latest, 0)
     detour = gap.inward + gap.onward - gap.after.leg
     if p.rules.go_home_after != NEVER:
         detour = detour_through_home(p, task, gap, found.start)
     cost = (p.price.travel_time + p.price.working_time) * i64(detour)
-    cost += p.price.total_tardiness * i64(late) + p.push_price * i64(pushed) * i64(found.tight)
-    peak = wp.max(
-        late, wp.where(gap.after.index < p.task_count and not has_wish(p, task), pushed, 0)
+    cost += p.price.total_tardiness * i64(late) + p.push_price * i64(pushed) * i64(
+        found.tight_count
     )
-    if peak > s.routes[route].tally.peak_late:
-        was = above(s.run.levels.late, s.routes[route].tally.peak_late)
-        cost += p.price.highest_tardiness * (above(s.run.levels.late, peak) - was)
-    if has_wish(p, task):
-        wish = p.wishes[task.wish]
-        cost += p.price.moved_time * i64(moved_by(wish, found.start))
-        cost += p.price.outside_preferred_window * i64(outside_by(wish, found.start))
+    peak = wp.max(
+        late,
+        wp.where(gap.after.index < p.task_count and not has_preferred_start(p, task), pushed, 0),
+    )
+    if peak > s.routes[route].totals.peak_late:
+        was = above(s.chain.smoothing.late, s.routes[route].totals.peak_late)
+        cost += p.price.highest_tardiness * (above(s.chain.smoothing.late, peak) - was)
+    if has_preferred_start(p, task):
+        preferred_start = p.preferred_starts[task.preferred_start]
+        cost += p.price.moved_time * i64(moved_by(preferred_start, found.start))
+        cost += p.price.outside_preferred_window * i64(outside_by(preferred_start, found.start))
     contract = task.service
     if p.uses.timing != 0:
-        stretched = stretch(p, s, task, gap, found.start, found.due)
-        cost += stretched.cost
-        found.restful = stretched.restful
+        change = span_change(p, s, task, gap, found.start, found.due)
+        cost += change.cost
+        found.no_wait_until = change.no_wait_until
         if p.rules.contract_counts_service == 0:
-            contract = stretched.span
+            contract = change.span
         if p.uses.distance != 0:
             length = metres(p, gap.before.place, task.place) + metres(
                 p, task.place, gap.after.place
             )
-            if s.routes[route].tally.size > 0:
+            if s.routes[route].totals.size > 0:
                 length -= metres(p, gap.before.place, gap.after.place)
             cost += p.price.travel_distance * i64(length)
     if p.uses.caregivers != 0:
-        who = p.shifts[route].caregiver
-        cost += workload_estimate(p, s, who, task.service + detour, contract)
+        caregiver_id = p.shifts[route].caregiver
+        cost += workload_estimate(p, s, caregiver_id, task.service + detour, contract)
     found.cost = wp.where(cost > HUGE // i64(2), HUGE, cost)
     return found
 
@@ -213,9 +220,9 @@ def delay_estimate(p: ProblemRef, found: Candidate, start: int) -> wp.int64:
         return HUGE
     late = wp.max(start - wp.max(found.due, found.start), 0)
     pushed = wp.max(start - wp.max(found.latest, found.start), 0)
-    waits = wp.max(start - found.restful, 0)
+    waits = wp.max(start - found.no_wait_until, 0)
     return (
         p.price.total_tardiness * i64(late)
-        + p.push_price * i64(pushed) * i64(found.tight)
+        + p.push_price * i64(pushed) * i64(found.tight_count)
         + p.price.total_waiting_time * i64(waits)
     )

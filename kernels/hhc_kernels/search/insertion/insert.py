@@ -2,11 +2,12 @@
 
 import warp as wp
 
-from hhc_kernels.data.journal import roll_back
 from hhc_kernels.data.problem import HUGE, NONE, Group, ProblemRef, i64
-from hhc_kernels.data.state import MAX_CANDIDATES, Candidate, StateRef, chance
-from hhc_kernels.evaluation.routes import guided_cost, link, may_pair, suits_group, update
+from hhc_kernels.data.state import MAX_CANDIDATES, Candidate, StateRef
+from hhc_kernels.data.undo_log import roll_back
+from hhc_kernels.evaluation.routes import link, may_pair, search_cost, suits_group, update
 from hhc_kernels.search.insertion.estimate import delay_estimate
+from hhc_kernels.support.randomness import with_odds
 
 MOST_PAIR_TRIALS = 12
 
@@ -29,22 +30,22 @@ def pair_estimate(p: ProblemRef, second: int, one: Candidate, two: Candidate) ->
 
 @wp.func
 def estimate_pairs(p: ProblemRef, s: StateRef, group: Group) -> None:
-    keep = s.job.keep
-    for rank in range(keep):
+    shortlist_size = s.job.shortlist_size
+    for rank in range(shortlist_size):
         one = s.candidates[rank]
-        for other in range(keep):
+        for other in range(shortlist_size):
             two = s.candidates[MAX_CANDIDATES + other]
             cost = pair_estimate(p, group.first + 1, one, two)
-            if cost != HUGE and not may_pair(p, group.who, one.route, two.route):
+            if cost != HUGE and not may_pair(p, group.staffing, one.route, two.route):
                 cost = HUGE
-            s.pairs[rank * keep + other] = cost
+            s.pairs[rank * shortlist_size + other] = cost
 
 
 @wp.func
 def best_pair(s: StateRef) -> int:
     best = int(0)
     lowest = s.pairs[0]
-    for pair in range(1, s.job.keep * s.job.keep):
+    for pair in range(1, s.job.shortlist_size * s.job.shortlist_size):
         if s.pairs[pair] < lowest:
             lowest = s.pairs[pair]
             best = pair
@@ -56,7 +57,7 @@ def best_follower(p: ProblemRef, s: StateRef, task: int, member: int, last: Cand
     """For a team's third task and beyond: the slot of the position that best follows `last`."""
     best = int(NONE)
     lowest = i64(HUGE)
-    for slot in range(member * MAX_CANDIDATES, member * MAX_CANDIDATES + s.job.keep):
+    for slot in range(member * MAX_CANDIDATES, member * MAX_CANDIDATES + s.job.shortlist_size):
         found = s.candidates[slot]
         cost = pair_estimate(p, task, last, found)
         if cost < lowest and suits_group(p, s, task, found.route):
@@ -73,7 +74,11 @@ def link_group(p: ProblemRef, s: StateRef, group: Group, choice: int, reverse: b
         task = group.first + member
         slot = choice
         if group.size > 1:
-            slot = wp.where(member == 0, choice // s.job.keep, MAX_CANDIDATES + choice % s.job.keep)
+            slot = wp.where(
+                member == 0,
+                choice // s.job.shortlist_size,
+                MAX_CANDIDATES + choice % s.job.shortlist_size,
+            )
         if member > 1:
             slot = best_follower(p, s, task, member, last)
             if slot == NONE:
@@ -83,7 +88,7 @@ def link_group(p: ProblemRef, s: StateRef, group: Group, choice: int, reverse: b
         if not (reverse and p.tasks[task].lag_min == NONE):
             while s.nodes[anchor].next >= group.first and s.nodes[anchor].next < task:
                 anchor = s.nodes[anchor].next
-        link(p, s, task, anchor, found.hold)
+        link(p, s, task, anchor, found.not_before)
         if member > 0 and p.tasks[task].lag_min != NONE:
             found.start = wp.max(found.start, last.start + p.tasks[task].lag_min)
         last = found
@@ -118,13 +123,15 @@ def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int
     if trials.made >= trials.allowed:
         return NONE
     choice = trials.made
-    expected = s.candidates[wp.min(trials.made, s.job.keep - 1)].cost
+    expected = s.candidates[wp.min(trials.made, s.job.shortlist_size - 1)].cost
     if size > 1:
         choice = best_pair(s)
         expected = s.pairs[choice]
         s.pairs[choice] = HUGE
-    content = s.job.favourite != NONE or expected + margin >= trials.lowest
-    return wp.where(expected >= trials.lowest or (trials.best != NONE and content), NONE, choice)
+    good_enough = s.job.favoured_caregiver != NONE or expected + margin >= trials.lowest
+    return wp.where(
+        expected >= trials.lowest or (trials.best != NONE and good_enough), NONE, choice
+    )
 
 
 @wp.func(inline=True)
@@ -134,34 +141,34 @@ def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin:
     Once a position is found, another is tried only if it promises to be `margin` cheaper.
     """
     group = p.groups[index]
-    mark = s.run.now
-    before = guided_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
-    trials = Trials(most, NONE, NONE, 0, s.job.keep)
+    savepoint = s.chain.current
+    before = search_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
+    trials = Trials(most, NONE, NONE, 0, s.job.shortlist_size)
     reverse = False
     if group.size > 1:
         estimate_pairs(p, s, group)
         trials.allowed = MOST_PAIR_TRIALS
-        reverse = chance(s, 512)
+        reverse = with_odds(s, 512)
     while True:
         fresh = next_choice(s, group.size, trials, margin)
         final = fresh == NONE
         if final and trials.applied == trials.best:
             break
         if trials.applied != NONE:
-            roll_back(s, mark, True)
+            roll_back(s, savepoint, True)
             trials.applied = NONE
         if final and trials.best == NONE:
             break
         choice = wp.where(final, trials.best, fresh)
         trials.made = wp.where(final, trials.allowed, trials.made) + 1
         # Lateness alone bounds a trial only where nothing else in it can fall.
-        bound = wp.where(final or p.uses.gains != 0, HUGE, trials.lowest)
+        bound = wp.where(final or p.uses.savings != 0, HUGE, trials.lowest)
         if link_group(p, s, group, choice, reverse) and update(p, s, index, bound, True):
             trials.applied = choice
-            cost = guided_cost(s) - before
-            if s.run.now.score.faults <= mark.score.faults and cost < trials.lowest:
+            cost = search_cost(s) - before
+            if s.chain.current.score.faults <= savepoint.score.faults and cost < trials.lowest:
                 trials.lowest = cost
                 trials.best = choice
         else:
-            roll_back(s, mark, True)
+            roll_back(s, savepoint, True)
     return trials.best != NONE

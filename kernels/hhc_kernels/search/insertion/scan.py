@@ -6,8 +6,17 @@ anchor, so the shortlist is the same for any number of lanes.
 
 import warp as wp
 
-from hhc_kernels.costs.continuity import newcomer_price, survey
-from hhc_kernels.data.problem import DIFFERENT, HUGE, NEVER, NONE, ProblemRef, Task, has_wish, i64
+from hhc_kernels.costs.continuity import count_caregivers, new_caregiver_price
+from hhc_kernels.data.problem import (
+    DIFFERENT,
+    HUGE,
+    NEVER,
+    NONE,
+    ProblemRef,
+    Task,
+    has_preferred_start,
+    i64,
+)
 from hhc_kernels.data.state import (
     LANE_SLOTS,
     LARGE_TEAM,
@@ -15,17 +24,17 @@ from hhc_kernels.data.state import (
     MAX_NEAR_SHIFTS,
     Candidate,
     StateRef,
-    draw,
     head,
     new_stamp,
 )
 from hhc_kernels.data.tuning import Tuning
 from hhc_kernels.evaluation.routes import may_take
 from hhc_kernels.evaluation.travel import drive, drive_to
-from hhc_kernels.evaluation.windows import wished_start
-from hhc_kernels.search.insertion.estimate import Gap, estimate, most_gain, route_estimate
+from hhc_kernels.evaluation.windows import target_start
+from hhc_kernels.search.insertion.estimate import Gap, estimate, max_saving, route_estimate
 from hhc_kernels.search.insertion.summary import summarise
-from hhc_kernels.support.lanes import barrier, least
+from hhc_kernels.support.lanes import barrier, min_over_lanes
+from hhc_kernels.support.randomness import random_below
 
 RANDOM_SHIFTS = 2
 RUINED_SHIFTS = 8
@@ -33,10 +42,10 @@ RUINED_SHIFTS = 8
 
 @wp.func
 def add_near(p: ProblemRef, s: StateRef, task: int, route: int, stamp: wp.int64) -> None:
-    if route != NONE and s.nearness[route] != stamp and s.job.near_count < MAX_NEAR_SHIFTS:
-        s.nearness[route] = stamp
+    if route != NONE and s.shift_stamps[route] != stamp and s.job.near_count < MAX_NEAR_SHIFTS:
+        s.shift_stamps[route] = stamp
         if may_take(p, route, task):
-            s.near[s.job.near_count] = route
+            s.near_shifts[s.job.near_count] = route
             s.job.near_count += 1
 
 
@@ -51,15 +60,17 @@ def gather_near_shifts(p: ProblemRef, s: StateRef, index: int, wanted: int) -> N
         if neighbour != NONE:
             add_near(p, s, index, s.nodes[neighbour].route, stamp)
         rank += 1
-    for entry in range(wp.min(s.run.now.routes, RUINED_SHIFTS)):
+    for entry in range(wp.min(s.chain.current.routes, RUINED_SHIFTS)):
         add_near(p, s, index, s.route_log[entry].index, stamp)
     for rank in range(p.home_shifts.shape[1]):
         add_near(p, s, index, p.home_shifts[index, rank], stamp)
-    choices = p.shift_lists[p.tasks[index].choices]
+    shift_list = p.shift_lists[p.tasks[index].shift_list]
     for _ in range(RANDOM_SHIFTS):
-        add_near(p, s, index, p.listed_shifts[choices.first + draw(s, choices.size)], stamp)
-    if p.uses.circles != 0:
-        patient = p.circles[p.groups[p.tasks[index].group].patient]
+        add_near(
+            p, s, index, p.listed_shifts[shift_list.first + random_below(s, shift_list.size)], stamp
+        )
+    if p.uses.continuity != 0:
+        patient = p.continuity_sets[p.groups[p.tasks[index].group].patient]
         last = int(NONE)
         for other in range(patient.first, patient.first + patient.size):
             if s.nodes[other].route != NONE and p.shifts[s.nodes[other].route].caregiver != last:
@@ -71,14 +82,14 @@ def gather_near_shifts(p: ProblemRef, s: StateRef, index: int, wanted: int) -> N
 
 @wp.func
 def shift_count(p: ProblemRef, s: StateRef, task: Task) -> int:
-    return wp.where(s.job.near_count == NONE, p.shift_lists[task.choices].size, s.job.near_count)
+    return wp.where(s.job.near_count == NONE, p.shift_lists[task.shift_list].size, s.job.near_count)
 
 
 @wp.func
 def shift_at(p: ProblemRef, s: StateRef, task: Task, entry: int) -> int:
     if s.job.near_count == NONE:
-        return p.listed_shifts[p.shift_lists[task.choices].first + entry]
-    return s.near[entry]
+        return p.listed_shifts[p.shift_lists[task.shift_list].first + entry]
+    return s.near_shifts[entry]
 
 
 @wp.func
@@ -86,22 +97,26 @@ def prepare_scan(p: ProblemRef, s: StateRef, tuning: Tuning, index: int, everywh
     """Lane 0's part: choose the shifts, and bring what the lanes will read up to date."""
     task = p.tasks[index]
     s.job.near_count = NONE
-    s.job.salt = draw(s, 1 << 30)
-    if not everywhere and p.shift_lists[task.choices].size > tuning.scan_all:
+    s.job.blink_seed = random_below(s, 1 << 30)
+    if not everywhere and p.shift_lists[task.shift_list].size > tuning.scan_all:
         gather_near_shifts(p, s, index, tuning.near_shifts)
     for entry in range(shift_count(p, s, task)):
         summarise(p, s, shift_at(p, s, task, entry))
-    if p.uses.circles != 0:
-        s.job.survey = new_stamp(s)
-        patient = p.circles[p.groups[task.group].patient]
-        visit = p.circles[p.groups[task.group].visit]
-        s.job.new_to_patient = newcomer_price(patient, survey(p, s, patient, s.job.survey, False))
-        s.job.new_to_visit = newcomer_price(visit, survey(p, s, visit, s.job.survey, True))
+    if p.uses.continuity != 0:
+        s.job.known_stamp = new_stamp(s)
+        patient = p.continuity_sets[p.groups[task.group].patient]
+        visit = p.continuity_sets[p.groups[task.group].visit]
+        s.job.new_to_patient = new_caregiver_price(
+            patient, count_caregivers(p, s, patient, s.job.known_stamp, False)
+        )
+        s.job.new_to_visit = new_caregiver_price(
+            visit, count_caregivers(p, s, visit, s.job.known_stamp, True)
+        )
 
 
 @wp.func
 def order_key(found: Candidate) -> wp.int64:
-    return (i64(found.anchor) << i64(31)) + i64(found.hold)
+    return (i64(found.anchor) << i64(31)) + i64(found.not_before)
 
 
 @wp.func
@@ -114,50 +129,51 @@ def precedes(found: Candidate, other: Candidate) -> bool:
 @wp.func
 def shortlist(s: StateRef, first: int, found: Candidate) -> wp.int64:
     """Add to a sorted list, and return the cost at which it now ends."""
-    slot = first + s.job.keep - 1
+    slot = first + s.job.shortlist_size - 1
     if precedes(found, s.shortlists[slot]):
         while slot > first and precedes(found, s.shortlists[slot - 1]):
             s.shortlists[slot] = s.shortlists[slot - 1]
             slot -= 1
         s.shortlists[slot] = found
-    return wp.min(s.shortlists[first + s.job.keep - 1].cost, s.job.bound)
+    return wp.min(s.shortlists[first + s.job.shortlist_size - 1].cost, s.job.bound)
 
 
 @wp.func
-def noise(s: StateRef, item: int) -> int:
+def blink_noise(s: StateRef, item: int) -> int:
     """A number below CERTAIN that does not depend on which lane asks."""
-    return int((wp.uint32(item ^ s.job.salt) * wp.uint32(1640531527)) >> wp.uint32(22))
+    return int((wp.uint32(item ^ s.job.blink_seed) * wp.uint32(1640531527)) >> wp.uint32(22))
 
 
 @wp.func
 def window_options(p: ProblemRef, task: Task) -> int:
-    if p.uses.holds == 0 or (p.uses.hard_windows != 0 and p.uses.delays == 0):
+    if p.uses.later_starts == 0 or (p.uses.hard_windows != 0 and p.uses.delays == 0):
         return 1
     return task.window_count
 
 
 @wp.func
-def hold_count(p: ProblemRef, task: Task) -> int:
+def start_option_count(p: ProblemRef, task: Task) -> int:
     just_in_time = p.uses.delays != 0 and (task.linked != 0 or p.uses.hard_terms != 0)
     count = window_options(p, task) + wp.where(just_in_time, 1, 0)
-    return count + wp.where(has_wish(p, task), 2, 0)
+    return count + wp.where(has_preferred_start(p, task), 2, 0)
 
 
 @wp.func
-def hold_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
-    """The holds worth pricing, or NONE.
+def start_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
+    """One of the values of `not_before` that are worth pricing, or NONE.
 
-    They are the wished start, the nearest that fits, each window, and just in time for the next.
+    They are the preferred start, the nearest to it that fits, each window's opening, and the start
+    that ends just in time for the next task.
     """
     window = option
-    if has_wish(p, task):
+    if has_preferred_start(p, task):
         window -= 2
-        wished = wished_start(p.wishes[task.wish])
+        target = target_start(p.preferred_starts[task.preferred_start])
         if option == 1:
             fits = wp.min(gap.after.latest, gap.after.deadline) - gap.onward - task.busy
-            wished = wp.min(wished, wp.min(fits, task.due))
+            target = wp.min(target, wp.min(fits, task.due))
         if option < 2:
-            return wp.max(wished, task.opens)
+            return wp.max(target, task.opens)
     if window == 0:
         return task.opens
     if window < window_options(p, task):
@@ -166,8 +182,8 @@ def hold_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
     if p.uses.hard_terms == 0:
         in_time = wp.min(in_time, task.due)
     # It saves waiting only if the route so far can leave that much later.
-    if gap.before.lead != NEVER:
-        in_time = wp.min(in_time, gap.before.lead + gap.before.worked + gap.inward)
+    if gap.before.latest_departure != NEVER:
+        in_time = wp.min(in_time, gap.before.latest_departure + gap.before.worked + gap.inward)
     useful = gap.after.index < p.task_count
     return wp.where(
         useful and in_time > wp.max(task.opens, gap.before.leave + gap.inward), in_time, NONE
@@ -180,14 +196,16 @@ def scan_route(
 ) -> wp.int64:
     """Shortlist the route's positions that cost at most `cutoff`, and return the new cutoff."""
     base = route_estimate(p, s, task, route)
-    if base == HUGE or route == s.job.banned or route == s.job.closed:
+    if base == HUGE or route == s.job.banned_shift or route == s.job.closed_shift:
         return cutoff
-    if p.shifts[route].caregiver == s.job.favourite:
+    if p.shifts[route].caregiver == s.job.favoured_caregiver:
         base -= p.unserved_price // i64(4)
-    floor = base - most_gain(p, s, route)
+    route_bound = base - max_saving(p, s, route)
     rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
     limit = cutoff
-    only_best = p.groups[task.group].size >= LARGE_TEAM and p.groups[task.group].who == DIFFERENT
+    only_best = (
+        p.groups[task.group].size >= LARGE_TEAM and p.groups[task.group].staffing == DIFFERENT
+    )
     best = first + MAX_CANDIDATES
     s.shortlists[best].cost = HUGE
     earliest_end = task.opens + task.busy
@@ -196,28 +214,34 @@ def scan_route(
         before = s.nodes[index]
         index = before.next
         late = p.price.total_tardiness * i64(wp.max(before.leave - task.due, 0))
-        if before.leave > task.deadline or floor + late > limit:
+        if before.leave > task.deadline or route_bound + late > limit:
             break
         after = s.nodes[index]
         done = wp.max(earliest_end, before.leave + task.busy)
-        sure = floor + late + p.push_price * i64(wp.max(done - after.latest, 0)) * i64(after.tight)
-        if sure > limit or done > after.deadline:
+        lower_bound = (
+            route_bound
+            + late
+            + p.push_price * i64(wp.max(done - after.latest, 0)) * i64(after.tight_count)
+        )
+        if lower_bound > limit or done > after.deadline:
             continue
         gap = Gap(
             before, after, drive_to(p, task.place, before.place), drive(p, task.place, after.place)
         )
-        sure += rate * i64(gap.inward + gap.onward - after.leg)
-        if sure > limit or noise(s, before.index) < s.job.blink:
+        lower_bound += rate * i64(gap.inward + gap.onward - after.leg)
+        if lower_bound > limit or blink_noise(s, before.index) < s.job.blink:
             continue
         last_start = int(NONE)
-        for option in range(hold_count(p, task)):
-            hold = hold_option(p, task, gap, option)
-            if hold != NONE and wp.max(hold, before.leave + gap.inward) != last_start:
-                last_start = wp.max(hold, before.leave + gap.inward)
-                found = estimate(p, s, task, gap, hold)
+        for option in range(start_option_count(p, task)):
+            not_before = start_option(p, task, gap, option)
+            if not_before != NONE and wp.max(not_before, before.leave + gap.inward) != last_start:
+                last_start = wp.max(not_before, before.leave + gap.inward)
+                found = estimate(p, s, task, gap, not_before)
                 if found.cost != HUGE:
                     # Raising an estimate to the bounds above is what makes dropping by them exact.
-                    bound = sure - wp.min(rate * i64(gap.inward + gap.onward - after.leg), i64(0))
+                    bound = lower_bound - wp.min(
+                        rate * i64(gap.inward + gap.onward - after.leg), i64(0)
+                    )
                     found.cost = wp.max(found.cost + base, bound)
                     if found.cost <= limit and not only_best:
                         limit = shortlist(s, first, found)
@@ -230,10 +254,10 @@ def scan_route(
 
 @wp.func
 def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None:
-    """Leave the best `job.keep` positions in the member's candidates, padded with cost HUGE."""
+    """Leave the best positions in the member's candidates, padded with cost HUGE."""
     task = p.tasks[index]
     first = lane * LANE_SLOTS
-    for slot in range(first, first + s.job.keep):
+    for slot in range(first, first + s.job.shortlist_size):
         s.shortlists[slot].cost = HUGE
     cutoff = s.job.bound
     entry = lane
@@ -241,11 +265,11 @@ def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None
         cutoff = scan_route(p, s, task, shift_at(p, s, task, entry), first, cutoff)
         entry += wp.block_dim()
     taken = int(0)
-    for rank in range(s.job.keep):
+    for rank in range(s.job.shortlist_size):
         mine = s.shortlists[first + taken]
-        cost = least(mine.cost)
+        cost = min_over_lanes(mine.cost)
         key = wp.where(mine.cost == cost and cost != HUGE, order_key(mine), HUGE + i64(lane))
-        if least(key) == key:
+        if min_over_lanes(key) == key:
             s.candidates[member * MAX_CANDIDATES + rank] = mine
             taken += wp.where(cost == HUGE, 0, 1)
     barrier()

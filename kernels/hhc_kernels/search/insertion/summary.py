@@ -8,8 +8,8 @@ from hhc_kernels.data.problem import (
     NEVER,
     ProblemRef,
     Task,
-    break_side,
     has_windows,
+    side_of_break,
 )
 from hhc_kernels.data.state import StateRef, head, tail
 from hhc_kernels.evaluation.windows import delayable_until, due_at, free_until
@@ -34,14 +34,14 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
         summarise_forwards(p, s, route)
     index = tail(p, route)
     latest = int(NEVER)
-    tight = int(0)
+    tight_count = int(0)
     deadline = shift.limit
-    trail = int(NEVER)
+    latest_departure_ahead = int(NEVER)
     while index != head(p, route):
         node = s.nodes[index]
         if index < p.task_count:
             task = p.tasks[index]
-            if break_side(p, node.pause) == BREAK_AFTER:
+            if side_of_break(p, node.break_side) == BREAK_AFTER:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
             until = int(NEVER)
@@ -49,17 +49,17 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
                 until = due_at(p, task, node.start)
             until = free_until(p, task, node.start, until)
             latest -= task.busy
-            tight = wp.where(until < latest, 1, tight + wp.where(until == latest, 1, 0))
+            tight_count = wp.where(until < latest, 1, tight_count + wp.where(until == latest, 1, 0))
             latest = wp.min(latest, until)
             deadline = last_allowed(p, task, deadline - task.busy)
-            if break_side(p, node.pause) == BREAK_BEFORE:
+            if side_of_break(p, node.break_side) == BREAK_BEFORE:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
-            trail = wp.min(trail, node.trail)
+            latest_departure_ahead = wp.min(latest_departure_ahead, node.latest_departure_ahead)
         s.nodes[index].latest = latest
-        s.nodes[index].tight = tight
+        s.nodes[index].tight_count = tight_count
         s.nodes[index].deadline = deadline
-        s.nodes[index].trail = trail
+        s.nodes[index].latest_departure_ahead = latest_departure_ahead
         latest -= node.leg
         deadline -= node.leg
         index = node.previous
@@ -67,28 +67,28 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
 
 @wp.func
 def summarise_forwards(p: ProblemRef, s: StateRef, route: int) -> None:
-    """Leaves each task's own bound on the departure in `trail`, for the backward pass."""
+    """Leaves each task's own bound in `latest_departure_ahead`, for the backward pass."""
     worked = int(0)
-    lead = wp.where(p.rules.leave_at_start != 0, p.shifts[route].start, NEVER)
+    latest_departure = wp.where(p.rules.leave_at_start != 0, p.shifts[route].start, NEVER)
     index = head(p, route)
     s.nodes[index].worked = 0
-    s.nodes[index].lead = lead
+    s.nodes[index].latest_departure = latest_departure
     index = s.nodes[index].next
     while index < p.task_count:
         node = s.nodes[index]
         task = p.tasks[index]
         worked += node.leg + wp.where(
-            break_side(p, node.pause) == BREAK_BEFORE, p.rules.break_length, 0
+            side_of_break(p, node.break_side) == BREAK_BEFORE, p.rules.break_length, 0
         )
         own = delayable_until(p, task, node.start, due_at(p, task, node.start)) - worked
         worked += task.busy + wp.where(
-            break_side(p, node.pause) == BREAK_AFTER, p.rules.break_length, 0
+            side_of_break(p, node.break_side) == BREAK_AFTER, p.rules.break_length, 0
         )
-        lead = wp.min(lead, own)
+        latest_departure = wp.min(latest_departure, own)
         s.nodes[index].worked = worked
-        s.nodes[index].lead = lead
-        s.nodes[index].trail = own
+        s.nodes[index].latest_departure = latest_departure
+        s.nodes[index].latest_departure_ahead = own
         index = node.next
     s.nodes[index].worked = worked + s.nodes[index].leg
-    s.nodes[index].lead = lead
+    s.nodes[index].latest_departure = latest_departure
     s.nodes[index].start = s.nodes[s.nodes[index].previous].leave + s.nodes[index].leg
