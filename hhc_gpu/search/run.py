@@ -40,7 +40,7 @@ def search(
     budget: Budget,
     monitor: Monitor,
     device: str,
-    start: Plan | None,
+    start_plan: Plan | None,
     store: checkpoint.Store | None,
 ) -> SearchOutcome:
     engine = Engine(compiled, device, settings.threads or usable_cores())
@@ -50,7 +50,7 @@ def search(
         if store and store.path.exists():
             population = _resume(genetic, checkpoint.read(store), store.path)
         else:
-            population = genetic.initialise(_first(engine.host, start))
+            population = genetic.initialise(_first(engine.host, start_plan))
             budget.start_up = budget.elapsed
         saver = _Saver(genetic, store)
         population = genetic.run(population, saver.save_if_due)
@@ -84,11 +84,14 @@ def _population(engine: Engine, settings: Settings, budget: Budget) -> int:
     return devices.cuda_population(engine.compiled, gpu.sm_count, room)
 
 
-def _first(engine: Engine, start: Plan | None) -> Chromosomes:
-    """An empty plan, or the start plan: once at its own times, and once at the earliest."""
-    if start is None:
+def _first(engine: Engine, start_plan: Plan | None) -> Chromosomes:
+    """An empty plan, or two copies of the start plan.
+
+    Where later starts can pay, the first keeps its times. So does the second in a replan.
+    """
+    if start_plan is None:
         return Chromosomes.empty(1, engine.tasks, engine.torch_device)
-    genes = plans.to_genes(engine.compiled, start)
+    genes = plans.to_genes(engine.compiled, start_plan)
     shifts, starts, break_sides = (
         torch.from_numpy(row).to(engine.torch_device).repeat(2, 1)
         for row in (genes.shifts, genes.starts, genes.break_sides)

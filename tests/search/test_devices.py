@@ -32,9 +32,9 @@ def same(one, other):
 @pytest.mark.parametrize("name", INSTANCES)
 def test_32_emulated_lanes_give_the_plans_of_one(name, monkeypatch):
     compiled = compile_instance(INSTANCES[name]())
-    alone = devices.trial(Engine(compiled), size=1, iterations=40)
+    unchanged = devices.trial(Engine(compiled), size=1, iterations=40)
     monkeypatch.setattr(wp.config, "enable_cpu_blocks", True)
-    assert same(alone, devices.trial(Engine(compiled, lanes=32), size=1, iterations=40))
+    assert same(unchanged, devices.trial(Engine(compiled, lanes=32), size=1, iterations=40))
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -21,7 +21,7 @@ from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
 from hhc_kernels.data.problem import HUGE, NEVER, NONE
 from hhc_kernels.data.state import MAX_CANDIDATES
-from hhc_kernels.data.tuning import PROGRESS_BITS, Schedule, Tuning
+from hhc_kernels.data.tuning import PROGRESS_BITS, Launch, Tuning
 from hhc_kernels.search.educate import educate_kernel
 from hhc_kernels.support.randomness import CERTAIN
 
@@ -40,7 +40,7 @@ ReportProgress = Callable[[Chromosomes | None], None]
 class AnnealingRun:
     """One education. It lasts `iterations` or, if that is None, `seconds` for the whole batch."""
 
-    temperatures: NDArray[np.int64]  # STAGES of them
+    temperatures: NDArray[np.int64]  # TEMPERATURE_STEPS of them
     seeds: Tensor  # One for each individual.
     iterations: int | None
     seconds: float = 0.0
@@ -135,7 +135,7 @@ class Educator:
         tracker = _BestTracker(engine, chromosomes, report_progress)
 
         def job(number: int) -> None:
-            schedule = Schedule()
+            schedule = Launch()
             for name, array in arrays.items():
                 setattr(schedule, name, array)
             schedule.first, count = batches[number]

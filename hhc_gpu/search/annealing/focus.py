@@ -9,11 +9,11 @@ from hhc_gpu.search.random_stream import RandomStream
 from hhc_kernels.data.problem import NONE
 
 SAMPLES = 256
-NARROWEST = 12
+FEWEST_NEIGHBOURS = 12
 
 
 def near_missing(missing_tasks: Tensor, size: int, neighbours: Tensor, rng: RandomStream) -> Tensor:
-    """For a replan: mostly near the tasks that the old plan lacks."""
+    """For a replan: mostly near the tasks that the start plan lacks."""
     centres = rng.among(missing_tasks.expand(size, -1), SAMPLES)
     ranks = rng.below(neighbours.shape[1], 2, *centres.shape).amin(dim=0) // 2
     return neighbours[centres, ranks].masked_fill(rng.coins(0.25, *centres.shape), NONE)
@@ -34,9 +34,9 @@ def near_changes(
     new = (following != successors(first)) & (following != successors(second))
     new |= children.starts > torch.maximum(first.starts, second.starts)
     centres = rng.among(new, SAMPLES)
-    alone = ~new.any(dim=1, keepdim=True)
-    centres = torch.where(alone, centres[:, :1], centres)
+    unchanged = ~new.any(dim=1, keepdim=True)
+    centres = torch.where(unchanged, centres[:, :1], centres)
     known = neighbours.shape[1]
-    reach = (NARROWEST + rng.below(known, len(children), 1)).clamp(max=known)
+    reach = (FEWEST_NEIGHBOURS + rng.below(known, len(children), 1)).clamp(max=known)
     ranks = rng.below(2**31, *centres.shape) % reach
-    return neighbours[centres, torch.where(alone, ranks, ranks // 4)]
+    return neighbours[centres, torch.where(unchanged, ranks, ranks // 4)]

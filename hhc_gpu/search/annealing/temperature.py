@@ -15,16 +15,15 @@ TEMPERATURE_STEPS = 1 << SCHEDULE_BITS
 SAMPLED_TASKS = 128
 SAMPLED_NEIGHBOURS = 8
 WAITING_PER_LEG = 0.5
-STEP_TEMPERATURE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
+LUMP_PRICE_SHARE = 0.3  # Of a stepwise price: warm enough to take such a step now and then.
 SEPARATE_SCALE = 30  # A price this many legs high is annealed on its own, before the rest.
-# Factors on the temperature and on the smoothing of maxima, by the first of these terms with a
-# price. Under idle time, detours partly pay for themselves and plans freeze colder, while an unused
-# caregiver would hide all other shifts from a narrow smoothing. Under the largest utilisation, a
-# visit is a far bigger step than a leg. Under the smallest, the last minutes of detour decide.
+# Factors on the temperature and on the smoothing of maxima, by the first of these with a price.
 TEMPERATURE_FACTORS = {
+    # A detour lowers idle time, so its net cost is small. And one unused caregiver has the most
+    # idle time by far: a narrow smoothing would see no other shift.
     "max_idle_time": (0.2, 5.0),
-    "max_utilisation": (4.5, 0.17),
-    "min_utilisation": (0.35, 15.0),
+    "max_utilisation": (4.5, 0.17),  # A move changes it by a visit, which is far more than a leg.
+    "min_utilisation": (0.35, 15.0),  # It is decided by the last minutes of detour.
 }
 HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
 
@@ -69,9 +68,9 @@ def cost_scales(compiled: Compiled) -> CostScales:
         leg = TICKS * minutes * min((price[name] for name in timed if price[name]), default=0)
     steps = [max(leg, 1.0)]
     for step in sorted((_match_step(compiled), *_continuity_steps(compiled))):
-        if leg and STEP_TEMPERATURE * step > SEPARATE_SCALE * steps[-1]:
+        if leg and LUMP_PRICE_SHARE * step > SEPARATE_SCALE * steps[-1]:
             steps.append(0.0)
-        steps[-1] = max(steps[-1], STEP_TEMPERATURE * step)
+        steps[-1] = max(steps[-1], LUMP_PRICE_SHARE * step)
     steps[0] *= temperature_factors(compiled)[0]
     return CostScales(tuple(reversed(steps)))
 
@@ -91,7 +90,7 @@ def _typical_leg(compiled: Compiled) -> tuple[float, float]:
 
 
 def _match_step(compiled: Compiled) -> float:
-    """The typical price of a task's second-best match. Prices on change do not count."""
+    """The median of the tasks' largest gaps between match prices. 0 in a replan."""
     matches = compiled.tables["matches"]
     if compiled.instance.baseline:
         return 0

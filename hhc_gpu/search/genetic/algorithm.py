@@ -42,7 +42,7 @@ class GeneticSearch:
         self.size = size
         self.genetic = settings.genetic
         self.educator = Educator(engine, settings.education)
-        self.repairer = (
+        self.cpu_educator = (
             self.educator if engine.on_cpu else Educator(engine.host, settings.education)
         )
         self.cost_scales = cost_scales(engine.compiled)
@@ -88,7 +88,7 @@ class GeneticSearch:
         else:
             children = self.feasible_or_parent(children, first)
         if self.genetic.education:
-            focus = None if self.is_small else self.changes(children, first, second, rng)
+            focus = None if self.is_small else self.child_focus(children, first, second, rng)
             children = self.educate(children, focus, self.reheat(population, rng), rng)
         return population.join(self.scored(children)).survivors(self.size)
 
@@ -99,17 +99,21 @@ class GeneticSearch:
         copies = start.take(torch.arange(distinct) % len(start))
         self.missing_tasks = start.shifts[0].to(device) < 0
         if self.has_start_plan:
-            built = repair(copies, self.engine.host, self.repairer, seeds, self.budget.is_cut_short)
+            built = repair(
+                copies, self.engine.host, self.cpu_educator, seeds, self.budget.is_cut_short
+            )
         else:
-            built = self.repairer.rebuild(copies, seeds, self.budget.is_cut_short)
+            built = self.cpu_educator.rebuild(copies, seeds, self.budget.is_cut_short)
         initial = built.take(torch.arange(self.size) % distinct).map(lambda g: g.to(device))
         population = self.scored(initial).by_cost()
         self.monitor.see(population, 0, self.educator.iterations)
         return population
 
-    def repair(self, children: Chromosomes, unservable: int, rng: RandomStream) -> Chromosomes:
+    def repair(
+        self, children: Chromosomes, tolerated_unserved: int, rng: RandomStream
+    ) -> Chromosomes:
         seeds, stopped = rng.seeds(len(children)), self.budget.is_cut_short
-        return repair(children, self.engine, self.repairer, seeds, stopped, unservable)
+        return repair(children, self.engine, self.cpu_educator, seeds, stopped, tolerated_unserved)
 
     def anneal_initial(self, population: Population, rng: RandomStream) -> Population:
         """One stage of the initial population's cooling, and then selection within it."""
@@ -136,7 +140,9 @@ class GeneticSearch:
             )
         hot = self.genetic.warm if self.has_start_plan else self.settings.education.hot
         cooling = self.cost_scales.cooling(hot, self.settings.education.cold, start, end)
-        run = AnnealingRun(cooling, rng.seeds(len(population)), iterations, seconds, self.gaps(rng))
+        run = AnnealingRun(
+            cooling, rng.seeds(len(population)), iterations, seconds, self.replan_focus(rng)
+        )
         initial = self.scored(self.anneal(population.chromosomes, run))
         if end >= 1 or self.is_small or self.genetic.independent_chains:
             return initial.by_cost()
@@ -144,7 +150,7 @@ class GeneticSearch:
         return initial.keep_better_halves() if due else initial
 
     def reheat(self, population: Population, rng: RandomStream) -> float:
-        """How much pays differs between instances, so it varies. Identical plans need the most."""
+        """The best reheat depends on the instance, so one is drawn. Clones get the highest."""
         drawn = REHEATS[int(rng.below(len(REHEATS), 1))]
         costs = population.outcomes.costs
         clones = len(population) >= budgets.CPU_POPULATION and bool((costs == costs[0]).all())
@@ -170,12 +176,12 @@ class GeneticSearch:
 
         return self.educator.educate(chromosomes, run, self.budget.is_cut_short, report_progress)
 
-    def gaps(self, rng: RandomStream) -> Tensor | None:
+    def replan_focus(self, rng: RandomStream) -> Tensor | None:
         if self.engine.compiled.instance.baseline is None:
             return None
         return near_missing(self.missing_tasks, self.size, self.neighbours, rng)
 
-    def changes(
+    def child_focus(
         self, children: Chromosomes, first: Population, second: Population, rng: RandomStream
     ) -> Tensor:
         self.engine.decode(children)

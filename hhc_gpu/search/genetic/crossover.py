@@ -25,15 +25,15 @@ def linked_tasks(compiled: Compiled, device: torch.device) -> Tensor:
 def cross(
     first: Population, second: Population, links: Tensor, disruptive_share: float, rng: RandomStream
 ) -> Chromosomes:
-    """Partition crossover, but for a disruptive share, which needs repair and seldom gains."""
+    """Mostly partition crossover. Order and route crossover need repair, and seldom gain."""
     size = len(first)
     merged = partition_crossover(first, second, links)
-    idle = (merged.starts == first.chromosomes.starts).all(dim=1, keepdim=True)
+    unchanged = (merged.starts == first.chromosomes.starts).all(dim=1, keepdim=True)
     routed = route_crossover(first, second, rng)
     ordered = order_crossover(first.chromosomes, second.chromosomes, rng)
     by_order = rng.coins(ORDER_SHARE * disruptive_share, size, 1)
     return ordered.where(
-        by_order, routed.where(idle & rng.coins(disruptive_share, size, 1), merged)
+        by_order, routed.where(unchanged & rng.coins(disruptive_share, size, 1), merged)
     )
 
 
@@ -79,9 +79,9 @@ def route_crossover(first: Population, second: Population, rng: RandomStream) ->
     mine, theirs = first.chromosomes, second.chromosomes
     shifts = first.outcomes.shift_costs.shape[1]
     differs = (mine.shifts != theirs.shifts) | (mine.starts != theirs.starts)
-    seed = theirs.shifts.gather(1, rng.among(differs & (theirs.shifts >= 0), 1)).clamp(min=0)
+    first_shift = theirs.shifts.gather(1, rng.among(differs & (theirs.shifts >= 0), 1)).clamp(min=0)
     return _inherit(
-        mine, theirs, _grow(seed.long(), *_shift_pairs(mine, theirs, shifts), shifts, rng)
+        mine, theirs, _grow(first_shift.long(), *_shift_pairs(mine, theirs, shifts), shifts, rng)
     )
 
 
@@ -114,11 +114,11 @@ def _clusters(one: Tensor, two: Tensor, shifts: int) -> Tensor:
     return label[:, :shifts]
 
 
-def _grow(seed: Tensor, one: Tensor, two: Tensor, shifts: int, rng: RandomStream) -> Tensor:
+def _grow(first_shift: Tensor, one: Tensor, two: Tensor, shifts: int, rng: RandomStream) -> Tensor:
     """From a seed, add shifts that trade tasks with those so far: the more tasks, the likelier."""
-    taken = torch.zeros(len(seed), shifts + 1, dtype=torch.int32, device=seed.device)
-    taken.scatter_(1, seed, 1)
-    join_percent = rng.below(40, len(seed), 1) + 5
+    taken = torch.zeros(len(first_shift), shifts + 1, dtype=torch.int32, device=first_shift.device)
+    taken.scatter_(1, first_shift, 1)
+    join_percent = rng.below(40, len(first_shift), 1) + 5
     for _ in range(GROWTH_ROUNDS):
         trades = (taken.gather(1, one) | taken.gather(1, two)) * (
             rng.below(100, *one.shape) < join_percent

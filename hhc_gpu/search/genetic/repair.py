@@ -17,20 +17,20 @@ from hhc_kernels.search.evict import evict
 def repair(
     chromosomes: Chromosomes,
     engine: Engine,
-    host: Educator,
+    cpu_educator: Educator,
     seeds: Tensor,
     stopped: Callable[[], bool] = lambda: False,
-    unservable: int = 0,
+    tolerated_unserved: int = 0,
 ) -> Chromosomes:
-    """Only flagged individuals leave the device. To lack `unservable` visits is no flag."""
+    """Only those with faults, open genes or more visits missing than tolerated go to the CPU."""
     outcomes = engine.decode(chromosomes)
-    flagged = (outcomes.faults > 0) | (outcomes.unserved > unservable)
+    flagged = (outcomes.faults > 0) | (outcomes.unserved > tolerated_unserved)
     rows = torch.nonzero(flagged | (chromosomes.shifts == OPEN).any(dim=1)).flatten()
     if len(rows) == 0:
         return chromosomes
     broken = chromosomes.take(rows).map(Tensor.cpu)
-    evict_offenders(broken, host.engine)
-    mended = host.rebuild(broken, seeds[rows].cpu(), stopped)
+    evict_offenders(broken, cpu_educator.engine)
+    mended = cpu_educator.rebuild(broken, seeds[rows].cpu(), stopped)
     result = chromosomes.map(torch.clone)
     result.put(rows, mended.map(lambda genes: genes.to(engine.torch_device)))
     return result

@@ -21,7 +21,7 @@ from hhc_kernels.search.evict import evict
 
 BLOCKS_PER_MULTIPROCESSOR = 8
 MEMORY_SHARE = 0.5
-GENE_COPIES = 200  # Bytes for each task of an individual, over all tensors of a generation.
+GENE_BYTES_PER_TASK = 200  # Bytes for each task of an individual, over all tensors of a generation.
 
 log = logging.getLogger("hhc_gpu")
 
@@ -89,6 +89,6 @@ def cuda_population(compiled: Compiled, multiprocessors: int, free_bytes: int | 
     size = multiprocessors * BLOCKS_PER_MULTIPROCESSOR
     if free_bytes is not None:
         each = 2 * memory.bytes_per_individual(compiled, CUDA_LANES)
-        each += GENE_COPIES * compiled.scalars["task_count"]
+        each += GENE_BYTES_PER_TASK * compiled.scalars["task_count"]
         size = min(size, int(MEMORY_SHARE * free_bytes / each))
     return max(size, 1)

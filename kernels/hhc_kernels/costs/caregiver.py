@@ -2,7 +2,7 @@
 
 import warp as wp
 
-from hhc_kernels.costs.shift import above
+from hhc_kernels.costs.shift import smoothed_excess
 from hhc_kernels.data.problem import DAY, NEVER, NONE, Caregiver, Components, ProblemRef, i64
 from hhc_kernels.data.state import Score, StateRef, Workload, head
 from hhc_kernels.evaluation.travel import drive
@@ -88,7 +88,7 @@ def time_without_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.in
 
 @wp.func
 def chargeable_service(p: ProblemRef, s: StateRef, caregiver_id: int) -> int:
-    """Service past regular hours for single patients who pay overtime."""
+    """Service past regular hours for patients who pay overtime, counted for each alone."""
     caregiver = p.caregivers[caregiver_id]
     total = int(0)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
@@ -115,7 +115,7 @@ def chargeable_service(p: ProblemRef, s: StateRef, caregiver_id: int) -> int:
 
 @wp.func
 def provider_overtime(caregiver: Caregiver, workload: Workload) -> wp.int64:
-    overtime = wp.max(workload.contract - caregiver.regular_time - workload.chargeable, 0)
+    overtime = wp.max(workload.contract_time - caregiver.regular_time - workload.chargeable, 0)
     return i64(overtime) * i64(caregiver.overtime_price)
 
 
@@ -135,8 +135,8 @@ def load_surrogate(p: ProblemRef, s: StateRef, caregiver: Caregiver, load: int) 
     surrogate = p.price.workload_balance * i64(wp.abs(load - s.chain.smoothing.mean_load))
     if caregiver.capacity > i64(0):
         used = rough_utilisation(caregiver, load)
-        surrogate += p.price.max_utilisation * above(s.chain.smoothing.busiest, used)
-        surrogate += p.price.min_utilisation * above(s.chain.smoothing.idlest, -used)
+        surrogate += p.price.max_utilisation * smoothed_excess(s.chain.smoothing.busiest, used)
+        surrogate += p.price.min_utilisation * smoothed_excess(s.chain.smoothing.idlest, -used)
     return surrogate
 
 
@@ -148,12 +148,14 @@ def measure_workload(p: ProblemRef, s: StateRef, caregiver_id: int) -> Workload:
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
         totals = s.routes[route].totals
         workload.load += totals.travel + totals.service
-        workload.contract += wp.where(p.rules.contract_counts_service, totals.service, totals.span)
+        workload.contract_time += wp.where(
+            p.rules.contract_counts_service, totals.service, totals.span
+        )
         workload.days = workload.days | s.routes[route].days
-    overtime = workload.contract - caregiver.regular_time
+    overtime = workload.contract_time - caregiver.regular_time
     if overtime > 0:
         workload.chargeable = wp.min(chargeable_service(p, s, caregiver_id), overtime)
-    faults = i64(wp.max(workload.contract - caregiver.max_time, 0))
+    faults = i64(wp.max(workload.contract_time - caregiver.max_time, 0))
     faults += i64(days_too_many(p, workload.days)) + weigh_workload(p.hard, caregiver, workload)
     if p.rules.max_daily_service != NEVER:
         faults += i64(service_over_daily_cap(p, s, caregiver, workload.days))

@@ -63,7 +63,7 @@ def measure_plan(p: ProblemRef, s: StateRef) -> PlanTerms:
 
 
 @wp.func
-def plan_cost(p: ProblemRef, terms: PlanTerms) -> wp.int64:
+def price_plan_terms(p: ProblemRef, terms: PlanTerms) -> wp.int64:
     return (
         p.price.highest_tardiness * i64(terms.late)
         + p.price.max_waiting_time * i64(terms.wait)
@@ -96,9 +96,9 @@ def smooth_maximum(
     smoothed = SmoothedMax()
     if price == i64(0):
         return smoothed
-    while smoothed.width < WIDEST and price << i64(smoothed.width + 1) <= blur:
-        smoothed.width += 1
-    width = 1 << smoothed.width
+    while smoothed.log2_width < WIDEST and price << i64(smoothed.log2_width + 1) <= blur:
+        smoothed.log2_width += 1
+    width = 1 << smoothed.log2_width
     count = wp.where(peak < BUSIEST, p.shift_count, p.caregiver_count)
     top = int(-NEVER)
     for item in range(count):

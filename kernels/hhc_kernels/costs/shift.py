@@ -23,19 +23,23 @@ def weigh(weights: Components, shift: Shift, totals: ShiftTotals) -> wp.int64:
 
 
 @wp.func
-def above(smoothed: SmoothedMax, value: int) -> wp.int64:
+def smoothed_excess(smoothed: SmoothedMax, value: int) -> wp.int64:
     """A value's part in a smoothed maximum: zero, then quadratic, then linear (Huber)."""
     excess = i64(wp.max(value - smoothed.floor, 0))
-    bent = wp.min(excess, i64(1) << i64(smoothed.width))
-    return ((bent * bent) >> i64(smoothed.width + 1)) + excess - bent
+    bent = wp.min(excess, i64(1) << i64(smoothed.log2_width))
+    return ((bent * bent) >> i64(smoothed.log2_width + 1)) + excess - bent
 
 
 @wp.func
 def shift_surrogate(p: ProblemRef, s: StateRef, totals: ShiftTotals) -> wp.int64:
-    surrogate = p.price.highest_tardiness * above(s.chain.smoothing.late, totals.peak_late)
+    surrogate = p.price.highest_tardiness * smoothed_excess(
+        s.chain.smoothing.late, totals.peak_late
+    )
     if p.uses.timing != 0:
-        surrogate += p.price.max_idle_time * above(s.chain.smoothing.idle, totals.idle)
-        surrogate += p.price.max_waiting_time * above(s.chain.smoothing.wait, totals.peak_wait)
+        surrogate += p.price.max_idle_time * smoothed_excess(s.chain.smoothing.idle, totals.idle)
+        surrogate += p.price.max_waiting_time * smoothed_excess(
+            s.chain.smoothing.wait, totals.peak_wait
+        )
     return surrogate
 
 

@@ -24,6 +24,8 @@ DIFFERENT = 0
 ANYONE = 1
 SAME = 2
 
+UNBOUNDED_SAVINGS = 2  # Adding a visit can save any amount: its patient is served whole or not.
+
 # Bits of Match.mismatches.
 UNQUALIFIED = 1
 NOT_PREFERRED = 2
@@ -45,7 +47,7 @@ class Components:
     working_time: wp.int64
     workload_balance: wp.int64
     caregiver_preferences: wp.int64
-    incompabilities: wp.int64
+    incompabilities: wp.int64  # As the public format spells it.
     qualification: wp.int64
     optional_patients: wp.int64
     missed_lunch_break: wp.int64
@@ -76,7 +78,7 @@ class Task:
     own_cost: wp.int64  # Whoever serves it. On a group's first task: minus the group's reward.
     place: int
     service: int  # Its duration.
-    busy: int  # Service and any sleep-in rest.
+    busy: int  # Service and, after a night at the patient's, the rest that follows.
     opens: int  # The earliest start.
     due: int  # The latest start that is on time in the last window.
     deadline: int  # The latest start that breaks no rule.
@@ -135,7 +137,10 @@ class Request:
 
 @wp.struct
 class ContinuitySet:
-    """The consecutive tasks of a patient or a visit, priced by the caregivers that they meet."""
+    """The consecutive tasks of a patient or a visit, priced by the caregivers that they meet.
+
+    Each patient's row is followed by the rows of their visits. It also has the patient's rules.
+    """
 
     price: wp.int64  # For each caregiver beyond `free_caregivers`.
     price_each_caregiver: wp.int64
@@ -152,7 +157,7 @@ class ContinuitySet:
     optional_need: int
     baseline_count: int  # Occurrences in the baseline.
     optional: int
-    pinned: int
+    pinned: int  # Whether any of the patient's visits has a pin.
     pays_overtime: int
 
 
@@ -182,7 +187,7 @@ class Shift:
     avoids_nights: int
     break_opens: int  # NONE if it takes no break.
     break_due: int
-    break_owed_after: int  # A span; below zero if an unused shift is owed one too.
+    break_owed_after: int  # A longer span is owed a break. Below zero if an unused shift is too.
     break_host: int  # The task at which a break has already begun, or NONE.
     break_side: int
 
@@ -233,9 +238,9 @@ class Features:
     caregivers: int  # Some cost or rule spans a caregiver's shifts.
     continuity: int  # Some continuity set is priced.
     plan_terms: int  # A maximum or the balance is priced.
-    savings: int  # 1 if adding a visit can lower a cost, 2 if by any amount.
+    savings: int  # 0, or 1 if adding a visit can lower a cost, or UNBOUNDED_SAVINGS.
     breaks: int
-    later_starts: int  # Starting later than possible can lower a cost.
+    later_starts: int  # A task's `not_before` can lower a cost.
 
 
 @wp.struct
@@ -254,19 +259,19 @@ class Problem:
     listed_shifts: wp.array[int]
     neighbours: wp.array2d[int]  # tasks x nearest tasks, itself first, padded with NONE
     home_shifts: wp.array2d[int]  # tasks x the shifts that suit it best when empty
-    minutes: wp.array[int]  # places x places, flat; unused where `points` serve
+    minutes: wp.array[int]  # In ticks. places x places, flat; unused where `points` serve
     minutes_to: wp.array[int]  # Its transpose, so that a scan reads along rows.
     metres: wp.array[int]
     points: wp.array[wp.vec3d]
     places: int  # The matrices' side, or 0 without one.
-    metres_per_minute: int  # NONE where `metres` serves.
+    metres_per_minute: int  # NONE where `metres` serves, and 0 where distances are unknown.
     task_count: int
     shift_count: int
     caregiver_count: int
     request_count: int
     group_count: int
     continuity_set_count: int
-    plain: int  # Set by the kernel that is built for plain problems.
+    plain: int  # Set by the kernels that `support.specialisation` builds for plain problems.
     empty_cost: wp.int64  # Of the plan that serves nobody: all rewards, less the refunds.
     unserved_price: wp.int64  # Above any cost of serving a visit.
     push_price: wp.int64  # A lower bound on pushing a task a tick past its latest free start.
@@ -288,7 +293,7 @@ def has_preferred_start(p: ProblemRef, task: Task) -> bool:
 
 
 @wp.func
-def has_windows(p: ProblemRef, task: Task) -> bool:
+def has_several_windows(p: ProblemRef, task: Task) -> bool:
     return p.plain == 0 and task.window_count > 1
 
 

@@ -30,9 +30,9 @@ class Node:
     link_broken: int  # Its link to the previous task cannot be met, and is ignored.
     index: int
     # The rest is a summary for scans, valid while Route.summarised is set.
-    latest: int  # The latest arrival that costs nothing more along the route.
-    tight_count: int  # How many tasks begin to cost more when the arrival passes `latest`.
-    deadline: int  # The latest arrival that breaks no rule.
+    free_arrival: int  # The latest arrival that costs nothing more along the route.
+    tight_count: int  # How many tasks begin to cost more when the arrival passes `free_arrival`.
+    last_arrival: int  # The latest arrival that breaks no rule.
     worked: int  # Travel, service and break from the departure to `leave`.
     latest_departure: int  # From the shift's origin, at no cost to the stops up to this one.
     latest_departure_ahead: int  # The same, for this stop and those after it.
@@ -52,8 +52,8 @@ class ShiftTotals:
     service: int
     wait: int
     extra: int  # Past the shift's end.
-    idle: int
-    span: int
+    idle: int  # The shift's hours less its travel, service and break.
+    span: int  # From departure to return, less the time at home and any sleep-in rest.
     peak_late: int
     peak_wait: int
     delay: int  # Of the first service, past its earliest start.
@@ -62,7 +62,12 @@ class ShiftTotals:
 
 @wp.struct
 class Score:
-    """Plans compare by faults, then cost. `surrogate` stands in for the terms in `costs.plan`."""
+    """Plans compare by faults, then cost. `surrogate` stands in for the terms in `costs.plan`.
+
+    `cost` starts as the sum of all groups' rewards, the prices of leaving them out, and serving a
+    group takes its reward off. The annealing compares `cost + surrogate` (`routes.search_cost`),
+    and plans are ranked by `cost` plus the exact plan terms. Both add the price of missed breaks.
+    """
 
     cost: wp.int64
     surrogate: wp.int64
@@ -77,7 +82,7 @@ class Route:
     days: wp.int64  # A bit for each day whose visits it serves.
     index: int
     break_host: int  # The task at whose home the break is taken, or NONE.
-    changed: int  # Whether it is in the undo log and has yet to be priced again.
+    needs_pricing: int  # Whether it is in the undo log and has yet to be priced again.
     summarised: int
 
 
@@ -89,16 +94,16 @@ class Workload:
     days: wp.int64
     index: int
     load: int  # Service and travel.
-    contract: int  # The time that counts towards their contract.
+    contract_time: int  # The time that counts towards their contract.
     chargeable: int
 
 
 @wp.struct
 class SmoothedMax:
-    """A smoothed maximum: values cost nothing up to `floor`, and in full 2**width above it."""
+    """A smoothed maximum: values cost nothing up to `floor`, and in full 2**log2_width above it."""
 
     floor: int
-    width: int
+    log2_width: int
 
 
 @wp.struct
@@ -116,9 +121,9 @@ class Savepoint:
     """A point to roll back to: the plan's score, and the lengths of the three undo logs."""
 
     score: Score
-    nodes: int
-    routes: int
-    workloads: int
+    logged_nodes: int
+    logged_routes: int
+    logged_workloads: int
 
 
 @wp.struct
@@ -155,7 +160,7 @@ class CaregiverStamps:
 class ScanJob:
     """What the lanes of a block scan for."""
 
-    bound: wp.int64  # Dearer positions are of no use.
+    max_cost: wp.int64  # Dearer positions are of no use.
     new_to_patient: wp.int64  # The price of one more caregiver, or HUGE.
     new_to_visit: wp.int64
     known_stamp: wp.int64  # Caregivers with this stamp already serve the patient, or the visit.
@@ -193,7 +198,7 @@ class Iteration:
     request: Request
     ruined: int  # How many routes the ruin changed. They are the first in the undo log.
     cursor: int  # In State.pending.
-    estimated: int  # Groups of the request that have been looked at.
+    next_to_estimate: int  # Among the request's groups. Its size if none is to be estimated.
     missing: int  # Groups that the request still needs.
     rescan: int  # Whether the group in hand is scanned once more.
     retries: int
@@ -206,16 +211,18 @@ class Iteration:
 class Chain:
     """The scalars of one annealing chain, which last from one launch to the next."""
 
-    current: Savepoint
+    current: Savepoint  # The live score and log lengths.
     smoothing: Smoothing
     random: wp.uint64
     stamp: wp.int64
-    plan_cost: wp.int64  # The exact plan terms, when last computed.
+    plan_terms_cost: wp.int64  # The exact plan terms, when last computed.
     best_cost: wp.int64
     best_faults: wp.int64
     dirty_count: int
     unserved_count: int
-    unchecked: int  # Grows with each accepted move, until the exact plan terms are due again.
+    exact_check_credit: (
+        int  # Grows with each accepted move, until the exact plan terms are due again.
+    )
 
 
 @wp.struct
@@ -253,7 +260,7 @@ class State:
     chain: Chain
     job: ScanJob
     logging: int  # Whether changes are logged, so that they can be undone.
-    priced: int  # Logged routes before this one have been priced again.
+    repriced_routes: int  # Logged routes before this one have been priced again.
     queue_size: int
     queue_head: int
     queue_tail: int
@@ -289,7 +296,9 @@ class Genes:
     shifts: wp.array2d[int]
     not_before: wp.array2d[int]
     break_sides: wp.array2d[int]
-    starts: wp.array2d[int]  # An output only.
+    starts: wp.array2d[
+        int
+    ]  # An output: the actual starts after decode, the earliest after educate.
 
 
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ class Tuning:
 
 
 @wp.struct
-class Schedule:
+class Launch:
     """A stretch of annealing. Iteration i is at `(progress + i * step) / 2**PROGRESS_BITS`."""
 
     temperatures: wp.array[wp.int64]  # 2**SCHEDULE_BITS, from start to end.

@@ -13,24 +13,27 @@ NODE_MARGIN = 256  # The most nodes that one step logs: a full team joining or l
 @wp.func
 def save_node(s: StateRef, node: int) -> None:
     if s.logging != 0:
-        s.node_log[s.chain.current.nodes] = s.nodes[node]
-        s.chain.current.nodes += 1
+        s.node_log[s.chain.current.logged_nodes] = s.nodes[node]
+        s.chain.current.logged_nodes += 1
 
 
 @wp.func
 def mark_changed(s: StateRef, route: int) -> None:
     """Note that a route must be priced again."""
-    if s.logging != 0 and s.routes[route].changed == 0:
-        s.route_log[s.chain.current.routes] = s.routes[route]
-        s.chain.current.routes += 1
-        s.routes[route].changed = 1
+    if s.logging != 0 and s.routes[route].needs_pricing == 0:
+        s.route_log[s.chain.current.logged_routes] = s.routes[route]
+        s.chain.current.logged_routes += 1
+        s.routes[route].needs_pricing = 1
         s.routes[route].summarised = 0
 
 
 @wp.func
 def has_room(p: ProblemRef, s: StateRef) -> bool:
     """Whether the logs can take one more step, which may change every route."""
-    return s.chain.current.nodes + NODE_MARGIN < NODE_LOG and s.priced < ROUTE_LOG + p.shift_count
+    return (
+        s.chain.current.logged_nodes + NODE_MARGIN < NODE_LOG
+        and s.repriced_routes < ROUTE_LOG + p.shift_count
+    )
 
 
 @wp.func
@@ -47,30 +50,30 @@ def roll_back(s: StateRef, savepoint: Savepoint, summaries_valid: bool) -> None:
 
     A caller that has made none says `summaries_valid`.
     """
-    entry = s.chain.current.nodes
-    while entry > savepoint.nodes:
+    entry = s.chain.current.logged_nodes
+    while entry > savepoint.logged_nodes:
         entry -= 1
         s.nodes[s.node_log[entry].index] = s.node_log[entry]
-    entry = s.chain.current.routes
-    while entry > savepoint.routes:
+    entry = s.chain.current.logged_routes
+    while entry > savepoint.logged_routes:
         entry -= 1
         route = s.route_log[entry].index
         s.routes[route] = s.route_log[entry]
         if not summaries_valid:
             s.routes[route].summarised = 0
-    entry = s.chain.current.workloads
-    while entry > savepoint.workloads:
+    entry = s.chain.current.logged_workloads
+    while entry > savepoint.logged_workloads:
         entry -= 1
         s.workloads[s.workload_log[entry].index] = s.workload_log[entry]
     s.chain.current = savepoint
-    s.priced = savepoint.routes
+    s.repriced_routes = savepoint.logged_routes
     s.queue_head = s.queue_tail
 
 
 @wp.func
 def clear_log(s: StateRef) -> None:
     """Make all changes final."""
-    s.chain.current.nodes = 0
-    s.chain.current.routes = 0
-    s.chain.current.workloads = 0
-    s.priced = 0
+    s.chain.current.logged_nodes = 0
+    s.chain.current.logged_routes = 0
+    s.chain.current.logged_workloads = 0
+    s.repriced_routes = 0

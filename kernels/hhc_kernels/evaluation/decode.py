@@ -7,7 +7,7 @@ import warp as wp
 
 from hhc_kernels.costs.caregiver import provider_overtime
 from hhc_kernels.costs.continuity import count_caregivers, dropped
-from hhc_kernels.costs.plan import measure_plan, plan_cost
+from hhc_kernels.costs.plan import measure_plan, price_plan_terms
 from hhc_kernels.data.problem import (
     CHANGED,
     HUGE,
@@ -24,7 +24,7 @@ from hhc_kernels.data.problem import (
 )
 from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
 from hhc_kernels.evaluation.delays import RemainingDelay, pass_break_after, pass_delay
-from hhc_kernels.evaluation.requests import group_is_whole, is_served, request_is_feasible
+from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import (
     all_faults,
     break_cost,
@@ -32,7 +32,11 @@ from hhc_kernels.evaluation.routes import (
     price_route,
 )
 from hhc_kernels.evaluation.split import split
-from hhc_kernels.support.specialisation import pack_state, specialise, unwrap_state
+from hhc_kernels.support.specialisation import (
+    assume_contiguous_state,
+    assume_plain_indices,
+    specialise,
+)
 
 
 @wp.struct
@@ -96,10 +100,12 @@ def count_single(p: ProblemRef, s: StateRef, patient: ContinuitySet, outcome: Ou
     """The short way for a served patient who has one task, or two for different caregivers."""
     last = s.nodes[patient.first + patient.size - 1]
     one = p.shifts[s.nodes[patient.first].route].caregiver
-    met = wp.where(last.route != NONE and p.shifts[wp.max(last.route, 0)].caregiver != one, 2, 1)
-    outcome.faults += i64(patient.size - met + last.link_broken)
-    outcome.components.continuity += i64(met - 1)
-    outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
+    caregivers_met = wp.where(
+        last.route != NONE and p.shifts[wp.max(last.route, 0)].caregiver != one, 2, 1
+    )
+    outcome.faults += i64(patient.size - caregivers_met + last.link_broken)
+    outcome.components.continuity += i64(caregivers_met - 1)
+    outcome.components.overtime_continuity += i64(caregivers_met * patient.pays_overtime)
 
 
 @wp.func
@@ -121,7 +127,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
             mandatory -= 1 - group.optional
             optional -= group.optional
             outcome.components.changed_days += i64(group.new_slot)
-        if patient.size > 1 and not group_is_whole(p, s, index):
+        if patient.size > 1 and not group_is_consistent(p, s, index):
             outcome.faults += i64(1)
         task += group.size
     if served == 0:
@@ -131,11 +137,11 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
         outcome.unserved += i64(mandatory) + p.hard.unscheduled_visits * i64(optional)
     else:
         outcome.unserved += p.hard.optional_patients + i64(patient.pinned)
-    met = served
+    caregivers_met = served
     if patient.size > 1:
-        met = count_caregivers(p, s, patient, new_stamp(s), False).caregivers
-    outcome.components.continuity += i64(wp.max(met - 1, 0))
-    outcome.components.overtime_continuity += i64(met * patient.pays_overtime)
+        caregivers_met = count_caregivers(p, s, patient, new_stamp(s), False).caregivers
+    outcome.components.continuity += i64(wp.max(caregivers_met - 1, 0))
+    outcome.components.overtime_continuity += i64(caregivers_met * patient.pays_overtime)
     # A patient's visits follow their row.
     following = row + 1
     while following < p.continuity_set_count and p.continuity_sets[following].team_size > 0:
@@ -164,7 +170,7 @@ def count_plan(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
     outcome.components.workload_balance = terms.balance
     outcome.components.max_utilisation = terms.busiest
     outcome.components.min_utilisation = terms.idlest
-    s.chain.plan_cost = plan_cost(p, terms)
+    s.chain.plan_terms_cost = price_plan_terms(p, terms)
 
 
 @wp.func
@@ -201,8 +207,9 @@ def count_all(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
         for request in range(p.request_count):
             outcome.faults += i64(wp.where(request_is_feasible(p, s, p.requests[request]), 0, 1))
     count_plan(p, s, outcome)
-    outcome.cost = s.chain.current.score.cost + break_cost(p, s) + s.chain.plan_cost
+    outcome.cost = s.chain.current.score.cost + break_cost(p, s) + s.chain.plan_terms_cost
     s.chain.best_cost = outcome.cost
+    # Education does not see the faults that were counted here, so any plan of its own is better.
     s.chain.best_faults = wp.where(outcome.faults > i64(0), HUGE, all_faults(p, s))
     outcome.faults += all_faults(p, s)
 
@@ -233,9 +240,9 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
         p.uses.distance = wp.where(p.metres_per_minute == 0, 0, 1)
         s = open_state(workspace, own_row)
         if wp.static(interleaved):
-            unwrap_state(s)
+            assume_plain_indices(s)
         else:
-            pack_state(s)
+            assume_contiguous_state(s)
         split(p, s, genes, individual)
         outcome = Outcome()
         for route in range(p.shift_count):

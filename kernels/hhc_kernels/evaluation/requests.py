@@ -45,8 +45,8 @@ def request_is_feasible(p: ProblemRef, s: StateRef, request: Request) -> bool:
 
 
 @wp.func
-def group_is_whole(p: ProblemRef, s: StateRef, index: int) -> bool:
-    """Whether a group is left out whole, or served whole with its links and on a free day."""
+def group_is_consistent(p: ProblemRef, s: StateRef, index: int) -> bool:
+    """Whether a group is left out whole, or served whole with its links, within the daily cap."""
     group = p.groups[index]
     served = is_served(p, s, index)
     for task in range(group.first, group.first + group.size):

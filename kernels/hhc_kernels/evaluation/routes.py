@@ -55,7 +55,7 @@ def suits_group(p: ProblemRef, s: StateRef, task: int, route: int) -> bool:
 
 
 @wp.func
-def own_cost(p: ProblemRef, task: int, route: int) -> wp.int64:
+def assignment_cost(p: ProblemRef, task: int, route: int) -> wp.int64:
     """What a task adds whatever its time."""
     return match(p, task, route).cost + p.tasks[task].own_cost
 
@@ -71,13 +71,13 @@ def join(p: ProblemRef, s: StateRef, before: int, after: int) -> None:
 
 
 @wp.func
-def link(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: int) -> None:
+def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: int) -> None:
     """Put a task on a route, after `anchor`."""
     route = s.nodes[anchor].route
     after = s.nodes[anchor].next
     if p.uses.continuity != 0:
         price_continuity(p, s, task, p.shifts[route].caregiver, True)
-    s.chain.current.score.cost += own_cost(p, task, route)
+    s.chain.current.score.cost += assignment_cost(p, task, route)
     save_node(s, anchor)
     save_node(s, task)
     save_node(s, after)
@@ -95,7 +95,7 @@ def link(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: int) ->
 
 
 @wp.func
-def unlink(p: ProblemRef, s: StateRef, task: int) -> None:
+def remove_task(p: ProblemRef, s: StateRef, task: int) -> None:
     """Take a task off its route, with any break at its home."""
     node = s.nodes[task]
     save_node(s, node.previous)
@@ -108,7 +108,7 @@ def unlink(p: ProblemRef, s: StateRef, task: int) -> None:
     s.nodes[task].route = NONE
     s.nodes[task].break_side = NO_BREAK
     s.nodes[task].link_broken = 0
-    s.chain.current.score.cost -= own_cost(p, task, node.route)
+    s.chain.current.score.cost -= assignment_cost(p, task, node.route)
     if p.uses.continuity != 0:
         price_continuity(p, s, task, p.shifts[node.route].caregiver, False)
     if node.next < p.task_count:
@@ -120,7 +120,7 @@ def remove_group(p: ProblemRef, s: StateRef, group: int) -> None:
     first = p.groups[group].first
     for task in range(first, first + p.groups[group].size):
         if s.nodes[task].route != NONE:
-            unlink(p, s, task)
+            remove_task(p, s, task)
 
 
 @wp.func
@@ -132,7 +132,7 @@ def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
     swap_score(s, s.routes[route].score, score)
     s.routes[route].totals = totals
     s.routes[route].score = score
-    s.routes[route].changed = 0
+    s.routes[route].needs_pricing = 0
     if p.rules.max_consecutive_days != NEVER or p.rules.max_daily_service != NEVER:
         s.routes[route].days = days_served(p, s, route)
 
@@ -140,27 +140,29 @@ def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
 @wp.func
 def price_caregiver(p: ProblemRef, s: StateRef, caregiver_id: int) -> None:
     if s.logging != 0:
-        s.workload_log[s.chain.current.workloads] = s.workloads[caregiver_id]
-        s.chain.current.workloads += 1
+        s.workload_log[s.chain.current.logged_workloads] = s.workloads[caregiver_id]
+        s.chain.current.logged_workloads += 1
     workload = measure_workload(p, s, caregiver_id)
     swap_score(s, s.workloads[caregiver_id].score, workload.score)
     s.workloads[caregiver_id] = workload
 
 
 @wp.func(inline=True)
-def update(p: ProblemRef, s: StateRef, inserted_group: int, bound: wp.int64, strict: bool) -> bool:
+def propagate_and_price(
+    p: ProblemRef, s: StateRef, inserted_group: int, bound: wp.int64, fail_on_deadline: bool
+) -> bool:
     """Propagate start times and price the changed routes. After a failure the caller rolls back.
 
     The arguments are those of `propagate`.
     """
-    if not propagate(p, s, inserted_group, bound, strict):
+    if not propagate(p, s, inserted_group, bound, fail_on_deadline):
         return False
-    for entry in range(s.priced, s.chain.current.routes):
+    for entry in range(s.repriced_routes, s.chain.current.logged_routes):
         price_route(p, s, s.route_log[entry].index)
     if p.uses.caregivers != 0:
-        for entry in range(s.priced, s.chain.current.routes):
+        for entry in range(s.repriced_routes, s.chain.current.logged_routes):
             price_caregiver(p, s, p.shifts[s.route_log[entry].index].caregiver)
-    s.priced = s.chain.current.routes
+    s.repriced_routes = s.chain.current.logged_routes
     return True
 
 

@@ -1,4 +1,4 @@
-"""Split: a pass along a giant tour that appends each task to its shift.
+"""Split: a pass along a giant tour that appends each task to the shift that its gene names.
 
 Start times propagate as it goes, since a link can delay a task whose successors are already placed.
 """
@@ -152,11 +152,11 @@ def append(p: ProblemRef, s: StateRef, index: int, route: int, break_side: int) 
     s.nodes[index].route = route
     if p.uses.breaks != 0:
         shift = p.shifts[route]
-        free_caregivers = shift.break_host == NONE and s.routes[route].break_host == NONE
+        break_unplaced = shift.break_host == NONE and s.routes[route].break_host == NONE
         if shift.break_host == index or (
-            free_caregivers and break_side != NO_BREAK and shift.break_opens != NONE
+            break_unplaced and break_side != NO_BREAK and shift.break_opens != NONE
         ):
-            s.nodes[index].break_side = wp.where(free_caregivers, break_side, shift.break_side)
+            s.nodes[index].break_side = wp.where(break_unplaced, break_side, shift.break_side)
             s.routes[route].break_host = index
     start = route_start(p, s, index, task)
     if task.linked != 0:

@@ -19,7 +19,7 @@ from hhc_kernels.evaluation.windows import allowed_start
 
 # If propagation comes back to a group more often than this, beyond once for each of its tasks,
 # then its links and routes form a cycle, and no start times can meet them.
-MOST_RETURNS = 3
+MAX_RETURNS = 3
 
 
 @wp.func
@@ -104,7 +104,7 @@ def joint_starts(p: ProblemRef, s: StateRef, first: int, size: int) -> None:
 
 @wp.func
 def propagate(
-    p: ProblemRef, s: StateRef, inserted_group: int, bound: wp.int64, strict: bool
+    p: ProblemRef, s: StateRef, inserted_group: int, bound: wp.int64, fail_on_deadline: bool
 ) -> bool:
     """Work through the queue. Fails on a cycle through `inserted_group`, or when the logs are full.
 
@@ -122,7 +122,7 @@ def propagate(
                 added * p.price.total_tardiness > bound
                 or steps > 8 * s.queue_size
                 or s.queue_tail - s.queue_head + NODE_MARGIN > s.queue_size
-                or (s.logging != 0 and s.chain.current.nodes + NODE_MARGIN > NODE_LOG)
+                or (s.logging != 0 and s.chain.current.logged_nodes + NODE_MARGIN > NODE_LOG)
             ):
                 return False
             first = index
@@ -139,7 +139,7 @@ def propagate(
                     start = s.member_starts[member] if size > 1 else route_start(p, s, index, task)
                     old = s.nodes[index].start
                     if set_start(p, s, index, task, start):
-                        if strict and start > task.deadline and start > old:
+                        if fail_on_deadline and start > task.deadline and start > old:
                             return False
                         added += i64(wp.max(start, task.due) - wp.max(old, task.due))
                         if follower < p.task_count:
@@ -147,7 +147,7 @@ def propagate(
                         follower = s.nodes[index].next
                         if task.group == inserted_group:
                             returns += 1
-                            if returns > size * (size + MOST_RETURNS):
+                            if returns > size * (size + MAX_RETURNS):
                                 return False
             index = follower
     return True

@@ -36,7 +36,7 @@ class Clock:
     waited: int  # Since the first service began.
     slack: int
     first_wait: int
-    off_duty: int
+    sleep_in_time: int
     at_home: int
     on_break: int
 
@@ -149,7 +149,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
                 room = wp.min(room, wp.max(DAY - 1000 - since_nightfall(p, node.start), 0))
             clock.slack = wp.min(clock.slack, clock.waited + room)
             clock.ready = node.start + task.busy
-            clock.off_duty += task.busy - task.service
+            clock.sleep_in_time += task.busy - task.service
             if side_of_break(p, node.break_side) == BREAK_AFTER:
                 stay(p, node.place, clock, totals)
                 take_break(p, shift, clock, totals, False)
@@ -165,7 +165,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
             clock.ready += s.nodes[index].leg
             close_shift(p, s, route, clock, totals)
         if shift.end != NEVER:
-            busy = totals.travel + totals.service + clock.on_break + clock.off_duty
+            busy = totals.travel + totals.service + clock.on_break + clock.sleep_in_time
             totals.idle = wp.max(clock.ready, shift.end) - shift.start - busy
         if shift.break_opens != NONE and clock.on_break == 0:
             totals.missed_break = wp.where(totals.span > shift.break_owed_after, 1, 0)
@@ -201,7 +201,7 @@ def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, totals:
         departure += clock.first_wait + opening_break_delay(p, s, route, totals.delay)
     else:
         departure += clock.first_wait + totals.delay
-    totals.span = back - departure - clock.at_home - clock.off_duty
+    totals.span = back - departure - clock.at_home - clock.sleep_in_time
     padding = wp.max(shift.min_time - totals.span, 0)
     room = departure - shift.start + wp.max(wp.min(shift.end, shift.limit) - back, 0)
     totals.wait += padding

@@ -10,14 +10,14 @@ from hhc_kernels.data.problem import (
     ProblemRef,
     Task,
     has_preferred_start,
-    has_windows,
+    has_several_windows,
 )
 
 
 @wp.func
 def due_at(p: ProblemRef, task: Task, start: int) -> int:
     """The latest start on time in the last window that has opened by `start`."""
-    if not has_windows(p, task):
+    if not has_several_windows(p, task):
         return task.due
     window = task.first_window + task.window_count - 1
     while window > task.first_window and p.windows[window].opens > start:
@@ -36,7 +36,7 @@ def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
     start = ready
     if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
         start += wp.max(p.rules.night_length - since_nightfall(p, start), 0)
-    if has_windows(p, task) and p.uses.hard_windows != 0:
+    if has_several_windows(p, task) and p.uses.hard_windows != 0:
         for window in range(task.first_window + 1, task.first_window + task.window_count):
             if p.windows[window - 1].due < start and start < p.windows[window].opens:
                 start = p.windows[window].opens

@@ -13,12 +13,12 @@ from hhc_kernels.data.problem import (
 )
 from hhc_kernels.data.state import StateRef, head, tail
 from hhc_kernels.data.undo_log import has_room, roll_back
-from hhc_kernels.evaluation.routes import search_cost, update
+from hhc_kernels.evaluation.routes import propagate_and_price, search_cost
 from hhc_kernels.evaluation.start_times import set_break
 from hhc_kernels.search.insertion.summary import summarise
 from hhc_kernels.support.randomness import random_below, with_odds
 
-MOST_ATTEMPTS = 6
+MAX_ATTEMPTS = 6
 
 
 @wp.func
@@ -36,7 +36,7 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
     length = p.rules.break_length
     start = wp.max(before.leave + inward, shift.break_opens)
     arrival = start + length + after.leg - inward
-    if start > shift.break_due or arrival > after.deadline:
+    if start > shift.break_due or arrival > after.last_arrival:
         return HUGE
     end = s.nodes[tail(p, node.route)]
     reached = before.worked + inward
@@ -48,7 +48,7 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
         departure = wp.min(departure, shift.break_due - reached)
     waits = wp.max(back - departure - end.worked - length, 0)
     return (
-        p.push_price * i64(wp.max(arrival - after.latest, 0)) * i64(after.tight_count)
+        p.push_price * i64(wp.max(arrival - after.free_arrival, 0)) * i64(after.tight_count)
         + p.price.total_extra_time * i64(wp.max(back, shift.end) - wp.max(end.start, shift.end))
         + p.price.total_waiting_time
         * i64(waits - wp.max(end.start - end.latest_departure - end.worked, 0))
@@ -65,25 +65,25 @@ def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool
 
 
 @wp.func(inline=True)
-def give_break(p: ProblemRef, s: StateRef, route: int) -> None:
+def try_place_break(p: ProblemRef, s: StateRef, route: int) -> None:
     """Give a route that lacks a break the most promising one, if that is better than none."""
     shift = p.shifts[route]
     if shift.break_opens == NONE or shift.break_host != NONE or not has_room(p, s):
         return
     if s.routes[route].break_host != NONE or s.routes[route].totals.size == 0:
         return
-    most = i64(0)
+    max_cost = i64(0)
     if s.routes[route].totals.missed_break != 0:
-        most = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
+        max_cost = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
     elif p.uses.savings == 0:
         return
     if p.hard.missed_lunch_break == i64(0) and with_odds(s, 32):
-        most = p.unserved_price  # A dear break can pay once the visits have moved around it.
+        max_cost = p.unserved_price  # A dear break can pay once the visits have moved around it.
     summarise(p, s, route)
     savepoint = s.chain.current
     before = search_cost(s)
     attempt = int(0)
-    while attempt < wp.where(most == HUGE, MOST_ATTEMPTS, 2):
+    while attempt < wp.where(max_cost == HUGE, MAX_ATTEMPTS, 2):
         at_random = attempt > 0 or with_odds(s, 32)
         attempt += 1
         lowest = i64(HUGE)
@@ -104,9 +104,9 @@ def give_break(p: ProblemRef, s: StateRef, route: int) -> None:
             return
         set_break(s, host, best_side)
         fits = (
-            update(p, s, NONE, HUGE, True)
+            propagate_and_price(p, s, NONE, HUGE, True)
             and s.chain.current.score.faults <= savepoint.score.faults
         )
-        if fits and search_cost(s) - before < most:
+        if fits and search_cost(s) - before < max_cost:
             return
         roll_back(s, savepoint, True)

@@ -5,8 +5,8 @@ from typing import Any
 
 import warp as wp
 
-from hhc_kernels.costs.plan import measure_plan, plan_cost, reset_surrogate
-from hhc_kernels.data.problem import HUGE, NEVER, NONE, Problem, ProblemRef, i64
+from hhc_kernels.costs.plan import measure_plan, price_plan_terms, reset_surrogate
+from hhc_kernels.data.problem import HUGE, NEVER, NONE, UNBOUNDED_SAVINGS, Problem, ProblemRef, i64
 from hhc_kernels.data.state import (
     MAX_UNSERVED_SEEDS,
     Acceptance,
@@ -18,10 +18,10 @@ from hhc_kernels.data.state import (
     new_stamp,
     open_state,
 )
-from hhc_kernels.data.tuning import PROGRESS_BITS, SCHEDULE_BITS, Schedule, Tuning
+from hhc_kernels.data.tuning import PROGRESS_BITS, SCHEDULE_BITS, Launch, Tuning
 from hhc_kernels.data.undo_log import clear_log, roll_back
 from hhc_kernels.evaluation.requests import served_count
-from hhc_kernels.evaluation.routes import all_faults, break_cost, search_cost, update
+from hhc_kernels.evaluation.routes import all_faults, break_cost, propagate_and_price, search_cost
 from hhc_kernels.search.moves import retime, swap_stretches
 from hhc_kernels.search.recreate import recreate, reward_bound, sort_pending
 from hhc_kernels.search.ruin import (
@@ -33,7 +33,7 @@ from hhc_kernels.search.ruin import (
     select_strings,
 )
 from hhc_kernels.support.randomness import CERTAIN, random_below, with_odds
-from hhc_kernels.support.specialisation import pack_state, specialise
+from hhc_kernels.support.specialisation import assume_contiguous_state, specialise
 
 LONG_STRINGS = 64  # The odds of strings three times the usual length.
 
@@ -66,10 +66,10 @@ def sample_unserved(p: ProblemRef, s: StateRef) -> None:
 
 
 @wp.func
-def choose_seed(p: ProblemRef, s: StateRef, schedule: Schedule, individual: int) -> int:
+def choose_seed(p: ProblemRef, s: StateRef, launch: Launch, individual: int) -> int:
     if s.chain.unserved_count > 0 and with_odds(s, 256):
         return s.unserved_seeds[random_below(s, s.chain.unserved_count)]
-    seed = schedule.focus[individual, random_below(s, schedule.focus.shape[1])]
+    seed = launch.focus[individual, random_below(s, launch.focus.shape[1])]
     if seed == NONE:
         return random_below(s, p.task_count)
     return seed
@@ -84,7 +84,7 @@ def make_move(p: ProblemRef, s: StateRef, tuning: Tuning, seed: int) -> bool:
     whole_patient_odds = int(0)
     if route != NONE and p.uses.later_starts != 0 and with_odds(s, tuning.retime):
         retime(p, s, seed)
-        return s.chain.current.nodes > 0
+        return s.chain.current.logged_nodes > 0
     if route != NONE and with_odds(s, tuning.swap):
         count = swap_stretches(p, s, seed)
         if count == NONE:
@@ -149,18 +149,18 @@ def judge(p: ProblemRef, s: StateRef, tuning: Tuning, before: Acceptance) -> int
     terms = i64(0)
     if p.uses.plan_terms != 0:
         if tuning.exact == 0:
-            s.chain.unchecked += wp.where(accepted, ROUTES_PER_ITERATION, 0)
-            if not accepted or s.chain.unchecked < p.shift_count:
+            s.chain.exact_check_credit += wp.where(accepted, ROUTES_PER_ITERATION, 0)
+            if not accepted or s.chain.exact_check_credit < p.shift_count:
                 return wp.where(accepted, ACCEPTED, REJECTED)
-            s.chain.unchecked = 0
-        terms = plan_cost(p, measure_plan(p, s))
+            s.chain.exact_check_credit = 0
+        terms = price_plan_terms(p, measure_plan(p, s))
         if tuning.exact != 0:
             accepted = (
                 faults < before.faults or cost + terms <= before.exact_cost + before.allowance
             )
     if not accepted:
         return REJECTED
-    s.chain.plan_cost = terms
+    s.chain.plan_terms_cost = terms
     if faults < s.chain.best_faults or (
         faults == s.chain.best_faults and cost + terms < s.chain.best_cost
     ):
@@ -174,7 +174,7 @@ def judge(p: ProblemRef, s: StateRef, tuning: Tuning, before: Acceptance) -> int
 def begin(p: ProblemRef, s: StateRef, seed: wp.int64) -> None:
     """Start an education from a plan that has just been decoded."""
     s.chain.random = wp.uint64(seed)
-    s.chain.unchecked = 0
+    s.chain.exact_check_credit = 0
     mark_all_dirty(p, s)
 
 
@@ -187,7 +187,7 @@ def add_all_pending(p: ProblemRef, s: StateRef) -> None:
 
 
 @wp.func
-def starts_feasible(iteration: IterationRef) -> bool:
+def was_feasible(iteration: IterationRef) -> bool:
     return iteration.before.faults == i64(0)
 
 
@@ -196,17 +196,17 @@ def prepare_iteration(
     p: ProblemRef,
     s: StateRef,
     tuning: Tuning,
-    schedule: Schedule,
+    launch: Launch,
     iteration: IterationRef,
     offset: int,
 ) -> None:
     """Clear the iteration, set the temperature, and make the passes over the plan that are due."""
-    number = schedule.done + i64(offset)
-    progress = schedule.progress + schedule.step * i64(offset)
+    number = launch.done + i64(offset)
+    progress = launch.progress + launch.step * i64(offset)
     stage = wp.min(int(progress >> i64(PROGRESS_BITS - SCHEDULE_BITS)), (1 << SCHEDULE_BITS) - 1)
     iteration = Iteration()
-    iteration.rebuild = schedule.rebuild
-    iteration.temperature = schedule.temperatures[stage]
+    iteration.rebuild = launch.rebuild
+    iteration.temperature = launch.temperatures[stage]
     if p.uses.plan_terms != 0 and number % i64(16 + p.shift_count) == i64(0):
         reset_surrogate(p, s, iteration.temperature * i64(tuning.blur))
     if number % i64(16 + p.request_count // REQUESTS_PER_ITERATION) == i64(0):
@@ -218,7 +218,7 @@ def open_iteration(
     p: ProblemRef,
     s: StateRef,
     tuning: Tuning,
-    schedule: Schedule,
+    launch: Launch,
     iteration: IterationRef,
     seed: int,
 ) -> None:
@@ -226,10 +226,8 @@ def open_iteration(
     before = Acceptance()
     before.faults = all_faults(p, s)
     before.search_cost = search_cost(s) + break_cost(p, s)
-    before.exact_cost = s.chain.current.score.cost + break_cost(p, s) + s.chain.plan_cost
-    quantile = schedule.exponential_quantiles[
-        random_below(s, schedule.exponential_quantiles.shape[0])
-    ]
+    before.exact_cost = s.chain.current.score.cost + break_cost(p, s) + s.chain.plan_terms_cost
+    quantile = launch.exponential_quantiles[random_below(s, launch.exponential_quantiles.shape[0])]
     before.allowance = (iteration.temperature * i64(quantile)) >> i64(10)
     iteration.before = before
     iteration.savepoint = s.chain.current
@@ -239,13 +237,15 @@ def open_iteration(
     if iteration.rebuild != 0:
         add_all_pending(p, s)
     elif not (
-        make_move(p, s, tuning, seed) and update(p, s, NONE, HUGE, starts_feasible(iteration))
+        make_move(p, s, tuning, seed)
+        and propagate_and_price(p, s, NONE, HUGE, was_feasible(iteration))
     ):
         iteration.failed = 1
         return
-    elif starts_feasible(iteration) and p.uses.savings < 2:
+    elif was_feasible(iteration) and p.uses.savings != UNBOUNDED_SAVINGS:
+        # The surrogate may overstate the exact terms by any amount, so it must not stop a move.
         leeway = wp.where(tuning.exact != 0, p.unserved_price // i64(2), i64(0))
-        iteration.ruined = s.chain.current.routes
+        iteration.ruined = s.chain.current.logged_routes
         iteration.ceiling = iteration.before.search_cost + iteration.before.allowance + leeway
     iteration.forced = wp.where(iteration.rebuild == 0 and with_odds(s, 256), 1, 0)
     for entry in range(s.pending_count):
@@ -272,7 +272,7 @@ def close_iteration(
     if verdict == REJECTED:
         roll_back(s, iteration.savepoint, False)
         return
-    for entry in range(s.chain.current.nodes):
+    for entry in range(s.chain.current.logged_nodes):
         mark_dirty(p, s, s.node_log[entry].index)
     clear_log(s)
     if verdict == NEW_BEST:
@@ -286,27 +286,25 @@ def anneal(
     p: ProblemRef,
     workspace: Workspace,
     genes: Genes,
-    settings: Tuning,
-    schedule: Schedule,
+    tuning: Tuning,
+    launch: Launch,
     iteration: IterationRef,
     individual: int,
     lane: int,
 ) -> None:
     s = open_state(workspace, individual)
-    pack_state(s)
+    assume_contiguous_state(s)
     s.logging = 1
-    if lane == 0 and schedule.done == i64(0):
-        begin(p, s, schedule.seeds[individual])
+    if lane == 0 and launch.done == i64(0):
+        begin(p, s, launch.seeds[individual])
         keep_best(s, genes, individual)
-    for offset in range(schedule.iterations):
+    for offset in range(launch.iterations):
         if lane == 0:
-            prepare_iteration(p, s, settings, schedule, iteration, offset)
-            open_iteration(
-                p, s, settings, schedule, iteration, choose_seed(p, s, schedule, individual)
-            )
-        recreate(p, s, workspace, settings, iteration, individual, lane)
+            prepare_iteration(p, s, tuning, launch, iteration, offset)
+            open_iteration(p, s, tuning, launch, iteration, choose_seed(p, s, launch, individual))
+        recreate(p, s, workspace, tuning, iteration, individual, lane)
         if lane == 0:
-            close_iteration(p, s, genes, settings, iteration, individual)
+            close_iteration(p, s, genes, tuning, iteration, individual)
     if lane == 0:
         workspace.chains[individual] = s.chain
 
@@ -315,19 +313,19 @@ def anneal(
 def educate_kernel(plain: bool) -> Any:
     @wp.kernel(module="unique", enable_backward=False)
     def educate(
-        problem: Problem, workspace: Workspace, genes: Genes, settings: Tuning, schedule: Schedule
+        problem: Problem, workspace: Workspace, genes: Genes, tuning: Tuning, launch: Launch
     ) -> None:
         """Continue from the workspace, and keep each individual's best plan in its chromosome."""
         block, lane = wp.tid()
         p = problem
         specialise(p, wp.static(plain))
-        individual = schedule.first + block
+        individual = launch.first + block
         anneal(
             p,
             workspace,
             genes,
-            settings,
-            schedule,
+            tuning,
+            launch,
             workspace.iterations[individual, 0],
             individual,
             lane,

@@ -5,7 +5,7 @@ import warp as wp
 from hhc_kernels.costs.continuity import count_caregivers
 from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
 from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
-from hhc_kernels.evaluation.requests import group_is_whole, is_served, request_is_feasible
+from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import may_take
 from hhc_kernels.evaluation.windows import due_at
 
@@ -29,7 +29,7 @@ def group_is_feasible(p: ProblemRef, s: StateRef, index: int) -> bool:
     for task in range(group.first, group.first + group.size):
         if s.nodes[task].route != NONE and not may_take(p, s.nodes[task].route, task):
             return False
-    return group_is_whole(p, s, index)
+    return group_is_consistent(p, s, index)
 
 
 @wp.func

@@ -5,12 +5,12 @@ import warp as wp
 from hhc_kernels.data.problem import BREAK_BEFORE, NEVER, NONE, Caregiver, ProblemRef
 from hhc_kernels.data.state import MAX_SELECTED, StateRef, head
 from hhc_kernels.data.undo_log import NODE_LOG, has_room
-from hhc_kernels.evaluation.routes import link, may_take, suits_group, unlink
+from hhc_kernels.evaluation.routes import insert_task, may_take, remove_task, suits_group
 from hhc_kernels.evaluation.start_times import set_not_before
 from hhc_kernels.evaluation.windows import due_at, outside_by, target_start
 from hhc_kernels.support.randomness import random_below, with_odds
 
-MOST_DISPLACED = 3
+MAX_DISPLACED = 3
 MINUTE = 1000
 
 
@@ -38,11 +38,11 @@ def exchange(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, disp
     """
     anchors = wp.vec2i(head(p, routes[0]), head(p, routes[1]))
     count = displaced
-    split = int(0)
+    second_route_from = int(0)
     barred = int(0)
     side = int(0)
     while side < 2:
-        split = count
+        second_route_from = count
         task = s.nodes[anchors[side]].next
         while task < p.task_count and s.nodes[task].start < times[1]:
             if s.nodes[task].start < times[0]:
@@ -55,16 +55,16 @@ def exchange(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, disp
                 barred += wp.where(may_take(p, routes[1 - side], task), 0, 1)
             task = s.nodes[task].next
         side += 1
-    if count == displaced + barred or displaced + barred > MOST_DISPLACED:
+    if count == displaced + barred or displaced + barred > MAX_DISPLACED:
         return NONE
     for entry in range(displaced, count):
-        unlink(p, s, s.selected[entry])
+        remove_task(p, s, s.selected[entry])
     left = displaced
     for entry in range(displaced, count):
         task = s.selected[entry]
-        side = wp.where(entry < split, 1, 0)
+        side = wp.where(entry < second_route_from, 1, 0)
         if may_take(p, routes[side], task) and suits_group(p, s, task, routes[side]):
-            link(p, s, task, anchors[side], s.nodes[task].not_before)
+            insert_task(p, s, task, anchors[side], s.nodes[task].not_before)
             anchors[side] = task
         else:
             s.selected[left] = task
@@ -73,7 +73,7 @@ def exchange(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, disp
 
 
 @wp.func
-def same_days(p: ProblemRef, route: int, caregiver: Caregiver) -> int:
+def matching_shift(p: ProblemRef, route: int, caregiver: Caregiver) -> int:
     """The caregiver's shift for the same days that starts nearest to this one, or NONE."""
     found = int(NONE)
     nearest = int(NEVER)
@@ -108,13 +108,13 @@ def swap_stretches(p: ProblemRef, s: StateRef, seed: int) -> int:
         )
     mine = p.caregivers[p.shifts[one].caregiver]
     theirs = p.caregivers[p.shifts[two].caregiver]
-    horizon = mine.shift_count > 1 and mine.first_shift != theirs.first_shift and kind == 0
-    first = wp.where(horizon, mine.first_shift, one)
+    all_shifts = mine.shift_count > 1 and mine.first_shift != theirs.first_shift and kind == 0
+    first = wp.where(all_shifts, mine.first_shift, one)
     displaced = int(NONE)
-    for route in range(first, first + wp.where(horizon, mine.shift_count, 1)):
-        other = same_days(p, route, theirs) if horizon else two
-        fresh = other != NONE and s.routes[other].changed == 0
-        if fresh and s.chain.current.nodes < NODE_LOG // 4:
+    for route in range(first, first + wp.where(all_shifts, mine.shift_count, 1)):
+        other = matching_shift(p, route, theirs) if all_shifts else two
+        fresh = other != NONE and s.routes[other].needs_pricing == 0
+        if fresh and s.chain.current.logged_nodes < NODE_LOG // 4:
             left = exchange(p, s, wp.vec2i(route, other), times, wp.max(displaced, 0))
             displaced = wp.max(displaced, left)
     return displaced

@@ -17,14 +17,14 @@ from hhc_kernels.data.undo_log import clear_log, has_room, roll_back
 from hhc_kernels.evaluation.requests import is_served, pattern_fits, pattern_group, served_count
 from hhc_kernels.evaluation.routes import search_cost
 from hhc_kernels.evaluation.travel import drive
-from hhc_kernels.search.breaks import give_break
+from hhc_kernels.search.breaks import try_place_break
 from hhc_kernels.search.insertion.estimate import max_saving
 from hhc_kernels.search.insertion.insert import insert_group, likely_cost
 from hhc_kernels.search.insertion.scan import prepare_scan, scan
 from hhc_kernels.support.lanes import share_job
 from hhc_kernels.support.randomness import random_below, with_odds
 
-MOST_RETRIES = 2  # Scans of a group whose best position leaves no room for a hard break.
+MAX_RETRIES = 2  # Scans of a group whose best position leaves no room for a hard break.
 
 # The orders in which pending requests are served. Any higher number is a random order.
 EARLIEST_FIRST = 0
@@ -43,10 +43,10 @@ def serving_reward(p: ProblemRef, group: int) -> wp.int64:
 
 @wp.func
 def reward_bound(p: ProblemRef, s: StateRef, request: Request) -> wp.int64:
-    most = i64(0)
+    max_cost = i64(0)
     for group in range(request.first, request.first + request.size):
-        most = wp.max(most, serving_reward(p, group))
-    return most * i64(request.need - served_count(p, s, request))
+        max_cost = wp.max(max_cost, serving_reward(p, group))
+    return max_cost * i64(request.need - served_count(p, s, request))
 
 
 @wp.func
@@ -100,7 +100,7 @@ def open_request(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
     iteration.request = request
     iteration.missing = request.need - served
     iteration.pending_reward -= reward_bound(p, s, request)
-    iteration.estimated = request.size
+    iteration.next_to_estimate = request.size
     s.job.favoured_caregiver = NONE
     for slot in range(request.size):
         s.group_estimates[slot] = wp.where(request.pattern_count == 0, i64(0), HUGE)
@@ -118,9 +118,9 @@ def open_request(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
             s.group_estimates[slot] = i64(random_below(s, 1 << 10))
             options += 1
     if options > iteration.missing and iteration.missing > 0:
-        iteration.estimated = 0
+        iteration.next_to_estimate = 0
         if iteration.rebuild == 0 and with_odds(s, 256):
-            iteration.estimated = request.size
+            iteration.next_to_estimate = request.size
             choose_pattern(p, s, request)
 
 
@@ -159,13 +159,15 @@ def next_group(p: ProblemRef, s: StateRef, iteration: IterationRef) -> int:
     """The next group to estimate or to insert, or NONE when all is done."""
     while iteration.failed == 0:
         request = iteration.request
-        if iteration.estimated < request.size:
-            group = request.first + iteration.estimated
-            iteration.estimated += 1
+        if iteration.next_to_estimate < request.size:
+            group = request.first + iteration.next_to_estimate
+            iteration.next_to_estimate += 1
             s.job.estimating = 1
-            if s.group_estimates[iteration.estimated - 1] != HUGE and not day_is_full(p, s, group):
+            if s.group_estimates[iteration.next_to_estimate - 1] != HUGE and not day_is_full(
+                p, s, group
+            ):
                 return group
-            s.group_estimates[iteration.estimated - 1] = HUGE
+            s.group_estimates[iteration.next_to_estimate - 1] = HUGE
             continue
         if s.job.estimating != 0:
             s.job.estimating = 0
@@ -189,11 +191,11 @@ def next_group(p: ProblemRef, s: StateRef, iteration: IterationRef) -> int:
 def max_insertion_cost(p: ProblemRef, s: StateRef, iteration: IterationRef, index: int) -> wp.int64:
     """Inserting a group must cost less than leaving it out, and leave the move acceptable."""
     group = p.groups[index]
-    most = wp.where(iteration.forced != 0, p.unserved_price, group.reward)
-    most -= p.price.changed_days * i64(group.new_slot)
+    max_cost = wp.where(iteration.forced != 0, p.unserved_price, group.reward)
+    max_cost -= p.price.changed_days * i64(group.new_slot)
     patient = p.continuity_sets[group.patient]
     if patient.refund > i64(0) and count_caregivers(p, s, patient, new_stamp(s), False).tasks == 0:
-        most += patient.refund
+        max_cost += patient.refund
     if iteration.ceiling != HUGE:
         pending_reward = iteration.pending_reward + reward_bound(p, s, iteration.request)
         if p.uses.savings != 0:
@@ -202,8 +204,8 @@ def max_insertion_cost(p: ProblemRef, s: StateRef, iteration: IterationRef, inde
         budget = iteration.ceiling - search_cost(s) + pending_reward
         if budget < i64(0):
             iteration.failed = 1
-        most = wp.min(most, budget + i64(1))
-    return most
+        max_cost = wp.min(max_cost, budget + i64(1))
+    return max_cost
 
 
 @wp.func
@@ -217,8 +219,8 @@ def choose_favoured_caregiver(p: ProblemRef, s: StateRef, task: int) -> None:
 
 @wp.func(inline=True)
 def place_breaks(p: ProblemRef, s: StateRef, first_entry: int) -> None:
-    for entry in range(first_entry, s.chain.current.routes):
-        give_break(p, s, s.route_log[entry].index)
+    for entry in range(first_entry, s.chain.current.logged_routes):
+        try_place_break(p, s, s.route_log[entry].index)
 
 
 @wp.func(inline=True)
@@ -241,9 +243,9 @@ def choose_job(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationR
         s.job.shortlist_size = wp.min(s.job.shortlist_size + group.size, MAX_CANDIDATES)
     s.job.shortlist_size = wp.where(s.job.estimating != 0, 1, s.job.shortlist_size)
     s.job.blink = wp.where(iteration.rebuild != 0, 0, tuning.blink)
-    s.job.bound = iteration.max_cost + p.price.dropped_visits
+    s.job.max_cost = iteration.max_cost + p.price.dropped_visits
     if group.size > 1 and p.uses.savings != 0:
-        s.job.bound += p.unserved_price
+        s.job.max_cost += p.unserved_price
     if iteration.rebuild == 0 and s.job.favoured_caregiver == NONE and s.job.estimating == 0:
         choose_favoured_caregiver(p, s, group.first)
 
@@ -298,7 +300,7 @@ def use_scan(p: ProblemRef, s: StateRef, iteration: IterationRef) -> bool:
     hard = p.hard.missed_lunch_break != i64(0)
     if p.uses.breaks != 0 and iteration.failed == 0:
         if index == NONE or (inserted and (hard or iteration.rebuild != 0)):
-            place_breaks(p, s, wp.where(index == NONE, 0, savepoint.routes))
+            place_breaks(p, s, wp.where(index == NONE, 0, savepoint.logged_routes))
         if (
             inserted
             and hard
@@ -307,7 +309,7 @@ def use_scan(p: ProblemRef, s: StateRef, iteration: IterationRef) -> bool:
             s.job.banned_shift = s.nodes[p.groups[index].first].route
             roll_back(s, savepoint, False)
             iteration.retries += 1
-            return iteration.retries <= MOST_RETRIES
+            return iteration.retries <= MAX_RETRIES
     if inserted:
         iteration.missing -= 1
     if iteration.rebuild != 0:

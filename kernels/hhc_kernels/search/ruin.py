@@ -13,7 +13,7 @@ from hhc_kernels.evaluation.routes import remove_group
 from hhc_kernels.evaluation.start_times import set_break
 from hhc_kernels.support.randomness import random_below, with_odds
 
-MOST_UNSERVED = 3
+MAX_UNSERVED_SELECTED = 3
 
 
 @wp.func
@@ -107,7 +107,7 @@ def select_strings(
             break
         route = s.nodes[task].route
         if route == NONE:
-            if unserved < MOST_UNSERVED and is_wanted(p, s, task):
+            if unserved < MAX_UNSERVED_SELECTED and is_wanted(p, s, task):
                 count = select_task(s, count, task)
                 unserved += 1
         elif s.shift_stamps[route] != stamp and (rank == 0 or not with_odds(s, 128)):
@@ -165,7 +165,7 @@ def select_shifts(p: ProblemRef, s: StateRef, count: int, route: int) -> int:
 @wp.func
 def remove_breaks(p: ProblemRef, s: StateRef) -> None:
     """Take away some breaks of the ruined routes, so that they too are placed afresh."""
-    for entry in range(s.chain.current.routes):
+    for entry in range(s.chain.current.logged_routes):
         route = s.route_log[entry].index
         host = s.routes[route].break_host
         movable = host != NONE and p.shifts[route].break_host == NONE

@@ -10,36 +10,36 @@ from hhc_kernels.data.problem import NEVER, Problem, ProblemRef
 from hhc_kernels.data.state import State, StateRef
 
 
-def _unwrap(name: str, struct: type, packed: bool) -> str:
+def _indexing_hints(name: str, struct: type, contiguous: bool) -> str:
     """C++ that spares each array access Warp's wrap of negative indices, and perhaps its stride.
 
-    A debug build keeps the lengths, which it checks indices against.
+    Lengths then read as 0. A debug build keeps the lengths, which it checks indices against.
     """
     lines = []
     for field, variable in struct.vars.items():  # type: ignore[attr-defined]
         if dimensions := getattr(variable.type, "ndim", 0):
             array = f"{name}.{field}"
             lines.append(f"{array}.shape[0] = 0;")
-            if packed:
+            if contiguous:
                 lines.append(f"{array}.strides[{dimensions - 1}] = sizeof(*{array}.data);")
     return "\n".join(["#ifndef _DEBUG", *lines, "#endif", ""])
 
 
-@wp.func_native(_unwrap("p", Problem, packed=True))
-def pack_problem(p: ProblemRef) -> None: ...
+@wp.func_native(_indexing_hints("p", Problem, contiguous=True))
+def assume_contiguous_problem(p: ProblemRef) -> None: ...
 
 
-@wp.func_native(_unwrap("s", State, packed=True))
-def pack_state(s: StateRef) -> None: ...
+@wp.func_native(_indexing_hints("s", State, contiguous=True))
+def assume_contiguous_state(s: StateRef) -> None: ...
 
 
-@wp.func_native(_unwrap("s", State, packed=False))
-def unwrap_state(s: StateRef) -> None: ...
+@wp.func_native(_indexing_hints("s", State, contiguous=False))
+def assume_plain_indices(s: StateRef) -> None: ...
 
 
 @wp.func
 def specialise(p: ProblemRef, plain: bool) -> None:
-    pack_problem(p)
+    assume_contiguous_problem(p)
     p.plain = wp.where(plain, 1, 0)
     if plain:
         p.uses.hard_terms = 0

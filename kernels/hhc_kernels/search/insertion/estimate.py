@@ -7,7 +7,7 @@ first tasks that a push makes late.
 import warp as wp
 
 from hhc_kernels.costs.caregiver import days_too_many, load_surrogate, service_on, weigh_workload
-from hhc_kernels.costs.shift import above
+from hhc_kernels.costs.shift import smoothed_excess
 from hhc_kernels.data.problem import HUGE, NEVER, ProblemRef, Task, has_preferred_start, i64
 from hhc_kernels.data.state import Candidate, Node, StateRef, tail
 from hhc_kernels.evaluation.travel import drive, metres
@@ -46,7 +46,7 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
         caregiver = p.caregivers[caregiver_id]
         workload = s.workloads[caregiver_id]
         if p.rules.contract_counts_service != 0 and (
-            workload.contract + task.service > caregiver.max_time
+            workload.contract_time + task.service > caregiver.max_time
         ):
             return HUGE
         if days_too_many(p, workload.days | (i64(1) << i64(task.day))) > 0:
@@ -64,7 +64,9 @@ def max_saving(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
     if p.uses.savings == 0:
         return i64(0)
     gain = p.price.total_waiting_time * i64(s.routes[route].totals.wait)
-    gain += p.price.max_idle_time * above(s.chain.smoothing.idle, s.routes[route].totals.idle)
+    gain += p.price.max_idle_time * smoothed_excess(
+        s.chain.smoothing.idle, s.routes[route].totals.idle
+    )
     if p.price.workload_balance + p.price.min_utilisation != i64(0):
         gain += s.workloads[p.shifts[route].caregiver].score.surrogate
     return gain
@@ -96,7 +98,7 @@ def detour_through_home(p: ProblemRef, task: Task, gap: Gap, start: int) -> int:
 
 @wp.struct
 class SpanChange:
-    """How an insertion changes a shift's time."""
+    """How an insertion changes a shift's span: its work plus the waits that no delay removes."""
 
     cost: wp.int64
     span: int
@@ -112,44 +114,50 @@ def span_change(
     totals = s.routes[route].totals
     end = s.nodes[tail(p, route)]
     added = gap.inward + task.busy + gap.onward - gap.after.leg
-    reached = gap.before.worked + gap.inward
-    own_return = start + end.worked + added - reached
-    back = own_return
+    work_before_task = gap.before.worked + gap.inward
+    return_without_waits = start + end.worked + added - work_before_task
+    back = return_without_waits
     if gap.after.index < p.task_count:
         back = wp.max(back, end.start)
-    departure = wp.min(gap.before.latest_departure, delayable_until(p, task, start, due) - reached)
-    departure = wp.min(departure, wp.max(gap.after.latest_departure_ahead - added, start - reached))
-    waits = wp.max(back - departure - end.worked - added, 0)
-    waited = wp.max(end.start - end.latest_departure - end.worked, 0)
+    departure = wp.min(
+        gap.before.latest_departure, delayable_until(p, task, start, due) - work_before_task
+    )
+    departure = wp.min(
+        departure, wp.max(gap.after.latest_departure_ahead - added, start - work_before_task)
+    )
+    new_wait = wp.max(back - departure - end.worked - added, 0)
+    old_wait = wp.max(end.start - end.latest_departure - end.worked, 0)
     if p.rules.go_home_after != NEVER:
-        waits = wp.min(waits, waited)
-    span = wp.max(end.worked + added + waits, shift.min_time)
-    spanned = wp.where(totals.size == 0, 0, wp.max(end.worked + waited, shift.min_time))
-    result = SpanChange(i64(0), span - spanned, start + back - own_return)
+        new_wait = wp.min(new_wait, old_wait)
+    span = wp.max(end.worked + added + new_wait, shift.min_time)
+    old_span = wp.where(totals.size == 0, 0, wp.max(end.worked + old_wait, shift.min_time))
+    result = SpanChange(i64(0), span - old_span, start + back - return_without_waits)
     if gap.before.latest_departure == NEVER:
         result.no_wait_until = NEVER
     extra = wp.max(back - shift.end, 0) - totals.extra
-    overtime = wp.max(span - shift.regular_time, 0) - wp.max(spanned - shift.regular_time, 0)
+    overtime = wp.max(span - shift.regular_time, 0) - wp.max(old_span - shift.regular_time, 0)
     result.cost = p.price.total_waiting_time * i64(wp.max(result.span - added, -totals.wait))
     result.cost += p.price.total_extra_time * i64(extra) + p.price.daily_overtime * i64(overtime)
     if shift.end != NEVER:
-        idle = above(s.chain.smoothing.idle, totals.idle - added + extra)
-        result.cost += p.price.max_idle_time * (idle - above(s.chain.smoothing.idle, totals.idle))
+        idle = smoothed_excess(s.chain.smoothing.idle, totals.idle - added + extra)
+        result.cost += p.price.max_idle_time * (
+            idle - smoothed_excess(s.chain.smoothing.idle, totals.idle)
+        )
     if p.rules.go_home_after == NEVER and task.busy == task.service:
         least_span = wp.where(task.linked != 0, end.worked + added, span)
-        if totals.span + least_span - spanned > shift.max_time:
+        if totals.span + least_span - old_span > shift.max_time:
             result.cost = HUGE
     return result
 
 
 @wp.func
 def workload_estimate(
-    p: ProblemRef, s: StateRef, caregiver_id: int, load: int, contract: int
+    p: ProblemRef, s: StateRef, caregiver_id: int, load: int, contract_time: int
 ) -> wp.int64:
     caregiver = p.caregivers[caregiver_id]
     workload = s.workloads[caregiver_id]
-    workload.contract += contract
-    if workload.contract > caregiver.max_time:
+    workload.contract_time += contract_time
+    if workload.contract_time > caregiver.max_time:
         return HUGE
     cost = weigh_workload(p.price, caregiver, workload) - workload.score.cost
     return cost + load_surrogate(p, s, caregiver, workload.load + load) - workload.score.surrogate
@@ -165,11 +173,11 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     found.not_before = not_before
     found.cost = HUGE
     found.start = allowed_start(p, task, route, wp.max(gap.before.leave + gap.inward, not_before))
-    found.deadline = wp.min(gap.after.deadline - gap.onward - task.busy, task.deadline)
+    found.deadline = wp.min(gap.after.last_arrival - gap.onward - task.busy, task.deadline)
     if found.start > found.deadline:
         return found
     found.due = due_at(p, task, found.start)
-    found.latest = gap.after.latest - gap.onward - task.busy
+    found.latest = gap.after.free_arrival - gap.onward - task.busy
     found.no_wait_until = NEVER
     found.tight_count = gap.after.tight_count
     late = wp.max(found.start - found.due, 0)
@@ -186,19 +194,19 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
         wp.where(gap.after.index < p.task_count and not has_preferred_start(p, task), pushed, 0),
     )
     if peak > s.routes[route].totals.peak_late:
-        was = above(s.chain.smoothing.late, s.routes[route].totals.peak_late)
-        cost += p.price.highest_tardiness * (above(s.chain.smoothing.late, peak) - was)
+        was = smoothed_excess(s.chain.smoothing.late, s.routes[route].totals.peak_late)
+        cost += p.price.highest_tardiness * (smoothed_excess(s.chain.smoothing.late, peak) - was)
     if has_preferred_start(p, task):
         preferred_start = p.preferred_starts[task.preferred_start]
         cost += p.price.moved_time * i64(moved_by(preferred_start, found.start))
         cost += p.price.outside_preferred_window * i64(outside_by(preferred_start, found.start))
-    contract = task.service
+    contract_time = task.service
     if p.uses.timing != 0:
         change = span_change(p, s, task, gap, found.start, found.due)
         cost += change.cost
         found.no_wait_until = change.no_wait_until
         if p.rules.contract_counts_service == 0:
-            contract = change.span
+            contract_time = change.span
         if p.uses.distance != 0:
             length = metres(p, gap.before.place, task.place) + metres(
                 p, task.place, gap.after.place
@@ -208,7 +216,7 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
             cost += p.price.travel_distance * i64(length)
     if p.uses.caregivers != 0:
         caregiver_id = p.shifts[route].caregiver
-        cost += workload_estimate(p, s, caregiver_id, task.service + detour, contract)
+        cost += workload_estimate(p, s, caregiver_id, task.service + detour, contract_time)
     found.cost = wp.where(cost > HUGE // i64(2), HUGE, cost)
     return found
 
@@ -220,9 +228,9 @@ def delay_estimate(p: ProblemRef, found: Candidate, start: int) -> wp.int64:
         return HUGE
     late = wp.max(start - wp.max(found.due, found.start), 0)
     pushed = wp.max(start - wp.max(found.latest, found.start), 0)
-    waits = wp.max(start - found.no_wait_until, 0)
+    new_wait = wp.max(start - found.no_wait_until, 0)
     return (
         p.price.total_tardiness * i64(late)
         + p.push_price * i64(pushed) * i64(found.tight_count)
-        + p.price.total_waiting_time * i64(waits)
+        + p.price.total_waiting_time * i64(new_wait)
     )

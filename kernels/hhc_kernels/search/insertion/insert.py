@@ -5,11 +5,17 @@ import warp as wp
 from hhc_kernels.data.problem import HUGE, NONE, Group, ProblemRef, i64
 from hhc_kernels.data.state import MAX_CANDIDATES, Candidate, StateRef
 from hhc_kernels.data.undo_log import roll_back
-from hhc_kernels.evaluation.routes import link, may_pair, search_cost, suits_group, update
+from hhc_kernels.evaluation.routes import (
+    insert_task,
+    may_pair,
+    propagate_and_price,
+    search_cost,
+    suits_group,
+)
 from hhc_kernels.search.insertion.estimate import delay_estimate
 from hhc_kernels.support.randomness import with_odds
 
-MOST_PAIR_TRIALS = 12
+MAX_PAIR_TRIALS = 12
 
 
 @wp.func
@@ -20,7 +26,7 @@ def pair_estimate(p: ProblemRef, second: int, one: Candidate, two: Candidate) ->
         return HUGE
     cost = one.cost + two.cost
     if one.anchor == two.anchor:
-        cost = wp.max(one.cost, two.cost)
+        cost = wp.max(one.cost, two.cost)  # Side by side, they share the detour.
     if task.lag_min != NONE:
         start = wp.max(two.start, one.start + task.lag_min)
         cost += delay_estimate(p, two, start)
@@ -67,7 +73,7 @@ def best_follower(p: ProblemRef, s: StateRef, task: int, member: int, last: Cand
 
 
 @wp.func
-def link_group(p: ProblemRef, s: StateRef, group: Group, choice: int, reverse: bool) -> bool:
+def place_group(p: ProblemRef, s: StateRef, group: Group, choice: int, may_reverse: bool) -> bool:
     """Put a group at a choice: a rank or, for a team, a pair of ranks."""
     last = Candidate()
     for member in range(group.size):
@@ -85,10 +91,11 @@ def link_group(p: ProblemRef, s: StateRef, group: Group, choice: int, reverse: b
                 return False
         found = s.candidates[slot]
         anchor = found.anchor
-        if not (reverse and p.tasks[task].lag_min == NONE):
+        # Members that share an anchor go in order of task, unless no lag holds them to that.
+        if not (may_reverse and p.tasks[task].lag_min == NONE):
             while s.nodes[anchor].next >= group.first and s.nodes[anchor].next < task:
                 anchor = s.nodes[anchor].next
-        link(p, s, task, anchor, found.not_before)
+        insert_task(p, s, task, anchor, found.not_before)
         if member > 0 and p.tasks[task].lag_min != NONE:
             found.start = wp.max(found.start, last.start + p.tasks[task].lag_min)
         last = found
@@ -135,7 +142,9 @@ def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int
 
 
 @wp.func(inline=True)
-def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin: wp.int64) -> bool:
+def insert_group(
+    p: ProblemRef, s: StateRef, index: int, max_cost: wp.int64, margin: wp.int64
+) -> bool:
     """Put a scanned group where it costs least, if that is under `most`. Rewards are left aside.
 
     Once a position is found, another is tried only if it promises to be `margin` cheaper.
@@ -143,15 +152,15 @@ def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin:
     group = p.groups[index]
     savepoint = s.chain.current
     before = search_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
-    trials = Trials(most, NONE, NONE, 0, s.job.shortlist_size)
-    reverse = False
+    trials = Trials(max_cost, NONE, NONE, 0, s.job.shortlist_size)
+    may_reverse = False
     if group.size > 1:
         estimate_pairs(p, s, group)
-        trials.allowed = MOST_PAIR_TRIALS
-        reverse = with_odds(s, 512)
+        trials.allowed = MAX_PAIR_TRIALS
+        may_reverse = with_odds(s, 512)
     while True:
-        fresh = next_choice(s, group.size, trials, margin)
-        final = fresh == NONE
+        untried = next_choice(s, group.size, trials, margin)
+        final = untried == NONE
         if final and trials.applied == trials.best:
             break
         if trials.applied != NONE:
@@ -159,11 +168,13 @@ def insert_group(p: ProblemRef, s: StateRef, index: int, most: wp.int64, margin:
             trials.applied = NONE
         if final and trials.best == NONE:
             break
-        choice = wp.where(final, trials.best, fresh)
+        choice = wp.where(final, trials.best, untried)
         trials.made = wp.where(final, trials.allowed, trials.made) + 1
-        # Lateness alone bounds a trial only where nothing else in it can fall.
+        # Give up on added lateness only if an insertion cannot lower any other cost.
         bound = wp.where(final or p.uses.savings != 0, HUGE, trials.lowest)
-        if link_group(p, s, group, choice, reverse) and update(p, s, index, bound, True):
+        if place_group(p, s, group, choice, may_reverse) and propagate_and_price(
+            p, s, index, bound, True
+        ):
             trials.applied = choice
             cost = search_cost(s) - before
             if s.chain.current.score.faults <= savepoint.score.faults and cost < trials.lowest:

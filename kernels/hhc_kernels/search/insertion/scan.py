@@ -60,7 +60,7 @@ def gather_near_shifts(p: ProblemRef, s: StateRef, index: int, wanted: int) -> N
         if neighbour != NONE:
             add_near(p, s, index, s.nodes[neighbour].route, stamp)
         rank += 1
-    for entry in range(wp.min(s.chain.current.routes, RUINED_SHIFTS)):
+    for entry in range(wp.min(s.chain.current.logged_routes, RUINED_SHIFTS)):
         add_near(p, s, index, s.route_log[entry].index, stamp)
     for rank in range(p.home_shifts.shape[1]):
         add_near(p, s, index, p.home_shifts[index, rank], stamp)
@@ -135,7 +135,7 @@ def shortlist(s: StateRef, first: int, found: Candidate) -> wp.int64:
             s.shortlists[slot] = s.shortlists[slot - 1]
             slot -= 1
         s.shortlists[slot] = found
-    return wp.min(s.shortlists[first + s.job.shortlist_size - 1].cost, s.job.bound)
+    return wp.min(s.shortlists[first + s.job.shortlist_size - 1].cost, s.job.max_cost)
 
 
 @wp.func
@@ -170,7 +170,7 @@ def start_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
         window -= 2
         target = target_start(p.preferred_starts[task.preferred_start])
         if option == 1:
-            fits = wp.min(gap.after.latest, gap.after.deadline) - gap.onward - task.busy
+            fits = wp.min(gap.after.free_arrival, gap.after.last_arrival) - gap.onward - task.busy
             target = wp.min(target, wp.min(fits, task.due))
         if option < 2:
             return wp.max(target, task.opens)
@@ -202,7 +202,7 @@ def scan_route(
         base -= p.unserved_price // i64(4)
     route_bound = base - max_saving(p, s, route)
     rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
-    limit = cutoff
+    max_cost = cutoff
     only_best = (
         p.groups[task.group].size >= LARGE_TEAM and p.groups[task.group].staffing == DIFFERENT
     )
@@ -214,22 +214,22 @@ def scan_route(
         before = s.nodes[index]
         index = before.next
         late = p.price.total_tardiness * i64(wp.max(before.leave - task.due, 0))
-        if before.leave > task.deadline or route_bound + late > limit:
+        if before.leave > task.deadline or route_bound + late > max_cost:
             break
         after = s.nodes[index]
         done = wp.max(earliest_end, before.leave + task.busy)
         lower_bound = (
             route_bound
             + late
-            + p.push_price * i64(wp.max(done - after.latest, 0)) * i64(after.tight_count)
+            + p.push_price * i64(wp.max(done - after.free_arrival, 0)) * i64(after.tight_count)
         )
-        if lower_bound > limit or done > after.deadline:
+        if lower_bound > max_cost or done > after.last_arrival:
             continue
         gap = Gap(
             before, after, drive_to(p, task.place, before.place), drive(p, task.place, after.place)
         )
         lower_bound += rate * i64(gap.inward + gap.onward - after.leg)
-        if lower_bound > limit or blink_noise(s, before.index) < s.job.blink:
+        if lower_bound > max_cost or blink_noise(s, before.index) < s.job.blink:
             continue
         last_start = int(NONE)
         for option in range(start_option_count(p, task)):
@@ -238,18 +238,18 @@ def scan_route(
                 last_start = wp.max(not_before, before.leave + gap.inward)
                 found = estimate(p, s, task, gap, not_before)
                 if found.cost != HUGE:
-                    # Raising an estimate to the bounds above is what makes dropping by them exact.
-                    bound = lower_bound - wp.min(
+                    # No estimate is below the bound that prunes, so pruning changes no shortlist.
+                    floor = lower_bound - wp.min(
                         rate * i64(gap.inward + gap.onward - after.leg), i64(0)
                     )
-                    found.cost = wp.max(found.cost + base, bound)
-                    if found.cost <= limit and not only_best:
-                        limit = shortlist(s, first, found)
-                    elif found.cost <= limit and found.cost < s.shortlists[best].cost:
+                    found.cost = wp.max(found.cost + base, floor)
+                    if found.cost <= max_cost and not only_best:
+                        max_cost = shortlist(s, first, found)
+                    elif found.cost <= max_cost and found.cost < s.shortlists[best].cost:
                         s.shortlists[best] = found
     if only_best and s.shortlists[best].cost != HUGE:
-        limit = shortlist(s, first, s.shortlists[best])
-    return limit
+        max_cost = shortlist(s, first, s.shortlists[best])
+    return max_cost
 
 
 @wp.func
@@ -259,7 +259,7 @@ def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None
     first = lane * LANE_SLOTS
     for slot in range(first, first + s.job.shortlist_size):
         s.shortlists[slot].cost = HUGE
-    cutoff = s.job.bound
+    cutoff = s.job.max_cost
     entry = lane
     while entry < shift_count(p, s, task):
         cutoff = scan_route(p, s, task, shift_at(p, s, task, entry), first, cutoff)

@@ -8,7 +8,7 @@ from hhc_kernels.data.problem import (
     NEVER,
     ProblemRef,
     Task,
-    has_windows,
+    has_several_windows,
     side_of_break,
 )
 from hhc_kernels.data.state import StateRef, head, tail
@@ -19,7 +19,7 @@ from hhc_kernels.evaluation.windows import delayable_until, due_at, free_until
 def last_allowed(p: ProblemRef, task: Task, bound: int) -> int:
     """The latest start up to `bound` that no hard window forbids."""
     start = wp.min(bound, task.deadline)
-    if has_windows(p, task) and p.uses.hard_windows != 0:
+    if has_several_windows(p, task) and p.uses.hard_windows != 0:
         return wp.min(start, due_at(p, task, start))
     return start
 
@@ -56,9 +56,9 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
             latest_departure_ahead = wp.min(latest_departure_ahead, node.latest_departure_ahead)
-        s.nodes[index].latest = latest
+        s.nodes[index].free_arrival = latest
         s.nodes[index].tight_count = tight_count
-        s.nodes[index].deadline = deadline
+        s.nodes[index].last_arrival = deadline
         s.nodes[index].latest_departure_ahead = latest_departure_ahead
         latest -= node.leg
         deadline -= node.leg
