@@ -1,8 +1,8 @@
-"""The peers' models in `scripts/peers` state the problem that the checker judges."""
+"""The peers' models in `scripts/benchmarks/peers` state the problem that the checker judges."""
 
 import pytest
 import pyvrp
-from peers import cpsat, vrp
+from benchmarks.peers import cpsat, vrp
 
 from hhc_gpu import check, read, solve
 

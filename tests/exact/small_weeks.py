@@ -4,7 +4,7 @@ import math
 from itertools import combinations, product
 from random import Random
 
-from exact_models.parts import DAY
+from benchmarks.exact_models.parts import DAY
 
 HARD_TIMES = {"total_tardiness": "HARD", "total_extra_time": "HARD"}
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 import pytest
-from exact_models import MODELS, solve_exactly
+from benchmarks.exact_models import MODELS, solve_exactly
 from small_weeks import small_week
 
 from hhc_gpu.checker import check

@@ -1,6 +1,6 @@
 """Compile every kernel to cubins, and print its registers, spills and local memory.
 
-    python scripts/cuda_report.py [--arch 80 90 120]
+    python scripts/benchmarks/cuda_report.py [--arch 80 90 120]
 
 Needs no GPU and no CUDA toolkit: the figures are read from the cubins' attributes and line tables.
 Spills are stores and loads in the code. The hot ones are those in the modules of the inner loops,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
-from exact_models.parts import DAY, Roads, any_of, excess, total, whole
+from benchmarks.exact_models.parts import DAY, Roads, any_of, excess, total, whole
 
 
 @dataclass(eq=False)

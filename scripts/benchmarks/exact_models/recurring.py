@@ -1,6 +1,6 @@
 """Nickel, Schröder and Steeg's weekly problem, objective (1) to (4), with their break."""
 
-from exact_models.parts import (
+from benchmarks.exact_models.parts import (
     DAY,
     Roads,
     Task,

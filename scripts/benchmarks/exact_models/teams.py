@@ -1,6 +1,6 @@
 """Di Gaspero and Urli. An activity has one start, shared by the r tours that pass through it."""
 
-from exact_models.parts import Roads, Task, Tour, bounds, excess, total, whole
+from benchmarks.exact_models.parts import Roads, Task, Tour, bounds, excess, total, whole
 
 
 def build(model, data, costs):

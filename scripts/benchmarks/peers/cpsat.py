@@ -9,7 +9,7 @@ import itertools
 from ortools.sat.python import cp_model
 
 from hhc_gpu.model import Instance, Plan
-from peers.day import Day, Routes
+from benchmarks.peers.day import Day, Routes
 
 
 def solve(instance: Instance, seconds: float, cores: int) -> tuple[Plan, float] | None:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
 
-from exact_models import care_plans, fixed_jobs, recurring, teams
-from exact_models.parts import Costs
+from benchmarks.exact_models import care_plans, fixed_jobs, recurring, teams
+from benchmarks.exact_models.parts import Costs
 
 MODELS = {
     "teams": teams.build,

@@ -1,6 +1,6 @@
 """Cappanera and Scutellà: constraints (1) to (4), the day's length and the cap on caregivers."""
 
-from exact_models.parts import Roads, Task, Tour, any_of, bounds, qualified, total, whole
+from benchmarks.exact_models.parts import Roads, Task, Tour, any_of, bounds, qualified, total, whole
 
 MILLION = 10**6
 
