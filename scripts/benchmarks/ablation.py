@@ -1,10 +1,15 @@
 """The full genetic search against itself with one part off, at equal time.
 
-bench_ablation.py --seconds 60 --seeds 1,2,3,4,5 --instances '*_300_1,i-185'
+ablation.py --seconds 60 --seeds 1,2,3,4,5 --instances '*_300_1,i-185'
 """
 
-import harness
+import sys
+from pathlib import Path
 
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from benchmarks.common import arguments, markdown, public_data, runs
 from hhc_gpu.sweeping.analysis.statistics import grouped, summarise
 from hhc_gpu.sweeping.analysis.tables import comparison_table, figure, percent
 
@@ -18,45 +23,49 @@ VARIANTS: dict[str, dict[str, bool]] = {
 
 
 def main() -> None:
-    parser = harness.options(__doc__, "ablation", harness.WITH_RECORDS)
+    parser = runs.parser(__doc__, "ablation", public_data.WITH_RECORDS)
     parser.add_argument("--seconds", type=float, default=60.0)
-    parser.add_argument("--variants", type=harness.words, default=list(VARIANTS))
+    parser.add_argument("--variants", type=arguments.words, default=list(VARIANTS))
     parser.set_defaults(seeds=[1, 2, 3, 4, 5])
     args = parser.parse_args()
     if unknown := set(args.variants) - set(VARIANTS):
         parser.error(f"no variant {', '.join(unknown)}; there are {', '.join(VARIANTS)}")
     if not args.instances:
         parser.error("name --instances: each takes 25 runs by default, and '*' takes all")
-    base = harness.settings_for(args, args.seconds)
+    base = runs.settings_for(args, args.seconds)
     configurations = {
         f"{name}, {args.seconds:g} s": base.model_copy(
             update={"genetic": base.genetic.model_copy(update=VARIANTS[name])}
         )
         for name in args.variants
     }
-    rows = harness.refereed(harness.swept(args, harness.chosen(args), configurations), args.out)
+    rows = runs.validated(
+        runs.sweep_rows(args, runs.instance_files(args), configurations), args.out
+    )
 
     table = []
     for name, group in grouped(rows, lambda row: row.configuration).items():
         summary = summarise(group)
         valid = f"{summary.valid}/{summary.runs}"
         table.append([name, valid, percent(summary.mean_gap), percent(summary.worst_gap)])
-    harness.print_table("Gap to the records", ["Search", "Valid", "Mean gap", "Worst gap"], table)
+    markdown.print_table("Gap to the records", ["Search", "Valid", "Mean gap", "Worst gap"], table)
 
     table = []
     for instance, group in grouped(rows, lambda row: row.instance).items():
-        runs = grouped(group, lambda row: row.configuration)
-        summaries = [summarise(runs.get(name, [])) for name in configurations]
+        by_name = grouped(group, lambda row: row.configuration)
+        summaries = [summarise(by_name.get(name, [])) for name in configurations]
         cells = [f"{figure(s.mean_objective)} ({percent(s.mean_gap)})" for s in summaries]
         table.append([instance, *cells])
-    harness.print_table("Mean cost (and gap) of valid plans", ["Instance", *configurations], table)
+    markdown.print_table("Mean cost (and gap) of valid plans", ["Instance", *configurations], table)
 
     header, *tests = comparison_table(rows, against=next(iter(configurations)))
     title = "Wilcoxon signed-rank tests. Wins are the first's; differences are of the larger cost"
-    harness.print_table(title, header, tests)
-    harness.print_faults(row for row in rows if row.status == "failed" or "referee" in row.message)
-    harness.print_machine(rows)
+    markdown.print_table(title, header, tests)
+    markdown.print_faults(
+        row for row in rows if row.status == "failed" or "validator" in row.message
+    )
+    markdown.print_machine(rows)
 
 
 if __name__ == "__main__":
-    harness.run(main)
+    arguments.run(main)

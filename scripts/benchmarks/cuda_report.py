@@ -25,7 +25,7 @@ REGISTER_COUNT, FRAME_SIZE, ANNOTATIONS = 0x2F, 0x11, 0x55  # Attributes of the 
 SIZED_VALUE = 4
 SPILL_OR_REFILL = 1
 # Scanning positions, settling times and walking a route, with all that they call.
-HOT = {"scan", "estimate", "summary", "settle", "walk", "windows", "travel", "shift_costs"}
+HOT = {"scan", "estimate", "summary", "start_times", "walk", "windows", "travel", "shift"}
 
 
 def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:

@@ -1,6 +1,6 @@
 """Decode throughput by population size and threads, beside plain PyTorch operations.
 
-    python scripts/bench_decode.py INSTANCE [--sizes 16 256 4096]
+    python scripts/benchmarks/decode.py INSTANCE [--sizes 16 256 4096]
 
 The PyTorch version does less: one pass, travel and lateness only, and no links. The kernel settles
 links and returns every component. Times are the best of several runs, in ns a visit.
@@ -51,7 +51,7 @@ def plain_decode(compiled, batch):
 
 
 def best_seconds(works):
-    """The works take turns, so that a slow spell of the machine meets them all."""
+    """The works take turns, so that other load on the machine slows them alike."""
     rounds, began = [], time.perf_counter()
     while len(rounds) < 3 or time.perf_counter() - began < SECONDS:
         rounds.append([timeit(work, number=1) for work in works])

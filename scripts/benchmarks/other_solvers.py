@@ -1,7 +1,7 @@
 """Other solvers on the same instances, cores and clock. Our checker judges every plan.
 
-    bench_peers.py --peers routing,cp-sat --seconds 60 --instances '*_100_1,*_200_1'
-    bench_peers.py --peers pyvrp --seconds 10 --visits 200,500,1000
+    other_solvers.py --peers routing,cp-sat --seconds 60 --instances '*_100_1,*_200_1'
+    other_solvers.py --peers pyvrp --seconds 10 --visits 200,500,1000
 
 OR-Tools routing and CP-SAT solve classic instances. We run on a hundredth and a tenth of their time
 (--ours), to see how soon we hold a plan as cheap as their last. PyVRP solves generated days, and we
@@ -12,33 +12,34 @@ its model. The models are in peers/.
 import argparse
 import importlib
 import multiprocessing
+import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-import harness
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from hhc_gpu import check, read, read_plan, write, write_plan
-from hhc_gpu.errors import InputError
+from benchmarks.common import arguments, markdown, public_data, runs, validator
+from hhc_gpu import InputError, Plan, check, read, read_plan, write, write_plan
 from hhc_gpu.formats.files import write_whole
-from hhc_gpu.model import Plan
 from hhc_gpu.sweeping import Row
 from hhc_gpu.sweeping.analysis.statistics import grouped, summarise
 from hhc_gpu.sweeping.analysis.tables import figure, percent
 from hhc_gpu.sweeping.rows import gap_percent
 from hhc_gpu.sweeping.sources import content, digest
 
-MODULES = {"routing": "peers.routing", "cp-sat": "peers.cpsat", "pyvrp": "peers.vrp"}
+MODULES = {"routing": "routing", "cp-sat": "cpsat", "pyvrp": "vrp"}
 NAMES = {"routing": "OR-Tools routing", "cp-sat": "CP-SAT"}
 GRACE_SECONDS = 120  # For building a model. A peer that takes longer has hung.
 
 
 def main() -> None:
-    parser = harness.options(__doc__, "peers", harness.CLASSIC)
-    parser.add_argument("--peers", type=harness.words, default=list(MODULES))
+    parser = runs.parser(__doc__, "peers", public_data.CLASSIC)
+    parser.add_argument("--peers", type=arguments.words, default=list(MODULES))
     parser.add_argument("--seconds", type=float, default=60.0, help="for each peer")
-    parser.add_argument("--ours", type=harness.numbers, help="our budgets against OR-Tools")
-    parser.add_argument("--visits", type=harness.integers, default=[200, 500, 1000])
+    parser.add_argument("--ours", type=arguments.numbers, help="our budgets against OR-Tools")
+    parser.add_argument("--visits", type=arguments.integers, default=[200, 500, 1000])
     args = parser.parse_args()
     if unknown := set(args.peers) - set(MODULES):
         parser.error(f"no peer {', '.join(unknown)}; there are {', '.join(MODULES)}")
@@ -47,21 +48,21 @@ def main() -> None:
         rows += against_or_tools(args, linked)
     if "pyvrp" in args.peers:
         rows += against_pyvrp(args)
-    harness.print_faults(rows)
-    harness.print_machine(rows)
+    markdown.print_faults(rows)
+    markdown.print_machine(rows)
     print(f"OR-Tools {version('ortools')}; PyVRP {version('pyvrp')}.")
 
 
 def against_or_tools(args: argparse.Namespace, peers: Sequence[str]) -> list[Row]:
-    if set(args.families) - set(harness.CLASSIC):
-        raise InputError(f"the OR-Tools models are for {', '.join(harness.CLASSIC)} only")
-    files = harness.chosen(args)
+    if set(args.families) - set(public_data.CLASSIC):
+        raise InputError(f"the OR-Tools models are for {', '.join(public_data.CLASSIC)} only")
+    files = runs.instance_files(args)
     budgets = sorted(args.ours or [args.seconds / 100, args.seconds / 10])
-    configurations = {f"{s:g} s": harness.settings_for(args, s) for s in budgets}
-    rows = harness.refereed(harness.swept(args, files, configurations), args.out)
+    configurations = {f"{s:g} s": runs.settings_for(args, s) for s in budgets}
+    rows = runs.validated(runs.sweep_rows(args, files, configurations), args.out)
     table = []
     for file in files:
-        ours = [row for row in rows if row.instance == harness.name_of(file)]
+        ours = [row for row in rows if row.instance == runs.name_of(file)]
         by_budget = grouped(ours, lambda row: row.configuration)
         costs = [figure(summarise(by_budget.get(n, [])).mean_objective) for n in configurations]
         for peer in peers:
@@ -69,7 +70,7 @@ def against_or_tools(args: argparse.Namespace, peers: Sequence[str]) -> list[Row
             reached = slowest_to_reach(ours, float("inf") if isinstance(cost, str) else cost)
             table.append(
                 [
-                    harness.name_of(file),
+                    runs.name_of(file),
                     NAMES[peer],
                     cost if isinstance(cost, str) else figure(cost),
                     *costs,
@@ -79,22 +80,22 @@ def against_or_tools(args: argparse.Namespace, peers: Sequence[str]) -> list[Row
             )
     header = ["Instance", "Peer", f"Its cost, {args.seconds:g} s"]
     header += [*(f"Ours, {name}" for name in configurations), "We match it after", "Times sooner"]
-    harness.print_table(f"Linked visits, {args.threads} cores each", header, table)
+    markdown.print_table(f"Linked visits, {args.threads} cores each", header, table)
     return rows
 
 
 def slowest_to_reach(rows: Sequence[Row], cost: float) -> float | None:
     """Of the budgets with which every seed gets there, the soonest one's slowest seed."""
     times = []
-    for runs in grouped(rows, lambda row: row.configuration).values():
-        each = [row.seconds_to_reach(cost) if row.valid else None for row in runs]
+    for seeds in grouped(rows, lambda row: row.configuration).values():
+        each = [row.seconds_to_reach(cost) if row.valid else None for row in seeds]
         if None not in each:
             times.append(max(seconds or 0.0 for seconds in each))
     return min(times, default=None)
 
 
 def against_pyvrp(args: argparse.Namespace) -> list[Row]:
-    from peers.vrp import single_visits
+    from benchmarks.peers.vrp import single_visits
 
     days = {
         args.out / "generated" / f"{kind}-{visits}.json": (kind, visits)
@@ -106,18 +107,18 @@ def against_pyvrp(args: argparse.Namespace) -> list[Row]:
         if not args.print_only:
             file.parent.mkdir(parents=True, exist_ok=True)
             write(single_visits(visits, seed=1, alike=kind == "alike"), file)
-    budget = {f"{args.seconds:g} s": harness.settings_for(args, args.seconds)}
-    rows = harness.swept(args, files, budget)
+    budget = {f"{args.seconds:g} s": runs.settings_for(args, args.seconds)}
+    rows = runs.sweep_rows(args, files, budget)
     table = []
     for file, day in days.items():
-        ours = summarise([row for row in rows if row.instance == harness.name_of(file)])
+        ours = summarise([row for row in rows if row.instance == runs.name_of(file)])
         cost, mean = peer_cost(args, "pyvrp", file), ours.mean_objective
         gap = None if isinstance(cost, str) or mean is None else gap_percent(mean, cost)
         theirs = cost if isinstance(cost, str) else figure(cost)
         table.append([*day, theirs, figure(mean), f"{ours.valid}/{ours.runs}", percent(gap)])
     title = f"Single visits: minutes of travel after {args.seconds:g} s on {args.threads} cores"
     header = ["Caregivers", "Visits", "PyVRP", "Ours", "Ours valid", "Our gap"]
-    harness.print_table(title, header, table)
+    markdown.print_table(title, header, table)
     return rows
 
 
@@ -139,7 +140,7 @@ def peer_cost(args: argparse.Namespace, peer: str, file: Path) -> float | str:
     verdict = check(instance, read_plan(stored, instance))
     fault = "" if verdict.valid else verdict.violations[0].message
     if peer in NAMES:
-        fault = fault or harness.objection(file, stored, verdict.objective)
+        fault = fault or validator.objection(file, stored, {"objective": verdict.objective})
     return f"invalid: {fault}" if fault else verdict.objective
 
 
@@ -156,11 +157,13 @@ def search(peer: str, file: Path, seconds: float, cores: int) -> tuple[Plan, flo
     """A model that prices its own plan otherwise than the checker does is not a fair one."""
     instance = read(file)
     answer: tuple[Plan, float] | None
-    answer = importlib.import_module(MODULES[peer]).solve(instance, seconds, cores)
+    answer = importlib.import_module(f"benchmarks.peers.{MODULES[peer]}").solve(
+        instance, seconds, cores
+    )
     if answer and abs((cost := check(instance, answer[0]).objective) - answer[1]) > 0.01:
         raise AssertionError(f"{peer} prices {file.name} at {answer[1]}, the checker at {cost}")
     return answer
 
 
 if __name__ == "__main__":
-    harness.run(main)
+    arguments.run(main)

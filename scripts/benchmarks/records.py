@@ -1,19 +1,22 @@
-"""Gaps to the records on the public daily instances. The referee judges every plan that counts.
+"""Gaps to the records on the public daily instances.
 
-bench_records.py --seconds 10
-bench_records.py --seconds 60 --families mankowska,kummer,italian --min-patients 200
-bench_records.py --seconds 1,10,60,300 --instances '*_300_1,i-185' --plot gap.svg
+records.py --seconds 10
+records.py --seconds 60 --families mankowska,kummer,italian --min-patients 200
+records.py --seconds 1,10,60,300 --instances '*_300_1,i-185' --plot gap.svg
 """
 
+import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 
-import harness
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from benchmarks.common import arguments, markdown, public_data, runs
+from hhc_gpu import InputError, Instance, Plan, check, read, read_plan
 from hhc_gpu.diagnosis.unserved import unserved
-from hhc_gpu.errors import InputError
-from hhc_gpu.formats import read, read_plan
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.sweeping import Row
 from hhc_gpu.sweeping.analysis.curves import Curve, chart
@@ -22,27 +25,33 @@ from hhc_gpu.sweeping.analysis.statistics import grouped, summarise
 from hhc_gpu.sweeping.analysis.tables import figure, percent
 
 PLOTTED_APART = 7  # More instances than this are plotted by family.
+TRADED = ("total_waiting_time", "workload_balance", "travel_time")
 
 
 def main() -> None:
-    parser = harness.options(__doc__, "records", harness.WITH_RECORDS + harness.WITHOUT_RECORDS)
-    parser.add_argument("--seconds", type=harness.numbers, default=[10.0], help="budgets")
+    parser = runs.parser(__doc__, "records", public_data.WITH_RECORDS + public_data.WITHOUT_RECORDS)
+    parser.add_argument("--seconds", type=arguments.numbers, default=[10.0], help="budgets")
     parser.add_argument("--each", action="store_true", help="also print every run")
     parser.add_argument("--plot", type=Path, help="an SVG file of gap against budget")
     args = parser.parse_args()
     budgets = {f"{seconds:g} s": seconds for seconds in sorted(args.seconds)}
-    configurations = {name: harness.settings_for(args, s) for name, s in budgets.items()}
-    rows = harness.refereed(harness.swept(args, harness.chosen(args), configurations), args.out)
+    configurations = {name: runs.settings_for(args, s) for name, s in budgets.items()}
+    rows = runs.validated(
+        runs.sweep_rows(args, runs.instance_files(args), configurations), args.out
+    )
 
     feasible = [row for row in rows if row.family != "infeasible"]
     print_families(feasible)
     above = [row for row in feasible if summarise([row]).above_record]
     print_runs(*(("Every run", feasible) if args.each else ("Runs above their record", above)))
+    valid = [row for row in feasible if row.valid]
+    print_split_visits(valid, args.out)
+    print_free_travel(valid, args.out)
     print_infeasible([row for row in rows if row.family == "infeasible"], args.out)
-    harness.print_faults(feasible)
+    markdown.print_faults(feasible)
     if len(budgets) > 1 or args.plot:
         by_budget(feasible, budgets, args.plot)
-    harness.print_machine(rows)
+    markdown.print_machine(rows)
 
 
 def print_families(rows: Sequence[Row]) -> None:
@@ -63,11 +72,11 @@ def print_families(rows: Sequence[Row]) -> None:
             ]
         )
     header = ["Family", "Search", "Valid", "Mean gap", "Worst gap", "Above the record"]
-    harness.print_table("Gaps by family", [*header, "Slowest first valid plan"], table)
+    markdown.print_table("Gaps by family", [*header, "Slowest first valid plan"], table)
 
 
 def print_runs(title: str, rows: Sequence[Row]) -> None:
-    harness.print_table(
+    markdown.print_table(
         title,
         ["Instance", "Patients", "Search", "Seed", "Cost", "Record", "Gap", "First valid plan"],
         (
@@ -86,17 +95,73 @@ def print_runs(title: str, rows: Sequence[Row]) -> None:
     )
 
 
+def instance_and_plan(row: Row, out: Path) -> tuple[Instance, Plan]:
+    instance = read(out / runs.INSTANCES / row.instance)
+    return instance, read_plan(out / row.plan, instance)
+
+
+def split_visits(instance: Instance, plan: Plan) -> int:
+    """The patients of a day whose services fall in different windows.
+
+    A service is in the last window that had opened by its start, as for lateness.
+    """
+    patients = {patient.id: patient for patient in instance.patients}
+    used = defaultdict(set)
+    for stop in (stop for route in plan.routes for stop in route.stops):
+        patient = patients[stop.patient]
+        if any(stop.service == need.service for need in patient.required_services):
+            used[patient.id].add(sum(window.start <= stop.start for window in patient.time_windows))
+    return sum(len(windows) > 1 for windows in used.values())
+
+
+def print_split_visits(rows: Sequence[Row], out: Path) -> None:
+    """The rules allow a split, but a record that was set without any is an easier one to beat."""
+    table, splitting = [], 0
+    for row in rows:
+        instance, plan = instance_and_plan(row, out)
+        could = sum(
+            len(patient.time_windows) > 1 and len(patient.required_services) > 1
+            for patient in instance.patients
+        )
+        if could:
+            ours = split_visits(instance, plan)
+            splitting += ours > 0
+            published = public_data.record_plan(row.instance, instance)
+            theirs = split_visits(instance, published) if published else "-"
+            run = row.instance, row.configuration, row.seed
+            table.append([*run, could, ours, theirs, percent(row.gap_percent)])
+    title = f"Patients served in different windows: {splitting} of these {len(table)} plans do it"
+    header = ["Instance", "Search", "Seed", "Could be", "In our plan", "In the record's", "Gap"]
+    markdown.print_table(title, header, table)
+
+
+def print_free_travel(rows: Sequence[Row], out: Path) -> None:
+    """Where waiting costs and travel does not, a detour is a way to avoid a wait."""
+    table = []
+    for row in rows:
+        instance, _ = instance_and_plan(row, out)
+        weights = instance.metadata.cost_components
+        if weights.get("travel_time") or not weights.get("total_waiting_time"):
+            continue
+        if published := public_data.record_plan(row.instance, instance):
+            theirs = check(instance, published).components
+            cells = [f"{row.components[name]:g} ({theirs[name]:g})" for name in TRADED]
+            cost = f"{row.objective:g} ({row.record:g})"
+            table.append([row.instance, row.configuration, row.seed, cost, *cells])
+    header = ["Instance", "Search", "Seed", "Cost", *TRADED]
+    markdown.print_table("Where travel is free: our plan (and the record's)", header, table)
+
+
 def print_infeasible(rows: Sequence[Row], out: Path) -> None:
     table = []
     for row in rows:
         reasons = row.message
         if row.plan:
-            instance = read(harness.benchmarks() / row.instance)
-            left_out = unserved(instance, read_plan(out / row.plan, instance))
+            left_out = unserved(*instance_and_plan(row, out))
             reasons = "; ".join(f"{u.patient}: {u.reason}" for u in left_out if not u.optional)
         table.append([row.instance, row.configuration, row.status, reasons or row.message])
     header = ["Instance", "Search", "Status", "Left out"]
-    harness.print_table("Instances that have no valid plan", header, table)
+    markdown.print_table("Instances that have no valid plan", header, table)
 
 
 def by_budget(rows: Sequence[Row], budgets: dict[str, float], plot: Path | None) -> None:
@@ -106,11 +171,11 @@ def by_budget(rows: Sequence[Row], budgets: dict[str, float], plot: Path | None)
     curves: dict[str, Curve] = {}
     for label, group in grouped(rows, lambda r: r.instance if apart else r.family).items():
         curves[label.removesuffix(".json")] = sorted(
-            (budgets[name], fmean(row.gap_percent or 0.0 for row in runs))
-            for name, runs in grouped(group, lambda row: row.configuration).items()
-            if all(row.valid for row in runs)
+            (budgets[name], fmean(row.gap_percent or 0.0 for row in at_budget))
+            for name, at_budget in grouped(group, lambda row: row.configuration).items()
+            if all(row.valid for row in at_budget)
         )
-    harness.print_table(
+    markdown.print_table(
         "Mean gap by seconds of search",
         ["Instance" if apart else "Family", *budgets],
         (
@@ -126,4 +191,4 @@ def by_budget(rows: Sequence[Row], budgets: dict[str, float], plot: Path | None)
 
 
 if __name__ == "__main__":
-    harness.run(main)
+    arguments.run(main)

@@ -17,13 +17,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-import harness
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import hhc_gpu
+from benchmarks.common import arguments, markdown, public_data
+from hhc_gpu import Instance, Plan, Settings
 from hhc_gpu.changes import Change, bookings, changes
 from hhc_gpu.generators import generate
-from hhc_gpu.model import Instance, Plan
-from hhc_gpu.settings import Settings
 from hhc_gpu.solving import warm_up
 
 INSTANCES = (
@@ -50,7 +51,7 @@ class Case:
 
 
 def prepare(name: str, args: argparse.Namespace, settings: Settings) -> Case:
-    whole = hhc_gpu.read(harness.benchmarks() / name)
+    whole = hhc_gpu.read(public_data.locate(name))
     candidates = [p for p in whole.patients if not p.optional] or whole.patients
     newcomer = random.Random(args.seed).choice(candidates).id
     known = whole.model_copy(
@@ -139,7 +140,7 @@ def sick(case: Case, args: argparse.Namespace, settings: Settings) -> list[list[
     return rows
 
 
-def mastered(seed: int, threads: int) -> list[object]:
+def master_schedule(seed: int, threads: int) -> list[object]:
     """Through the command line, so that the time includes its start."""
     instance = generate("recurring", seed=seed)
     with tempfile.TemporaryDirectory() as folder:
@@ -157,18 +158,16 @@ def mastered(seed: int, threads: int) -> list[object]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = arguments.parser(__doc__)
     add = parser.add_argument
-    add("--instances", type=harness.words, default=INSTANCES, help="files under HHC_BENCHMARKS")
-    add("--parts", type=harness.words, default=PARTS, help=f"of {','.join(PARTS)}")
+    add("--instances", type=arguments.words, default=INSTANCES, help="public days, as family/file")
+    add("--parts", type=arguments.words, default=PARTS, help=f"of {','.join(PARTS)}")
     add("--plans", type=Path, default=Path("build", "replan"), help="the plans in force")
     add("--solve-seconds", type=float, default=60)
     add("--fresh-seconds", type=float, default=5)
     add("--seconds", type=float, help="for each replan, in place of its default")
-    add("--stabilities", type=harness.numbers, default=[0, 0.1, 0.3, 1, 3])
-    add("--weeks", type=harness.integers, default=[1, 2], help="seeds of weeks for `master`")
+    add("--stabilities", type=arguments.numbers, default=[0, 0.1, 0.3, 1, 3])
+    add("--weeks", type=arguments.integers, default=[1, 2], help="seeds of weeks for `master`")
     add("--seed", type=int, default=1)
     add("--threads", type=int, default=2)
     args = parser.parse_args()
@@ -204,14 +203,14 @@ def main() -> None:
         "master": (
             "Master schedules",
             "Instance|Tasks|Tours|Lower bound|Whole command, s|Valid",
-            (mastered(seed, args.threads) for seed in args.weeks),
+            (master_schedule(seed, args.threads) for seed in args.weeks),
         ),
     }
     for part in args.parts:
         title, header, rows = tables[part]
-        harness.print_table(title, header.split("|"), rows)
-    harness.print_machine()
+        markdown.print_table(title, header.split("|"), rows)
+    markdown.print_machine()
 
 
 if __name__ == "__main__":
-    harness.run(main)
+    arguments.run(main)

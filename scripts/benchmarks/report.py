@@ -1,7 +1,7 @@
 """Measure the report's size, and how soon it is usable in headless Chromium.
 
-    python scripts/bench_report.py                  # a generated day of 450 patients
-    python scripts/bench_report.py INSTANCE PLAN
+    python scripts/benchmarks/report.py                  # a generated day of 450 patients
+    python scripts/benchmarks/report.py INSTANCE PLAN
 
 Usable means that the page has run its script and been painted. The exit status is 1 past a limit.
 """

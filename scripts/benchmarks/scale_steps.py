@@ -1,4 +1,4 @@
-"""The steps of bench_scale.py, each run in a process of its own: STEP ARGUMENTS_AS_JSON."""
+"""The steps of scale.py, each run in a process of its own: STEP ARGUMENTS_AS_JSON."""
 
 import json
 import sys
@@ -10,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
 import hhc_gpu
+from benchmarks.common import arguments, public_data
+from hhc_gpu import Instance, Plan, Progress
 from hhc_gpu.generators import generate
-from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.horizon import frequency
-from hhc_gpu.result import Progress
 from hhc_gpu.solving import warm_up
 
 APART = 2000  # Minutes between copies: more than any plan could gain by crossing.
@@ -25,7 +28,7 @@ def warm() -> Facts:
     return {"device": warm_up()}
 
 
-def made_up(file: str, kind: str, patients: int, matrix: bool) -> Facts:
+def generated(file: str, kind: str, patients: int, matrix: bool) -> Facts:
     instance = generate(kind, patients, 1, matrix=matrix)
     hhc_gpu.write(instance, file)
     return {"visits": sum(frequency(p, v) for p in instance.patients for v in p.all_visits())}
@@ -54,9 +57,14 @@ def solve(file: str, plan: str, seconds: float, threads: int, until_valid: bool 
     return facts | {"valid": result.valid, "objective": result.objective}
 
 
-def copied(original: str, file: str, count: int, plans: list[str]) -> Facts:
-    """Write far-apart copies of a classic instance; cost each plan repeated in every copy."""
-    one = hhc_gpu.read(original)
+def located(name: str) -> Facts:
+    file = public_data.locate(name)
+    return {"file": str(file), "patients": len(hhc_gpu.read(file).patients)}
+
+
+def copied(name: str, file: str, count: int, plan: str) -> Facts:
+    """Write far-apart copies of a classic instance; cost its record plan and `plan` in each."""
+    one = hhc_gpu.read(public_data.locate(name))
     assert one.distances is not None
     size = len(one.distances)
     distances = np.full((count * size, count * size), float(APART))
@@ -78,8 +86,9 @@ def copied(original: str, file: str, count: int, plans: list[str]) -> Facts:
     many = Instance(services=one.services, distances=distances, **parts)
     many = many.with_weights(one.metadata.cost_components)
     hhc_gpu.write(many, file)
-    verdicts = [hhc_gpu.check(many, _repeated(hhc_gpu.read_plan(p, one), count)) for p in plans]
-    return {"costs": [v.objective if v.valid else None for v in verdicts]}
+    plans = public_data.record_plan(name, one), hhc_gpu.read_plan(plan, one)
+    verdicts = [each and hhc_gpu.check(many, _repeated(each, count)) for each in plans]
+    return {"costs": [v.objective if v and v.valid else None for v in verdicts]}
 
 
 def _repeated(plan: Plan, count: int) -> Plan:
@@ -111,5 +120,5 @@ def overhead(files: list[str], seeds: int, seconds: float, threads: int) -> Fact
 
 
 if __name__ == "__main__":
-    steps = {step.__name__: step for step in (warm, made_up, solve, copied, overhead)}
-    print(json.dumps(steps[sys.argv[1]](**json.loads(sys.argv[2]))))
+    steps = {step.__name__: step for step in (warm, generated, located, solve, copied, overhead)}
+    arguments.run(lambda: print(json.dumps(steps[sys.argv[1]](**json.loads(sys.argv[2])))))

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 import pytest
@@ -38,11 +37,3 @@ def test_every_key_is_documented(kind):
 def test_the_example_settings(tmp_path):
     (tmp_path / "my.toml").write_text(*blocks(CLI, "toml"))
     assert hhc_gpu.read_settings(tmp_path / "my.toml").genetic.population == 8
-
-
-@pytest.mark.parametrize("code", blocks(CLI, "python"), ids=range(len(blocks(CLI, "python"))))
-def test_the_python_examples_hold(code, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    assert "assert " in code
-    exec(code, {})

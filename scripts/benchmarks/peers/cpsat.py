@@ -8,8 +8,8 @@ import itertools
 
 from ortools.sat.python import cp_model
 
-from hhc_gpu.model import Instance, Plan
 from benchmarks.peers.day import Day, Routes
+from hhc_gpu.model import Instance, Plan
 
 
 def solve(instance: Instance, seconds: float, cores: int) -> tuple[Plan, float] | None:

@@ -7,8 +7,8 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-from hhc_gpu.model import Instance, Plan
 from benchmarks.peers.day import Day, Routes
+from hhc_gpu.model import Instance, Plan
 
 # None begins from the greedy plan: the library's own heuristics can be slow to satisfy links.
 BEGINNINGS = (None, "LOCAL_CHEAPEST_INSERTION", "PARALLEL_CHEAPEST_INSERTION", "PATH_CHEAPEST_ARC")
