@@ -48,7 +48,7 @@ def measured(command: list[str]) -> tuple[str, Facts]:
     return output, {"began": began, "wall": time.time() - began, "memory": f"{peak / 1e9:.2f} GB"}
 
 
-def step(name: str, **keywords: object) -> Facts:
+def step(name: str, /, **keywords: object) -> Facts:
     command = [sys.executable, str(STEPS), name, json.dumps(keywords, default=str)]
     output, facts = measured(command)
     return {**facts, **json.loads(output)}
