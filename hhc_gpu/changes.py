@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from hhc_gpu.model.clock import time_name
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.horizon import frequency
 from hhc_gpu.model.plan import BREAK
 
 Kind = Literal["added", "cancelled", "dropped", "staffed", "changed"]
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 TOUR = re.compile(r"tour-\d+")
 
 
@@ -114,7 +115,7 @@ def bookings(plan: Plan) -> dict[Key, list[Booking]]:
     for route in plan.routes:
         for stop in route.stops:
             if stop.service != BREAK:
-                day = route.day if stop.day is None else stop.day
+                day = visit_day(stop, route.day)
                 start, end = (round(t + (route.day - day) * DAY, 3) for t in (stop.start, stop.end))
                 booking = Booking(route.caregiver_id, day, stop.period, start, end)
                 found[stop.patient, stop.visit, stop.service].append(booking)
@@ -131,22 +132,8 @@ def is_master(instance: Instance, plan: Plan) -> bool:
     return bool(plan.routes) and all(is_tour(instance, r.caregiver_id) for r in plan.routes)
 
 
-def moment(instance: Instance, day: int, minutes: float) -> str:
-    """A time as it is said on the phone: "08:30", "Tue 08:30" or "Tue 9 Mar 08:30"."""
-    later, rest = divmod(round(minutes), DAY)
-    clock, day = f"{rest // 60:02}:{rest % 60:02}", day + later
-    return clock if instance.days == 1 and day == 0 else f"{day_name(instance, day)} {clock}"
 
 
-def day_name(instance: Instance, day: int) -> str:
-    """By the calendar if the instance has a start date. Without one, day 0 is a Monday."""
-    if first := instance.metadata.start_date:
-        date = first + datetime.timedelta(days=day)
-        return f"{WEEKDAYS[date.weekday()][:3]} {date.day} {date:%b}"
-    if instance.days == 1:
-        return f"day {day}"
-    name = WEEKDAYS[day % 7][:3]
-    return name if instance.days <= 7 and day < 7 else f"{name} (day {day})"
 
 
 def _same_time(old: Booking, new: Booking) -> bool:
@@ -238,7 +225,7 @@ class _Wording:
         return " and ".join(parts) or "keeps its time"
 
     def when(self, booking: Booking) -> str:
-        return moment(self.instance, booking.day, booking.start)
+        return time_name(self.instance, booking.day, booking.start)
 
     def who(self, booking: Booking) -> str:
         return self.caregivers.get(booking.caregiver, booking.caregiver)

@@ -3,7 +3,7 @@
 from itertools import combinations, permutations, product
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.matching import binds
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model import Plan, Route, Stop, horizon
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.timing import retime
@@ -69,7 +69,7 @@ def _pinned(instance, stops):
     """How many occurrences among these stops a pin binds."""
     pins = {(p.id, visit.id): visit.pins for p in instance.patients for visit in p.all_visits()}
     served = {((stop.patient, stop.visit), (stop.day, stop.period)) for stop in stops}
-    return sum(any(binds(pin, slot) for pin in pins[visit]) for visit, slot in served)
+    return sum(any(pin_binds(pin, *slot) for pin in pins[visit]) for visit, slot in served)
 
 
 def _floor(instance, verdict):

@@ -4,7 +4,7 @@ import random
 
 from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
-from hhc_gpu.model.costs import COMPONENTS, HARD, HARD_UNLESS_WEIGHTED
+from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.validation import problems
 
@@ -27,7 +27,7 @@ SAFELY_HARD = (
     *("outside_preferred_window", "moved_time", "changed_caregivers", "changed_days"),
 )
 COUNTS = (
-    *HARD_UNLESS_WEIGHTED[:-1],
+    *[name for name, component in COMPONENT_TABLE.items() if component.hard_by_default][:-1],
     *("shifts_used", "loyalty", "continuity", "overtime_continuity", "max_utilisation"),
     *("min_utilisation", "changed_caregivers", "changed_days", "dropped_visits"),
 )

@@ -1,5 +1,6 @@
 """The costs of change from the plan in force, and what has already begun."""
 
+from hhc_gpu.evaluation.baseline import Before, fixed_starts, old_starts, previous_stops, taken_breaks
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.evaluation.matching import Occurrences, binds, could_match, pinned_start
 from hhc_gpu.evaluation.resolved import DAY_TICKS, Index, Request, When
@@ -8,44 +9,14 @@ from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.instance import Baseline, PreviousStop
 
-Before = dict[When, list[PreviousStop]]
 
 
-def previous_stops(index: Index, baseline: Baseline) -> dict[Request, Before]:
-    """The old stops of the visits that the instance still has, by slot and in order of start."""
-    found: dict[Request, Before] = {}
-    for stop in sorted(baseline.stops, key=lambda stop: stop.start):
-        if request := index.requests.get((stop.patient, stop.visit)):
-            found.setdefault(request, {}).setdefault((stop.day, stop.period), []).append(stop)
-    return found
 
 
-def old_starts(before: Before, given: Occurrences) -> list[tuple[Call, int]]:
-    """Each service that the baseline has too, with its start there."""
-    pairs = []
-    for slot, calls in given.items():
-        waiting = list(before.get(slot, ()))
-        for call in sorted(calls, key=lambda call: call.start):
-            if old := next((s for s in waiting if s.service == call.stop.service), None):
-                waiting.remove(old)
-                pairs.append((call, slot[0] * DAY_TICKS + ticks(old.start)))
-    return pairs
 
 
-def taken_breaks(baseline: Baseline) -> list[tuple[tuple[str, int, int], str, int]]:
-    """The shift, patient and start of each break that has begun."""
-    return [
-        ((b.caregiver, b.day, b.shift), b.patient, moment(b.day, b.start)) for b in baseline.breaks
-    ]
 
 
-def fixed_starts(call: Call) -> list[int]:
-    """The starts that pins fix and that this service could take, even before `now`."""
-    pins = call.request.visit.pins if call.request else ()
-    starts = (
-        pinned_start(p, call.slot) for p in pins if binds(p, call.slot) and could_match(p, call)
-    )
-    return [start for start in starts if start is not None]
 
 
 def judge_baseline(ledger: Ledger, trips: list[Trip], served: dict[Request, Occurrences]) -> None:

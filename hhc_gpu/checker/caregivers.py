@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import groupby
 
+from hhc_gpu.evaluation.working_time import by_caregiver, chargeable_service, contract_time, rest_chances, sleeps_in
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.evaluation.resolved import DAY_TICKS, Index, limit
 from hhc_gpu.evaluation.routes import Call, Trip
@@ -13,12 +14,6 @@ from hhc_gpu.model.base import TICKS, ticks
 MILLION = 10**6
 
 
-def by_caregiver(trips: list[Trip]) -> dict[str, list[Trip]]:
-    """The trips of each caregiver who has any, in order of time."""
-    found: dict[str, list[Trip]] = {}
-    for trip in sorted(trips, key=lambda trip: trip.hours.start):
-        found.setdefault(trip.route.caregiver_id, []).append(trip)
-    return found
 
 
 def judge_caregivers(ledger: Ledger, trips: list[Trip]) -> None:
@@ -33,20 +28,10 @@ def judge_caregivers(ledger: Ledger, trips: list[Trip]) -> None:
     _judge_fairness(ledger, loads)
 
 
-def chargeable_service(caregiver: Caregiver, trips: list[Trip]) -> int:
-    """Service past the regular time, for each patient who pays overtime taken alone."""
-    given: Counter[str] = Counter()
-    for trip in trips:
-        for call in trip.calls:
-            if call.request and call.request.patient.pays_overtime:
-                given[call.stop.patient] += call.end - call.start
-    regular = limit(caregiver.regular_time)
-    return sum(max(service - regular, 0) for service in given.values())
 
 
 def _judge_contract(ledger: Ledger, caregiver: Caregiver, trips: list[Trip]) -> None:
-    who, spans = caregiver.id, ledger.instance.rules.contract_counts == "span"
-    time = sum(trip.span if spans else trip.service for trip in trips)
+    who, time = caregiver.id, contract_time(ledger.instance, trips)
     if (excess := time - limit(caregiver.max_time)) > 0:
         message = f"caregiver {who} works {minutes(excess)} more than their contract allows"
         ledger.fault("contract_time", excess, message, None, who)
@@ -78,29 +63,8 @@ def _judge_days(ledger: Ledger, who: str, trips: list[Trip]) -> None:
                 ledger.fault("max_consecutive_days", amount, message, None, who, days[most])
 
 
-def rest_chances(index: Index, trips: list[Trip]) -> list[tuple[Call, int | None]]:
-    """A caregiver's services, each with the drives home and out since the one before.
-
-    That is None where the caregiver was not at home in between.
-    """
-    found: list[tuple[Call, int | None]] = []
-    for trip in trips:
-        hours, was_home = trip.hours, True
-        for call in trip.calls:
-            was_home |= call.via_home
-            if call.is_break:
-                continue
-            drives = None
-            if was_home and found:
-                drives = index.leg(found[-1][0].place, hours.destination)
-                drives += index.leg(hours.origin, call.place)
-            found.append((call, drives))
-            was_home = False
-    return found
 
 
-def sleeps_in(call: Call) -> bool:
-    return call.request is not None and call.request.visit.sleep_in
 
 
 def _judge_rest(ledger: Ledger, who: str, trips: list[Trip]) -> None:
@@ -108,7 +72,7 @@ def _judge_rest(ledger: Ledger, who: str, trips: list[Trip]) -> None:
         return
     rest = ticks(ledger.instance.rules.daily_rest)
     stretches: list[list[Call]] = []
-    for call, drives in rest_chances(ledger.index, trips):
+    for call, drives in rest_chances(trips):
         before = stretches[-1][-1] if stretches else None
         if (
             before is None
@@ -127,20 +91,14 @@ def _judge_rest(ledger: Ledger, who: str, trips: list[Trip]) -> None:
             ledger.fault("daily_rest", excess, message, None, who, first.slot[0])
 
 
-def capacity(index: Index, caregiver: str) -> int:
-    """What utilisation is measured against: 0 for a caregiver without hours."""
-    return sum(ticks(hours.duty.capacity) for hours in index.of_caregiver[caregiver])
 
 
 def _judge_fairness(ledger: Ledger, loads: dict[str, int]) -> None:
-    total, people, shares = sum(loads.values()), len(loads), []
+    total, people = sum(loads.values()), len(loads)
     for who, load in loads.items():
         whole_minutes = -(-abs(load * people - total) // (people * TICKS))
         ledger.add("workload_balance", whole_minutes * TICKS, None, who)
-        if hours := capacity(ledger.index, who):
-            millionths = (2 * MILLION * load + hours) // (2 * hours)
-            shares.append(millionths * ONE / MILLION)
-            ledger.peak("max_utilisation", shares[-1], None, who)
-            if "min_utilisation" in ledger.hard:
-                ledger.forbid("min_utilisation", ONE - shares[-1], None, who)
-    ledger.totals["min_utilisation"] = min(shares, default=0)
+        if capacity := sum(ticks(hours.duty.capacity) for hours in ledger.index.of_caregiver[who]):
+            millionths = (2 * MILLION * load + capacity) // (2 * capacity)
+            ledger.add("max_utilisation", millionths * ONE / MILLION, None, who)
+            ledger.add("min_utilisation", millionths * ONE / MILLION, None, who)

@@ -1,47 +1,16 @@
-"""Where the rules book their costs and violations."""
+"""Collects a plan's costs and violations into its verdict."""
 
 import math
+from collections import defaultdict
 
 from hhc_gpu.evaluation.resolved import index_of
 from hhc_gpu.evaluation.wording import number
 from hhc_gpu.model import Instance, Verdict, Violation
 from hhc_gpu.model.base import TICKS
-from hhc_gpu.model.costs import COMPONENTS, HARD
+from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 
-ONE = TICKS  # Every component is booked in thousandths, counts too.
+ONE = TICKS  # A count of one. Amounts are collected in thousandths, counts too.
 
-# What a component says of whom it concerns when it is hard.
-HARD_MESSAGES = {
-    "travel_time": "{caregiver} drives for {amount} min",
-    "total_tardiness": "{caregiver} is {amount} min late for {patient}",
-    "highest_tardiness": "{caregiver} is {amount} min late for {patient}",
-    "total_waiting_time": "{caregiver} waits for {amount} min",
-    "max_waiting_time": "{caregiver} waits for {amount} min",
-    "total_extra_time": "{caregiver} returns {amount} min after the shift ends",
-    "max_idle_time": "{caregiver} is idle for {amount} min",
-    "workload_balance": "{caregiver} works {amount} min more or less than the mean",
-    "caregiver_preferences": "{caregiver} is not among those whom {patient} prefers",
-    "incompabilities": "{caregiver} is incompatible with {patient}",
-    "qualification": "{caregiver} is not qualified for a service given to {patient}",
-    "missed_lunch_break": "{caregiver} is owed a break and takes none",
-    "travel_distance": "{caregiver} drives {amount} km",
-    "shifts_used": "{caregiver} works a shift",
-    "daily_overtime": "{caregiver} works {amount} min past the shift's regular time",
-    "weekly_overtime": "{caregiver} works overtime priced at {amount}",
-    "chargeable_overtime": "{caregiver} works {amount} min of chargeable overtime",
-    "strict_preferences": "{caregiver} misses a strict preference of {patient}",
-    "soft_preferences": "{caregiver} misses a soft preference of {patient}",
-    "loyalty": "a visit of {patient} has {amount} more caregivers than it needs",
-    "continuity": "{patient} sees {amount} caregivers beyond the first",
-    "overtime_continuity": "{patient}, who pays overtime, sees {amount} caregivers",
-    "max_utilisation": "{caregiver} has a utilisation of {amount}",
-    "min_utilisation": "{caregiver} is {amount} short of full utilisation",
-    "outside_preferred_window": "{patient} is served {amount} min outside the preferred window",
-    "moved_time": "a service of {patient} moves by {amount} min",
-    "changed_caregivers": "{patient} gets {caregiver} in place of the planned one",
-    "changed_days": "a visit of {patient} moves to another day or period",
-    "dropped_visits": "{patient} loses {amount} of the planned visits",
-}
 
 
 class Ledger:
@@ -50,14 +19,10 @@ class Ledger:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.index = index_of(instance)
-        self.weights = instance.weights
-        self.hard = {name for name, weight in self.weights.items() if weight == HARD}
-        # A maximum breaks only where its total does, and one report is enough.
-        if "total_tardiness" in self.hard:
-            self.hard.discard("highest_tardiness")
-        if "total_waiting_time" in self.hard:
-            self.hard.discard("max_waiting_time")
-        self.totals: dict[str, float] = dict.fromkeys(COMPONENTS, 0)
+        hard = self.index.hard
+        # A maximum is above zero only where its sum is, and one report is enough.
+        self.reported = {name for name in hard if COMPONENT_TABLE[name].maximum_of not in hard}
+        self.totals: dict[str, float] = defaultdict(int)
         self.violations: list[Violation] = []
 
     def fault(
@@ -69,7 +34,7 @@ class Ledger:
         caregiver: str | None = None,
         day: int | None = None,
     ) -> None:
-        """Book a broken rule. `amount` is in thousandths."""
+        """Report a broken rule. `amount` is in thousandths."""
         if day is not None and self.instance.days > 1:
             message = f"day {day}: {message}"
         self.violations.append(
@@ -85,52 +50,32 @@ class Ledger:
 
     def add(
         self,
-        component: str,
+        name: str,
         amount: float,
         patient: str | None = None,
         caregiver: str | None = None,
         day: int | None = None,
     ) -> None:
-        """Book one term of a sum."""
-        self.totals[component] += amount
-        if component in self.hard:
-            self.forbid(component, amount, patient, caregiver, day)
-
-    def peak(
-        self,
-        component: str,
-        amount: float,
-        patient: str | None = None,
-        caregiver: str | None = None,
-        day: int | None = None,
-    ) -> None:
-        """Book one term of a maximum."""
-        self.totals[component] = max(self.totals[component], amount)
-        if component in self.hard:
-            self.forbid(component, amount, patient, caregiver, day)
-
-    def forbid(
-        self,
-        component: str,
-        amount: float,
-        patient: str | None = None,
-        caregiver: str | None = None,
-        day: int | None = None,
-    ) -> None:
-        """Report a term of a hard component, unless it is zero."""
-        if amount > 0:
-            message = HARD_MESSAGES[component].format(
+        """Count one term of a component. If that is hard, a term that has a price is a violation."""
+        component, totals = COMPONENT_TABLE[name], self.totals
+        if component.aggregate == "sum":
+            totals[name] += amount
+        elif component.aggregate == "max":
+            totals[name] = max(totals[name], amount)
+        else:
+            totals[name] = min(totals.get(name, amount), amount)
+        if name in self.reported and (excess := component.priced(amount, ONE)) > 0:
+            message = component.violation.format(
                 patient=f"patient {patient}",
                 caregiver=f"caregiver {caregiver}",
-                amount=number(amount / TICKS),
+                amount=number(excess / TICKS),
             )
-            self.fault(component, amount, message, patient, caregiver, day)
+            self.fault(name, excess, message, patient, caregiver, day)
 
     def verdict(self) -> Verdict:
-        components = {name: round(total / TICKS, 9) for name, total in self.totals.items()}
-        priced = components | {"min_utilisation": round(1 - components["min_utilisation"], 9)}
+        components = {name: round(self.totals[name] / TICKS, 9) for name in COMPONENTS}
         objective = math.fsum(
-            weight * priced[name] for name, weight in self.weights.items() if weight != HARD
+            weight * round(COMPONENT_TABLE[name].priced(components[name]), 9) for name, weight in self.instance.weights.items() if weight and weight != HARD
         )
         return Verdict(
             objective=round(objective, 9), components=components, violations=tuple(self.violations)

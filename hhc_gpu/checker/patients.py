@@ -3,61 +3,21 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from hhc_gpu.evaluation.coverage import Shortfall, shortfalls, unmet_pinned_slots
+from hhc_gpu.model.horizon import in_care_patterns
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.checker.services import judge_occurrence
-from hhc_gpu.evaluation.matching import Occurrences, binds
+from hhc_gpu.evaluation.matching import Occurrences
 from hhc_gpu.evaluation.resolved import Request, When, when
 from hhc_gpu.evaluation.wording import count, slot_name
 from hhc_gpu.model import Patient, Slot
 from hhc_gpu.model.verdict import UNSERVED
 
 
-@dataclass(frozen=True)
-class Shortfall:
-    """A request's `missing` occurrences, `required` of which may not be left out.
-
-    `slots` are those of the missing ones, where there is no choice.
-    """
-
-    request: Request
-    missing: int
-    required: int
-    slots: list[When]
 
 
-def shortfalls(
-    requests: list[Request], served: dict[Request, Occurrences], hard: set[str]
-) -> list[Shortfall]:
-    """What one patient, whose requests these are, does not get."""
-    patient = requests[0].patient
-    left_out = patient.optional and not any(request in served for request in requests)
-    excused = left_out and "optional_patients" not in hard
-    found = []
-    for request in requests:
-        given = served.get(request, {})
-        missing = request.frequency - len(given)
-        if missing <= 0:
-            continue
-        required = missing
-        optional = excused or (request.visit.optional and "unscheduled_visits" not in hard)
-        if optional and all(pin.day is not None for pin in request.visit.pins):
-            required = min(len(_absent_pins(request, given)), missing)
-        free = [slot for slot in request.slots if slot not in given]
-        found.append(Shortfall(request, missing, required, free if len(free) == missing else []))
-    if left_out and not excused and not any(short.required for short in found):
-        found[0] = Shortfall(found[0].request, found[0].missing, 1, found[0].slots)
-    return found
 
 
-def _absent_pins(request: Request, given: Occurrences) -> list[When]:
-    """The slots that pins name and in which nothing takes place."""
-    absent = dict.fromkeys(
-        (pin.day, pin.period)
-        for pin in request.visit.pins
-        if pin.day is not None and not any(binds(pin, slot) for slot in given)
-    )
-    days_of_periods = {day for day, period in absent if period is not None}
-    return [(d, period) for d, period in absent if period is not None or d not in days_of_periods]
 
 
 def judge_patient(ledger: Ledger, patient: Patient, served: dict[Request, Occurrences]) -> None:
@@ -68,7 +28,7 @@ def judge_patient(ledger: Ledger, patient: Patient, served: dict[Request, Occurr
             seen |= _judge_request(ledger, request, given)
     if not seen:
         ledger.totals["optional_patients"] += ONE
-    for short in shortfalls(requests, served, ledger.hard):
+    for short in shortfalls(requests, served, ledger.index.hard):
         if short.request.visit.optional and (seen or not patient.optional):
             ledger.totals["unscheduled_visits"] += ONE * short.missing
         if short.required:
@@ -107,7 +67,7 @@ def _report_unserved(ledger: Ledger, short: Shortfall) -> None:
 
 def _judge_request(ledger: Ledger, request: Request, given: Occurrences) -> set[str]:
     """Returns the caregivers who serve it."""
-    patient, visit = request.patient, request.visit
+    patient = request.patient
     misplaced = False
     for slot, calls in given.items():
         judge_occurrence(ledger, request, slot, calls)
@@ -120,15 +80,15 @@ def _judge_request(ledger: Ledger, request: Request, given: Occurrences) -> set[
     if missing < 0 and not misplaced:
         message = f"{request} is served {len(given)} times instead of {request.frequency}"
         ledger.fault("frequency", -ONE * missing, message, patient.id)
-    own_patterns = visit.patterns and not any(visit.id in p for p in patient.care_patterns)
+    own_patterns = request.visit.patterns and not in_care_patterns(patient, request.visit)
     if own_patterns and not misplaced and missing >= 0:
-        off = min(_outside(given, pattern) for pattern in visit.patterns)
+        off = min(_outside(given, pattern) for pattern in request.visit.patterns)
         if off:
             message = f"the days of {request} follow none of its patterns"
             ledger.fault("patterns", ONE * off, message, patient.id)
-    if visit.pins:
+    if request.visit.pins:
         # Pins that a missing occurrence could still meet are reported with it, as unserved.
-        for slot in _absent_pins(request, given)[max(missing, 0) :]:
+        for slot in unmet_pinned_slots(request, given)[max(missing, 0) :]:
             message = f"{request} is pinned to {slot_name(slot)}, but takes place at other times"
             ledger.fault("pin", ONE, message, patient.id, None, slot[0])
     caregivers = {call.caregiver for calls in given.values() for call in calls}
@@ -148,7 +108,7 @@ def _judge_care_patterns(
     named = [
         request
         for request in ledger.index.of_patient[patient.id]
-        if request in served and any(request.visit.id in p for p in patient.care_patterns)
+        if request in served and in_care_patterns(patient, request.visit)
     ]
     off = min(
         sum(_outside(served[r], pattern.get(r.visit.id, ())) for r in named)

@@ -2,9 +2,10 @@
 
 from collections import Counter
 
+from hhc_gpu.model.costs import COMPONENT_TABLE
+from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.evaluation.matching import (
-    binds,
     could_match,
     mismatches,
     night_left,
@@ -17,7 +18,6 @@ from hhc_gpu.evaluation.routes import Call, Trip
 from hhc_gpu.evaluation.wording import clock, count, minutes
 from hhc_gpu.model.base import ticks
 
-PRICED_BY_THE_MINUTE = ("strict_preferences", "soft_preferences")
 
 
 def judge_services(ledger: Ledger, trip: Trip) -> None:
@@ -37,7 +37,7 @@ def judge_services(ledger: Ledger, trip: Trip) -> None:
             message = f"caregiver {who} serves {request} in a shift of day {duty.day}"
             ledger.fault("days", ONE, message, patient, who, day)
         for name, times in mismatches(ledger.index, request, call.stop.service, caregiver).items():
-            unit = max(call.end - call.start, 0) if name in PRICED_BY_THE_MINUTE else ONE
+            unit = ONE if COMPONENT_TABLE[name].unit == "count" else max(call.end - call.start, 0)
             ledger.add(name, times * unit, patient, who, day)
         refused = unwilling(ledger.instance, request, day, caregiver)
         if not caregiver.works_nights and night_left(ledger.instance.rules, call.start):
@@ -58,12 +58,10 @@ def _judge_start(ledger: Ledger, request: Request, call: Call) -> None:
         ledger.fault("window", early, message, *about)
     if call.lateness:
         ledger.add("total_tardiness", call.lateness, *about)
-        ledger.peak("highest_tardiness", call.lateness, *about)
-    if preferred := request.visit.preferred_window:
-        midnight = call.slot[0] * DAY_TICKS
-        at_end = ledger.instance.metadata.time_window_met == "at_service_end"
-        early = midnight + ticks(preferred.start) - call.start
-        late = (call.end if at_end else call.start) - midnight - ticks(preferred.end)
+        ledger.add("highest_tardiness", call.lateness, *about)
+    if preferred := request.preferred_in(call.slot):
+        early = preferred[0] - call.start
+        late = call.start + closing_margin(ledger.instance, call.end - call.start) - preferred[1]
         ledger.add("outside_preferred_window", early if early > 0 else max(late, 0), *about)
 
 
@@ -115,9 +113,7 @@ def _report_services(ledger: Ledger, request: Request, day: int, calls: list[Cal
 
 
 def _judge_pins(ledger: Ledger, request: Request, slot: When, calls: list[Call]) -> None:
-    for pin in request.visit.pins:
-        if not binds(pin, slot):
-            continue
+    for pin in request.pins_in(slot):
         about = (request.patient.id, pin.caregiver, slot[0])
         able = [call for call in calls if could_match(pin, call)]
         start = pinned_start(pin, slot)

@@ -1,5 +1,6 @@
 """The rules and costs of one shift: its hours, legs, waits and break."""
 
+from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Hours
 from hhc_gpu.evaluation.routes import Trip, moment
@@ -34,7 +35,7 @@ def judge_names(ledger: Ledger, plan: Plan) -> None:
 def judge_unused(ledger: Ledger, hours: Hours) -> None:
     who, day = hours.duty.caregiver.id, hours.duty.day
     if hours.end < NEVER:
-        ledger.peak("max_idle_time", hours.end - hours.start, None, who, day)
+        ledger.add("max_idle_time", hours.end - hours.start, None, who, day)
     if hours.owed_when_unused:
         ledger.add("missed_lunch_break", ONE, None, who, day)
 
@@ -55,7 +56,7 @@ def judge_trip(ledger: Ledger, trip: Trip) -> None:
             ledger.fault(rule, -call.slack, message, patient, who, day)
         elif call.slack and call.waits:
             ledger.add("total_waiting_time", call.slack, patient, who, day)
-            ledger.peak("max_waiting_time", call.slack, patient, who, day)
+            ledger.add("max_waiting_time", call.slack, patient, who, day)
     ledger.add("total_waiting_time", trip.padding, None, who, day)
     ledger.add("travel_time", trip.travel, None, who, day)
     ledger.add("travel_distance", trip.metres, None, who, day)
@@ -65,7 +66,7 @@ def judge_trip(ledger: Ledger, trip: Trip) -> None:
     if hours.end < NEVER:
         ledger.add("total_extra_time", max(trip.back - hours.end, 0), None, who, day)
         idle = max(hours.end, trip.back) - hours.start - busy
-        ledger.peak("max_idle_time", idle, None, who, day)
+        ledger.add("max_idle_time", idle, None, who, day)
     _judge_hours(ledger, trip)
     _judge_breaks(ledger, trip)
 
@@ -105,12 +106,11 @@ def _judge_breaks(ledger: Ledger, trip: Trip) -> None:
         return
     if not taken and (rule.due_after is None or trip.span > ticks(rule.due_after)):
         ledger.add("missed_lunch_break", ONE, None, who, day)
-    at_end = ledger.instance.metadata.time_window_met == "at_service_end"
     for position in taken:
         call, midnight = calls[position], day * DAY_TICKS
         beside = calls[max(position - 1, 0) : position + 2]
         hosted = any(c.stop.patient == call.stop.patient and not c.is_break for c in beside)
-        due = call.end if at_end else call.start
+        due = call.start + closing_margin(ledger.instance, call.end - call.start)
         for amount, text in (
             (ONE * (not hosted), "is not at the home of the visit before or after it"),
             (abs(call.end - call.start - ticks(rule.min_duration)), "is {} too long or short"),

@@ -75,7 +75,7 @@ def master(
 
 
 def _print_schedule(schedule: "MasterSchedule") -> None:
-    from hhc_gpu.changes import day_name
+    from hhc_gpu.model.clock import day_name
 
     instance = schedule.instance
     types = {service.id: service.type for service in instance.services}

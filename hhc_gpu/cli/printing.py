@@ -60,14 +60,15 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 def print_verdict(instance: "Instance", verdict: "Verdict") -> None:
     """The table of costs, then the rules that the plan breaks."""
+    from hhc_gpu.model.costs import COMPONENT_TABLE
+
     rows: list[tuple[object, ...]] = []
     for name, weight in instance.weights.items():
         value = float(verdict.components.get(name, 0))
         if isinstance(weight, str):
             rows += [(name, value, "hard", "")] if value else []
         elif weight or name == "travel_time":
-            priced = 1 - value if name == "min_utilisation" else value
-            rows.append((name, value, float(weight), weight * priced))
+            rows.append((name, value, float(weight), weight * COMPONENT_TABLE[name].priced(value)))
     rows.append(("objective", "", "", float(verdict.objective)))
     print_table(("Component", "Value", "Weight", "Cost"), rows)
     if instance.distances is None:

@@ -90,7 +90,7 @@ def _as_json(result: "Quote") -> dict[str, Any]:
 
 
 def _print_quote(result: "Quote", accepted: int | None) -> None:
-    from hhc_gpu.changes import moment
+    from hhc_gpu.model.clock import time_name
 
     names = {caregiver.id: caregiver.name for caregiver in result.instance.caregivers}
     if result.prior_changes:
@@ -114,7 +114,7 @@ def _print_quote(result: "Quote", accepted: int | None) -> None:
             * bool(offer.lateness)
         )
         for a in offer.appointments:
-            when, who = moment(result.instance, a.day, a.start), names[a.caregiver] or a.caregiver
+            when, who = time_name(result.instance, a.day, a.start), names[a.caregiver] or a.caregiver
             common.say(common.safe(f"  {when}  {a.service} with {who}"))
         common.say("  It changes:" if offer.moves else "  It moves no other visit.")
         for change in offer.moves:

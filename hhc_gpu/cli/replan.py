@@ -127,7 +127,7 @@ def _as_json(result: "Replan") -> dict[str, Any]:
 
 
 def _print_replan(result: "Replan") -> None:
-    from hhc_gpu.changes import day_name
+    from hhc_gpu.model.clock import day_name
 
     found = result.changes
     common.print_verdict(result.instance, result.verdict)

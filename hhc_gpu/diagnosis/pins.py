@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise, product
 
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.diagnosis.reachability import Reach, links_hold
 from hhc_gpu.errors import Path, Problem
 from hhc_gpu.evaluation.intervals import overlap
-from hhc_gpu.evaluation.matching import binds, pinned_start
+from hhc_gpu.evaluation.matching import pinned_start
 from hhc_gpu.evaluation.resolved import NEVER, Request, When, limit, when
 from hhc_gpu.evaluation.wording import clock, minutes, slot_name
 from hhc_gpu.model import Instance, Pin
-from hhc_gpu.model.horizon import visit_patterns
+from hhc_gpu.model.horizon import in_care_patterns, visit_patterns
 
 MOST_SEATINGS = 2000  # Ways to give pins to seats that are tried before assuming that one works.
 
@@ -70,14 +71,14 @@ def _sure_slots(request: Request) -> list[When]:
     pins = request.visit.pins
     if len(request.slots) == request.frequency and any(pin.day is None for pin in pins):
         return request.slots
-    named = ([s for s in request.slots if binds(pin, s)] for pin in pins if pin.day is not None)
+    named = ([s for s in request.slots if pin_binds(pin, *s)] for pin in pins if pin.day is not None)
     return list(dict.fromkeys(slots[0] for slots in named if len(slots) == 1))
 
 
 def _slot_problems(pinned: Pinned) -> Iterator[Problem]:
     request, pins = pinned.request, pinned.request.visit.pins
     for number, pin in enumerate(pins):
-        if not any(binds(pin, slot) for slot in request.slots):
+        if not any(pin_binds(pin, *slot) for slot in request.slots):
             name = f"period {pin.period}" if pin.day is None else slot_name((pin.day, pin.period))
             yield pinned.problem(number, f"the visit cannot take place on {name}")
         if pin.service and all(seat.service != pin.service for seat in request.seats):
@@ -104,7 +105,7 @@ def _occurrence_problems(reach: Reach, pinned: Pinned) -> Iterator[Problem]:
 
 def _slot_problem(reach: Reach, pinned: Pinned, slot: When) -> Problem | None:
     request = pinned.request
-    bound = {n: pin for n, pin in enumerate(request.visit.pins) if binds(pin, slot)}
+    bound = {n: pin for n, pin in enumerate(request.visit.pins) if pin_binds(pin, *slot)}
     on_day = f"on {slot_name(slot)}, " if reach.instance.days > 1 else ""
     choices = []
     for number, pin in bound.items():
@@ -137,7 +138,7 @@ def _against_rules(reach: Reach, request: Request, slot: When, pin: Pin, at: int
     people = (c for c in reach.instance.caregivers if pin.caregiver in (None, c.id))
     cause = f"caregiver {pin.caregiver} is not in the instance"
     for caregiver in people:
-        shifts = [h for h in reach.index.of_caregiver[caregiver.id] if h.duty.covers(slot[0])]
+        shifts = reach.index.shifts_on(caregiver.id, slot[0])
         bar = reach.bar(request, seat.service, slot[0], caregiver)
         if not bar and any(reach.within(hours, request, seat, allowed) for hours in shifts):
             return None
@@ -170,7 +171,7 @@ def _bookings(reach: Reach, pinned: Pinned) -> list[Booking]:
     for slot in _sure_slots(request):
         own: dict[str, Booking] = {}
         for number, pin in enumerate(request.visit.pins):
-            if not binds(pin, slot):
+            if not pin_binds(pin, *slot):
                 continue
             seats = [seat for seat in request.seats if pin.service in (None, seat.service)]
             who, start = pin.caregiver, pinned_start(pin, slot)
@@ -200,9 +201,9 @@ def _patient_problems(own: list[Pinned]) -> Iterator[Problem]:
         if visits > (patient.max_visits_per_day or NEVER):
             cause = f"pins put {visits} visits on day {day}, more than max_visits_per_day"
             yield own[-1].problem(last, cause)
-    joint = [visit for visit in sure if any(visit in p for p in patient.care_patterns)]
+    joint = [p.request.visit.id for p in own if in_care_patterns(patient, p.request.visit)]
     if len(joint) > 1 and not any(
-        all(set(sure[visit]) <= set(map(when, pattern.get(visit, ()))) for visit in joint)
+        all(set(sure[name]) <= set(map(when, pattern.get(name, ()))) for name in joint)
         for pattern in patient.care_patterns
     ):
         yield own[-1].problem(last, "no care pattern has the pinned days of all visits")
@@ -213,9 +214,9 @@ def _clashes(reach: Reach, booked: list[Booking]) -> Iterator[Problem]:
     for (begun, first), (start, second) in pairwise(timed):
         before, after = first.pinned.request, second.pinned.request
         hours = reach.index.of_caregiver[first.caregiver][0]
-        by_home = reach.least_leg(before.place, hours.destination)
-        by_home += reach.least_leg(hours.origin, after.place)
-        leg = min(reach.least_leg(before.place, after.place), by_home)
+        by_home = reach.least_leg(hours, before.place, hours.destination)
+        by_home += reach.least_leg(hours, hours.origin, after.place)
+        leg = min(reach.least_leg(hours, before.place, after.place), by_home)
         if (short := begun + first.duration + before.rest + leg - start) > 0:
             on_day = f" on day {second.day}" if reach.instance.days > 1 else ""
             yield second.pinned.problem(

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
+from hhc_gpu.model.rules import closing_margin, contract_counts_span
+from hhc_gpu.model.travel import Travel
 from hhc_gpu.evaluation.intervals import merged, overlap
-from hhc_gpu.evaluation.matching import binds, mismatches, night_left, pinned_start, unwilling
+from hhc_gpu.evaluation.matching import mismatches, night_left, pinned_start, unwilling
 from hhc_gpu.evaluation.resolved import (
     DAY_TICKS,
     NEVER,
@@ -25,13 +28,6 @@ from hhc_gpu.model import Caregiver, Instance
 from hhc_gpu.model.base import TICKS, ticks
 from hhc_gpu.model.costs import HARD
 
-BARS = {
-    "qualification": "lacks the ability",
-    "caregiver_preferences": "is not among the preferred caregivers",
-    "incompabilities": "is incompatible with the patient",
-    "strict_preferences": "misses a strict preference",
-    "soft_preferences": "misses a preference",
-}
 
 
 @dataclass(frozen=True)
@@ -64,32 +60,33 @@ class Reach:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.index = index = index_of(instance)
-        self.hard = {name for name, weight in instance.weights.items() if weight == HARD}
+        self.hard = index.hard
+        self._hard_windows = forbidden(instance.weights, "total_tardiness")
         self._places = np.array(sorted(set(index.travel.of_patient.values())), np.int64)
         stays = [seat.duration for r in index.requests.values() for seat in r.seats]
         if instance.lunch_breaks:
             stays.append(ticks(instance.lunch_breaks.min_duration))
         self._shortest_stay = min(stays, default=0)
-        self._least: dict[tuple[int, int], int] = {}
+        self._least: dict[tuple[Travel, int, int], int] = {}
         self._duty_lists: dict[tuple[str, int], list[tuple[Caregiver, list[Hours]]]] = {}
 
-    def least_leg(self, origin: int, destination: int) -> int:
+    def least_leg(self, hours: Hours, origin: int, destination: int) -> int:
         """No way between the two is quicker. A matrix may make a detour shorter than the leg."""
-        direct, matrix = self.index.leg(origin, destination), self.instance.distances
+        direct, matrix = hours.leg(origin, destination), hours.travel.matrix
         if matrix is None or direct <= self._shortest_stay:
             return direct
-        if (origin, destination) not in self._least:
+        if (key := (hours.travel, origin, destination)) not in self._least:
             out, back = matrix[origin, self._places], matrix[self._places, destination]
             one_stop = int((out + back).min() * TICKS) + self._shortest_stay
             more_stops = int((out.min() + back.min()) * TICKS) + 2 * self._shortest_stay
-            self._least[origin, destination] = min(direct, one_stop, more_stops)
-        return self._least[origin, destination]
+            self._least[key] = min(direct, one_stop, more_stops)
+        return self._least[key]
 
     def bar(self, request: Request, service: str, day: int, caregiver: Caregiver) -> str | None:
         """Why this caregiver may not give this service on this day, if there is a reason."""
         for name in mismatches(self.index, request, service, caregiver):
             if name in self.hard:
-                return BARS[name]
+                return COMPONENT_TABLE[name].exclusion
         refused = unwilling(self.instance, request, day, caregiver)
         return refused and f"works no {refused.replace('_', '-')}"
 
@@ -107,11 +104,7 @@ class Reach:
                 (caregiver, shifts)
                 for caregiver in self.instance.caregivers
                 if service in self.index.abilities[caregiver.id] or "qualification" not in self.hard
-                if (
-                    shifts := [
-                        h for h in self.index.of_caregiver[caregiver.id] if h.duty.covers(day)
-                    ]
-                )
+                if (shifts := self.index.shifts_on(caregiver.id, day))
             ]
         return self._duty_lists[service, day]
 
@@ -126,18 +119,16 @@ class Reach:
     def starts(self, request: Request, slot: When, seat: Seat) -> list[Interval]:
         """The starts that the windows and `now` allow."""
         instance, windows = self.instance, request.windows_in(slot)
-        lead = seat.duration if instance.metadata.time_window_met == "at_service_end" else 0
+        lead = closing_margin(instance, seat.duration)
         allowed = [(opens, NEVER) for opens, _ in windows[:1]]
-        if windows and self.hard & {"total_tardiness", "highest_tardiness"}:
+        if windows and self._hard_windows:
             handovers = [opens - 1 for opens, _ in windows[1:]] + [NEVER]
             ends = zip(windows, handovers, strict=True)
             allowed = overlap(allowed, [(a, min(b - lead, last)) for (a, b), last in ends])
-        preferred, midnight = request.visit.preferred_window, slot[0] * DAY_TICKS
-        if preferred and "outside_preferred_window" in self.hard:
-            window = (midnight + ticks(preferred.start), midnight + ticks(preferred.end) - lead)
-            allowed = overlap(allowed, [window])
+        if "outside_preferred_window" in self.hard and (preferred := request.preferred_in(slot)):
+            allowed = overlap(allowed, [(preferred[0], preferred[1] - lead)])
         if instance.baseline and instance.baseline.now is not None:
-            fixed = [pinned_start(pin, slot) for pin in request.visit.pins if binds(pin, slot)]
+            fixed = [pinned_start(pin, slot) for pin in request.pins_in(slot)]
             begun = [(start, start) for start in fixed if start is not None]
             allowed = overlap(allowed, merged([*begun, (ticks(instance.baseline.now), NEVER)]))
         return allowed
@@ -146,30 +137,27 @@ class Reach:
         self, hours: Hours, request: Request, seat: Seat, allowed: list[Interval]
     ) -> list[Interval]:
         """Those of the allowed starts that this shift could make."""
-        if not allowed or allowed[-1][1] < hours.start or allowed[0][0] > self.last_return(hours):
+        if not allowed or allowed[-1][1] < hours.start or allowed[0][0] > hours.last_return:
             return []
         rules, caregiver = self.instance.rules, hours.duty.caregiver
-        out = self.least_leg(hours.origin, request.place)
-        back = self.least_leg(request.place, hours.destination)
+        out = self.least_leg(hours, hours.origin, request.place)
+        back = self.least_leg(hours, request.place, hours.destination)
         span = out + seat.duration + back
-        contract = span if rules.contract_counts == "span" else seat.duration
+        contract = span if contract_counts_span(self.instance) else seat.duration
         longest = min(limit(rules.max_daily_service), DAY_TICKS - ticks(rules.daily_rest or -1e9))
         if span > hours.max_time or contract > limit(caregiver.max_time) or seat.duration > longest:
             return []
-        last = self.last_return(hours) - back - request.rest - seat.duration
+        last = hours.last_return - back - request.rest - seat.duration
         starts = overlap(allowed, [(hours.start + out, last)])
         if not caregiver.works_nights:
             starts = [(a + night_left(rules, a), b) for a, b in starts]
         return [(a, b) for a, b in starts if a <= b]
 
-    def last_return(self, hours: Hours) -> int:
-        return min(hours.latest, hours.end) if "total_extra_time" in self.hard else hours.latest
-
     def _sole_pins(
         self, request: Request, slot: When, seat: Seat
     ) -> Iterator[tuple[str | None, int | None]]:
         """The caregiver and start of each pin that only this seat can meet."""
-        for pin in request.visit.pins:
+        for pin in request.pins_in(slot):
             able = [s for s in request.seats if pin.service in (None, s.service)]
-            if binds(pin, slot) and able == [seat]:
+            if able == [seat]:
                 yield pin.caregiver, pinned_start(pin, slot)

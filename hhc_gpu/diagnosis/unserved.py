@@ -3,8 +3,8 @@
 from collections import Counter
 from itertools import islice
 
-from hhc_gpu.checker.caregivers import by_caregiver
-from hhc_gpu.checker.patients import shortfalls
+from hhc_gpu.evaluation.working_time import by_caregiver, contract_time
+from hhc_gpu.evaluation.coverage import shortfalls
 from hhc_gpu.diagnosis.reachability import Option, Reach, links_hold
 from hhc_gpu.evaluation.intervals import merged, overlap
 from hhc_gpu.evaluation.matching import occurrences
@@ -168,13 +168,12 @@ def _in_gaps(
     reach: Reach, trips: list[Trip], option: Option, request: Request, seat: Seat, day: int
 ) -> Option:
     """The option's starts that move no stop of its caregiver's `trips`."""
-    hours, rules, leg = option.hours, reach.instance.rules, reach.index.leg
+    hours, rules, leg = option.hours, reach.instance.rules, option.hours.leg
     trip = next((trip for trip in trips if trip.hours is hours), None)
-    contract = sum(t.span if rules.contract_counts == "span" else t.service for t in trips)
     capped = trips if rules.max_daily_service else []
     today = [c for t in capped for c in t.calls if c.slot[0] == day and not c.is_break]
     spare = min(
-        limit(hours.duty.caregiver.max_time) - contract,
+        limit(hours.duty.caregiver.max_time) - contract_time(reach.instance, trips),
         limit(rules.max_daily_service) - sum(call.end - call.start for call in today),
         hours.max_time - (trip.service + trip.travel if trip else 0),
     )

@@ -7,7 +7,7 @@ from hhc_gpu.evaluation.resolved import DAY_TICKS, Index, Request, When
 from hhc_gpu.evaluation.routes import Call, Trip
 from hhc_gpu.model import Caregiver, Instance, Pin, Rules
 from hhc_gpu.model.base import ticks
-from hhc_gpu.model.horizon import is_weekend
+from hhc_gpu.model.clock import is_weekend
 
 Occurrences = dict[When, list[Call]]
 
@@ -55,8 +55,6 @@ def seated(request: Request, calls: list[Call]) -> list[Call] | None:
     return result
 
 
-def binds(pin: Pin, slot: When) -> bool:
-    return pin.day in (None, slot[0]) and pin.period in (None, slot[1])
 
 
 def could_match(pin: Pin, call: Call) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hhc_gpu.model.rules import closing_margin, visit_day
 from hhc_gpu.evaluation.resolved import DAY_TICKS, Hours, Index, Request, When, index_of, limit
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import ticks
@@ -28,6 +29,7 @@ class Call:
     end: int
     rest: int = 0
     leg: int = 0
+    leg_home: int = 0
     metres: int = 0
     slack: int = 0
     via_home: bool = False
@@ -67,14 +69,13 @@ def moment(day: int, minutes: float) -> int:
 def follow(instance: Instance, plan: Plan) -> list[Trip]:
     """The plan's trips. Shifts and patients that the instance does not have are passed over."""
     index = index_of(instance)
-    at_end = instance.metadata.time_window_met == "at_service_end"
     trips = []
     for route in plan.routes:
         hours = index.shifts.get((route.caregiver_id, route.day, route.shift))
-        calls = _calls(index, route, at_end) if hours else []
+        calls = _calls(instance, index, route) if hours else []
         if hours and calls:
             trips.append(Trip(route, hours, calls))
-            _drive(instance, index, trips[-1])
+            _drive(instance, trips[-1])
     return trips
 
 
@@ -88,7 +89,7 @@ def stays_for_break(calls: list[Call], position: int) -> bool:
     return position + 1 == len(calls) or calls[position + 1].stop.patient != call.stop.patient
 
 
-def _calls(index: Index, route: Route, at_end: bool) -> list[Call]:
+def _calls(instance: Instance, index: Index, route: Route) -> list[Call]:
     calls = []
     for stop in route.stops:
         place = index.travel.of_patient.get(stop.patient)
@@ -96,37 +97,37 @@ def _calls(index: Index, route: Route, at_end: bool) -> list[Call]:
             continue
         is_break = stop.service == BREAK
         request = None if is_break else index.requests.get((stop.patient, stop.visit))
-        slot = (route.day if stop.day is None else stop.day, stop.period)
+        slot = (visit_day(stop, route.day), stop.period)
         start, end = moment(route.day, stop.start), moment(route.day, stop.end)
         call = Call(stop, route.caregiver_id, is_break, request, slot, place, start, end)
         if request:
             call.rest = request.rest
             for opens, closes in request.windows_in(slot):
                 if opens <= start:
-                    call.lateness = max((end if at_end else start) - closes, 0)
+                    call.lateness = max(start + closing_margin(instance, end - start) - closes, 0)
         calls.append(call)
     calls.sort(key=lambda call: call.start)
     return calls
 
 
-def _drive(instance: Instance, index: Index, trip: Trip) -> None:
+def _drive(instance: Instance, trip: Trip) -> None:
     hours, calls, route = trip.hours, trip.calls, trip.route
     long_gap = limit(instance.rules.go_home_after)
     leaves_at_start = instance.metadata.leave_at_shift_start
-    kilometres = index.travel.kilometres
+    kilometres = hours.travel.kilometres
     here, clock, unpaid = hours.origin, hours.start, 0
     for position, call in enumerate(calls):
         gap = call.start - clock
         if position and gap > long_gap and not stays_for_break(calls, position):
             call.via_home = True
-            call.leg = index.leg(here, hours.destination)
+            call.leg = call.leg_home = hours.leg(here, hours.destination)
             call.metres = ticks(kilometres(here, hours.destination))
             here = hours.origin
         elif position:
             call.waits = not (position == 1 and calls[0].is_break)
         else:
             call.waits = leaves_at_start
-        call.leg += index.leg(here, call.place)
+        call.leg += hours.leg(here, call.place)
         call.metres += ticks(kilometres(here, call.place))
         call.slack = gap - call.leg
         trip.travel += call.leg
@@ -135,7 +136,7 @@ def _drive(instance: Instance, index: Index, trip: Trip) -> None:
             trip.service += call.end - call.start
         unpaid += call.rest + call.at_home
         here, clock = call.place, call.end + call.rest
-    trip.last_leg = index.leg(here, hours.destination)
+    trip.last_leg = hours.leg(here, hours.destination)
     trip.travel += trip.last_leg
     trip.metres += ticks(kilometres(here, hours.destination))
 

@@ -23,6 +23,7 @@ class StopWalk:
     day: int
     is_break: bool
     leg: float
+    leg_home: float
     kilometres: float
     arrival: float
     wait: float
@@ -85,6 +86,7 @@ def _stop(call: Call, midnight: int) -> StopWalk:
         day=call.slot[0],
         is_break=call.is_break,
         leg=call.leg / TICKS,
+        leg_home=call.leg_home / TICKS,
         kilometres=call.metres / 1000,
         arrival=(call.start - call.slack - midnight) / TICKS,
         wait=call.wait / TICKS,

@@ -1,5 +1,6 @@
 """How times and counts read in a message."""
 
+from hhc_gpu.model.clock import clock_time
 from hhc_gpu.evaluation.resolved import DAY_TICKS, When
 from hhc_gpu.model.base import TICKS
 
@@ -18,8 +19,7 @@ def minutes(amount: int) -> str:
 
 def clock(moment: int) -> str:
     """The time of day, to the minute."""
-    hour, minute = divmod(moment % DAY_TICKS // TICKS, 60)
-    return f"{hour:02}:{minute:02}"
+    return clock_time(moment // TICKS)
 
 
 def slot_name(slot: When) -> str:

@@ -88,9 +88,14 @@ def seats(instance: Instance, visit: Visit) -> list[Seat]:
     return result
 
 
+def in_care_patterns(patient: Patient, visit: Visit) -> bool:
+    """Whether the patient's care patterns name this visit, and so overrule its own patterns."""
+    return any(visit.id in pattern for pattern in patient.care_patterns)
+
+
 def visit_patterns(patient: Patient, visit: Visit) -> list[tuple[Slot, ...]]:
     """The listed patterns that bind this visit: the patient's, else its own. May be empty."""
-    if any(visit.id in pattern for pattern in patient.care_patterns):
+    if in_care_patterns(patient, visit):
         return [pattern.get(visit.id, ()) for pattern in patient.care_patterns]
     return list(visit.patterns)
 
@@ -99,6 +104,16 @@ def frequency(patient: Patient, visit: Visit) -> int:
     """How many times the visit takes place in the horizon."""
     patterns = visit_patterns(patient, visit)
     return visit.frequency or (len(patterns[0]) if patterns else len(visit.days)) or 1
+
+
+def task_count(instance: Instance) -> int:
+    """The tasks of a plan that serves every visit."""
+    return sum(
+        frequency(patient, visit) * required.caregivers
+        for patient in instance.patients
+        for visit in patient.all_visits()
+        for required in visit.required_services
+    )
 
 
 def slots(instance: Instance, patient: Patient, visit: Visit) -> list[Slot]:
@@ -132,12 +147,6 @@ def abilities(instance: Instance, caregiver: Caregiver) -> set[str]:
     }
 
 
-def is_weekend(instance: Instance, day: int) -> bool:
-    """By `weekend_days`, else by the calendar. Without a start date, day 0 is a Monday."""
-    if instance.rules.weekend_days is not None:
-        return day in instance.rules.weekend_days
-    first = instance.metadata.start_date
-    return (day + (first.weekday() if first else 0)) % 7 >= 5
 
 
 def may_take_break(instance: Instance, duty: Duty) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 from hhc_gpu.changes import bookings, is_tour
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, horizon
 from hhc_gpu.model.base import DAY, MAX_DAYS
-from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.patients import Need
 
@@ -40,8 +40,7 @@ def with_shifts(caregiver: Caregiver, shifts: Iterable[Shift]) -> Caregiver:
 
 
 def may_be_late(instance: Instance) -> bool:
-    weights = instance.weights
-    return HARD not in (weights["total_tardiness"], weights["highest_tardiness"])
+    return not forbidden(instance.weights, "total_tardiness")
 
 
 def unused_id(wanted: str, taken: Container[str]) -> str:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
+from hhc_gpu.model.rules import window_bounds_end
+from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.evaluation.walk import RouteWalk, StopWalk, walk
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY
@@ -74,7 +76,7 @@ class Agenda:
     def _follow(self, route: RouteWalk) -> None:
         caregiver, midnight = route.duty.caregiver, route.duty.day * DAY
         base = ("terminal", caregiver.departing_point)
-        home = ("terminal", caregiver.arrival_point or caregiver.departing_point)
+        home = ("terminal", arrival_point(caregiver))
         here, clock, day = base, route.departure, route.duty.day
 
         def spend(kind: Kind, start: float, end: float, place: Place) -> None:
@@ -93,11 +95,9 @@ class Agenda:
             stop, leg = step.stop, step.leg
             there = ("patient", stop.patient)
             if step.via_home:
-                places = self.travel.of_patient[here[1]], self.travel.of_terminal[home[1]]
-                drive = self.travel.minutes(*places)
-                spend("travel", clock, clock + drive, home)
+                spend("travel", clock, clock + step.leg_home, home)
                 spend("home", clock, clock + step.at_home, base)
-                leg -= drive
+                leg -= step.leg_home
             day = _sheet_day(route.duty, stop)
             spend("travel", clock, clock + leg, there)
             spend("wait", clock, stop.start, there)
@@ -141,10 +141,10 @@ class Agenda:
         """What a caregiver needs to know of a visit, a line each."""
         lines = [f"{what(care)}, {length_of(entry.end - entry.start)}"]
         if care.windows:
-            at_end = self.instance.metadata.time_window_met == "at_service_end"
             windows = " or ".join(self.clock.stretch(*w, entry.day) for w in care.windows)
             is_fixed = all(start == end for start, end in care.windows)
-            word = "within" if at_end else "to start at" if is_fixed else "to start"
+            word = "to start at" if is_fixed else "to start"
+            word = "within" if window_bounds_end(self.instance) else word
             lines[0] += f" · {word} {windows}"
         if care.late:
             lines.append(f"Late by {length_of(care.late)}")

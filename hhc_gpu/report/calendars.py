@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.changes import is_master, is_tour
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import write_whole
@@ -124,7 +125,7 @@ def _event_ids(plan: Plan, first: datetime.date) -> Iterator[tuple[Route, Stop, 
     repeats: Counter[str] = Counter()
     for route in plan.routes:
         for stop in sorted(route.stops, key=lambda stop: stop.start):
-            date = first + datetime.timedelta(route.day if stop.day is None else stop.day)
+            date = first + datetime.timedelta(visit_day(stop, route.day))
             subject = [] if stop.service == BREAK else [stop.patient, stop.visit, stop.period]
             key = json.dumps([route.caregiver_id, date.isoformat(), stop.service, *subject])
             repeats[key] += 1

@@ -5,43 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_gpu.model import Caregiver, Instance, Patient, Verdict, Violation
 from hhc_gpu.model.costs import HARD
 from hhc_gpu.report.agenda import Agenda, Entry
 from hhc_gpu.report.wording import counted, number
 from hhc_gpu.result import Progress
 
-# Where a component's own name, with spaces, does not say enough.
-COST_LABELS = {
-    "travel_time": "Travel (min)",
-    "travel_distance": "Travel (km)",
-    "total_tardiness": "Lateness, total (min)",
-    "highest_tardiness": "Lateness, worst (min)",
-    "total_waiting_time": "Waiting, total (min)",
-    "max_waiting_time": "Waiting, longest (min)",
-    "total_extra_time": "Returns after the shift (min)",
-    "max_idle_time": "Idle time, most in a shift (min)",
-    "working_time": "Care and travel (min)",
-    "workload_balance": "Uneven workload (min)",
-    "caregiver_preferences": "Services not by a preferred caregiver",
-    "incompabilities": "Services by an incompatible caregiver",
-    "qualification": "Services without the qualification",
-    "optional_patients": "Patients left out",
-    "missed_lunch_break": "Missed breaks",
-    "unscheduled_visits": "Optional visits left out",
-    "daily_overtime": "Daily overtime (min)",
-    "weekly_overtime": "Contract overtime (min times its price)",
-    "chargeable_overtime": "Overtime that patients pay for (min)",
-    "strict_preferences": "Strict preferences missed (min)",
-    "soft_preferences": "Soft preferences missed (min)",
-    "loyalty": "Extra caregivers of a visit",
-    "continuity": "Extra caregivers of a patient",
-    "overtime_continuity": "Caregivers of patients who pay overtime",
-    "max_utilisation": "Highest utilisation",
-    "min_utilisation": "Lowest utilisation, short of 1",
-    "outside_preferred_window": "Outside the preferred window (min)",
-    "moved_time": "Moved from the old plan (min)",
-}
 
 
 @dataclass(frozen=True)
@@ -58,9 +28,8 @@ def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
     """The components that have a weight, the dearest first, then the hard ones that are stated."""
     rows = []
     for key, weight in instance.weights.items():
-        amount = verdict.components[key]
-        amount = 1 - amount if key == "min_utilisation" else amount
-        label = COST_LABELS.get(key, key.replace("_", " ").capitalize())
+        component = COMPONENT_TABLE[key]
+        amount, label = component.priced(verdict.components[key]), component.report_label
         if key.startswith("travel") and instance.distances is None:
             label = label.replace(" (", ", estimated (")
         if weight != HARD and weight:

@@ -3,7 +3,7 @@
 import datetime
 import re
 
-from hhc_gpu.changes import WEEKDAYS, day_name
+from hhc_gpu.model.clock import WEEKDAYS, clock_time, day_name
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Caregiver, Instance, Patient
 from hhc_gpu.model.base import DAY
@@ -39,8 +39,7 @@ class Clock:
 
     def time(self, minutes: float, day: int | None = None) -> str:
         """The time on the clock, with its own day if that is not `day`."""
-        own_day, rest = divmod(round(minutes), DAY)
-        text = f"{rest // 60:02}:{rest % 60:02}"
+        own_day, text = round(minutes) // DAY, clock_time(round(minutes))
         return text if day in (None, own_day) else f"{text} ({self.day(own_day)})"
 
     def moment(self, minutes: float) -> str:

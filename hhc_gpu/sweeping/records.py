@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import read_text
 from hhc_gpu.model import Instance
@@ -55,7 +56,7 @@ def fingerprint(instance: Instance) -> str:
         [
             sorted(abilities(instance, c)),
             terminals[c.departing_point],
-            terminals[c.arrival_point or c.departing_point],
+            terminals[arrival_point(c)],
             c.model_dump(
                 mode="json",
                 exclude_defaults=True,

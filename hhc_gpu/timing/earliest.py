@@ -3,7 +3,7 @@
 from collections import deque
 from itertools import pairwise
 
-from hhc_gpu.checker.baseline import fixed_starts
+from hhc_gpu.evaluation.baseline import fixed_starts
 from hhc_gpu.timing.pieces import Piece
 from hhc_gpu.timing.schedule import Edge, Schedule
 

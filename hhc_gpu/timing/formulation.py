@@ -2,8 +2,9 @@
 
 import math
 
-from hhc_gpu.checker.caregivers import by_caregiver, chargeable_service
-from hhc_gpu.checker.ledger import ONE
+from hhc_gpu.model.base import TICKS
+from hhc_gpu.model.rules import contract_counts_span
+from hhc_gpu.evaluation.working_time import by_caregiver, chargeable_service
 from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, limit
 from hhc_gpu.evaluation.routes import Trip
 from hhc_gpu.model.base import ticks
@@ -78,8 +79,8 @@ class _Formulation:
             steps = zip(choices, values[1:], strict=True)
             return start + [(choice, values[0] - value) for choice, value in steps], values[0]
 
-        if choices:
-            program.at_most([(choice, ONE) for choice in choices], ONE)
+        if choices:  # At most one is taken. The row is scaled to be of a size with those in ticks.
+            program.at_most([(choice, TICKS) for choice in choices], TICKS)
             program.at_most(*past([piece.high for piece in pieces]))
             terms, low = past([piece.low for piece in pieces])
             program.at_most(_negated(terms), -low)
@@ -100,7 +101,7 @@ class _Formulation:
         program, calls = self.program, self.schedule.calls
         given = min(able, key=lambda number: abs(calls[number].start - start))
         choices = [program.choice(number == given) for number in able]
-        program.at_most([(choice, -ONE) for choice in choices], -ONE)
+        program.at_most([(choice, -TICKS) for choice in choices], -TICKS)
         for number, choice in zip(able, choices, strict=True):
             low, high = int(program.low[number]), max(self._latest(number), start)
             program.at_most([(number, -1), (choice, start - low)], -low)
@@ -149,7 +150,7 @@ class _Formulation:
             span = [*span, (program.time(0, 0 if hard else math.inf, waiting), 1)]
             program.at_most(_negated(span), constant - hours.min_time)
             # Padding goes before the route as far as the shift's start lets it, and then after it.
-            padded = program.time(hours.start, self.schedule.last_return(trip))
+            padded = program.time(hours.start, hours.last_return)
             program.at_most([(last, 1), (padded, -1)], -homeward)
             program.at_most([*unpaid, (padded, -1)], -hours.start - hours.min_time - unpaid_anyway)
             back = [(padded, 1)], 0
@@ -175,11 +176,11 @@ class _Formulation:
             if weight != HARD:
                 longest = self._latest(self.schedule.number[trip.calls[-1]]) - trip.hours.start
                 longest += stay(trip.calls[-1]) + trip.last_leg + trip.hours.min_time
-                terms = [*terms, (self.program.choice(trip.span > due, weight * ONE), -longest)]
+                terms = [*terms, (self.program.choice(trip.span > due, weight * TICKS), -longest)]
             self.program.at_most(terms, due - span[1])
 
     def _add_contract(self, trips: list[Trip], spans: list[Sum]) -> None:
-        if self.schedule.instance.rules.contract_counts != "span":
+        if not contract_counts_span(self.schedule.instance):
             return
         program, caregiver = self.program, trips[0].hours.duty.caregiver
         terms, constant = [t for span in spans for t in span[0]], sum(span[1] for span in spans)

@@ -1,5 +1,7 @@
 """When earliest starts are optimal, so that no solver is needed."""
 
+from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
+from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.evaluation.resolved import NEVER, Request, index_of
 from hhc_gpu.model import Instance, Verdict
 from hhc_gpu.model.costs import HARD
@@ -21,7 +23,7 @@ def needs_solver(instance: Instance) -> bool:
         or any(hours.min_time for hours in shifts)
     ):
         return True
-    contracts = rules.contract_counts == "span" and any(
+    contracts = contract_counts_span(instance) and any(
         c.max_time is not None or (c.regular_time is not None and weights["weekly_overtime"])
         for c in instance.caregivers
     )
@@ -49,11 +51,10 @@ def _can_make_wait(request: Request) -> bool:
 
 
 def _late_at_a_price_between_windows(instance: Instance) -> bool:
-    weights = [instance.weights[name] for name in LATENESS]
-    requests = index_of(instance).requests.values()
+    weights, requests = instance.weights, index_of(instance).requests.values()
     return (
-        any(weights)
-        and HARD not in weights
+        any(weights[name] for name in LATENESS)
+        and not forbidden(weights, "total_tardiness")
         and any(len(request.visit.time_windows) > 1 for request in requests)
     )
 
@@ -63,15 +64,15 @@ def is_optimal(instance: Instance, verdict: Verdict, *, earliest: bool) -> bool:
     if any(violation.rule != UNSERVED for violation in verdict.violations):
         return False
     weights, rule = instance.weights, instance.lunch_breaks
-    open_to_gain = [*WAITING, "outside_preferred_window", "moved_time", "daily_overtime"]
-    if instance.rules.contract_counts == "span":
-        open_to_gain.append("weekly_overtime")
-    if rule and rule.due_after is not None:
-        open_to_gain.append("missed_lunch_break")
-    if not earliest or _late_at_a_price_between_windows(instance):
-        open_to_gain += LATENESS
+    improvable = {name for name, component in COMPONENT_TABLE.items() if component.timed}
+    if not contract_counts_span(instance):
+        improvable.remove("weekly_overtime")
+    if rule is None or rule.due_after is None:
+        improvable.remove("missed_lunch_break")
+    if earliest and not _late_at_a_price_between_windows(instance):
+        improvable -= set(LATENESS)
     # Idle time depends on the starts only through a late return.
-    unpadded = not any(hours.min_time for hours in index_of(instance).shifts.values())
-    if verdict.components["total_extra_time"] and not (earliest and unpadded):
-        open_to_gain += ["total_extra_time", "max_idle_time"]
-    return not any(weights[name] and verdict.components[name] for name in open_to_gain)
+    no_minimum = not any(hours.min_time for hours in index_of(instance).shifts.values())
+    if not verdict.components["total_extra_time"] or (earliest and no_minimum):
+        improvable -= {"total_extra_time", "max_idle_time"}
+    return not any(weights[name] and verdict.components[name] for name in improvable)

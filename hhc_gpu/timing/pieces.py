@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from hhc_gpu.checker.baseline import fixed_starts, taken_breaks
+from hhc_gpu.model.costs import forbidden
+from hhc_gpu.model.rules import closing_margin
+from hhc_gpu.evaluation.baseline import fixed_starts, taken_breaks
 from hhc_gpu.evaluation.intervals import merged, overlap
 from hhc_gpu.evaluation.matching import night_left
 from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Interval
@@ -31,8 +33,8 @@ def cut(pieces: list[Piece], allowed: list[Interval]) -> list[Piece]:
 
 
 def preferred_start(call: Call) -> int | None:
-    window = call.request and call.request.visit.preferred_window
-    return call.slot[0] * DAY_TICKS + ticks(window.start) if window else None
+    window = call.request and call.request.preferred_in(call.slot)
+    return window[0] if window else None
 
 
 def break_pieces(instance: Instance, trip: Trip, call: Call) -> list[Piece]:
@@ -40,7 +42,8 @@ def break_pieces(instance: Instance, trip: Trip, call: Call) -> list[Piece]:
     low, high = 0, NEVER
     if rule:
         midnight = route.day * DAY_TICKS
-        low, high = midnight + ticks(rule.start), midnight + ticks(rule.end) - _lead(instance, call)
+        low = midnight + ticks(rule.start)
+        high = midnight + ticks(rule.end) - closing_margin(instance, call.end - call.start)
     if baseline:
         for shift, patient, start in taken_breaks(baseline):
             if (shift, patient) == ((call.caregiver, route.day, route.shift), call.stop.patient):
@@ -56,22 +59,18 @@ def service_pieces(
     windows = call.request.windows_in(call.slot) if call.request else []
     if call.request is None or not windows:
         return [Piece(call.start, call.start)]
-    lead, lateness = (
-        _lead(instance, call),
-        (weights["total_tardiness"], weights["highest_tardiness"]),
-    )
+    lead = closing_margin(instance, call.end - call.start)
     pieces = [Piece(windows[0][0], NEVER)]
-    if any(lateness):
+    if weights["total_tardiness"] or weights["highest_tardiness"]:
         handovers = [opens - step for opens, _ in windows[1:]] + [NEVER]
         pieces = [
             Piece(opens, min(last, closes - lead), NEVER)
-            if HARD in lateness
+            if forbidden(weights, "total_tardiness")
             else Piece(opens, last, closes - lead)
             for (opens, closes), last in zip(windows, handovers, strict=True)
         ]
-    if (wish := call.request.visit.preferred_window) and weights["outside_preferred_window"]:
-        midnight = call.slot[0] * DAY_TICKS
-        first, last = midnight + ticks(wish.start), midnight + ticks(wish.end) - lead
+    if (wish := call.request.preferred_in(call.slot)) and weights["outside_preferred_window"]:
+        first, last = wish[0], wish[1] - lead
         wishing = [piece._replace(wished=last) for piece in pieces]
         if weights["outside_preferred_window"] == HARD:
             pieces = cut(pieces, [(first, last)])
@@ -92,9 +91,6 @@ def service_pieces(
     return pieces
 
 
-def _lead(instance: Instance, call: Call) -> int:
-    """How long before a window closes the stop must start."""
-    return call.end - call.start if instance.metadata.time_window_met == "at_service_end" else 0
 
 
 def _daytime(rules: Rules, first: int, last: int, step: int) -> list[Interval]:

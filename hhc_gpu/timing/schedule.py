@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from hhc_gpu.checker.baseline import old_starts, previous_stops
-from hhc_gpu.checker.caregivers import by_caregiver, rest_chances, sleeps_in
-from hhc_gpu.evaluation.matching import binds, could_match, occurrences, pinned_start, seated
+from hhc_gpu.model.costs import forbidden
+from hhc_gpu.evaluation.baseline import old_starts, previous_stops
+from hhc_gpu.evaluation.working_time import by_caregiver, rest_chances, sleeps_in
+from hhc_gpu.evaluation.matching import could_match, occurrences, pinned_start, seated
 from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, index_of
 from hhc_gpu.evaluation.routes import Call, Trip, follow, stays_for_break
 from hhc_gpu.model import Instance, Plan, Route
@@ -53,10 +54,6 @@ class Schedule:
             for number, start in self.old.items():
                 self._confine(number, start, start)
 
-    def last_return(self, trip: Trip) -> int:
-        hard_end = self.weights["total_extra_time"] == HARD
-        return min(trip.hours.latest, trip.hours.end if hard_end else NEVER)
-
     def anchors(self, number: int) -> list[int]:
         """The starts before which a stop costs more, the earlier it is."""
         wish = self.weights["outside_preferred_window"] and preferred_start(self.calls[number])
@@ -101,7 +98,7 @@ class Schedule:
 
     def _add_route(self, trip: Trip) -> None:
         instance, calls, first = self.instance, trip.calls, len(self.pieces)
-        never_waits = HARD in (self.weights["total_waiting_time"], self.weights["max_waiting_time"])
+        never_waits = forbidden(self.weights, "total_waiting_time")
         for call in calls:
             pieces = (
                 break_pieces(instance, trip, call)
@@ -111,7 +108,7 @@ class Schedule:
             self.pieces.append([piece for piece in pieces if piece.low <= piece.high])
         arrival = trip.hours.start + calls[0].leg
         self._confine(first, arrival, arrival if never_waits and calls[0].waits else NEVER)
-        if (last := self.last_return(trip)) < NEVER:
+        if (last := trip.hours.last_return) < NEVER:
             self._confine(first + len(calls) - 1, 0, last - trip.last_leg - stay(calls[-1]))
         long_gap = instance.rules.go_home_after
         for position, (before, call) in enumerate(pairwise(calls), 1):
@@ -130,10 +127,10 @@ class Schedule:
                     if seat.lag:
                         self._keep_apart(*pair, *seat.lag)
                 together = all(seat.lag == (0, 0) for seat in request.seats[1:])
-                for pin in request.visit.pins:
+                for pin in request.pins_in(slot):
                     start = pinned_start(pin, slot)
                     able = [self.number[call] for call in calls if could_match(pin, call)]
-                    if start is None or not able or not binds(pin, slot):
+                    if start is None or not able:
                         continue
                     if together or len(able) == 1:
                         self._confine(able[0], start, start)
@@ -141,7 +138,7 @@ class Schedule:
                         self.open_pins.append((start, able))
 
     def _add_rests(self, trips: list[Trip], rest: int) -> None:
-        services = rest_chances(self.index, trips)
+        services = rest_chances(trips)
         if not services:
             return
         first = services[0][0]
@@ -187,6 +184,6 @@ class Schedule:
                 minutes += [wish.start, wish.end]
         if rules.daily_rest is not None:
             for trips in by_caregiver(self.trips).values():
-                yield from (drives or 0 for _, drives in rest_chances(self.index, trips))
+                yield from (drives or 0 for _, drives in rest_chances(trips))
         yield from self.old.values()
         yield from (ticks(time) for time in minutes if time)

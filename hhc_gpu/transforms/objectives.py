@@ -4,7 +4,7 @@ import logging
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance
-from hhc_gpu.model.costs import HARD, HARD_UNLESS_WEIGHTED, Weight
+from hhc_gpu.model.costs import COMPONENT_TABLE, HARD, Weight
 from hhc_gpu.model.horizon import duties
 from hhc_gpu.settings import Objective
 
@@ -15,17 +15,6 @@ OBJECTIVES: dict[str, dict[str, Weight]] = {
     "minmax": {"max_utilisation": UTILISATION_WEIGHT, "travel_time": 1},
     "maxmin": {"min_utilisation": UTILISATION_WEIGHT},
 }
-# Without its price each of these would be hard, or would not bind at all.
-KEPT_PRICES = (
-    *HARD_UNLESS_WEIGHTED,
-    "total_tardiness",
-    "highest_tardiness",
-    "total_extra_time",
-    "moved_time",
-    "changed_caregivers",
-    "changed_days",
-    "dropped_visits",
-)
 
 
 def with_objective(instance: Instance, objective: Objective | None) -> Instance:
@@ -43,10 +32,12 @@ def with_objective(instance: Instance, objective: Objective | None) -> Instance:
             f"the objective {objective} compares work with working hours, but no caregiver has "
             "any; give them shifts, or choose the objective travel"
         )
+    # Without its weight each of these would be hard, or would not bind at all.
+    penalties = {c.name for c in COMPONENT_TABLE.values() if c.hard_by_default or c.penalty}
     kept = {
         name: weight
         for name, weight in instance.metadata.cost_components.items()
-        if weight == HARD or name in KEPT_PRICES
+        if weight == HARD or name in penalties
     }
     if objective == "minmax" and _may_leave_out(instance):
         logging.getLogger("hhc_gpu").warning(

@@ -3,7 +3,8 @@ import datetime
 import pytest
 from replanning_cases import caregiver, patient, plan, route, stop, town
 
-from hhc_gpu.changes import by_caregiver, by_patient, changes, is_master, moment
+from hhc_gpu.model.clock import time_name
+from hhc_gpu.changes import by_caregiver, by_patient, changes, is_master
 
 
 def test_each_kind_of_change_is_put_into_words_for_both_sides():
@@ -78,4 +79,4 @@ def test_a_tour_is_staffed_and_is_not_rung():
     ],
 )
 def test_moments_are_said_as_on_the_phone(days, start_date, day, minutes, said):
-    assert moment(town([], days=days, metadata={"start_date": start_date}), day, minutes) == said
+    assert time_name(town([], days=days, metadata={"start_date": start_date}), day, minutes) == said

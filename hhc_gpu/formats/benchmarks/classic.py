@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.parsing import plain_key
@@ -70,7 +71,7 @@ def classic_instance(given: dict[str, Any], file: str = "") -> Instance:
 def _returning_home(instance: Instance) -> Instance:
     """State the arrival points, which other readers of the unified format require."""
     caregivers = tuple(
-        c.model_copy(update={"arrival_point": c.arrival_point or c.departing_point})
+        c.model_copy(update={"arrival_point": arrival_point(c)})
         for c in instance.caregivers
     )
     return instance.model_copy(update={"caregivers": caregivers})

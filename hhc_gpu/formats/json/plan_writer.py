@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.walk import walk
 from hhc_gpu.formats.json.doubles import Times, times_in_doubles
@@ -42,8 +43,7 @@ def _whole_costs(instance: Instance, verdict: Verdict) -> dict[str, int]:
     """Weighted, as in the published plans, and rounded: the validators take no fractions here."""
     costs = {}
     for name, weight in instance.metadata.cost_components.items():
-        value = verdict.components.get(name, 0)
-        value = 1 - value if name == "min_utilisation" else value
+        value = COMPONENT_TABLE[name].priced(verdict.components[name])
         costs[name] = 0 if weight == HARD else round(float(weight) * value)
     return costs
 

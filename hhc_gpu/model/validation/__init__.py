@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from hhc_gpu.model.rules import window_bounds_end
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.model import horizon
 from hhc_gpu.model.base import DAY
@@ -39,12 +40,7 @@ def _too_many(instance: Instance) -> Iterator[Finding]:
 
 
 def _too_much_work(instance: Instance) -> list[Finding]:
-    tasks = sum(
-        horizon.frequency(patient, visit) * need.caregivers
-        for patient in instance.patients
-        for visit in patient.all_visits()
-        for need in visit.required_services
-    )
+    tasks = horizon.task_count(instance)
     cause = f"their visits come to {tasks:,} tasks; the limit is {MAX_TASKS:,}"
     return [(("patients",), cause)] if tasks > MAX_TASKS else []
 
@@ -87,8 +83,7 @@ def _calendar(instance: Instance, known: References) -> Iterator[Finding]:
         except (KeyError, ValueError, OSError, ImportError, TypeError, RecursionError):
             cause = f"unknown time zone {shown(metadata.time_zone)}; name one as in 'Europe/Rome'"
             yield ("metadata", "time_zone"), cause
-    must_end_inside = metadata.time_window_met == "at_service_end"
-    if rule and must_end_inside and rule.start + rule.min_duration > rule.end:
+    if rule and window_bounds_end(instance) and rule.start + rule.min_duration > rule.end:
         cause = f"a break of {rule.min_duration:g} minutes does not fit into its window"
         yield ("lunch_breaks", "min_duration"), cause
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.errors import Path
 from hhc_gpu.model import horizon
 from hhc_gpu.model.base import Slot
@@ -147,7 +148,7 @@ def _pins(
         ]
         yield from nowhere
         if not nowhere and not any(
-            pin.day in (None, slot.day) and pin.period in (None, slot.period)
+            pin_binds(pin, slot.day, slot.period)
             for slot in horizon.slots(instance, patient, visit)
         ):
             when = _spoken(Slot(day=pin.day, period=pin.period)) if pin.day is not None else None

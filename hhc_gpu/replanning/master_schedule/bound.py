@@ -117,7 +117,7 @@ def _pattern_rows(workload: Workload, left_out: Container[tuple[str, str]]) -> l
             times = horizon.frequency(patient, visit)
             rows.append(({(key, slot): 1 for slot in slots}, times, times))
             patterns = horizon.visit_patterns(patient, visit)
-            shared = any(visit.id in pattern for pattern in patient.care_patterns)
+            shared = horizon.in_care_patterns(patient, visit)
             choices = [(patient.id if shared else key, n) for n in range(len(patterns))]
             if choices:
                 rows.append((dict.fromkeys(choices, 1), 1, 1))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import (
     Caregiver,
@@ -137,7 +138,7 @@ class Tours:
         depot, home = self.travel.of_terminal[self.depot], self.travel.of_patient[patient.id]
         lags = sum(seat.lag[0] for seat in seats if seat.lag)
         longest = _longest(self.instance, visit)
-        rest = self.instance.rules.sleep_in_rest if visit.sleep_in else 0
+        rest = rest_after(self.instance, visit)
         earliest, latest = start_range(self.instance, visit, slot, longest)
         return (
             latest - lags - self.travel.minutes(depot, home),
@@ -158,12 +159,10 @@ def start_range(
     """The first and last start, on the visit's day, that is not late and keeps a pinned time."""
     if len(visit.required_services) == 1:
         for pin in visit.pins:
-            binds = pin.day in (None, slot.day) and pin.period in (None, slot.period)
-            if binds and pin.start is not None:
+            if pin_binds(pin, slot.day, slot.period) and pin.start is not None:
                 return pin.start, pin.start
     windows = horizon.windows(instance, visit, slot) or [Window(start=0, end=DAY)]
-    at_end = instance.metadata.time_window_met == "at_service_end"
-    return windows[0].start, max(w.end for w in windows) - duration * at_end
+    return windows[0].start, max(w.end for w in windows) - closing_margin(instance, duration)
 
 
 def _depot(instance: Instance, named: str | None) -> str:

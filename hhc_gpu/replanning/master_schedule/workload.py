@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hhc_gpu.model.rules import rest_after
 from hhc_gpu.model import Patient, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.replanning.master_schedule.tours import Pool, Tours, start_range
@@ -87,7 +88,7 @@ class Workload:
         place = self.place[tours.travel.of_patient[patient.id]]
         slots = horizon.slots(instance, patient, visit)
         patterns = horizon.visit_patterns(patient, visit)
-        rest = instance.rules.sleep_in_rest if visit.sleep_in else 0
+        rest = rest_after(instance, visit)
         apart = not visit.synchronization or visit.synchronization.same_caregiver == "never"
         tasks = []
         for slot in slots:

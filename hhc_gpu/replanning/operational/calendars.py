@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.replanning.edits import with_visits
 
@@ -21,8 +22,6 @@ class Diary:
     pins: list[Pin] = field(default_factory=list)
 
 
-def binds(pin: Pin, slot: Slot) -> bool:
-    return pin.day in (None, slot.day) and pin.period in (None, slot.period)
 
 
 def remaining(
@@ -49,7 +48,7 @@ def remaining(
     left = []
     for name, visit in visits.items():
         slots = horizon.slots(instance, patient, visit)
-        pins = [pin for pin in visit.pins if any(binds(pin, slot) for slot in slots)]
+        pins = [pin for pin in visit.pins if any(pin_binds(pin, slot.day, slot.period) for slot in slots)]
         left.append(visit.model_copy(update={"pins": (*pins, *diaries[name].pins)}))
     if _is_crowded(instance, patient, left):
         left = [visit.model_copy(update={"optional": True}) for visit in left]
@@ -118,7 +117,7 @@ class _Calendar:
 
         def appeal(pattern: Pattern) -> tuple[int, int, int]:
             rows = [(v, slot) for v, slots in pattern.items() for slot in self._left(v, slots)]
-            pinned = sum(binds(pin, slot) for v, slot in rows for pin in self.visits[v].pins)
+            pinned = sum(pin_binds(pin, slot.day, slot.period) for v, slot in rows for pin in self.visits[v].pins)
             return pinned, sum(slot in self.diaries[v].planned for v, slot in rows), len(rows)
 
         def left(pattern: Pattern) -> Pattern:

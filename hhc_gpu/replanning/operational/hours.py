@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 
+from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.walk import RouteWalk, walk
 from hhc_gpu.model import Instance, Plan, Shift, horizon
@@ -73,7 +74,7 @@ def present_hours(
             if at_home and fits and not instance.metadata.leave_at_shift_start:
                 later = {"start": time, "end": max(shifts[index].end, time)}
                 edited[index] = shifts[index].model_copy(update=later)
-            if rule and rule.end - rule.min_duration * _ends_inside(instance) < time:
+            if rule and rule.end - closing_margin(instance, rule.min_duration) < time:
                 breakless.add(key[:2])
         if edited != shifts:
             caregiver = with_shifts(caregiver, edited)
@@ -110,5 +111,3 @@ def _closed(shift: Shift, route: RouteWalk | None, limit: float) -> Shift:
     return shift.model_copy(update=update)
 
 
-def _ends_inside(instance: Instance) -> bool:
-    return instance.metadata.time_window_met == "at_service_end"

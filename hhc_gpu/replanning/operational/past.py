@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.walk import walk
 from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
@@ -25,7 +26,7 @@ class Occurrence(NamedTuple):
 
 
 def occurrence(route: Route, stop: Stop) -> Occurrence:
-    day = route.day if stop.day is None else stop.day
+    day = visit_day(stop, route.day)
     return Occurrence(stop.patient, stop.visit, Slot(day=day, period=stop.period))
 
 

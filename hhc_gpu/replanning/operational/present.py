@@ -4,7 +4,7 @@ import dataclasses
 import logging
 from collections.abc import Callable
 
-from hhc_gpu.changes import moment
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.errors import InputError
@@ -157,7 +157,7 @@ class _Present:
                 log.info(
                     "The visit to patient %s at %s has begun and stays, though the instance now "
                     "says otherwise.%s",
-                    *(one.patient, moment(self.priced, route.day, stop.start), rest),
+                    *(one.patient, time_name(self.priced, route.day, stop.start), rest),
                 )
 
     def _ahead(self, day: int, start: float) -> bool:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import partial
 
-from hhc_gpu.changes import moment
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import (
     Instance,
@@ -196,7 +196,7 @@ class Remainder:
                 if time >= DAY or (pin.day is None and self.priced.days > 1):
                     return True
                 cause = (
-                    f"it starts at {moment(self.priced, slot.day, pin.start)}, which is in the "
+                    f"it starts at {time_name(self.priced, slot.day, pin.start)}, which is in the "
                     "past, but the old plan had not begun the visit; move or remove the pin"
                 )
                 name = f"visit {visit.id} of " * bool(visit.id) + f"patient {patient.id}"

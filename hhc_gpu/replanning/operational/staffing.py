@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.changes import is_tour
 from hhc_gpu.evaluation.matching import mismatches, unwilling
 from hhc_gpu.evaluation.resolved import index_of
@@ -49,7 +50,6 @@ def staff(instance: Instance, plan: Plan) -> Plan:
 class _Roster:
     def __init__(self, instance: Instance, routes: list[Route]) -> None:
         self.instance, self.index = instance, index_of(instance)
-        self.hard = {name for name, weight in instance.weights.items() if weight == HARD}
         self.stops: dict[tuple[str, int, int], list[Stop]] = defaultdict(list)
         self.known: set[tuple[str, str, str]] = set()
         self.worked: Counter[str] = Counter()
@@ -69,15 +69,15 @@ class _Roster:
 
     def worth(self, tour: Route, duty: Duty) -> float:
         """Zero if the caregiver can give none of the tour's stops."""
-        caregiver, travel = duty.caregiver, self.index.travel
+        caregiver, places = duty.caregiver, self.index.travel.of_patient
         busy = self.stops.get((caregiver.id, duty.day, duty.number), [])
         stops = [stop for stop in tour.stops if self._can_give(stop, duty, busy)]
         if not stops:
             return 0
         first, last = stops[0], stops[-1]
         hours = self.index.shifts[caregiver.id, duty.day, duty.number]
-        cost = travel.minutes(hours.origin, travel.of_patient[first.patient])
-        cost += travel.minutes(travel.of_patient[last.patient], hours.destination)
+        cost = hours.leg(hours.origin, places[first.patient]) / TICKS
+        cost += hours.leg(places[last.patient], hours.destination) / TICKS
         length = last.end - first.start + cost
         cost += max(duty.start - first.start, 0) + max(last.end - duty.end, 0)
         cost += length * bool(busy)
@@ -95,7 +95,7 @@ class _Roster:
 
     def _can_give(self, stop: Stop, duty: Duty, busy: list[Stop]) -> bool:
         request = self.index.requests.get((stop.patient, stop.visit))
-        caregiver, day = duty.caregiver, duty.day if stop.day is None else stop.day
+        caregiver, day = duty.caregiver, visit_day(stop, duty.day)
         if request is None or not duty.covers(day):
             return False
         ahead = (day - duty.day) * DAY
@@ -105,7 +105,7 @@ class _Roster:
         ]
         return (
             any(opens < duty.end and duty.start < closes for opens, closes in windows)
-            and not self.hard & mismatches(self.index, request, stop.service, caregiver).keys()
+            and not self.index.hard & mismatches(self.index, request, stop.service, caregiver).keys()
             and not unwilling(self.instance, request, day, caregiver)
             and not (
                 busy

@@ -2,7 +2,9 @@
 
 import math
 
-from hhc_gpu.changes import moment
+from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
+from hhc_gpu.evaluation.resolved import travel_of
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.model import (
     Instance,
     Patient,
@@ -19,7 +21,6 @@ from hhc_gpu.model.base import DAY
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.edits import may_be_late, unused_id, with_visits
-from hhc_gpu.replanning.operational.calendars import binds
 from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence, on_visit_day
 
 TICK = 0.001
@@ -32,16 +33,16 @@ class StandIns:
         self.instance, self.past, self.now = instance, past, now
         self.people = {patient.id: patient for patient in instance.patients}
         self.service = unused_id("begun", {service.id for service in instance.services})
-        self.travel = Travel(instance)
 
     def begun(self, route: Route, position: int) -> tuple[Patient, Stop]:
         """One who keeps the caregiver there as the stop did, but leaves time to reach the next."""
-        stop, places = route.stops[position], self.travel.of_patient
+        travel = travel_of(self.instance, route.caregiver_id)
+        stop, places = route.stops[position], travel.of_patient
         visit = None if stop.service == BREAK else self.past.visits.get((stop.patient, stop.visit))
-        rest = self.instance.rules.sleep_in_rest if visit and visit.sleep_in else 0
+        rest = rest_after(self.instance, visit) if visit else 0
         free = math.inf
         for after in route.stops[position + 1 : position + 2]:
-            free = after.start - self.travel.minutes(places[stop.patient], places[after.patient])
+            free = after.start - travel.minutes(places[stop.patient], places[after.patient])
         start = max(stop.start, 0)
         end = round(max(min(stop.end, free), start + TICK), 3)
         day = occurrence(route, stop).slot.day
@@ -52,7 +53,7 @@ class StandIns:
         home = self.people[stop.patient]
         need = RequiredService(service=self.service, duration=round(end - start, 3))
         patient = Patient(
-            id=f"{home.id} (begun at {moment(self.instance, route.day, start)})",
+            id=f"{home.id} (begun at {time_name(self.instance, route.day, start)})",
             location=home.location,
             distance_matrix_index=home.distance_matrix_index,
             required_services=(need,),
@@ -86,7 +87,7 @@ class StandIns:
         pins = tuple(
             pin.model_copy(update={"period": None})
             for pin in visit.pins
-            if binds(pin, one.slot) and (not begun or pin.service in names)
+            if pin_binds(pin, one.slot.day, one.slot.period) and (not begun or pin.service in names)
         )
         update = {
             "required_services": needs,
@@ -103,8 +104,8 @@ class StandIns:
         return patient.model_copy(update={"care_patterns": (), "incompatible_caregivers": barred})
 
     def _windows(self, visit: Visit, slot: Slot, earliest: float) -> tuple[Window, ...]:
-        at_end = self.instance.metadata.time_window_met == "at_service_end"
-        due = earliest + at_end * min(s.duration for s in horizon.seats(self.instance, visit))
+        shortest = min(seat.duration for seat in horizon.seats(self.instance, visit))
+        due = earliest + closing_margin(self.instance, shortest)
         windows = tuple(
             Window(start=max(window.start, earliest), end=window.end)
             for window in horizon.windows(self.instance, visit, slot)

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
+from hhc_gpu.evaluation.resolved import travel_of
+from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.changes import bookings, is_tour
 from hhc_gpu.model import (
     Caregiver,
@@ -80,7 +82,7 @@ def world(instance: Instance, old_plan: Plan, now: float | None) -> World:
             if not (worked := [part for n in own if (part := begun[n])]):
                 continue
             caregivers[who] = _caregiver_gone(instance, travel, worked)
-        hours = _Hours(caregivers[who], travel, shifts)
+        hours = _Hours(caregivers[who], travel_of(instance, who), shifts)
         own.sort(key=lambda n: (not begun[n], routes[n].day, routes[n].stops[0].start))
         matched = {n: hours.match(routes[n], begun[n]) for n in own}
         for n, index in matched.items():
@@ -213,7 +215,7 @@ class _Hours:
     def __init__(self, caregiver: Caregiver, travel: Travel, shifts: list[Shift]) -> None:
         self.travel, self.shifts = travel, list(shifts)
         self.origin = travel.of_terminal[caregiver.departing_point]
-        self.destination = travel.of_terminal[caregiver.arrival_point or caregiver.departing_point]
+        self.destination = travel.of_terminal[arrival_point(caregiver)]
         self.taken: set[int] = set()
 
     def match(self, route: Route, begun: Route | None) -> int | None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.model import Instance, Patient, Slot, Visit, Window, horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.replanning.edits import may_be_late, with_visits
@@ -111,13 +112,12 @@ def _other_days(instance: Instance, patient: Patient, offer: Appointments) -> Pa
 
 def _other_times(instance: Instance, patient: Patient, offer: Appointments) -> Iterator[Patient]:
     """The first visit that can be earlier, or later, with its windows cut accordingly."""
-    at_end = instance.metadata.time_window_met == "at_service_end"
     for visit in patient.all_visits():
         own = [appointment for appointment in offer if appointment.visit == visit.id]
         if not own or any(pin.start is not None for pin in visit.pins):
             continue
         first = min(own, key=lambda appointment: appointment.start)
-        length = at_end * (first.end - first.start)
+        length = closing_margin(instance, first.end - first.start)
         before, after = first.start - DIFFERENT_TIME + length, first.start + DIFFERENT_TIME
         given = visit.time_windows or (Window(start=0, end=DAY),)
         earlier = [(w.start, min(w.end, before)) for w in given if w.start + length <= before]

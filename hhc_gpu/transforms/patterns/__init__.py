@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.plan import BREAK
@@ -58,7 +59,7 @@ def _followed(plan: Plan, choices: Sequence[Choice]) -> Iterator[tuple[CarePlan,
     for route in plan.routes:
         for stop in route.stops:
             if stop.service != BREAK:
-                day = route.day if stop.day is None else stop.day
+                day = visit_day(stop, route.day)
                 served[stop.patient, stop.visit].add(When(day, stop.period or ""))
     for choice in choices:
         pattern = tuple(tuple(sorted(served[choice.patient, visit])) for visit in choice.visits)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
+from hhc_gpu.model import Pin
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model import Instance, Patient, Slot, Visit
 from hhc_gpu.model.horizon import frequency, seats, visit_patterns, windows
 
@@ -66,8 +68,9 @@ class CarePlan:
         for demand, chosen in zip(self.demands, pattern, strict=True):
             if len(set(chosen)) != demand.frequency or not set(chosen) <= set(demand.slots):
                 return False
-            for pin in demand.pinned:
-                if not any(w.day == pin.day and pin.period in ("", w.period) for w in chosen):
+            for day, period in demand.pinned:
+                pin = Pin(day=day, period=period or None)
+                if not any(pin_binds(pin, *when) for when in chosen):
                     return False
         used = Counter(when.day for chosen in pattern for when in chosen)
         return self.room is None or all(times <= self.room[day] for day, times in used.items())

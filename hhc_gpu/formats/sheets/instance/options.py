@@ -2,7 +2,7 @@
 
 from hhc_gpu.formats.sheets.tables import Column, Table
 from hhc_gpu.formats.sheets.values import kinds as k
-from hhc_gpu.model.costs import ALIASES, HARD_UNLESS_WEIGHTED
+from hhc_gpu.model.costs import ALIASES, COMPONENT_TABLE
 
 FORMAT_VERSION = 1
 
@@ -81,53 +81,19 @@ CARRIED_ROWS = (
 )
 ALL_SETTING_ROWS = Table("Settings", (*SETTING_ROWS.columns, *CARRIED_ROWS))
 
-_COSTS = (
-    ("Travel time", "travel_time", "A minute of travel."),
-    ("Travel distance", "travel_distance", "A kilometre."),
-    ("Lateness", "total_tardiness", "A minute that a visit is late."),
-    ("Worst lateness", "highest_tardiness", "A minute of the latest visit."),
-    ("Waiting", "total_waiting_time", "A minute of waiting at a door."),
-    ("Longest wait", "max_waiting_time", "A minute of the longest wait."),
-    ("Back late", "total_extra_time", "A minute past the end of a shift."),
-    ("Most idle time", "max_idle_time", "A minute idle in the idlest shift."),
-    ("Working time", "working_time", "A minute of care or travel."),
-    ("Uneven workload", "workload_balance", "A minute from the mean workload."),
-    ("Shift used", "shifts_used", "A shift with any visit."),
-    ("Daily overtime", "daily_overtime", "A minute past a shift's Regular hours."),
-    ("Weekly overtime", "weekly_overtime", "A minute past a caregiver's Regular hours."),
-    ("Chargeable overtime", "chargeable_overtime", "A minute of overtime that a patient pays."),
-    ("Patient left out", "optional_patients", "An optional patient with no visit."),
-    ("Visit left out", "unscheduled_visits", "An optional visit that is not made."),
-    ("Skill missing", "qualification", "A service given without the skill."),
-    ("Caregiver not preferred", "caregiver_preferences", "A service by someone not preferred."),
-    ("Caregiver incompatible", "incompabilities", "A service by someone incompatible."),
-    ("Must-have missed", "strict_preferences", "A minute of care for each Must have missed."),
-    ("Wish missed", "soft_preferences", "A minute of care for each Would like missed."),
-    ("Outside preferred window", "outside_preferred_window", "A minute outside it."),
-    ("Break missed", "missed_lunch_break", "A shift without the break that it is owed."),
-    ("Extra caregiver for a visit", "loyalty", "One more face at a recurring visit."),
-    ("Extra caregiver for a patient", "continuity", "One more face for a patient."),
-    ("Caregiver for a paying patient", "overtime_continuity", "Each, where Pays overtime is yes."),
-    ("Highest utilisation", "max_utilisation", "The busiest caregiver's share of time at work."),
-    ("Lowest utilisation", "min_utilisation", "The least busy caregiver's share of time free."),
-    ("Time moved", "moved_time", "A minute that a visit moves in a replan."),
-    ("Caregiver changed", "changed_caregivers", "A service that changes hands in a replan."),
-    ("Day changed", "changed_days", "A visit that changes day in a replan."),
-    ("Visit dropped", "dropped_visits", "A visit that a replan drops."),
-)
 # fmt: on
 
 COST_ROWS = Table(
     "Costs",
     tuple(
         Column(
-            header,
-            key,
+            cost.sheet_label,
+            cost.name,
             k.WEIGHT,
-            f"{unit} Empty is {'hard' if key in HARD_UNLESS_WEIGHTED else 'free'}.",
-            also=",".join([key, *(alias for alias in ALIASES if ALIASES[alias] == key)]),
+            f"{cost.sheet_meaning} Empty is {'hard' if cost.hard_by_default else 'free'}.",
+            also=",".join([cost.name, *(alias for alias in ALIASES if ALIASES[alias] == cost.name)]),
             common=True,
         )
-        for header, key, unit in _COSTS
+        for cost in sorted(COMPONENT_TABLE.values(), key=lambda cost: cost.sheet_row)
     ),
 )

@@ -3,6 +3,7 @@
 import datetime
 import re
 
+from hhc_gpu.model.clock import clock_time
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, number, plain, shown, split
 from hhc_gpu.model.base import DAY, ticks
 
@@ -96,7 +97,7 @@ def show_time(minutes: float) -> str:
         return "24:00"
     days, rest = divmod(ticks(minutes), ticks(DAY))
     minute, thousandths = divmod(rest, 1000)
-    text = f"{minute // 60:02}:{minute % 60:02}"
+    text = clock_time(minute)
     if thousandths:
         text += f":{thousandths * 0.06:05.2f}".removesuffix(".00")
     return f"{text} +{days}" if days else text

@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
+from hhc_gpu.model import clock
+from hhc_gpu.model.clock import WEEKDAYS
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown, split
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -35,7 +36,7 @@ class Calendar:
     day_first: bool | None = None
 
     def weekday(self, day: int) -> int:
-        return (day + (self.start.weekday() if self.start else 0)) % 7
+        return clock.weekday(self.start, day)
 
     def show(self, day: int) -> str:
         """The shortest name that means this day alone."""
