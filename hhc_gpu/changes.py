@@ -1,18 +1,17 @@
 """What differs between two plans, and what to tell each patient and caregiver about it."""
 
-import datetime
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from hhc_gpu.model.clock import time_name
-from hhc_gpu.model.rules import visit_day
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.horizon import frequency
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 
 Kind = Literal["added", "cancelled", "dropped", "staffed", "changed"]
 TOUR = re.compile(r"tour-\d+")
@@ -130,10 +129,6 @@ def is_tour(instance: Instance, caregiver: str) -> bool:
 def is_master(instance: Instance, plan: Plan) -> bool:
     """Whether the plan has routes, and all of them are tours."""
     return bool(plan.routes) and all(is_tour(instance, r.caregiver_id) for r in plan.routes)
-
-
-
-
 
 
 def _same_time(old: Booking, new: Booking) -> bool:

@@ -3,9 +3,9 @@
 from itertools import combinations, permutations, product
 
 from hhc_gpu.checker import check
-from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model import Plan, Route, Stop, horizon
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.timing import retime
 
 # `retime` keeps where a plan goes home and rests, and these would have to be enumerated too.

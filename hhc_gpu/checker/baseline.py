@@ -1,22 +1,19 @@
 """The costs of change from the plan in force, and what has already begun."""
 
-from hhc_gpu.evaluation.baseline import Before, fixed_starts, old_starts, previous_stops, taken_breaks
 from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.evaluation.matching import Occurrences, binds, could_match, pinned_start
-from hhc_gpu.evaluation.resolved import DAY_TICKS, Index, Request, When
-from hhc_gpu.evaluation.routes import Call, Trip, moment
+from hhc_gpu.evaluation.baseline import (
+    Before,
+    fixed_starts,
+    old_starts,
+    previous_stops,
+    taken_breaks,
+)
+from hhc_gpu.evaluation.matching import Occurrences
+from hhc_gpu.evaluation.resolved import Request
+from hhc_gpu.evaluation.routes import Trip
 from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model.base import ticks
-from hhc_gpu.model.instance import Baseline, PreviousStop
-
-
-
-
-
-
-
-
-
+from hhc_gpu.model.instance import Baseline
 
 
 def judge_baseline(ledger: Ledger, trips: list[Trip], served: dict[Request, Occurrences]) -> None:

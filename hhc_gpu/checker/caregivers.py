@@ -3,17 +3,21 @@
 from collections import Counter
 from itertools import groupby
 
-from hhc_gpu.evaluation.working_time import by_caregiver, chargeable_service, contract_time, rest_chances, sleeps_in
 from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.evaluation.resolved import DAY_TICKS, Index, limit
+from hhc_gpu.evaluation.resolved import DAY_TICKS, limit
 from hhc_gpu.evaluation.routes import Call, Trip
 from hhc_gpu.evaluation.wording import clock, minutes
+from hhc_gpu.evaluation.working_time import (
+    by_caregiver,
+    chargeable_service,
+    contract_time,
+    rest_chances,
+    sleeps_in,
+)
 from hhc_gpu.model import Caregiver
 from hhc_gpu.model.base import TICKS, ticks
 
 MILLION = 10**6
-
-
 
 
 def judge_caregivers(ledger: Ledger, trips: list[Trip]) -> None:
@@ -26,8 +30,6 @@ def judge_caregivers(ledger: Ledger, trips: list[Trip]) -> None:
             _judge_days(ledger, caregiver.id, own)
             _judge_rest(ledger, caregiver.id, own)
     _judge_fairness(ledger, loads)
-
-
 
 
 def _judge_contract(ledger: Ledger, caregiver: Caregiver, trips: list[Trip]) -> None:
@@ -63,10 +65,6 @@ def _judge_days(ledger: Ledger, who: str, trips: list[Trip]) -> None:
                 ledger.fault("max_consecutive_days", amount, message, None, who, days[most])
 
 
-
-
-
-
 def _judge_rest(ledger: Ledger, who: str, trips: list[Trip]) -> None:
     if ledger.instance.rules.daily_rest is None:
         return
@@ -89,8 +87,6 @@ def _judge_rest(ledger: Ledger, who: str, trips: list[Trip]) -> None:
                 f"from {clock(first.start)}"
             )
             ledger.fault("daily_rest", excess, message, None, who, first.slot[0])
-
-
 
 
 def _judge_fairness(ledger: Ledger, loads: dict[str, int]) -> None:

@@ -12,7 +12,6 @@ from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 ONE = TICKS  # A count of one. Amounts are collected in thousandths, counts too.
 
 
-
 class Ledger:
     """The components and violations of one plan, as they are found."""
 
@@ -75,7 +74,9 @@ class Ledger:
     def verdict(self) -> Verdict:
         components = {name: round(self.totals[name] / TICKS, 9) for name in COMPONENTS}
         objective = math.fsum(
-            weight * round(COMPONENT_TABLE[name].priced(components[name]), 9) for name, weight in self.instance.weights.items() if weight and weight != HARD
+            weight * round(COMPONENT_TABLE[name].priced(components[name]), 9)
+            for name, weight in self.instance.weights.items()
+            if weight and weight != HARD
         )
         return Verdict(
             objective=round(objective, 9), components=components, violations=tuple(self.violations)

@@ -1,23 +1,16 @@
 """The rules and costs of one patient over the horizon: which visits take place, and with whom."""
 
 from collections import Counter
-from dataclasses import dataclass
 
-from hhc_gpu.evaluation.coverage import Shortfall, shortfalls, unmet_pinned_slots
-from hhc_gpu.model.horizon import in_care_patterns
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.checker.services import judge_occurrence
+from hhc_gpu.evaluation.coverage import Shortfall, shortfalls, unmet_pinned_slots
 from hhc_gpu.evaluation.matching import Occurrences
-from hhc_gpu.evaluation.resolved import Request, When, when
+from hhc_gpu.evaluation.resolved import Request, when
 from hhc_gpu.evaluation.wording import count, slot_name
 from hhc_gpu.model import Patient, Slot
+from hhc_gpu.model.horizon import in_care_patterns
 from hhc_gpu.model.verdict import UNSERVED
-
-
-
-
-
-
 
 
 def judge_patient(ledger: Ledger, patient: Patient, served: dict[Request, Occurrences]) -> None:

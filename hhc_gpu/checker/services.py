@@ -2,8 +2,6 @@
 
 from collections import Counter
 
-from hhc_gpu.model.costs import COMPONENT_TABLE
-from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.evaluation.matching import (
     could_match,
@@ -13,11 +11,11 @@ from hhc_gpu.evaluation.matching import (
     seated,
     unwilling,
 )
-from hhc_gpu.evaluation.resolved import DAY_TICKS, Request, When
+from hhc_gpu.evaluation.resolved import Request, When
 from hhc_gpu.evaluation.routes import Call, Trip
 from hhc_gpu.evaluation.wording import clock, count, minutes
-from hhc_gpu.model.base import ticks
-
+from hhc_gpu.model.costs import COMPONENT_TABLE
+from hhc_gpu.model.rules import closing_margin
 
 
 def judge_services(ledger: Ledger, trip: Trip) -> None:

@@ -1,12 +1,12 @@
 """The rules and costs of one shift: its hours, legs, waits and break."""
 
-from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Hours
 from hhc_gpu.evaluation.routes import Trip, moment
 from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model import Plan
 from hhc_gpu.model.base import ticks
+from hhc_gpu.model.rules import closing_margin
 
 
 def judge_names(ledger: Ledger, plan: Plan) -> None:

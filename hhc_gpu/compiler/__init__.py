@@ -47,7 +47,7 @@ class Compiled:
 
 def compile_instance(instance: Instance) -> Compiled:
     travel = Travel(instance)
-    priced = prices(instance, travel, _most_tasks(instance))
+    priced = prices(instance, travel, horizon.task_count(instance))
     staff = supply(instance, travel, priced)
     demand = Demand(instance, travel, priced)
     _keep_taken_breaks(instance, staff, demand)
@@ -97,15 +97,6 @@ def compile_instance(instance: Instance) -> Compiled:
         "uses": features(priced, staff, demand),
     }
     return Compiled(instance, demand.labels, staff.duties, priced, tables, scalars, records)
-
-
-def _most_tasks(instance: Instance) -> int:
-    """The most tasks that a plan serves."""
-    return sum(
-        horizon.frequency(patient, visit) * sum(need.caregivers for need in visit.required_services)
-        for patient in instance.patients
-        for visit in patient.all_visits()
-    )
 
 
 def _thousandths(matrix: Table | None) -> Table:

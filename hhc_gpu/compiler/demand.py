@@ -9,7 +9,9 @@ from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Row
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
+from hhc_gpu.model.rules import closing_margin, rest_after
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME
 
@@ -43,7 +45,7 @@ class Demand:
         self.continuity_sets: list[Row] = []
         self.patterns: list[int] = []
         self.empty_cost = 0
-        self.hard_windows = bool(prices.hard["total_tardiness"] or prices.hard["highest_tardiness"])
+        self.hard_windows = forbidden(instance.weights, "total_tardiness")
         self._previous: dict[tuple[str, str], list[PreviousStop]] = defaultdict(list)
         for stop in instance.baseline.stops if instance.baseline else ():
             self._previous[stop.patient, stop.visit].append(stop)
@@ -198,7 +200,7 @@ class Demand:
         visit, slot = found.visit, found.slot
         pins = self._seat_pins(found.pins, seats)
         new_slot = bool(self.groups[-1]["new_slot"])
-        rest = ticks(self.instance.rules.sleep_in_rest) if visit.sleep_in else 0
+        rest = ticks(rest_after(self.instance, visit))
         for index, (seat, pin) in enumerate(zip(seats, pins, strict=True)):
             same = [
                 s
@@ -267,8 +269,8 @@ class Demand:
         return seated
 
     def _due(self, end: float, found: Occurrence, seat: horizon.Seat) -> int:
-        at_end = self.instance.metadata.time_window_met == "at_service_end"
-        return ticks(end + found.slot.day * DAY) - (ticks(seat.duration) if at_end else 0)
+        margin = closing_margin(self.instance, ticks(seat.duration))
+        return ticks(end + found.slot.day * DAY) - margin
 
     def _add_windows(self, found: Occurrence, seat: horizon.Seat, pin: Pin) -> Row:
         midnight = found.slot.day * DAY

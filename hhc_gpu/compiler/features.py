@@ -4,22 +4,13 @@ from hhc_gpu.compiler.demand import Demand
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.supply import Supply
 from hhc_gpu.compiler.tables import Row
+from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_kernels.data.problem import NEVER, NONE
 
-# Hard components that the kernels keep by deadlines and barred matches, not by counting faults.
-KEPT_OTHERWISE = (
-    "total_extra_time",
-    "caregiver_preferences",
-    "incompabilities",
-    "qualification",
-    "optional_patients",
-    "unscheduled_visits",
-    "missed_lunch_break",
-    "strict_preferences",
-    "soft_preferences",
-)
-LOAD_TERMS = ("workload_balance", "max_utilisation", "min_utilisation")
-PLAN_TERMS = ("highest_tardiness", "max_waiting_time", "max_idle_time", *LOAD_TERMS)
+_ALL = COMPONENT_TABLE.values()
+KEPT_BY_CONSTRUCTION = [c.name for c in _ALL if c.enforced_by == "construction"]
+LOAD_TERMS = [c.name for c in _ALL if c.scope == "staff"]
+PLAN_TERMS = [c.name for c in _ALL if c.scope == "staff" or c.aggregate != "sum"]
 
 
 def hard_terms(prices: Prices, demand: Demand) -> Row:
@@ -66,7 +57,7 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
     later_helps = delays or several or goes_home or rules["daily_rest"] or demand.preferred_starts
     return {
         "hard_windows": int(demand.hard_windows),
-        "hard_terms": int(any(flag for name, flag in hard.items() if name not in KEPT_OTHERWISE)),
+        "hard_terms": int(any(hard[name] for name in hard.keys() - KEPT_BY_CONSTRUCTION)),
         "timing": int(waits or spans or breaks or goes_home or returns or distance),
         "delays": int(delays and not rules["daily_rest"]),
         "distance": int(distance),

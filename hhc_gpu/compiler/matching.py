@@ -11,6 +11,7 @@ from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Table, blank
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import ticks
+from hhc_gpu.model.clock import is_weekend
 from hhc_kernels.data.problem import CHANGED, INCOMPATIBLE, NOT_PREFERRED, UNQUALIFIED, Match
 
 Mask = NDArray[np.bool_]
@@ -58,7 +59,7 @@ class _Staff:
 
 def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matching:
     staff = _Staff(instance)
-    weekend = [horizon.is_weekend(instance, day) for day in range(instance.days)]
+    weekend = [is_weekend(instance, day) for day in range(instance.days)]
     known: dict[Hashable, int] = {}
     rows: list[Table] = []
     profiles = []

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
+from hhc_gpu.model.rules import pin_binds
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,9 @@ def choices(instance: Instance, patient: Patient) -> list[Choice]:
 
 def _occurrences(instance: Instance, patient: Patient, visit: Visit) -> list[Occurrence]:
     return [
-        Occurrence(visit, slot, tuple(pin for pin in visit.pins if _binds(pin, slot)))
+        Occurrence(visit, slot, tuple(p for p in visit.pins if pin_binds(p, slot.day, slot.period)))
         for slot in horizon.slots(instance, patient, visit)
     ]
-
-
-def _binds(pin: Pin, slot: Slot) -> bool:
-    return pin.day in (None, slot.day) and pin.period in (None, slot.period)
 
 
 def _demanded(occurrences: list[Occurrence]) -> list[set[int]]:

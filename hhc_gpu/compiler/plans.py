@@ -12,6 +12,7 @@ from hhc_gpu.evaluation.walk import RouteWalk, walk
 from hhc_gpu.model import Plan, Route, Stop
 from hhc_gpu.model.base import DAY, TICKS, ticks
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, FAR, NEVER, NONE
 
 Ints = NDArray[np.int32]
@@ -43,7 +44,7 @@ def to_genes(compiled: Compiled, plan: Plan) -> Genes:
     ]
     for start, shift, route, position in sorted(stops, key=lambda entry: entry[:2]):
         stop = route.stops[position]
-        day = route.day if stop.day is None else stop.day
+        day = visit_day(stop, route.day)
         tasks = free.get((stop.patient, stop.visit, day, stop.period, stop.service))
         if tasks:
             task = min(tasks, key=lambda t: _fit(compiled.labels[t].pinned_to, route.caregiver_id))

@@ -7,30 +7,15 @@ from fractions import Fraction
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY, TICKS
-from hhc_gpu.model.costs import COMPONENTS, HARD
+from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 from hhc_gpu.model.matrix import MAX_ENTRY
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import FAR, MILLION
 
-COUNTS = (
-    "caregiver_preferences",
-    "incompabilities",
-    "qualification",
-    "optional_patients",
-    "missed_lunch_break",
-    "shifts_used",
-    "unscheduled_visits",
-    "loyalty",
-    "continuity",
-    "overtime_continuity",
-    "changed_caregivers",
-    "changed_days",
-    "dropped_visits",
+COUNTS, SHARES, MISMATCHES = (
+    [name for name, component in COMPONENT_TABLE.items() if component.unit == unit]
+    for unit in ("count", "share", "mismatch minute")
 )
-SHARES = ("max_utilisation", "min_utilisation")
-MISMATCHES = ("strict_preferences", "soft_preferences")
-# No kernel counts these as faults, so when hard they get a price above all others.
-PRICED_WHEN_HARD = ("workload_balance", *SHARES, "dropped_visits")
 ROOM = 2**59  # Sums of costs stay below this, well under the kernels' HUGE.
 FINEST_SCALE = 10**12
 RESOLUTION = 10**4  # A rounded price is right to one part in this many.
@@ -66,8 +51,8 @@ def prices(instance: Instance, travel: Travel, task_count: int) -> Prices:
     }
     each, whole = _extents(instance, travel, task_count, steps)
     usual = max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
-    for name in PRICED_WHEN_HARD:
-        if hard[name]:
+    for name, component in COMPONENT_TABLE.items():
+        if hard[name] and component.enforced_by == "price":
             exact[name] = Fraction(math.ceil(usual if name in COUNTS else usual / TICKS))
     visit = 2 * max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     total = 8 * visit * (task_count + 1) + sum(exact[name] * whole[name] for name in COMPONENTS)

@@ -7,6 +7,7 @@ from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Row
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.rules import arrival_point, closing_margin, contract_counts_span
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import MILLION, NEVER, NONE
 
@@ -53,7 +54,7 @@ def _shift(instance: Instance, travel: Travel, prices: Prices, who: int, duty: h
         "days": sum(1 << day for day in range(duty.day, instance.days) if duty.covers(day)),
         "caregiver": who,
         "origin": travel.of_terminal[caregiver.departing_point],
-        "destination": travel.of_terminal[caregiver.arrival_point or caregiver.departing_point],
+        "destination": travel.of_terminal[arrival_point(caregiver)],
         "start": ticks(duty.start + duty.day * DAY),
         "end": bound(duty.end, duty.day),
         "limit": bound(limit, duty.day),
@@ -71,12 +72,11 @@ def _break(instance: Instance, duty: horizon.Duty) -> Row:
     rule = instance.lunch_breaks
     if rule is None or not horizon.may_take_break(instance, duty):
         return {"break_opens": NONE, "break_due": 0, "break_owed_after": NEVER}
-    at_end = instance.metadata.time_window_met == "at_service_end"
     now = (instance.baseline and instance.baseline.now) or 0
     always = horizon.owed_break_when_unused(instance, duty)
     return {
         "break_opens": max(ticks(rule.start + duty.day * DAY), ticks(now)),
-        "break_due": bound(rule.end, duty.day) - (ticks(rule.min_duration) if at_end else 0),
+        "break_due": bound(rule.end, duty.day) - closing_margin(instance, ticks(rule.min_duration)),
         "break_owed_after": -1 if always else ticks(rule.due_after or 0),
     }
 
@@ -93,7 +93,7 @@ def _rules(instance: Instance) -> Row:
         "daily_rest": ticks(rules.daily_rest or 0),
         "max_daily_service": bound(rules.max_daily_service),
         "max_consecutive_days": consecutive if consecutive < instance.days else NEVER,
-        "contract_counts_service": int(rules.contract_counts == "service"),
+        "contract_counts_service": int(not contract_counts_span(instance)),
         "night_start": ticks(rules.night_start),
         "night_length": (night if night >= 0 else night + ticks(DAY)) if nights_matter else 0,
     }

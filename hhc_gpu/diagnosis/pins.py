@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise, product
 
-from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.diagnosis.reachability import Reach, links_hold
 from hhc_gpu.errors import Path, Problem
 from hhc_gpu.evaluation.intervals import overlap
@@ -14,6 +13,7 @@ from hhc_gpu.evaluation.resolved import NEVER, Request, When, limit, when
 from hhc_gpu.evaluation.wording import clock, minutes, slot_name
 from hhc_gpu.model import Instance, Pin
 from hhc_gpu.model.horizon import in_care_patterns, visit_patterns
+from hhc_gpu.model.rules import pin_binds
 
 MOST_SEATINGS = 2000  # Ways to give pins to seats that are tried before assuming that one works.
 
@@ -71,7 +71,9 @@ def _sure_slots(request: Request) -> list[When]:
     pins = request.visit.pins
     if len(request.slots) == request.frequency and any(pin.day is None for pin in pins):
         return request.slots
-    named = ([s for s in request.slots if pin_binds(pin, *s)] for pin in pins if pin.day is not None)
+    named = (
+        [s for s in request.slots if pin_binds(pin, *s)] for pin in pins if pin.day is not None
+    )
     return list(dict.fromkeys(slots[0] for slots in named if len(slots) == 1))
 
 

@@ -8,9 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
-from hhc_gpu.model.rules import closing_margin, contract_counts_span
-from hhc_gpu.model.travel import Travel
 from hhc_gpu.evaluation.intervals import merged, overlap
 from hhc_gpu.evaluation.matching import mismatches, night_left, pinned_start, unwilling
 from hhc_gpu.evaluation.resolved import (
@@ -26,8 +23,9 @@ from hhc_gpu.evaluation.resolved import (
 )
 from hhc_gpu.model import Caregiver, Instance
 from hhc_gpu.model.base import TICKS, ticks
-from hhc_gpu.model.costs import HARD
-
+from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
+from hhc_gpu.model.rules import closing_margin, contract_counts_span
+from hhc_gpu.model.travel import Travel
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from collections import Counter
 from itertools import islice
 
-from hhc_gpu.evaluation.working_time import by_caregiver, contract_time
-from hhc_gpu.evaluation.coverage import shortfalls
 from hhc_gpu.diagnosis.reachability import Option, Reach, links_hold
+from hhc_gpu.evaluation.coverage import shortfalls
 from hhc_gpu.evaluation.intervals import merged, overlap
 from hhc_gpu.evaluation.matching import occurrences
 from hhc_gpu.evaluation.resolved import NEVER, Request, Seat, When, limit, when
 from hhc_gpu.evaluation.routes import Trip, follow
+from hhc_gpu.evaluation.working_time import by_caregiver, contract_time
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.horizon import visit_patterns
 from hhc_gpu.result import Reason, Unserved

@@ -40,7 +40,5 @@ def taken_breaks(baseline: Baseline) -> list[tuple[tuple[str, int, int], str, in
 def fixed_starts(call: Call) -> list[int]:
     """The starts that pins fix and that this service could take, even before `now`."""
     pins = call.request.pins_in(call.slot) if call.request else ()
-    starts = (
-        pinned_start(p, call.slot) for p in pins if could_match(p, call)
-    )
+    starts = (pinned_start(p, call.slot) for p in pins if could_match(p, call))
     return [start for start in starts if start is not None]

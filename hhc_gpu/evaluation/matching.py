@@ -55,8 +55,6 @@ def seated(request: Request, calls: list[Call]) -> list[Call] | None:
     return result
 
 
-
-
 def could_match(pin: Pin, call: Call) -> bool:
     """Whether the stop has the pin's service and caregiver, whatever its start."""
     return pin.service in (None, call.stop.service) and pin.caregiver in (None, call.caregiver)

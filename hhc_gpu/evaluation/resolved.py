@@ -4,11 +4,10 @@ import math
 import weakref
 from dataclasses import dataclass, field
 
-from hhc_gpu.model import Caregiver, Pin
+from hhc_gpu.model import Caregiver, Instance, Patient, Pin, Slot, Visit, horizon
+from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import hard_components
 from hhc_gpu.model.rules import arrival_point, pin_binds, rest_after
-from hhc_gpu.model import Instance, Patient, Slot, Visit, horizon
-from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.travel import Travel
 
 DAY_TICKS = ticks(DAY)
@@ -142,9 +141,7 @@ def _build(instance: Instance) -> Index:
     return index
 
 
-def _request(
-    instance: Instance, patient: Patient, visit: Visit, place: int
-) -> Request:
+def _request(instance: Instance, patient: Patient, visit: Visit, place: int) -> Request:
     slots = horizon.slots(instance, patient, visit)
     periods = {None: _WHOLE_DAY} | {slot.period: slot for slot in slots}
     return Request(

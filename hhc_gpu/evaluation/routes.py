@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from hhc_gpu.model.rules import closing_margin, visit_day
 from hhc_gpu.evaluation.resolved import DAY_TICKS, Hours, Index, Request, When, index_of, limit
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import closing_margin, visit_day
 
 FARTHEST_MINUTE = 1e12  # A plan may hold any finite number; its ticks must be finite too.
 

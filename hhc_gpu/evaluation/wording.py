@@ -1,8 +1,8 @@
 """How times and counts read in a message."""
 
-from hhc_gpu.model.clock import clock_time
-from hhc_gpu.evaluation.resolved import DAY_TICKS, When
+from hhc_gpu.evaluation.resolved import When
 from hhc_gpu.model.base import TICKS
+from hhc_gpu.model.clock import clock_time
 
 
 def number(value: float) -> str:

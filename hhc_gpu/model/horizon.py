@@ -147,8 +147,6 @@ def abilities(instance: Instance, caregiver: Caregiver) -> set[str]:
     }
 
 
-
-
 def may_take_break(instance: Instance, duty: Duty) -> bool:
     """A caregiver's only shift always may; of several, those that meet the break's window."""
     rule, caregiver = instance.lunch_breaks, duty.caregiver

@@ -4,11 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
-from hhc_gpu.model.rules import window_bounds_end
-from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.evaluation.walk import RouteWalk, StopWalk, walk
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.rules import arrival_point, window_bounds_end
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.report.projection import Place
 from hhc_gpu.report.wording import Clock, length_of, name, one_line

@@ -13,7 +13,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from hhc_gpu.model.rules import visit_day
 from hhc_gpu.changes import is_master, is_tour
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import write_whole
@@ -21,6 +20,7 @@ from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.report.agenda import FARTHEST_MINUTE, Agenda, Entry, what
 from hhc_gpu.report.wording import length_of, name, one_line
 

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_gpu.model import Caregiver, Instance, Patient, Verdict, Violation
-from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.costs import COMPONENT_TABLE, HARD
 from hhc_gpu.report.agenda import Agenda, Entry
 from hhc_gpu.report.wording import counted, number
 from hhc_gpu.result import Progress
-
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import datetime
 import re
 
-from hhc_gpu.model.clock import WEEKDAYS, clock_time, day_name
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Caregiver, Instance, Patient
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.clock import WEEKDAYS, clock_time, day_name
 
 YEARS = range(1900, 9001)  # Leaves room on both sides for any time that a plan is shown with.
 SHORT_NAME = 5  # Characters that fit on a short visit in the timeline.

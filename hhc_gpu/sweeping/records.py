@@ -14,12 +14,12 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import read_text
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.horizon import abilities, seats
+from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.sweeping.runs import Outcome
 
 CLASSIC_DIVISOR = 3  # The classic objective is a third of the same plan's in the unified format.

@@ -2,13 +2,12 @@
 
 import math
 
-from hhc_gpu.model.base import TICKS
-from hhc_gpu.model.rules import contract_counts_span
-from hhc_gpu.evaluation.working_time import by_caregiver, chargeable_service
 from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, limit
 from hhc_gpu.evaluation.routes import Trip
-from hhc_gpu.model.base import ticks
+from hhc_gpu.evaluation.working_time import by_caregiver, chargeable_service
+from hhc_gpu.model.base import TICKS, ticks
 from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.timing.pieces import Piece, cut, preferred_start
 from hhc_gpu.timing.program import Program, Terms
 from hhc_gpu.timing.schedule import Schedule, stay

@@ -1,10 +1,9 @@
 """When earliest starts are optimal, so that no solver is needed."""
 
-from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
-from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.evaluation.resolved import NEVER, Request, index_of
 from hhc_gpu.model import Instance, Verdict
-from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
+from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.model.verdict import UNSERVED
 
 LATENESS = ("total_tardiness", "highest_tardiness")

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from hhc_gpu.model.costs import forbidden
-from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.evaluation.baseline import fixed_starts, taken_breaks
 from hhc_gpu.evaluation.intervals import merged, overlap
 from hhc_gpu.evaluation.matching import night_left
@@ -11,7 +9,8 @@ from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Interval
 from hhc_gpu.evaluation.routes import Call, Trip
 from hhc_gpu.model import Instance, Rules
 from hhc_gpu.model.base import ticks
-from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.costs import HARD, Weight, forbidden
+from hhc_gpu.model.rules import closing_margin
 
 
 class Piece(NamedTuple):
@@ -89,8 +88,6 @@ def service_pieces(
         )
         pieces = cut(pieces, overlap(days, [(0, trip.hours.latest)]))
     return pieces
-
-
 
 
 def _daytime(rules: Rules, first: int, last: int, step: int) -> list[Interval]:

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from hhc_gpu.model.costs import forbidden
 from hhc_gpu.evaluation.baseline import old_starts, previous_stops
-from hhc_gpu.evaluation.working_time import by_caregiver, rest_chances, sleeps_in
 from hhc_gpu.evaluation.matching import could_match, occurrences, pinned_start, seated
 from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, index_of
 from hhc_gpu.evaluation.routes import Call, Trip, follow, stays_for_break
+from hhc_gpu.evaluation.working_time import by_caregiver, rest_chances, sleeps_in
 from hhc_gpu.model import Instance, Plan, Route
 from hhc_gpu.model.base import TICKS, ticks
-from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.costs import HARD, forbidden
 from hhc_gpu.timing.pieces import Piece, break_pieces, cut, preferred_start, service_pieces
 
 Edge = tuple[int, int, int]  # The second stop starts at least this long after the first.

@@ -3,8 +3,8 @@ import datetime
 import pytest
 from replanning_cases import caregiver, patient, plan, route, stop, town
 
-from hhc_gpu.model.clock import time_name
 from hhc_gpu.changes import by_caregiver, by_patient, changes, is_master
+from hhc_gpu.model.clock import time_name
 
 
 def test_each_kind_of_change_is_put_into_words_for_both_sides():

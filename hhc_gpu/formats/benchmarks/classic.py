@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.parsing import plain_key
 from hhc_gpu.model import Instance
 from hhc_gpu.model.naming import place, unknown
+from hhc_gpu.model.rules import arrival_point
 
 _WEIGHTS = dict.fromkeys(("travel_time", "total_tardiness", "highest_tardiness"), 1 / 3)
 _POINTS = ("central_offices", "departing_points")
@@ -71,8 +71,7 @@ def classic_instance(given: dict[str, Any], file: str = "") -> Instance:
 def _returning_home(instance: Instance) -> Instance:
     """State the arrival points, which other readers of the unified format require."""
     caregivers = tuple(
-        c.model_copy(update={"arrival_point": arrival_point(c)})
-        for c in instance.caregivers
+        c.model_copy(update={"arrival_point": arrival_point(c)}) for c in instance.caregivers
     )
     return instance.model_copy(update={"caregivers": caregivers})
 

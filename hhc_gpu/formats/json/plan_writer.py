@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.walk import walk
 from hhc_gpu.formats.json.doubles import Times, times_in_doubles
 from hhc_gpu.formats.json.text import json_text
 from hhc_gpu.model import Instance, Plan, Route, Stop, Verdict
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.costs import COMPONENT_TABLE, HARD
 from hhc_gpu.model.plan import BREAK
 
 FORMAT_VERSION = 1

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from hhc_gpu.model.rules import window_bounds_end
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.model import horizon
 from hhc_gpu.model.base import DAY
@@ -12,6 +11,7 @@ from hhc_gpu.model.caregivers import Caregiver
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.naming import place, shown
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import window_bounds_end
 from hhc_gpu.model.validation.references import Finding, References, repeats
 from hhc_gpu.model.validation.visits import patient_findings
 

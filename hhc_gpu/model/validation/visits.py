@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.errors import Path
 from hhc_gpu.model import horizon
 from hhc_gpu.model.base import Slot
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.naming import shown, unknown
 from hhc_gpu.model.patients import MAX_TEAM, Need, Patient, Visit
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model.validation.references import Finding, References, repeats
 
 

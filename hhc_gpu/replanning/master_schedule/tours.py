@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import (
     Caregiver,
@@ -21,6 +20,7 @@ from hhc_gpu.model import (
 )
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.edits import with_visits
 

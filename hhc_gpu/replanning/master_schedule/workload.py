@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hhc_gpu.model.rules import rest_after
 from hhc_gpu.model import Patient, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.rules import rest_after
 from hhc_gpu.replanning.master_schedule.tours import Pool, Tours, start_range
 
 Minutes = NDArray[np.float64]

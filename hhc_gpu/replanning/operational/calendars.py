@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.replanning.edits import with_visits
 
 Pattern = dict[str, tuple[Slot, ...]]
@@ -20,8 +20,6 @@ class Diary:
     apart: set[Slot] = field(default_factory=set)
     planned: set[Slot] = field(default_factory=set)
     pins: list[Pin] = field(default_factory=list)
-
-
 
 
 def remaining(
@@ -48,7 +46,11 @@ def remaining(
     left = []
     for name, visit in visits.items():
         slots = horizon.slots(instance, patient, visit)
-        pins = [pin for pin in visit.pins if any(pin_binds(pin, slot.day, slot.period) for slot in slots)]
+        pins = [
+            pin
+            for pin in visit.pins
+            if any(pin_binds(pin, slot.day, slot.period) for slot in slots)
+        ]
         left.append(visit.model_copy(update={"pins": (*pins, *diaries[name].pins)}))
     if _is_crowded(instance, patient, left):
         left = [visit.model_copy(update={"optional": True}) for visit in left]
@@ -117,7 +119,11 @@ class _Calendar:
 
         def appeal(pattern: Pattern) -> tuple[int, int, int]:
             rows = [(v, slot) for v, slots in pattern.items() for slot in self._left(v, slots)]
-            pinned = sum(pin_binds(pin, slot.day, slot.period) for v, slot in rows for pin in self.visits[v].pins)
+            pinned = sum(
+                pin_binds(pin, slot.day, slot.period)
+                for v, slot in rows
+                for pin in self.visits[v].pins
+            )
             return pinned, sum(slot in self.diaries[v].planned for v, slot in rows), len(rows)
 
         def left(pattern: Pattern) -> Pattern:

@@ -3,12 +3,12 @@
 import logging
 from dataclasses import dataclass
 
-from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.walk import RouteWalk, walk
 from hhc_gpu.model import Instance, Plan, Shift, horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.replanning.edits import shifts_of, with_shifts
 from hhc_gpu.replanning.operational.prices import minute_price
 from hhc_gpu.replanning.operational.world import ShiftKey, World, key_of
@@ -109,5 +109,3 @@ def _closed(shift: Shift, route: RouteWalk | None, limit: float) -> Shift:
     end = min(max(shift.end, route.return_time), limit) if route else shift.end
     update = {"end": end, "min_time": None, "max_time": route.span if route else 0}
     return shift.model_copy(update=update)
-
-

@@ -9,12 +9,12 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from hhc_gpu.model.rules import visit_day
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.walk import walk
 from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.model.verdict import UNSERVED
 from hhc_gpu.replanning.operational.world import ShiftKey, World, key_of
 

@@ -4,13 +4,13 @@ import dataclasses
 import logging
 from collections.abc import Callable
 
-from hhc_gpu.model.clock import time_name
 from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.errors import InputError
 from hhc_gpu.evaluation.walk import walk
 from hhc_gpu.model import Instance, Pin, Plan, Violation
 from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence
 from hhc_gpu.replanning.operational.remainder import Remainder

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from functools import partial
 
-from hhc_gpu.model.clock import time_name
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import (
     Instance,
@@ -18,6 +17,7 @@ from hhc_gpu.model import (
     horizon,
 )
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.instance import Baseline, TakenBreak
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.replanning.edits import baseline_stops, unused_id

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hhc_gpu.model.rules import visit_day
 from hhc_gpu.changes import is_tour
 from hhc_gpu.evaluation.matching import mismatches, unwilling
 from hhc_gpu.evaluation.resolved import index_of
 from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
 from hhc_gpu.model.base import DAY, TICKS
-from hhc_gpu.model.costs import HARD
 from hhc_gpu.model.horizon import Duty
+from hhc_gpu.model.rules import visit_day
 
 # In minutes of driving.
 STOP_KEPT = 1000.0
@@ -105,7 +104,8 @@ class _Roster:
         ]
         return (
             any(opens < duty.end and duty.start < closes for opens, closes in windows)
-            and not self.index.hard & mismatches(self.index, request, stop.service, caregiver).keys()
+            and not self.index.hard
+            & mismatches(self.index, request, stop.service, caregiver).keys()
             and not unwilling(self.instance, request, day, caregiver)
             and not (
                 busy

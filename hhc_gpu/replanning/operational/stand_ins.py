@@ -2,9 +2,7 @@
 
 import math
 
-from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.evaluation.resolved import travel_of
-from hhc_gpu.model.clock import time_name
 from hhc_gpu.model import (
     Instance,
     Patient,
@@ -18,8 +16,9 @@ from hhc_gpu.model import (
     horizon,
 )
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.plan import BREAK
-from hhc_gpu.model.travel import Travel
+from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.replanning.edits import may_be_late, unused_id, with_visits
 from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence, on_visit_day
 

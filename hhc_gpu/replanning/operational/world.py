@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
-from hhc_gpu.evaluation.resolved import travel_of
-from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.changes import bookings, is_tour
+from hhc_gpu.evaluation.resolved import travel_of
 from hhc_gpu.model import (
     Caregiver,
     Instance,
@@ -29,6 +28,7 @@ from hhc_gpu.model import (
 )
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.edits import shifts_of, with_shifts, with_visits
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.model import Instance, Patient, Slot, Visit, Window, horizon
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.rules import closing_margin
 from hhc_gpu.replanning.edits import may_be_late, with_visits
 
 DIFFERENT_TIME = 30  # Minutes.

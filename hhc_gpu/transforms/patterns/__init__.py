@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
-from hhc_gpu.model.rules import visit_day
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.settings import PatternPolicy
 from hhc_gpu.transforms.patterns.care_plans import (
     CarePlan,

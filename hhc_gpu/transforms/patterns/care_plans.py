@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
-from hhc_gpu.model import Pin
-from hhc_gpu.model.rules import pin_binds
-from hhc_gpu.model import Instance, Patient, Slot, Visit
+from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit
 from hhc_gpu.model.horizon import frequency, seats, visit_patterns, windows
+from hhc_gpu.model.rules import pin_binds
 
 
 class When(NamedTuple):

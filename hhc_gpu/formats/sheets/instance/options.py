@@ -91,7 +91,9 @@ COST_ROWS = Table(
             cost.name,
             k.WEIGHT,
             f"{cost.sheet_meaning} Empty is {'hard' if cost.hard_by_default else 'free'}.",
-            also=",".join([cost.name, *(alias for alias in ALIASES if ALIASES[alias] == cost.name)]),
+            also=",".join(
+                [cost.name, *(alias for alias in ALIASES if ALIASES[alias] == cost.name)]
+            ),
             common=True,
         )
         for cost in sorted(COMPONENT_TABLE.values(), key=lambda cost: cost.sheet_row)

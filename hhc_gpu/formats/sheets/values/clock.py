@@ -3,9 +3,9 @@
 import datetime
 import re
 
-from hhc_gpu.model.clock import clock_time
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, number, plain, shown, split
 from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.clock import clock_time
 
 RANGE_SEPARATOR = r"(?<=\S)\s?[-\u2010-\u2015]|\s(?:to|until)\s"
 LONGEST_IMPLIED_NIGHT = 720  # 22:00 to 06:00 is a night; 10:00 to 08:00 is taken for a slip.

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
+from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown, split
 from hhc_gpu.model import clock
 from hhc_gpu.model.clock import WEEKDAYS
-from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown, split
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
