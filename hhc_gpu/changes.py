@@ -93,19 +93,19 @@ def changes(instance: Instance, old_plan: Plan, new_plan: Plan) -> tuple[Change,
 
 def by_patient(found: Iterable[Change]) -> dict[str, list[str]]:
     """The patients to ring, the most urgent first, and what to tell each."""
-    calls: dict[str, list[str]] = {}
+    messages: dict[str, list[str]] = {}
     for change in found:
-        calls.setdefault(change.patient, []).append(change.message)
-    return calls
+        messages.setdefault(change.patient, []).append(change.message)
+    return messages
 
 
 def by_caregiver(found: Iterable[Change]) -> dict[str, list[str]]:
     """The caregivers to ring, the most urgent first, and what to tell each."""
-    calls: dict[str, list[str]] = {}
+    messages: dict[str, list[str]] = {}
     for change in found:
         for caregiver, note in change.notes:
-            calls.setdefault(caregiver, []).append(note)
-    return calls
+            messages.setdefault(caregiver, []).append(note)
+    return messages
 
 
 def bookings(plan: Plan) -> dict[Key, list[Booking]]:
@@ -138,7 +138,7 @@ def _same_time(old: Booking, new: Booking) -> bool:
 
 def _pairs(olds: list[Booking], news: list[Booking]) -> list[Pair]:
     """Match old to new, the most alike first, so that a team that stays is no change."""
-    likenesses: tuple[Callable[[Booking], object], ...] = (
+    keys: tuple[Callable[[Booking], object], ...] = (
         lambda b: (b.day, b.period, b.caregiver),
         lambda b: (b.day, b.period),
         lambda b: b.day,
@@ -147,9 +147,9 @@ def _pairs(olds: list[Booking], news: list[Booking]) -> list[Pair]:
     )
     olds, news = list(olds), list(news)
     pairs: list[Pair] = []
-    for like in likenesses:
+    for key in keys:
         for old in list(olds):
-            if new := next((b for b in news if like(b) == like(old)), None):
+            if new := next((b for b in news if key(b) == key(old)), None):
                 pairs.append((old, new))
                 olds.remove(old)
                 news.remove(new)
@@ -162,8 +162,8 @@ def _asked_for(instance: Instance) -> Counter[Key]:
     for patient in instance.patients:
         for visit in patient.all_visits():
             times = frequency(patient, visit)
-            for need in visit.required_services:
-                asked[patient.id, visit.id, need.service] += times * need.caregivers
+            for required in visit.required_services:
+                asked[patient.id, visit.id, required.service] += times * required.caregivers
     return asked
 
 
@@ -176,29 +176,32 @@ class _Wording:
     def change(self, kind: Kind, key: Key, old: Booking | None, new: Booking | None) -> Change:
         patient, visit, service = key
         what = service if visit in ("", service) else f"{visit} ({service})"
-        job = f"{what} for {self.patients.get(patient, patient)}"
+        subject = f"{what} for {self.patients.get(patient, patient)}"
         message, notes = "", []
         if old and new and kind == "changed":
             message = f"{what} at {self.when(old)} {self.difference(old, new)}"
             if old.caregiver == new.caregiver:
-                notes = [(new.caregiver, f"{job} at {self.when(old)} {self.timing(old, new)}")]
+                notes = [(new.caregiver, f"{subject} at {self.when(old)} {self.timing(old, new)}")]
             else:
                 notes = [
-                    (old.caregiver, f"{job} at {self.when(old)} goes to {self.who(new)}"),
-                    (new.caregiver, f"take over {job} at {self.when(new)} from {self.who(old)}"),
+                    (old.caregiver, f"{subject} at {self.when(old)} goes to {self.who(new)}"),
+                    (
+                        new.caregiver,
+                        f"take over {subject} at {self.when(new)} from {self.who(old)}",
+                    ),
                 ]
         elif old and new:
             message = f"{what} at {self.when(old)} is given by {self.who(new)}"
             message += "" if _same_time(old, new) else f" and {self.timing(old, new)}"
-            notes = [(new.caregiver, f"{job} at {self.when(new)}, from {old.caregiver}")]
+            notes = [(new.caregiver, f"{subject} at {self.when(new)}, from {old.caregiver}")]
         elif new:
             message = f"new: {what} at {self.when(new)} with {self.who(new)}"
-            notes = [(new.caregiver, f"new: {job} at {self.when(new)}")]
+            notes = [(new.caregiver, f"new: {subject} at {self.when(new)}")]
         elif old:
-            fate = "is cancelled" if kind == "cancelled" else "cannot be given"
-            message = f"{what} at {self.when(old)} {fate}"
+            outcome = "is cancelled" if kind == "cancelled" else "cannot be given"
+            message = f"{what} at {self.when(old)} {outcome}"
             if not is_tour(self.instance, old.caregiver):
-                notes = [(old.caregiver, f"{job} at {self.when(old)} {fate}")]
+                notes = [(old.caregiver, f"{subject} at {self.when(old)} {outcome}")]
         return Change(kind, patient, visit, service, old, new, message, tuple(notes))
 
     def difference(self, old: Booking, new: Booking) -> str:

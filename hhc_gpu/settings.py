@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hhc_gpu.model.base import Part
+from hhc_gpu.model.base import FrozenModel
 
 DEFAULT_SECONDS = 10.0
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -14,7 +14,7 @@ PatternPolicy = Literal["file", "all", "greedy", "from-plan", "flow"]
 Objective = Literal["travel", "minmax", "maxmin"]
 
 
-class Genetic(Part):
+class Genetic(FrozenModel):
     """The population and its operators. `population` follows device and budget unless set.
 
     The first individuals are annealed for the share `founding` of the budget, or up to twice
@@ -33,7 +33,7 @@ class Genetic(Part):
     independent_chains: bool = False
 
 
-class Education(Part):
+class Education(FrozenModel):
     """Ruin and recreate. Temperatures are in costs of a typical leg; shares are of the moves."""
 
     hot: Annotated[float, Field(gt=0)] = 2.2
@@ -53,7 +53,7 @@ class Education(Part):
     whole_route: Share = 0.01
 
 
-class Decomposition(Part):
+class Decomposition(FrozenModel):
     """Clusters by traits: how many, the neighbours that vote, and the most demand per hour."""
 
     clusters: Annotated[int, Field(ge=2)] = 2
@@ -61,7 +61,7 @@ class Decomposition(Part):
     max_load: Annotated[float, Field(gt=0, le=1)] = 0.9
 
 
-class Settings(Part):
+class Settings(FrozenModel):
     """A search stops at `seconds` or `generations`, whichever is first; with neither, at 10 s."""
 
     format_version: Literal[1] = 1

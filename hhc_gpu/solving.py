@@ -142,7 +142,7 @@ def _solve(
     budget.reserved = _time_to_finish(instance, tasks, budget)
     monitor = Monitor(compiled, budget, progress)
     found = SearchOutcome(iter([Plan()]), 0, 0, 0)
-    if tasks and compiled.duties:
+    if tasks and compiled.shifts:
         start = min(known, key=lambda plan: check(instance, plan).rank) if known[1:] else None
         store = None
         if path is not None:

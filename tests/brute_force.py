@@ -28,7 +28,7 @@ UNTIMED_COSTS = (
 
 def task_count(instance):
     return sum(
-        horizon.frequency(patient, visit) * len(horizon.seats(instance, visit))
+        horizon.frequency(patient, visit) * len(horizon.visit_tasks(instance, visit))
         for patient in instance.patients
         for visit in patient.all_visits()
     )
@@ -37,7 +37,9 @@ def task_count(instance):
 def brute_force(instance):
     """The best plan and its verdict. Where not all fit, pinned visits come first, as in `solve`."""
     assert instance.rules.go_home_after is None and instance.rules.daily_rest is None
-    duties = [d for caregiver in instance.caregivers for d in horizon.duties(instance, caregiver)]
+    duties = [
+        d for caregiver in instance.caregivers for d in horizon.dated_shifts(instance, caregiver)
+    ]
     best, lowest = Plan(), _standing(check(instance, Plan()), 0)
     for tasks in sorted(_selections(instance), key=len, reverse=True):
         pinned = _pinned(instance, tasks)
@@ -82,7 +84,10 @@ def _selections(instance):
     choices = []
     for patient in instance.patients:
         for visit in patient.all_visits():
-            slots, seats = horizon.slots(instance, patient, visit), horizon.seats(instance, visit)
+            slots, seats = (
+                horizon.slots(instance, patient, visit),
+                horizon.visit_tasks(instance, visit),
+            )
             names = {"patient": patient.id, "visit": visit.id, "start": 0}
             choices.append(
                 [

@@ -337,7 +337,7 @@ class _Draw:
 
     def begin_work(self, instance, data, baseline):
         """Adds a visit that began before `now` and, at times, the break after it."""
-        duty = horizon.duties(instance, instance.caregivers[0])[0]
+        duty = horizon.dated_shifts(instance, instance.caregivers[0])[0]
         start = round(max(duty.start, 400) + 75, 3)
         if duty.day or self.rng.random() < 0.5:
             return
@@ -352,7 +352,7 @@ class _Draw:
         baseline["now"] = max(baseline["now"], start + 1)
         rule = instance.lunch_breaks
         simple = not self.features & {"hard", "span_limits", "contracts", "min_time", "willingness"}
-        if simple and rule and horizon.may_take_break(instance, duty) and duty.limit > 1000:
+        if simple and rule and horizon.may_take_break(instance, duty) and duty.next_start > 1000:
             begun = round(max(rule.start, start + 15), 3)
             if begun + rule.min_duration <= rule.end:
                 baseline["breaks"] = [{"caregiver": "c0", "start": begun, "patient": "p0"}]
@@ -362,12 +362,17 @@ class _Draw:
 def random_plan(instance, seed):
     """Most occurrences, given to random shifts of their day at random times. It breaks rules."""
     rng = random.Random(seed)
-    duties = [d for caregiver in instance.caregivers for d in horizon.duties(instance, caregiver)]
+    duties = [
+        d for caregiver in instance.caregivers for d in horizon.dated_shifts(instance, caregiver)
+    ]
     stops = [[] for _ in duties]
     for patient in instance.patients:
         choice = rng.randrange(6)
         for visit in patient.all_visits():
-            patterns, seats = horizon.visit_patterns(patient, visit), horizon.seats(instance, visit)
+            patterns, seats = (
+                horizon.visit_patterns(patient, visit),
+                horizon.visit_tasks(instance, visit),
+            )
             slots = horizon.slots(instance, patient, visit)
             slots = rng.sample(slots, horizon.frequency(patient, visit))
             for slot in patterns[choice % len(patterns)] if patterns else slots:

@@ -1,62 +1,66 @@
 """The costs of change from the plan in force, and what has already begun."""
 
-from hhc_gpu.checker.ledger import ONE, Ledger
+from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
 from hhc_gpu.evaluation.baseline import (
-    Before,
+    PreviousStops,
     fixed_starts,
     old_starts,
     previous_stops,
     taken_breaks,
 )
-from hhc_gpu.evaluation.matching import Occurrences
-from hhc_gpu.evaluation.resolved import Request
-from hhc_gpu.evaluation.routes import Trip
+from hhc_gpu.evaluation.occurrences import Occurrences
+from hhc_gpu.evaluation.resolved import ResolvedVisit
+from hhc_gpu.evaluation.routes import EvaluatedRoute
 from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.instance import Baseline
 
 
-def judge_baseline(ledger: Ledger, trips: list[Trip], served: dict[Request, Occurrences]) -> None:
-    baseline = ledger.instance.baseline
+def judge_baseline(
+    verdict: VerdictBuilder, routes: list[EvaluatedRoute], served: dict[ResolvedVisit, Occurrences]
+) -> None:
+    baseline = verdict.instance.baseline
     if baseline is None:
         return
-    for request, before in previous_stops(ledger.index, baseline).items():
-        _judge_change(ledger, request, before, served.get(request, {}))
-    _judge_past(ledger, baseline, trips)
+    for visit, before in previous_stops(verdict.resolved, baseline).items():
+        _judge_change(verdict, visit, before, served.get(visit, {}))
+    _judge_past(verdict, baseline, routes)
 
 
-def _judge_change(ledger: Ledger, request: Request, before: Before, given: Occurrences) -> None:
-    patient = request.patient.id
-    for call, old in old_starts(before, given):
-        ledger.add("moved_time", abs(call.start - old), patient, call.caregiver, call.slot[0])
-    for slot, calls in given.items():
+def _judge_change(
+    verdict: VerdictBuilder, visit: ResolvedVisit, before: PreviousStops, given: Occurrences
+) -> None:
+    patient = visit.patient.id
+    for stop, start in old_starts(before, given):
+        verdict.cost("moved_time", abs(stop.start - start), patient, stop.caregiver, stop.slot[0])
+    for slot, stops in given.items():
         if slot not in before:
-            ledger.add("changed_days", ONE, patient, None, slot[0])
-        for call in calls:
+            verdict.cost("changed_days", ONE, patient, None, slot[0])
+        for stop in stops:
             if slot in before:
-                known = {s.caregiver for s in before[slot] if s.service == call.stop.service}
+                known = {s.caregiver for s in before[slot] if s.service == stop.service}
             else:
-                known = {s.caregiver for stops in before.values() for s in stops}
-            if known - {None} and call.caregiver not in known:
-                ledger.add("changed_caregivers", ONE, patient, call.caregiver, slot[0])
-    dropped = min(len(before), request.frequency) - len(given)
-    ledger.add("dropped_visits", ONE * max(dropped, 0), patient)
+                known = {s.caregiver for old in before.values() for s in old}
+            if known - {None} and stop.caregiver not in known:
+                verdict.cost("changed_caregivers", ONE, patient, stop.caregiver, slot[0])
+    dropped = min(len(before), visit.frequency) - len(given)
+    verdict.cost("dropped_visits", ONE * max(dropped, 0), patient)
 
 
-def _judge_past(ledger: Ledger, baseline: Baseline, trips: list[Trip]) -> None:
+def _judge_past(verdict: VerdictBuilder, baseline: Baseline, routes: list[EvaluatedRoute]) -> None:
     due = dict.fromkeys(taken_breaks(baseline))
-    for trip in trips:
-        who, day = trip.route.caregiver_id, trip.route.day
-        for call in trip.calls:
-            key = ((who, day, trip.route.shift), call.stop.patient, call.start)
-            if call.is_break and key in due:
+    for route in routes:
+        who, day = route.caregiver, route.day
+        for stop in route.stops:
+            key = ((who, day, route.stated.shift), stop.patient, stop.start)
+            if stop.is_break and key in due:
                 del due[key]
             elif baseline.now is not None:
-                early = ticks(baseline.now) - call.start
-                if early > 0 and call.start not in fixed_starts(call):
-                    what = "a break" if call.is_break else f"patient {call.stop.patient}"
+                early = ticks(baseline.now) - stop.start
+                if early > 0 and stop.start not in fixed_starts(stop):
+                    what = "a break" if stop.is_break else f"patient {stop.patient}"
                     message = f"caregiver {who} has {what} {minutes(early)} in the past"
-                    ledger.fault("now", early, message, call.stop.patient, who, day)
+                    verdict.violation("now", early, message, stop.patient, who, day)
     for (who, day, _), patient, start in due:
         message = f"the break that caregiver {who} began at {clock(start)} is not kept"
-        ledger.fault("now", ONE, message, patient, who, day)
+        verdict.violation("now", ONE, message, patient, who, day)

@@ -2,111 +2,113 @@
 
 from collections import Counter
 
-from hhc_gpu.checker.ledger import ONE, Ledger
 from hhc_gpu.checker.services import judge_occurrence
+from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
 from hhc_gpu.evaluation.coverage import Shortfall, shortfalls, unmet_pinned_slots
-from hhc_gpu.evaluation.matching import Occurrences
-from hhc_gpu.evaluation.resolved import Request, when
+from hhc_gpu.evaluation.occurrences import Occurrences
+from hhc_gpu.evaluation.resolved import ResolvedVisit, slot_key
 from hhc_gpu.evaluation.wording import count, slot_name
 from hhc_gpu.model import Patient, Slot
 from hhc_gpu.model.horizon import in_care_patterns
 from hhc_gpu.model.verdict import UNSERVED
 
 
-def judge_patient(ledger: Ledger, patient: Patient, served: dict[Request, Occurrences]) -> None:
-    requests = ledger.index.of_patient[patient.id]
+def judge_patient(
+    verdict: VerdictBuilder, patient: Patient, served: dict[ResolvedVisit, Occurrences]
+) -> None:
+    visits = verdict.resolved.visits_of[patient.id]
     seen: set[str] = set()
-    for request in requests:
-        if given := served.get(request):
-            seen |= _judge_request(ledger, request, given)
+    for visit in visits:
+        if given := served.get(visit):
+            seen |= _judge_visit(verdict, visit, given)
     if not seen:
-        ledger.totals["optional_patients"] += ONE
-    for short in shortfalls(requests, served, ledger.index.hard):
-        if short.request.visit.optional and (seen or not patient.optional):
-            ledger.totals["unscheduled_visits"] += ONE * short.missing
+        verdict.totals["optional_patients"] += ONE
+    for short in shortfalls(visits, served, verdict.resolved.hard):
+        if short.visit.stated.optional and (seen or not patient.optional):
+            verdict.totals["unscheduled_visits"] += ONE * short.missing
         if short.required:
-            _report_unserved(ledger, short)
+            _report_unserved(verdict, short)
     if len(seen) > 1:
-        ledger.add("continuity", ONE * (len(seen) - 1), patient.id)
+        verdict.cost("continuity", ONE * (len(seen) - 1), patient.id)
     if patient.pays_overtime:
-        ledger.add("overtime_continuity", ONE * len(seen), patient.id)
+        verdict.cost("overtime_continuity", ONE * len(seen), patient.id)
     if patient.max_caregivers and (extra := len(seen) - patient.max_caregivers) > 0:
         message = (
             f"patient {patient.id} sees {len(seen)} caregivers, "
             f"but may see only {patient.max_caregivers}"
         )
-        ledger.fault("max_caregivers", ONE * extra, message, patient.id)
+        verdict.violation("max_caregivers", ONE * extra, message, patient.id)
     if most := patient.max_visits_per_day:
-        for day, visits in Counter(day for r in requests for day, _ in served.get(r, ())).items():
-            if visits > most:
-                message = f"patient {patient.id} has {visits} visits, but may have only {most}"
-                amount = ONE * (visits - most)
-                ledger.fault("max_visits_per_day", amount, message, patient.id, None, day)
+        for day, times in Counter(day for v in visits for day, _ in served.get(v, ())).items():
+            if times > most:
+                message = f"patient {patient.id} has {times} visits, but may have only {most}"
+                amount = ONE * (times - most)
+                verdict.violation("max_visits_per_day", amount, message, patient.id, None, day)
     if patient.care_patterns:
-        _judge_care_patterns(ledger, patient, served)
+        _judge_care_patterns(verdict, patient, served)
 
 
-def _report_unserved(ledger: Ledger, short: Shortfall) -> None:
-    request = short.request
-    message = f"{request} is not served"
-    if request.frequency > 1:
-        message = f"{request} is served {request.frequency - short.missing} of "
-        message += f"{request.frequency} times"
+def _report_unserved(verdict: VerdictBuilder, short: Shortfall) -> None:
+    visit = short.visit
+    message = f"{visit} is not served"
+    if visit.frequency > 1:
+        message = f"{visit} is served {visit.frequency - short.missing} of "
+        message += f"{visit.frequency} times"
         if len(short.slots) > 1:
             message += f", and not on {', '.join(map(slot_name, short.slots))}"
     day = short.slots[0][0] if len(short.slots) == 1 else None
-    ledger.fault(UNSERVED, ONE * short.required, message, request.patient.id, None, day)
+    verdict.violation(UNSERVED, ONE * short.required, message, visit.patient.id, None, day)
 
 
-def _judge_request(ledger: Ledger, request: Request, given: Occurrences) -> set[str]:
+def _judge_visit(verdict: VerdictBuilder, visit: ResolvedVisit, given: Occurrences) -> set[str]:
     """Returns the caregivers who serve it."""
-    patient = request.patient
+    patient = visit.patient
     misplaced = False
-    for slot, calls in given.items():
-        judge_occurrence(ledger, request, slot, calls)
-        if slot not in request.slots:
+    for slot, stops in given.items():
+        judge_occurrence(verdict, visit, slot, stops)
+        if slot not in visit.slots:
             misplaced = True
-            allowed = ", ".join(map(slot_name, request.slots))
-            message = f"{request} is served on {slot_name(slot)}, but may be only on {allowed}"
-            ledger.fault("days", ONE, message, patient.id, calls[0].caregiver, slot[0])
-    missing = request.frequency - len(given)
+            allowed = ", ".join(map(slot_name, visit.slots))
+            message = f"{visit} is served on {slot_name(slot)}, but may be only on {allowed}"
+            verdict.violation("days", ONE, message, patient.id, stops[0].caregiver, slot[0])
+    missing = visit.frequency - len(given)
     if missing < 0 and not misplaced:
-        message = f"{request} is served {len(given)} times instead of {request.frequency}"
-        ledger.fault("frequency", -ONE * missing, message, patient.id)
-    own_patterns = request.visit.patterns and not in_care_patterns(patient, request.visit)
+        message = f"{visit} is served {len(given)} times instead of {visit.frequency}"
+        verdict.violation("frequency", -ONE * missing, message, patient.id)
+    own_patterns = visit.stated.patterns and not in_care_patterns(patient, visit.stated)
     if own_patterns and not misplaced and missing >= 0:
-        off = min(_outside(given, pattern) for pattern in request.visit.patterns)
+        off = min(_outside(given, pattern) for pattern in visit.stated.patterns)
         if off:
-            message = f"the days of {request} follow none of its patterns"
-            ledger.fault("patterns", ONE * off, message, patient.id)
-    if request.visit.pins:
+            message = f"the days of {visit} follow none of its patterns"
+            verdict.violation("patterns", ONE * off, message, patient.id)
+    if visit.pins:
         # Pins that a missing occurrence could still meet are reported with it, as unserved.
-        for slot in unmet_pinned_slots(request, given)[max(missing, 0) :]:
-            message = f"{request} is pinned to {slot_name(slot)}, but takes place at other times"
-            ledger.fault("pin", ONE, message, patient.id, None, slot[0])
-    caregivers = {call.caregiver for calls in given.values() for call in calls}
-    needed = len(request.seats) if request.same_caregiver == "never" else 1
+        for slot in unmet_pinned_slots(visit, given)[max(missing, 0) :]:
+            message = f"{visit} is pinned to {slot_name(slot)}, but takes place at other times"
+            verdict.violation("pin", ONE, message, patient.id, None, slot[0])
+    caregivers = {stop.caregiver for stops in given.values() for stop in stops}
+    needed = len(visit.tasks) if visit.same_caregiver == "never" else 1
     if len(caregivers) > needed:
-        ledger.add("loyalty", ONE * (len(caregivers) - needed), patient.id)
+        verdict.cost("loyalty", ONE * (len(caregivers) - needed), patient.id)
     return caregivers
 
 
 def _outside(given: Occurrences, pattern: tuple[Slot, ...]) -> int:
-    return len(given.keys() - map(when, pattern))
+    return len(given.keys() - map(slot_key, pattern))
 
 
 def _judge_care_patterns(
-    ledger: Ledger, patient: Patient, served: dict[Request, Occurrences]
+    verdict: VerdictBuilder, patient: Patient, served: dict[ResolvedVisit, Occurrences]
 ) -> None:
     named = [
-        request
-        for request in ledger.index.of_patient[patient.id]
-        if request in served and in_care_patterns(patient, request.visit)
+        visit
+        for visit in verdict.resolved.visits_of[patient.id]
+        if visit in served and in_care_patterns(patient, visit.stated)
     ]
     off = min(
-        sum(_outside(served[r], pattern.get(r.visit.id, ())) for r in named)
+        sum(_outside(served[visit], pattern.get(visit.id, ())) for visit in named)
         for pattern in patient.care_patterns
     )
     if off:
         message = f"patient {patient.id} follows no care pattern: {count(off, 'visit')} off"
-        ledger.fault("care_patterns", ONE * off, message, patient.id)
+        verdict.violation("care_patterns", ONE * off, message, patient.id)

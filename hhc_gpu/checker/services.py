@@ -2,123 +2,122 @@
 
 from collections import Counter
 
-from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.evaluation.matching import (
-    could_match,
-    mismatches,
-    night_left,
-    pinned_start,
-    seated,
-    unwilling,
-)
-from hhc_gpu.evaluation.resolved import Request, When
-from hhc_gpu.evaluation.routes import Call, Trip
+from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
+from hhc_gpu.evaluation.eligibility import mismatches, night_left, refusal
+from hhc_gpu.evaluation.occurrences import could_match, pinned_start, stops_by_task
+from hhc_gpu.evaluation.resolved import ResolvedVisit, SlotKey
+from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
 from hhc_gpu.evaluation.wording import clock, count, minutes
 from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_gpu.model.rules import closing_margin
 
 
-def judge_services(ledger: Ledger, trip: Trip) -> None:
-    duty = trip.hours.duty
-    caregiver, who = duty.caregiver, duty.caregiver.id
-    for call in trip.calls:
-        request, patient, day = call.request, call.stop.patient, call.slot[0]
-        if call.is_break:
+def judge_services(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
+    caregiver, who = route.shift.caregiver, route.caregiver
+    for stop in route.stops:
+        visit, patient, day = stop.visit, stop.patient, stop.slot[0]
+        if stop.is_break:
             continue
-        if request is None:
-            what = f"visit {call.stop.visit}" if call.stop.visit else "visit without an id"
-            ledger.fault(
-                "unknown_visit", ONE, f"patient {patient} has no {what}", patient, who, day
-            )
+        if visit is None:
+            what = f"visit {stop.stated.visit}" if stop.stated.visit else "visit without an id"
+            message = f"patient {patient} has no {what}"
+            verdict.violation("unknown_visit", ONE, message, patient, who, day)
             continue
-        if not duty.covers(day):
-            message = f"caregiver {who} serves {request} in a shift of day {duty.day}"
-            ledger.fault("days", ONE, message, patient, who, day)
-        for name, times in mismatches(ledger.index, request, call.stop.service, caregiver).items():
-            unit = ONE if COMPONENT_TABLE[name].unit == "count" else max(call.end - call.start, 0)
-            ledger.add(name, times * unit, patient, who, day)
-        refused = unwilling(ledger.instance, request, day, caregiver)
-        if not caregiver.works_nights and night_left(ledger.instance.rules, call.start):
+        if not route.shift.dated.covers(day):
+            message = f"caregiver {who} serves {visit} in a shift of day {route.day}"
+            verdict.violation("days", ONE, message, patient, who, day)
+        for name, times in mismatches(verdict.resolved, visit, stop.service, caregiver).items():
+            unit = ONE if COMPONENT_TABLE[name].unit == "count" else max(stop.end - stop.start, 0)
+            verdict.cost(name, times * unit, patient, who, day)
+        refused = refusal(verdict.instance, visit, day, caregiver)
+        if not caregiver.works_nights and night_left(verdict.instance.rules, stop.start):
             refused = "nights"
         if refused:
-            message = f"caregiver {who} works no {refused.replace('_', '-')}, but serves {request}"
-            ledger.fault(f"works_{refused}", ONE, message, patient, who, day)
-        _judge_start(ledger, request, call)
+            message = f"caregiver {who} works no {refused.replace('_', '-')}, but serves {visit}"
+            verdict.violation(f"works_{refused}", ONE, message, patient, who, day)
+        _judge_start(verdict, visit, stop)
 
 
-def _judge_start(ledger: Ledger, request: Request, call: Call) -> None:
-    about = (request.patient.id, call.caregiver, call.slot[0])
-    windows = request.windows_in(call.slot)
+def _judge_start(verdict: VerdictBuilder, visit: ResolvedVisit, stop: EvaluatedStop) -> None:
+    about = (visit.patient.id, stop.caregiver, stop.slot[0])
+    windows = visit.windows_in(stop.slot)
     if not windows:
-        ledger.fault("window", ONE, f"{request} has no window in period {call.slot[1]}", *about)
-    elif (early := windows[0][0] - call.start) > 0:
-        message = f"{request} is served {minutes(early)} before the first window opens"
-        ledger.fault("window", early, message, *about)
-    if call.lateness:
-        ledger.add("total_tardiness", call.lateness, *about)
-        ledger.add("highest_tardiness", call.lateness, *about)
-    if preferred := request.preferred_in(call.slot):
-        early = preferred[0] - call.start
-        late = call.start + closing_margin(ledger.instance, call.end - call.start) - preferred[1]
-        ledger.add("outside_preferred_window", early if early > 0 else max(late, 0), *about)
+        verdict.violation("window", ONE, f"{visit} has no window in period {stop.slot[1]}", *about)
+    elif (early := windows[0][0] - stop.start) > 0:
+        message = f"{visit} is served {minutes(early)} before the first window opens"
+        verdict.violation("window", early, message, *about)
+    if stop.lateness:
+        verdict.cost("total_tardiness", stop.lateness, *about)
+        verdict.cost("highest_tardiness", stop.lateness, *about)
+    if preferred := visit.preferred_in(stop.slot):
+        early = preferred[0] - stop.start
+        late = stop.start + closing_margin(verdict.instance, stop.end - stop.start) - preferred[1]
+        verdict.cost("outside_preferred_window", early if early > 0 else max(late, 0), *about)
 
 
-def judge_occurrence(ledger: Ledger, request: Request, slot: When, calls: list[Call]) -> None:
-    patient, day = request.patient.id, slot[0]
-    _judge_pins(ledger, request, slot, calls)
-    in_seats = seated(request, calls)
-    if in_seats is None:
-        _report_services(ledger, request, day, calls)
+def judge_occurrence(
+    verdict: VerdictBuilder, visit: ResolvedVisit, slot: SlotKey, stops: list[EvaluatedStop]
+) -> None:
+    patient, day = visit.patient.id, slot[0]
+    _judge_pins(verdict, visit, slot, stops)
+    by_task = stops_by_task(visit, stops)
+    if by_task is None:
+        _report_services(verdict, visit, day, stops)
         return
-    for position, (seat, call) in enumerate(zip(request.seats, in_seats, strict=True)):
-        about = (patient, call.caregiver, day)
-        if off := abs(call.end - call.start - seat.duration):
+    for position, (task, stop) in enumerate(zip(visit.tasks, by_task, strict=True)):
+        about = (patient, stop.caregiver, day)
+        if off := abs(stop.end - stop.start - task.duration):
             message = (
-                f"service {seat.service} of {request} lasts {minutes(call.end - call.start)}, "
-                f"not {minutes(seat.duration)}"
+                f"service {task.service} of {visit} lasts {minutes(stop.end - stop.start)}, "
+                f"not {minutes(task.duration)}"
             )
-            ledger.fault("duration", off, message, *about)
-        if seat.lag:
-            before = in_seats[position - 1]
-            (least, most), lag = seat.lag, call.start - before.start
+            verdict.violation("duration", off, message, *about)
+        if task.lag:
+            before = by_task[position - 1]
+            (least, most), lag = task.lag, stop.start - before.start
             if (off := max(least - lag, lag - most)) > 0:
                 needed = f"{minutes(least)} to {minutes(most)} after" if most else "together with"
                 message = (
-                    f"service {seat.service} of {request} must start {needed} service "
-                    f"{before.stop.service}, and is {minutes(off)} off"
+                    f"service {task.service} of {visit} must start {needed} service "
+                    f"{before.service}, and is {minutes(off)} off"
                 )
-                ledger.fault("synchronization", off, message, *about)
-    if len(calls) > 1:
-        givers = Counter(call.caregiver for call in calls)
-        if request.same_caregiver == "never" and len(givers) < len(calls):
-            who = givers.most_common(1)[0][0]
-            message = f"{request} needs different caregivers, but {who} gives several services"
-            extra = ONE * (len(calls) - len(givers))
-            ledger.fault("same_caregiver", extra, message, patient, who, day)
-        if request.same_caregiver == "must" and len(givers) > 1:
-            message = f"{request} needs one caregiver for all services, but has {len(givers)}"
-            ledger.fault("same_caregiver", ONE * (len(givers) - 1), message, patient, None, day)
+                verdict.violation("synchronization", off, message, *about)
+    if len(stops) > 1:
+        caregivers = Counter(stop.caregiver for stop in stops)
+        if visit.same_caregiver == "never" and len(caregivers) < len(stops):
+            who = caregivers.most_common(1)[0][0]
+            message = f"{visit} needs different caregivers, but {who} gives several services"
+            extra = ONE * (len(stops) - len(caregivers))
+            verdict.violation("same_caregiver", extra, message, patient, who, day)
+        if visit.same_caregiver == "must" and len(caregivers) > 1:
+            message = f"{visit} needs one caregiver for all services, but has {len(caregivers)}"
+            extra = ONE * (len(caregivers) - 1)
+            verdict.violation("same_caregiver", extra, message, patient, None, day)
 
 
-def _report_services(ledger: Ledger, request: Request, day: int, calls: list[Call]) -> None:
-    needed = Counter(seat.service for seat in request.seats)
-    given = Counter(call.stop.service for call in calls)
+def _report_services(
+    verdict: VerdictBuilder, visit: ResolvedVisit, day: int, stops: list[EvaluatedStop]
+) -> None:
+    needed = Counter(task.service for task in visit.tasks)
+    given = Counter(stop.service for stop in stops)
     wrong = [service for service in needed | given if needed[service] != given[service]]
     details = [f"service {s} {count(given[s], 'time')} instead of {needed[s]}" for s in wrong]
     amount = ONE * sum(abs(needed[s] - given[s]) for s in wrong)
-    message = f"{request} gets {', '.join(details)}"
-    ledger.fault("services", amount, message, request.patient.id, None, day)
+    message = f"{visit} gets {', '.join(details)}"
+    verdict.violation("services", amount, message, visit.patient.id, None, day)
 
 
-def _judge_pins(ledger: Ledger, request: Request, slot: When, calls: list[Call]) -> None:
-    for pin in request.pins_in(slot):
-        about = (request.patient.id, pin.caregiver, slot[0])
-        able = [call for call in calls if could_match(pin, call)]
+def _judge_pins(
+    verdict: VerdictBuilder, visit: ResolvedVisit, slot: SlotKey, stops: list[EvaluatedStop]
+) -> None:
+    for pin in visit.pins_in(slot):
+        about = (visit.patient.id, pin.caregiver, slot[0])
+        able = [stop for stop in stops if could_match(pin, stop)]
         start = pinned_start(pin, slot)
-        what = f"service {pin.service} of {request}" if pin.service else str(request)
+        what = f"service {pin.service} of {visit}" if pin.service else str(visit)
         if not able:
             whom = f" to caregiver {pin.caregiver}" if pin.caregiver else ""
-            ledger.fault("pin", ONE, f"{what} is pinned{whom}, but not given so", *about)
-        elif start is not None and (off := min(abs(call.start - start) for call in able)):
+            verdict.violation("pin", ONE, f"{what} is pinned{whom}, but not given so", *about)
+        elif start is not None and (off := min(abs(stop.start - start) for stop in able)):
             message = f"{what} is pinned to {clock(start)}, but starts {minutes(off)} off"
-            ledger.fault("pin", off, message, *about)
+            verdict.violation("pin", off, message, *about)

@@ -1,122 +1,123 @@
 """The rules and costs of one shift: its hours, legs, waits and break."""
 
-from hhc_gpu.checker.ledger import ONE, Ledger
-from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Hours
-from hhc_gpu.evaluation.routes import Trip, moment
+from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
+from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, ResolvedShift
+from hhc_gpu.evaluation.routes import EvaluatedRoute, ticks_at
 from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model import Plan
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.rules import closing_margin
 
 
-def judge_names(ledger: Ledger, plan: Plan) -> None:
+def judge_names(verdict: VerdictBuilder, plan: Plan) -> None:
     """Routes and stops must name what the instance has, and each shift only once."""
-    index, seen = ledger.index, set()
+    resolved, seen = verdict.resolved, set()
     for route in plan.routes:
         who, day = route.caregiver_id, route.day
         key = (who, day, route.shift)
-        if who not in index.of_caregiver:
+        if who not in resolved.shifts_of:
             message = f"a route names caregiver {who}, who is not in the instance"
-            ledger.fault("unknown_caregiver", ONE, message, None, who, day)
+            verdict.violation("unknown_caregiver", ONE, message, None, who, day)
         elif key in seen:
             message = f"caregiver {who} has two routes in one shift"
-            ledger.fault("repeated_route", ONE, message, None, who, day)
-        elif key not in index.shifts and route.stops:
+            verdict.violation("repeated_route", ONE, message, None, who, day)
+        elif key not in resolved.shifts and route.stops:
             which = f" number {route.shift} (counting from 0)" if route.shift else ""
             message = f"caregiver {who} has a route but no shift{which}"
-            ledger.fault("unknown_shift", ONE, message, None, who, day)
+            verdict.violation("unknown_shift", ONE, message, None, who, day)
         seen.add(key)
         for stop in route.stops:
-            if stop.patient not in index.of_patient:
+            if stop.patient not in resolved.visits_of:
                 message = f"a stop names patient {stop.patient}, who is not in the instance"
-                ledger.fault("unknown_patient", ONE, message, stop.patient, who, day)
+                verdict.violation("unknown_patient", ONE, message, stop.patient, who, day)
 
 
-def judge_unused(ledger: Ledger, hours: Hours) -> None:
-    who, day = hours.duty.caregiver.id, hours.duty.day
-    if hours.end < NEVER:
-        ledger.add("max_idle_time", hours.end - hours.start, None, who, day)
-    if hours.owed_when_unused:
-        ledger.add("missed_lunch_break", ONE, None, who, day)
+def judge_unused(verdict: VerdictBuilder, shift: ResolvedShift) -> None:
+    who, day = shift.caregiver.id, shift.dated.day
+    if shift.end < NEVER:
+        verdict.cost("max_idle_time", shift.end - shift.start, None, who, day)
+    if shift.owed_when_unused:
+        verdict.cost("missed_lunch_break", ONE, None, who, day)
 
 
-def judge_trip(ledger: Ledger, trip: Trip) -> None:
-    hours, who, day = trip.hours, trip.route.caregiver_id, trip.route.day
-    busy = trip.travel
-    for call in trip.calls:
-        busy += call.end - call.start + call.rest
-        patient = call.stop.patient
-        if call.slack < 0:
-            way = " by way of home" if call.via_home else ""
+def judge_route(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
+    shift, who, day = route.shift, route.caregiver, route.day
+    busy = route.travel
+    for stop in route.stops:
+        busy += stop.end - stop.start + stop.rest
+        patient = stop.patient
+        if stop.slack < 0:
+            way = " by way of home" if stop.via_home else ""
             message = (
-                f"caregiver {who} cannot reach patient {patient}{way} by {clock(call.start)}: "
-                f"it takes {minutes(-call.slack)} more"
+                f"caregiver {who} cannot reach patient {patient}{way} by {clock(stop.start)}: "
+                f"it takes {minutes(-stop.slack)} more"
             )
-            rule = "shift_start" if call is trip.calls[0] else "travel"
-            ledger.fault(rule, -call.slack, message, patient, who, day)
-        elif call.slack and call.waits:
-            ledger.add("total_waiting_time", call.slack, patient, who, day)
-            ledger.add("max_waiting_time", call.slack, patient, who, day)
-    ledger.add("total_waiting_time", trip.padding, None, who, day)
-    ledger.add("travel_time", trip.travel, None, who, day)
-    ledger.add("travel_distance", trip.metres, None, who, day)
-    ledger.add("working_time", trip.service + trip.travel)
-    ledger.add("shifts_used", ONE * any(not c.is_break for c in trip.calls), None, who, day)
-    ledger.add("daily_overtime", max(trip.span - hours.regular_time, 0), None, who, day)
-    if hours.end < NEVER:
-        ledger.add("total_extra_time", max(trip.back - hours.end, 0), None, who, day)
-        idle = max(hours.end, trip.back) - hours.start - busy
-        ledger.add("max_idle_time", idle, None, who, day)
-    _judge_hours(ledger, trip)
-    _judge_breaks(ledger, trip)
+            rule = "shift_start" if stop is route.stops[0] else "travel"
+            verdict.violation(rule, -stop.slack, message, patient, who, day)
+        elif stop.slack and stop.waits:
+            verdict.cost("total_waiting_time", stop.slack, patient, who, day)
+            verdict.cost("max_waiting_time", stop.slack, patient, who, day)
+    verdict.cost("total_waiting_time", route.paid_waiting, None, who, day)
+    verdict.cost("travel_time", route.travel, None, who, day)
+    verdict.cost("travel_distance", route.metres, None, who, day)
+    verdict.cost("working_time", route.service + route.travel)
+    verdict.cost("shifts_used", ONE * any(not s.is_break for s in route.stops), None, who, day)
+    verdict.cost("daily_overtime", max(route.span - shift.regular_time, 0), None, who, day)
+    if shift.end < NEVER:
+        verdict.cost("total_extra_time", max(route.back - shift.end, 0), None, who, day)
+        idle = max(shift.end, route.back) - shift.start - busy
+        verdict.cost("max_idle_time", idle, None, who, day)
+    _judge_hours(verdict, route)
+    _judge_breaks(verdict, route)
 
 
-def _judge_hours(ledger: Ledger, trip: Trip) -> None:
-    hours, route, first, last = trip.hours, trip.route, trip.calls[0], trip.calls[-1]
+def _judge_hours(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
+    shift, stated, first, last = route.shift, route.stated, route.stops[0], route.stops[-1]
     excesses = [
-        ("next_shift", trip.back - hours.latest, "returns {} after their next shift starts"),
-        ("max_time", trip.span - hours.max_time, "works {} more than the shift allows"),
+        ("next_shift", route.back - shift.next_start, "returns {} after their next shift starts"),
+        ("max_time", route.span - shift.max_time, "works {} more than the shift allows"),
     ]
-    if hours.min_time:
-        excesses += [("min_time", hours.min_time - trip.span, "works {} less than the minimum")]
-    if route.departure_time is not None:
-        stated = moment(route.day, route.departure_time)
+    if shift.min_time:
+        excesses += [("min_time", shift.min_time - route.span, "works {} less than the minimum")]
+    if stated.departure_time is not None:
+        departure = ticks_at(route.day, stated.departure_time)
+        late = departure + first.leg - first.start
         excesses += [
-            ("shift_start", hours.start - stated, "leaves {} before the shift starts"),
-            ("travel", stated + first.leg - first.start, "leaves {} too late for the first stop"),
+            ("shift_start", shift.start - departure, "leaves {} before the shift starts"),
+            ("travel", late, "leaves {} too late for the first stop"),
         ]
-    if route.return_time is not None:
-        early = last.end + last.rest + trip.last_leg - moment(route.day, route.return_time)
+    if stated.return_time is not None:
+        early = last.end + last.rest + route.last_leg - ticks_at(route.day, stated.return_time)
         excesses += [("travel", early, "cannot be back until {} after the stated return")]
     for rule, amount, text in excesses:
         if amount > 0:
-            message = f"caregiver {route.caregiver_id} {text.format(minutes(amount))}"
-            ledger.fault(rule, amount, message, None, route.caregiver_id, route.day)
+            message = f"caregiver {route.caregiver} {text.format(minutes(amount))}"
+            verdict.violation(rule, amount, message, None, route.caregiver, route.day)
 
 
-def _judge_breaks(ledger: Ledger, trip: Trip) -> None:
-    rule, calls = ledger.instance.lunch_breaks, trip.calls
-    who, day = trip.route.caregiver_id, trip.route.day
-    taken = [position for position, call in enumerate(calls) if call.is_break]
-    if len(taken) > trip.hours.may_break:
-        what = "more than one break" if trip.hours.may_break else "a break that is not theirs"
-        extra = ONE * (len(taken) - trip.hours.may_break)
-        ledger.fault("break", extra, f"caregiver {who} takes {what}", None, who, day)
-    if rule is None or not trip.hours.may_break:
+def _judge_breaks(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
+    rule, stops = verdict.instance.lunch_breaks, route.stops
+    who, day = route.caregiver, route.day
+    taken = [position for position, stop in enumerate(stops) if stop.is_break]
+    if len(taken) > route.shift.may_break:
+        what = "more than one break" if route.shift.may_break else "a break that is not theirs"
+        extra = ONE * (len(taken) - route.shift.may_break)
+        verdict.violation("break", extra, f"caregiver {who} takes {what}", None, who, day)
+    if rule is None or not route.shift.may_break:
         return
-    if not taken and (rule.due_after is None or trip.span > ticks(rule.due_after)):
-        ledger.add("missed_lunch_break", ONE, None, who, day)
+    if not taken and (rule.due_after is None or route.span > ticks(rule.due_after)):
+        verdict.cost("missed_lunch_break", ONE, None, who, day)
     for position in taken:
-        call, midnight = calls[position], day * DAY_TICKS
-        beside = calls[max(position - 1, 0) : position + 2]
-        hosted = any(c.stop.patient == call.stop.patient and not c.is_break for c in beside)
-        due = call.start + closing_margin(ledger.instance, call.end - call.start)
+        stop, midnight = stops[position], day * DAY_TICKS
+        beside = stops[max(position - 1, 0) : position + 2]
+        hosted = any(s.patient == stop.patient and not s.is_break for s in beside)
+        due = stop.start + closing_margin(verdict.instance, stop.end - stop.start)
         for amount, text in (
             (ONE * (not hosted), "is not at the home of the visit before or after it"),
-            (abs(call.end - call.start - ticks(rule.min_duration)), "is {} too long or short"),
-            (midnight + ticks(rule.start) - call.start, "is {} too early"),
+            (abs(stop.end - stop.start - ticks(rule.min_duration)), "is {} too long or short"),
+            (midnight + ticks(rule.start) - stop.start, "is {} too early"),
             (due - midnight - ticks(rule.end), "is {} too late"),
         ):
             if amount > 0:
                 message = f"the break of caregiver {who} {text.format(minutes(amount))}"
-                ledger.fault("break", amount, message, call.stop.patient, who, day)
+                verdict.violation("break", amount, message, stop.patient, who, day)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hhc_gpu.compiler import nearness
-from hhc_gpu.compiler.demand import Demand, Label
+from hhc_gpu.compiler.demand import Demand, TaskLabel
 from hhc_gpu.compiler.features import features, hard_terms, push_price
 from hhc_gpu.compiler.matching import matching
 from hhc_gpu.compiler.prices import Prices, prices
@@ -23,8 +23,8 @@ class Compiled:
     """`tables`, `scalars` and `records` are the fields of `hhc_kernels.data.problem.Problem`."""
 
     instance: Instance
-    labels: list[Label]
-    duties: list[horizon.Duty]
+    labels: list[TaskLabel]
+    shifts: list[horizon.DatedShift]
     prices: Prices
     tables: dict[str, Table]
     scalars: Row
@@ -96,7 +96,7 @@ def compile_instance(instance: Instance) -> Compiled:
         "rules": staff.rules,
         "uses": features(priced, staff, demand),
     }
-    return Compiled(instance, demand.labels, staff.duties, priced, tables, scalars, records)
+    return Compiled(instance, demand.labels, staff.dated_shifts, priced, tables, scalars, records)
 
 
 def _thousandths(matrix: Table | None) -> Table:
@@ -126,7 +126,9 @@ def _metres_per_minute(travel: Travel) -> int:
 
 def _keep_taken_breaks(instance: Instance, staff: Supply, demand: Demand) -> None:
     """Tie each break that has begun to a task of its patient, and that task to the caregiver."""
-    number = {(d.caregiver.id, d.day, d.number): index for index, d in enumerate(staff.duties)}
+    number = {
+        (d.caregiver.id, d.day, d.number): index for index, d in enumerate(staff.dated_shifts)
+    }
     for taken in instance.baseline.breaks if instance.baseline else ():
         route = number.get((taken.caregiver, taken.day, taken.shift))
         if route is None:
@@ -135,14 +137,14 @@ def _keep_taken_breaks(instance: Instance, staff: Supply, demand: Demand) -> Non
         hosts = [
             (
                 label.pinned_to is None,
-                taken.caregiver not in (label.familiar or ()),
+                taken.caregiver not in (label.previous_caregivers or ()),
                 abs(task["opens"] - start),
                 index,
             )
             for index, (label, task) in enumerate(zip(demand.labels, demand.tasks, strict=True))
             if label.patient.id == taken.patient
             and label.pinned_to in (None, taken.caregiver)
-            and staff.duties[route].covers(label.slot.day)
+            and staff.dated_shifts[route].covers(label.slot.day)
         ]
         if hosts:
             host = min(hosts)[-1]

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 
-from hhc_gpu.compiler.occurrences import Choice, Occurrence, choices
 from hhc_gpu.compiler.prices import Prices
+from hhc_gpu.compiler.requests import Occurrence, Request, patient_requests
 from hhc_gpu.compiler.tables import Row
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
@@ -16,11 +16,11 @@ from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME
 
 STAFFING = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
-PINNED_WORTH = 4  # Unserved visits that a pinned one outweighs.
+PINNED_WEIGHT = 4  # Leaving out a pinned occurrence costs as much as leaving out this many others.
 
 
 @dataclass(frozen=True)
-class Label:
+class TaskLabel:
     """What a task stands for, and what it asks of a caregiver."""
 
     patient: Patient
@@ -29,14 +29,14 @@ class Label:
     service: str
     duration: float
     pinned_to: str | None
-    familiar: frozenset[str] | None  # The caregivers who are no change, if any would be one.
+    previous_caregivers: frozenset[str] | None  # None if the baseline names none.
     new_slot: bool
 
 
 class Demand:
     def __init__(self, instance: Instance, travel: Travel, prices: Prices) -> None:
         self.instance, self.travel, self.prices = instance, travel, prices
-        self.labels: list[Label] = []
+        self.labels: list[TaskLabel] = []
         self.tasks: list[Row] = []
         self.windows: list[Row] = []
         self.preferred_starts: list[Row] = []
@@ -54,7 +54,7 @@ class Demand:
 
     def _add_patient(self, patient: Patient) -> None:
         price, hard = self.prices.price, self.prices.hard
-        requests = choices(self.instance, patient)
+        requests = patient_requests(self.instance, patient)
         every = [found for request in requests for found in request.occurrences]
         need = sum(request.need for request in requests)
         row, first_group = len(self.continuity_sets), len(self.groups)
@@ -64,10 +64,12 @@ class Demand:
         groups = self.groups[first_group:]
         pinned = any(found.pins for found in every)
         optional = patient.optional and not pinned
-        leaving = self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
+        leave_out_price = (
+            self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
+        )
         if optional and need == 1:
             for group in groups:
-                group["reward"] = leaving
+                group["reward"] = leave_out_price
         rewards = optional_need = 0
         for request in requests:
             typical = self._add_request(request, first_group)
@@ -76,7 +78,7 @@ class Demand:
             first_group += len(request.occurrences)
         refund = 0
         if optional and not (hard["optional_patients"] and optional_need < need):
-            refund = rewards - leaving
+            refund = rewards - leave_out_price
         elif optional_need == need:
             refund = -price["optional_patients"]
         most = min(patient.max_caregivers or NEVER, 1 if hard["continuity"] else NEVER)
@@ -132,8 +134,8 @@ class Demand:
             or task_set["baseline_count"] * self.prices.price["dropped_visits"] > 0
         )
 
-    def _add_request(self, request: Choice, first: int) -> list[Row]:
-        """Returns the groups of one way to serve it."""
+    def _add_request(self, request: Request, first: int) -> list[Row]:
+        """Returns the groups that one way of serving the request uses."""
         size = len(request.occurrences)
         for group in self.groups[first : first + size]:
             group["request"] = len(self.requests)
@@ -152,7 +154,7 @@ class Demand:
 
     def _add_visit(self, patient: Patient, patient_row: int, found: list[Occurrence]) -> None:
         visit = found[0].visit
-        seats = horizon.seats(self.instance, visit)
+        tasks = horizon.visit_tasks(self.instance, visit)
         staffing = (
             STAFFING[visit.synchronization.same_caregiver] if visit.synchronization else DIFFERENT
         )
@@ -161,7 +163,7 @@ class Demand:
         row, task_set = len(self.continuity_sets), self._open_set()
         for occurrence in found:
             optional = visit.optional and not occurrence.pins
-            reward = self.prices.unserved * (PINNED_WORTH if occurrence.pins else 1)
+            reward = self.prices.unserved * (PINNED_WEIGHT if occurrence.pins else 1)
             if optional and not self.prices.hard["unscheduled_visits"]:
                 reward = self.prices.price["unscheduled_visits"]
             slot = occurrence.slot
@@ -169,7 +171,7 @@ class Demand:
                 {
                     "reward": reward,
                     "first": len(self.tasks),
-                    "size": len(seats),
+                    "size": len(tasks),
                     "staffing": staffing,
                     "request": 0,
                     "patient": patient_row,
@@ -178,13 +180,13 @@ class Demand:
                     "new_slot": int(bool(old) and (slot.day, slot.period) not in old_slots),
                 }
             )
-            self._add_tasks(patient, occurrence, seats, old)
-        free_caregivers = len(seats) if staffing == DIFFERENT else 1
+            self._add_tasks(patient, occurrence, tasks, old)
+        free_caregivers = len(tasks) if staffing == DIFFERENT else 1
         task_set |= {
             "price": self.prices.price["loyalty"],
             "free_caregivers": free_caregivers,
             "max_caregivers": free_caregivers if self.prices.hard["loyalty"] else NEVER,
-            "team_size": len(seats),
+            "team_size": len(tasks),
             "baseline_count": min(len(old_slots), horizon.frequency(patient, visit)),
         }
         self._close_set(task_set)
@@ -194,29 +196,29 @@ class Demand:
         self,
         patient: Patient,
         found: Occurrence,
-        seats: list[horizon.Seat],
+        tasks: list[horizon.Task],
         old: list[PreviousStop],
     ) -> None:
         visit, slot = found.visit, found.slot
-        pins = self._seat_pins(found.pins, seats)
+        pins = self._pins_by_task(found.pins, tasks)
         new_slot = bool(self.groups[-1]["new_slot"])
         rest = ticks(rest_after(self.instance, visit))
-        for index, (seat, pin) in enumerate(zip(seats, pins, strict=True)):
+        for index, (task, pin) in enumerate(zip(tasks, pins, strict=True)):
             same = [
                 s
                 for s in old
-                if (s.day, s.period, s.service) == (slot.day, slot.period, seat.service)
+                if (s.day, s.period, s.service) == (slot.day, slot.period, task.service)
             ]
-            rank = sum(other.service == seat.service for other in seats[:index])
+            rank = sum(other.service == task.service for other in tasks[:index])
             starts = sorted(stop.start for stop in same)
             names = [stop.caregiver for stop in (old if new_slot else same) if stop.caregiver]
             self.labels.append(
-                Label(
+                TaskLabel(
                     patient,
                     visit,
                     slot,
-                    seat.service,
-                    seat.duration,
+                    task.service,
+                    task.duration,
                     pin.caregiver,
                     frozenset(names) or None,
                     new_slot,
@@ -225,23 +227,23 @@ class Demand:
             self.tasks.append(
                 {
                     "place": self.travel.of_patient[patient.id],
-                    "service": ticks(seat.duration),
-                    "busy": ticks(seat.duration) + rest,
+                    "service": ticks(task.duration),
+                    "busy": ticks(task.duration) + rest,
                     "group": len(self.groups) - 1,
-                    "linked": int(any(other.lag for other in seats)),
-                    "lag_min": ticks(seat.lag[0]) if seat.lag else NONE,
-                    "lag_max": ticks(seat.lag[1]) if seat.lag else NONE,
+                    "linked": int(any(other.lag for other in tasks)),
+                    "lag_min": ticks(task.lag[0]) if task.lag else NONE,
+                    "lag_max": ticks(task.lag[1]) if task.lag else NONE,
                     "day": slot.day,
                     "preferred_start": self._add_preferred_start(
-                        found, seat, starts[rank] if rank < len(starts) else None
+                        found, task, starts[rank] if rank < len(starts) else None
                     ),
-                    **self._add_windows(found, seat, pin),
+                    **self._add_windows(found, task, pin),
                 }
             )
 
-    def _seat_pins(self, pins: tuple[Pin, ...], seats: list[horizon.Seat]) -> list[Pin]:
-        """Give each pin a seat: one that it agrees with, and if possible its caregiver can fill."""
-        seated = [_UNPINNED] * len(seats)
+    def _pins_by_task(self, pins: tuple[Pin, ...], tasks: list[horizon.Task]) -> list[Pin]:
+        """The pins, merged into one a task. Each prefers a task that its caregiver can do."""
+        by_task = [_UNPINNED] * len(tasks)
         for pin in sorted(
             pins, key=lambda p: (p.service is None, p.caregiver is None, p.start or 0)
         ):
@@ -249,33 +251,33 @@ class Demand:
             able = horizon.abilities(self.instance, caregiver) if caregiver else None
             options = [
                 (
-                    able is not None and seat.service not in able,
+                    able is not None and task.service not in able,
                     pin.caregiver is None or taken.caregiver != pin.caregiver,
                     pin.start is None or taken.start != pin.start,
                     index,
                 )
-                for index, (seat, taken) in enumerate(zip(seats, seated, strict=True))
-                if pin.service in (None, seat.service)
+                for index, (task, taken) in enumerate(zip(tasks, by_task, strict=True))
+                if pin.service in (None, task.service)
                 and (None in (pin.caregiver, taken.caregiver) or pin.caregiver == taken.caregiver)
                 and (None in (pin.start, taken.start) or pin.start == taken.start)
             ]
             if options:
                 index = min(options)[-1]
-                taken = seated[index]
+                taken = by_task[index]
                 start = taken.start if pin.start is None else pin.start
-                seated[index] = Pin(caregiver=pin.caregiver or taken.caregiver, start=start)
+                by_task[index] = Pin(caregiver=pin.caregiver or taken.caregiver, start=start)
             else:
-                return [_UNMEETABLE] * len(seats)
-        return seated
+                return [_UNMEETABLE] * len(tasks)
+        return by_task
 
-    def _due(self, end: float, found: Occurrence, seat: horizon.Seat) -> int:
-        margin = closing_margin(self.instance, ticks(seat.duration))
+    def _due(self, end: float, found: Occurrence, task: horizon.Task) -> int:
+        margin = closing_margin(self.instance, ticks(task.duration))
         return ticks(end + found.slot.day * DAY) - margin
 
-    def _add_windows(self, found: Occurrence, seat: horizon.Seat, pin: Pin) -> Row:
+    def _add_windows(self, found: Occurrence, task: horizon.Task, pin: Pin) -> Row:
         midnight = found.slot.day * DAY
         rows = [
-            {"opens": ticks(window.start + midnight), "due": self._due(window.end, found, seat)}
+            {"opens": ticks(window.start + midnight), "due": self._due(window.end, found, task)}
             for window in horizon.windows(self.instance, found.visit, found.slot)
         ]
         opens, due = rows[0]["opens"], max(row["due"] for row in rows)
@@ -295,7 +297,7 @@ class Demand:
         }
 
     def _add_preferred_start(
-        self, found: Occurrence, seat: horizon.Seat, old_start: float | None
+        self, found: Occurrence, task: horizon.Task, old_start: float | None
     ) -> int:
         window, midnight = found.visit.preferred_window, found.slot.day * DAY
         if window is None and old_start is None:
@@ -304,7 +306,7 @@ class Demand:
             {
                 "old_start": NONE if old_start is None else ticks(old_start + midnight),
                 "earliest": ticks(window.start + midnight) if window else 0,
-                "latest": self._due(window.end, found, seat) if window else NEVER,
+                "latest": self._due(window.end, found, task) if window else NEVER,
             }
         )
         return len(self.preferred_starts) - 1

@@ -73,7 +73,7 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
 
 
 def push_price(prices: Prices, demand: Demand) -> int:
-    """The least that a tick costs once a task is pushed past its free starts."""
+    """The least that a tick of delay costs, once a task can no longer be delayed for free."""
     price = prices.price
     rates = [0 if demand.hard_windows else price["total_tardiness"]]
     if any(preferred_start["old_start"] != NONE for preferred_start in demand.preferred_starts):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hhc_gpu.compiler.demand import Label
+from hhc_gpu.compiler.demand import TaskLabel
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Table, blank
 from hhc_gpu.model import Instance, horizon
@@ -29,7 +29,7 @@ class Matching:
     profiles: list[int]  # of each task
 
 
-class _Staff:
+class _CaregiverMasks:
     """The caregivers' properties, as masks over all of them."""
 
     def __init__(self, instance: Instance) -> None:
@@ -38,7 +38,7 @@ class _Staff:
         held = [horizon.abilities(instance, caregiver) for caregiver in self.caregivers]
         self.able = {s.id: np.array([s.id in h for h in held], bool) for s in instance.services}
         self.weekends = np.array([c.works_weekends for c in self.caregivers], bool)
-        self.sleepers = np.array(
+        self.sleep_ins = np.array(
             [c.works_sleep_ins and c.works_nights for c in self.caregivers], bool
         )
         self._traits: dict[str, Mask] = {}
@@ -57,25 +57,25 @@ class _Staff:
         return count
 
 
-def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matching:
-    staff = _Staff(instance)
+def matching(instance: Instance, labels: list[TaskLabel], prices: Prices) -> Matching:
+    staff = _CaregiverMasks(instance)
     weekend = [is_weekend(instance, day) for day in range(instance.days)]
     known: dict[Hashable, int] = {}
     rows: list[Table] = []
     profiles = []
     for label in labels:
         patient = label.patient
-        picky = patient.strict_preferences or patient.soft_preferences
+        has_preferences = patient.strict_preferences or patient.soft_preferences
         key = (
             label.service,
             label.pinned_to,
-            label.familiar,
+            label.previous_caregivers,
             label.new_slot,
             label.visit.sleep_in,
             weekend[label.slot.day],
             patient.preferred_caregivers,
             patient.incompatible_caregivers,
-            (patient.id, label.duration) if picky else None,
+            (patient.id, label.duration) if has_preferences else None,
         )
         if key not in known:
             known[key] = len(rows)
@@ -87,15 +87,15 @@ def matching(instance: Instance, labels: list[Label], prices: Prices) -> Matchin
     return Matching(matches, profiles)
 
 
-def _profile(staff: _Staff, label: Label, weekend: bool, prices: Prices) -> Table:
+def _profile(staff: _CaregiverMasks, label: TaskLabel, weekend: bool, prices: Prices) -> Table:
     patient = label.patient
     row = blank(Match, len(staff.caregivers))
     mismatches = UNQUALIFIED * ~staff.able[label.service]
     mismatches |= INCOMPATIBLE * staff.named(patient.incompatible_caregivers)
     if patient.preferred_caregivers:
         mismatches |= NOT_PREFERRED * ~staff.named(patient.preferred_caregivers)
-    if label.familiar:
-        mismatches |= CHANGED * ~staff.named(label.familiar)
+    if label.previous_caregivers:
+        mismatches |= CHANGED * ~staff.named(label.previous_caregivers)
     barred = np.full(len(row), label.new_slot and bool(prices.hard["changed_days"]))
     for name, bit in MISMATCH_BITS.items():
         row["cost"] += prices.price[name] * (mismatches & bit > 0)
@@ -111,6 +111,6 @@ def _profile(staff: _Staff, label: Label, weekend: bool, prices: Prices) -> Tabl
     if weekend:
         barred |= ~staff.weekends
     if label.visit.sleep_in:
-        barred |= ~staff.sleepers
+        barred |= ~staff.sleep_ins
     row["mismatches"], row["barred"] = mismatches, barred
     return row

@@ -14,7 +14,7 @@ Ints = NDArray[np.int32]
 NEIGHBOURS = 64
 HOME_SHIFTS = 3
 TIME_WEIGHT = 0.25  # Minutes of driving that a minute between two windows counts as.
-STRANGERS = 1e4  # Minutes added between tasks that no shift can share.
+MISMATCH_MINUTES = 1e4  # Added to put last what shares no shift, or is a dearer match.
 BLOCK = 512
 
 
@@ -82,7 +82,7 @@ def neighbours(tasks: Table, lists: ShiftLists, travel: Travel) -> Ints:
             apart = minutes_between(travel, places[rows], places)
             apart += np.abs(times[rows, None] - times)
             own, own_of = np.unique(kind_of[rows], return_inverse=True)
-            apart += np.float32(STRANGERS) * (masks[own] @ masks.T == 0)[own_of][:, kind_of]
+            apart += np.float32(MISMATCH_MINUTES) * (masks[own] @ masks.T == 0)[own_of][:, kind_of]
             np.fill_diagonal(apart[:, rows], -1)
             nearest = _smallest(apart, width)
             found[members[rows], : nearest.shape[1]] = members[nearest]
@@ -103,7 +103,7 @@ def home_shifts(
         # Ties are broken differently for each task, so that all shifts of one depot get used.
         ties = (members[:, None] * 7919 + listed * 104_729) % 1009 / 1009
         dearer = costs > costs.min(axis=1, keepdims=True)
-        best = _smallest((drive + ties + STRANGERS * dearer).astype(np.float32), HOME_SHIFTS)
+        best = _smallest((drive + ties + MISMATCH_MINUTES * dearer).astype(np.float32), HOME_SHIFTS)
         found[members, : best.shape[1]] = listed[best]
     return found
 

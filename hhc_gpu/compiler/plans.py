@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.compiler.supply import bound
-from hhc_gpu.evaluation.walk import RouteWalk, walk
+from hhc_gpu.evaluation.itinerary import Itinerary, itineraries
 from hhc_gpu.model import Plan, Route, Stop
 from hhc_gpu.model.base import DAY, TICKS, ticks
 from hhc_gpu.model.plan import BREAK
@@ -31,7 +31,7 @@ def to_genes(compiled: Compiled, plan: Plan) -> Genes:
     """Stops that no task or shift stands for are passed over."""
     count = len(compiled.labels)
     genes = Genes(*(np.full(count, value, np.int32) for value in (NONE, NEVER, 0)))
-    number = {(d.caregiver.id, d.day, d.number): index for index, d in enumerate(compiled.duties)}
+    number = {(d.caregiver.id, d.day, d.number): index for index, d in enumerate(compiled.shifts)}
     free: dict[tuple[object, ...], list[int]] = defaultdict(list)
     for task, label in enumerate(compiled.labels):
         slot = label.slot
@@ -47,7 +47,9 @@ def to_genes(compiled: Compiled, plan: Plan) -> Genes:
         day = visit_day(stop, route.day)
         tasks = free.get((stop.patient, stop.visit, day, stop.period, stop.service))
         if tasks:
-            task = min(tasks, key=lambda t: _fit(compiled.labels[t].pinned_to, route.caregiver_id))
+            task = min(
+                tasks, key=lambda t: _pin_rank(compiled.labels[t].pinned_to, route.caregiver_id)
+            )
             tasks.remove(task)
             genes.shifts[task], genes.starts[task] = shift, min(max(ticks(start), 0), FAR)
             for beside, side in ((position - 1, BREAK_BEFORE), (position + 1, BREAK_AFTER)):
@@ -57,7 +59,7 @@ def to_genes(compiled: Compiled, plan: Plan) -> Genes:
     return genes
 
 
-def _fit(pinned_to: str | None, caregiver: str) -> int:
+def _pin_rank(pinned_to: str | None, caregiver: str) -> int:
     return 1 if pinned_to is None else 2 * (pinned_to != caregiver)
 
 
@@ -72,48 +74,48 @@ def to_plan(compiled: Compiled, genes: Genes, break_starts: Ints) -> Plan:
             if shift >= 0
         )
     )
-    if any(duty.min_time for duty in compiled.duties):
-        return Plan(routes=tuple(map(_filled, walk(compiled.instance, plan))))
+    if any(dated.min_time for dated in compiled.shifts):
+        return Plan(routes=tuple(map(_with_paid_waiting, itineraries(compiled.instance, plan))))
     return plan
 
 
-def _filled(walked: RouteWalk) -> Route:
+def _with_paid_waiting(itinerary: Itinerary) -> Route:
     """Fill a short shift with paid waiting: after the last stop if the hours allow, else before."""
-    duty = walked.duty
-    padding = ticks(duty.min_time or 0) - ticks(walked.span)
+    dated = itinerary.shift
+    padding = ticks(dated.min_time or 0) - ticks(itinerary.span)
     if padding <= 0:
-        return walked.route
-    back, departure = ticks(walked.return_time), ticks(walked.departure)
-    after = min(padding, max(bound(min(duty.end, duty.limit)) - back, 0))
-    before = min(padding - after, departure - ticks(duty.start))
+        return itinerary.route
+    back, departure = ticks(itinerary.return_time), ticks(itinerary.departure)
+    after = min(padding, max(bound(min(dated.end, dated.next_start)) - back, 0))
+    before = min(padding - after, departure - ticks(dated.start))
     times = {
         "departure_time": (departure - before) / TICKS if before else None,
         "return_time": (back + after) / TICKS if after else None,
     }
-    return walked.route.model_copy(update=times)
+    return itinerary.route.model_copy(update=times)
 
 
 def _route(
     compiled: Compiled, shift: int, tasks: list[int], genes: Genes, break_start: int
 ) -> Route:
-    duty, table = compiled.duties[shift], compiled.tables["tasks"]
+    dated, table = compiled.shifts[shift], compiled.tables["tasks"]
     rules = compiled.records["rules"]
-    spells: list[tuple[int, int, int, int, bool]] = []  # start, end, leave, task, is a break
+    timed_stops: list[tuple[int, int, int, int, bool]] = []  # start, end, leave, task, is a break
     for task in tasks:
         start = int(genes.starts[task])
         end, leave = start + int(table["service"][task]), start + int(table["busy"][task])
-        spells.append((start, end, leave, task, False))
+        timed_stops.append((start, end, leave, task, False))
     if break_start != NONE:
         host = int(compiled.tables["shifts"]["break_host"][shift])
         host = host if host in tasks else next(task for task in tasks if genes.break_sides[task])
         end = break_start + rules["break_length"]
-        spells.append((break_start, end, end, host, True))
-    spells.sort()
-    midnight = ticks(duty.day * DAY)
+        timed_stops.append((break_start, end, end, host, True))
+    timed_stops.sort()
+    midnight = ticks(dated.day * DAY)
     stops = []
-    for start, end, _, task, is_break in spells:
+    for start, end, _, task, is_break in timed_stops:
         label = compiled.labels[task]
-        day = None if label.slot.day == duty.day else label.slot.day
+        day = None if label.slot.day == dated.day else label.slot.day
         stops.append(
             Stop(
                 patient=label.patient.id,
@@ -126,5 +128,5 @@ def _route(
             )
         )
     return Route(
-        caregiver_id=duty.caregiver.id, day=duty.day, shift=duty.number, stops=tuple(stops)
+        caregiver_id=dated.caregiver.id, day=dated.day, shift=dated.number, stops=tuple(stops)
     )

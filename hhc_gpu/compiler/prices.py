@@ -16,7 +16,7 @@ COUNTS, SHARES, MISMATCHES = (
     [name for name, component in COMPONENT_TABLE.items() if component.unit == unit]
     for unit in ("count", "share", "mismatch minute")
 )
-ROOM = 2**59  # Sums of costs stay below this, well under the kernels' HUGE.
+MAX_TOTAL = 2**59  # Sums of costs stay below this, well under the kernels' HUGE.
 FINEST_SCALE = 10**12
 RESOLUTION = 10**4  # A rounded price is right to one part in this many.
 
@@ -49,17 +49,19 @@ def prices(instance: Instance, travel: Travel, task_count: int) -> Prices:
         name: Fraction(0) if isinstance(weight, str) else _fraction(weight) * unit[name]
         for name, weight in weights.items()
     }
-    each, whole = _extents(instance, travel, task_count, steps)
-    usual = max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
+    each, whole = _upper_bounds(instance, travel, task_count, steps)
+    visit_bound = max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     for name, component in COMPONENT_TABLE.items():
         if hard[name] and component.enforced_by == "price":
-            exact[name] = Fraction(math.ceil(usual if name in COUNTS else usual / TICKS))
+            exact[name] = Fraction(
+                math.ceil(visit_bound if name in COUNTS else visit_bound / TICKS)
+            )
     visit = 2 * max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     total = 8 * visit * (task_count + 1) + sum(exact[name] * whole[name] for name in COMPONENTS)
     scale = Fraction(math.lcm(*(value.denominator for value in exact.values())))
     scale *= math.ceil(TICKS / scale)  # Temperatures need steps finer than one count.
-    if scale > FINEST_SCALE or scale * total > ROOM:
-        scale = Fraction(10) ** math.floor(math.log10(min(FINEST_SCALE, ROOM / total)))
+    if scale > FINEST_SCALE or scale * total > MAX_TOTAL:
+        scale = Fraction(10) ** math.floor(math.log10(min(FINEST_SCALE, MAX_TOTAL / total)))
     price = {name: round(value * scale) for name, value in exact.items()}
     for name, value in exact.items():
         if abs(price[name] - value * scale) * RESOLUTION > value * scale:
@@ -89,27 +91,30 @@ def _longest_drive(travel: Travel) -> float:
     return minutes
 
 
-def _extents(
+def _upper_bounds(
     instance: Instance, travel: Travel, tasks: int, steps: int
 ) -> tuple[dict[str, int], dict[str, int]]:
-    """Generous bounds, in the kernels' units, on what one visit adds and on a whole plan."""
-    needs = [v.required_services for p in instance.patients for v in p.all_visits()]
-    team = max((sum(need.caregivers for need in listed) for listed in needs), default=1)
-    durations = [need.duration or 0 for listed in needs for need in listed]
+    """Loose bounds on each component, in the kernels' units: for one visit, and for a plan."""
+    services_of_visits = [v.required_services for p in instance.patients for v in p.all_visits()]
+    team = max(
+        (sum(required.caregivers for required in listed) for listed in services_of_visits),
+        default=1,
+    )
+    durations = [required.duration or 0 for listed in services_of_visits for required in listed]
     longest = max([*durations, *(s.default_duration or 0 for s in instance.services), 1])
     farthest = _longest_drive(travel)
     time = math.ceil(TICKS * team * (16 * DAY + 2 * farthest + longest))
-    dearest = math.ceil(max((c.overtime_price for c in instance.caregivers), default=1) * steps)
-    if dearest >= 2**31:
+    top_price = math.ceil(max((c.overtime_price for c in instance.caregivers), default=1) * steps)
+    if top_price >= 2**31:
         raise InputError(Problem("an overtime_price is too large", "caregivers"))
     each = dict.fromkeys(COMPONENTS, time) | dict.fromkeys(COUNTS, 2 * team)
-    each |= dict.fromkeys(SHARES, 2 * MILLION) | {"weekly_overtime": time * dearest}
+    each |= dict.fromkeys(SHARES, 2 * MILLION) | {"weekly_overtime": time * top_price}
     kilometres = farthest * travel.metres_per_minute / 1000
     if travel.km_matrix is not None:
         kilometres = float(travel.km_matrix.max())
     each["travel_distance"] = max(time, math.ceil(1000 * team * 4 * kilometres))
     whole = dict.fromkeys(COMPONENTS, FAR * (tasks + 1)) | dict.fromkeys(COUNTS, tasks + 1)
-    whole |= dict.fromkeys(SHARES, 2**31) | {"weekly_overtime": FAR * (tasks + 1) * dearest}
+    whole |= dict.fromkeys(SHARES, 2**31) | {"weekly_overtime": FAR * (tasks + 1) * top_price}
     for name in MISMATCHES:
         asked = max((len(getattr(p, name)) for p in instance.patients), default=0)
         each[name] = math.ceil(TICKS * longest * team * asked)

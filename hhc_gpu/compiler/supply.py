@@ -14,7 +14,7 @@ from hhc_kernels.data.problem import MILLION, NEVER, NONE
 
 @dataclass(frozen=True)
 class Supply:
-    duties: list[horizon.Duty]
+    dated_shifts: list[horizon.DatedShift]
     shifts: list[Row]
     caregivers: list[Row]
     rules: Row
@@ -26,14 +26,14 @@ def bound(minutes: float | None, day: int = 0) -> int:
 
 
 def supply(instance: Instance, travel: Travel, prices: Prices) -> Supply:
-    duties: list[horizon.Duty] = []
+    dated_shifts: list[horizon.DatedShift] = []
     shifts, caregivers = [], []
     for index, caregiver in enumerate(instance.caregivers):
-        own = horizon.duties(instance, caregiver)
-        capacity = sum(ticks(duty.capacity) for duty in own)
+        own = horizon.dated_shifts(instance, caregiver)
+        capacity = sum(ticks(shift.capacity) for shift in own)
         caregivers.append(
             {
-                "first_shift": len(duties),
+                "first_shift": len(dated_shifts),
                 "shift_count": len(own),
                 "regular_time": bound(caregiver.regular_time),
                 "max_time": bound(caregiver.max_time),
@@ -42,41 +42,46 @@ def supply(instance: Instance, travel: Travel, prices: Prices) -> Supply:
                 "load_rate": (MILLION << 20) // max(capacity, 1000),
             }
         )
-        duties += own
-        shifts += [_shift(instance, travel, prices, index, duty) for duty in own]
-    return Supply(duties, shifts, caregivers, _rules(instance))
+        dated_shifts += own
+        shifts += [_shift(instance, travel, prices, index, shift) for shift in own]
+    return Supply(dated_shifts, shifts, caregivers, _rules(instance))
 
 
-def _shift(instance: Instance, travel: Travel, prices: Prices, who: int, duty: horizon.Duty) -> Row:
-    caregiver = duty.caregiver
-    limit = min(duty.limit, duty.end) if prices.hard["total_extra_time"] else duty.limit
+def _shift(
+    instance: Instance, travel: Travel, prices: Prices, who: int, shift: horizon.DatedShift
+) -> Row:
+    caregiver = shift.caregiver
+    limit = (
+        min(shift.next_start, shift.end) if prices.hard["total_extra_time"] else shift.next_start
+    )
     return {
-        "days": sum(1 << day for day in range(duty.day, instance.days) if duty.covers(day)),
+        "days": sum(1 << day for day in range(shift.day, instance.days) if shift.covers(day)),
         "caregiver": who,
         "origin": travel.of_terminal[caregiver.departing_point],
         "destination": travel.of_terminal[arrival_point(caregiver)],
-        "start": ticks(duty.start + duty.day * DAY),
-        "end": bound(duty.end, duty.day),
-        "limit": bound(limit, duty.day),
-        "min_time": ticks(duty.min_time or 0),
-        "regular_time": bound(duty.regular_time),
-        "max_time": bound(duty.max_time),
+        "start": ticks(shift.start + shift.day * DAY),
+        "end": bound(shift.end, shift.day),
+        "limit": bound(limit, shift.day),
+        "min_time": ticks(shift.min_time or 0),
+        "regular_time": bound(shift.regular_time),
+        "max_time": bound(shift.max_time),
         "avoids_nights": int(not caregiver.works_nights),
         "break_host": NONE,
         "break_side": 0,
-        **_break(instance, duty),
+        **_break(instance, shift),
     }
 
 
-def _break(instance: Instance, duty: horizon.Duty) -> Row:
+def _break(instance: Instance, shift: horizon.DatedShift) -> Row:
     rule = instance.lunch_breaks
-    if rule is None or not horizon.may_take_break(instance, duty):
+    if rule is None or not horizon.may_take_break(instance, shift):
         return {"break_opens": NONE, "break_due": 0, "break_owed_after": NEVER}
     now = (instance.baseline and instance.baseline.now) or 0
-    always = horizon.owed_break_when_unused(instance, duty)
+    always = horizon.owed_break_when_unused(instance, shift)
     return {
-        "break_opens": max(ticks(rule.start + duty.day * DAY), ticks(now)),
-        "break_due": bound(rule.end, duty.day) - closing_margin(instance, ticks(rule.min_duration)),
+        "break_opens": max(ticks(rule.start + shift.day * DAY), ticks(now)),
+        "break_due": bound(rule.end, shift.day)
+        - closing_margin(instance, ticks(rule.min_duration)),
         "break_owed_after": -1 if always else ticks(rule.due_after or 0),
     }
 

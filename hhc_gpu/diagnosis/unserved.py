@@ -3,12 +3,12 @@
 from collections import Counter
 from itertools import islice
 
-from hhc_gpu.diagnosis.reachability import Option, Reach, links_hold
+from hhc_gpu.diagnosis.reachability import Candidate, Reachability, links_hold
 from hhc_gpu.evaluation.coverage import shortfalls
 from hhc_gpu.evaluation.intervals import merged, overlap
-from hhc_gpu.evaluation.matching import occurrences
-from hhc_gpu.evaluation.resolved import NEVER, Request, Seat, When, limit, when
-from hhc_gpu.evaluation.routes import Trip, follow
+from hhc_gpu.evaluation.occurrences import occurrences
+from hhc_gpu.evaluation.resolved import NEVER, ResolvedTask, ResolvedVisit, SlotKey, limit, slot_key
+from hhc_gpu.evaluation.routes import EvaluatedRoute, evaluate_routes
 from hhc_gpu.evaluation.working_time import by_caregiver, contract_time
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.horizon import visit_patterns
@@ -20,44 +20,48 @@ NEAREST_FIRST: tuple[Reason, ...] = ("no partner free", "window out of reach", "
 
 def unservable(instance: Instance) -> tuple[Unserved, ...]:
     """The occurrences that no plan can serve, even with nobody else to visit."""
-    reach, found = Reach(instance), []
-    for request in reach.index.requests.values():
-        patterns = visit_patterns(request.patient, request.visit)
-        blocked: dict[When, Obstacle] = {}
-        for tried, slot in enumerate(request.slots):
-            if not patterns and tried - len(blocked) == request.frequency:
+    reachability, found = Reachability(instance), []
+    for visit in reachability.resolved.visits.values():
+        patterns = visit_patterns(visit.patient, visit.stated)
+        blocked: dict[SlotKey, Obstacle] = {}
+        for tried, slot in enumerate(visit.slots):
+            if not patterns and tried - len(blocked) == visit.frequency:
                 break
-            if obstacle := _obstacle(reach, request, slot):
+            if obstacle := _obstacle_in_any_plan(reachability, visit, slot):
                 blocked[slot] = obstacle
-        missing = request.frequency - len(request.slots) + len(blocked)
+        missing = visit.frequency - len(visit.slots) + len(blocked)
         if patterns:
-            missing = min(sum(when(slot) in blocked for slot in pattern) for pattern in patterns)
-        optional = request.visit.optional or request.patient.optional
-        fixed = len(request.slots) == request.frequency
+            missing = min(
+                sum(slot_key(slot) in blocked for slot in pattern) for pattern in patterns
+            )
+        optional = visit.stated.optional or visit.patient.optional
+        fixed = len(visit.slots) == visit.frequency
         for slot in list(blocked)[: max(missing, 0)]:
             reason, detail = blocked[slot] if fixed else _nearest(list(blocked.values()))
             day = slot[0] if fixed else None
-            found.append(
-                Unserved(request.patient.id, request.visit.id, day, optional, reason, detail)
-            )
+            found.append(Unserved(visit.patient.id, visit.id, day, optional, reason, detail))
     return tuple(found)
 
 
 def unserved(instance: Instance, plan: Plan) -> tuple[Unserved, ...]:
     """Each occurrence that the plan leaves out. It is `optional` if that breaks no rule."""
-    reach, trips = Reach(instance), follow(instance, plan)
-    served, worked, found = occurrences(trips), by_caregiver(trips), []
-    for requests in reach.index.of_patient.values():
-        for short in shortfalls(requests, served, reach.hard):
-            request, patient = short.request, short.request.patient
-            free = [slot for slot in request.slots if slot not in served.get(request, ())]
-            anywhere = None if short.slots else _hindrance(reach, worked, request, free)
-            pinned = {pin.day for pin in request.visit.pins}
+    reachability, routes = Reachability(instance), evaluate_routes(instance, plan)
+    served, worked, found = occurrences(routes), by_caregiver(routes), []
+    for visits in reachability.resolved.visits_of.values():
+        for short in shortfalls(visits, served, reachability.hard):
+            visit, patient = short.visit, short.visit.patient
+            free = [slot for slot in visit.slots if slot not in served.get(visit, ())]
+            anywhere = None if short.slots else _obstacle_in_plan(reachability, worked, visit, free)
+            pinned = {pin.day for pin in visit.pins}
             slots = sorted(short.slots, key=lambda slot: slot[0] not in pinned)
             for number in range(short.missing):
                 day = slots[number][0] if slots else None
-                why = _hindrance(reach, worked, request, [slots[number]]) if slots else anywhere
-                about = (patient.id, request.visit.id, day, number >= short.required)
+                why = (
+                    _obstacle_in_plan(reachability, worked, visit, [slots[number]])
+                    if slots
+                    else anywhere
+                )
+                about = (patient.id, visit.id, day, number >= short.required)
                 if why:
                     found.append(Unserved(*about, *why))
                 elif number >= short.required:
@@ -74,90 +78,102 @@ def _nearest(obstacles: list[Obstacle]) -> Obstacle:
     return min(obstacles, key=lambda obstacle: NEAREST_FIRST.index(obstacle[0]))
 
 
-def _obstacle(reach: Reach, request: Request, slot: When) -> Obstacle | None:
+def _obstacle_in_any_plan(
+    reachability: Reachability, visit: ResolvedVisit, slot: SlotKey
+) -> Obstacle | None:
     """What keeps this occurrence out of every plan."""
-    seats = request.seats
-    # A few options nearly always make a team, which spares a scan of all caregivers.
-    for most in (3 * len(seats) - 2, None):
-        options = [list(islice(reach.options(request, slot, seat), most)) for seat in seats]
-        for seat, own in zip(seats, options, strict=True):
+    tasks = visit.tasks
+    # A few candidates nearly always make a team, which spares a scan of all caregivers.
+    for most in (3 * len(tasks) - 2, None):
+        candidates = [
+            list(islice(reachability.candidates(visit, slot, task), most)) for task in tasks
+        ]
+        for task, own in zip(tasks, candidates, strict=True):
             if not own:
-                return _nobody(reach, request, slot, seat)
-        problem = _no_team(request, options)
+                return _why_nobody(reachability, visit, slot, task)
+        problem = _why_no_team(visit, candidates)
         if problem is None:
             return None
     return "no partner free", problem or ""
 
 
-def _nobody(reach: Reach, request: Request, slot: When, seat: Seat) -> Obstacle:
-    instance, service = reach.instance, f"service {seat.service}"
+def _why_nobody(
+    reachability: Reachability, visit: ResolvedVisit, slot: SlotKey, task: ResolvedTask
+) -> Obstacle:
+    instance, service = reachability.instance, f"service {task.service}"
     on_day = f" on day {slot[0]}" if instance.days > 1 else ""
-    if any(reach.shifts(request, slot, seat)):
-        if not reach.starts(request, slot, seat):
+    if any(reachability.shifts(visit, slot, task)):
+        if not reachability.starts(visit, slot, task):
             return "window out of reach", f"the windows{on_day} leave no time for {service}"
         detail = f"nobody who may give {service}{on_day} can do so in time and within their hours"
         return "window out of reach", detail
-    bars = Counter(reach.bar(request, seat.service, slot[0], c) for c in instance.caregivers)
-    if None in bars:
-        pinned = " and meets its pins" if request.visit.pins else ""
+    exclusions = Counter(
+        reachability.exclusion(visit, task.service, slot[0], c) for c in instance.caregivers
+    )
+    if None in exclusions:
+        pinned = " and meets its pins" if visit.pins else ""
         return "nobody qualified", f"nobody who may give {service}{pinned} has a shift{on_day}"
-    if not any(seat.service in held for held in reach.index.abilities.values()):
+    if not any(task.service in held for held in reachability.resolved.abilities.values()):
         return "nobody qualified", f"no caregiver has the ability for {service}"
-    why = " or ".join(map(str, bars))
+    why = " or ".join(map(str, exclusions))
     return "nobody qualified", f"for {service}{on_day}, every caregiver {why}"
 
 
-def _no_team(request: Request, options: list[list[Option]]) -> str | None:
-    """Why these options, a list for each seat, cannot fill all seats at once."""
-    if len(options) == 1:
+def _why_no_team(visit: ResolvedVisit, candidates: list[list[Candidate]]) -> str | None:
+    """Why these candidates, a list for each task, cannot serve all tasks at once."""
+    if len(candidates) == 1:
         return None
-    able = [list(dict.fromkeys(option.caregiver for option in own)) for own in options]
-    if request.same_caregiver == "must" and not set(able[0]).intersection(*able):
+    able = [list(dict.fromkeys(candidate.caregiver for candidate in own)) for own in candidates]
+    if visit.same_caregiver == "must" and not set(able[0]).intersection(*able):
         return "no one caregiver can give all of its services"
-    if request.same_caregiver == "never" and (most := _most_seats(able)) < len(able):
+    if visit.same_caregiver == "never" and (most := _largest_matching(able)) < len(able):
         return f"it needs {len(able)} different caregivers, and only {most} can come"
-    starts = [merged([start for option in own for start in option.starts]) for own in options]
-    if not links_hold(request.seats, starts):
+    starts = [merged([start for c in own for start in c.starts]) for own in candidates]
+    if not links_hold(visit.tasks, starts):
         return "the caregivers who can come have no times that keep its services linked"
     return None
 
 
-def _most_seats(able: list[list[str]]) -> int:
-    """The size of a largest matching of seats and caregivers, by augmenting paths."""
-    seat_of: dict[str, int] = {}
+def _largest_matching(able: list[list[str]]) -> int:
+    """The size of a largest matching of tasks and caregivers, by augmenting paths."""
+    task_of: dict[str, int] = {}
 
-    def fill(seat: int, asked: set[str]) -> bool:
-        for who in able[seat]:
+    def fill(task: int, asked: set[str]) -> bool:
+        for who in able[task]:
             if who not in asked:
                 asked.add(who)
-                if who not in seat_of or fill(seat_of[who], asked):
-                    seat_of[who] = seat
+                if who not in task_of or fill(task_of[who], asked):
+                    task_of[who] = task
                     return True
         return False
 
-    return sum(fill(seat, set()) for seat in range(len(able)))
+    return sum(fill(task, set()) for task in range(len(able)))
 
 
-def _hindrance(
-    reach: Reach, worked: dict[str, list[Trip]], request: Request, slots: list[When]
+def _obstacle_in_plan(
+    reachability: Reachability,
+    worked: dict[str, list[EvaluatedRoute]],
+    visit: ResolvedVisit,
+    slots: list[SlotKey],
 ) -> Obstacle | None:
     """What keeps the visit out of these slots of this plan, or None if one has a gap for it."""
     obstacles = []
     found: Obstacle | None = None
     for slot in slots:
-        if obstacle := _obstacle(reach, request, slot):
+        if obstacle := _obstacle_in_any_plan(reachability, visit, slot):
             obstacles.append(obstacle)
             continue
-        options = []
-        for seat in request.seats:
+        candidates = []
+        for task in visit.tasks:
             gaps = (
-                _in_gaps(reach, worked.get(option.caregiver, []), option, request, seat, slot[0])
-                for option in reach.options(request, slot, seat)
+                _in_gaps(reachability.instance, worked, candidate, visit, task, slot[0])
+                for candidate in reachability.candidates(visit, slot, task)
             )
-            options.append(list(islice((g for g in gaps if g.starts), 8 * len(request.seats) - 7)))
-        if all(options) and not _no_team(request, options):
+            # A few are enough to tell whether a team can be formed.
+            candidates.append(list(islice((g for g in gaps if g.starts), 8 * len(visit.tasks) - 7)))
+        if all(candidates) and not _why_no_team(visit, candidates):
             return None
-        if any(options):
+        if any(candidates):
             found = ("no partner free", "a caregiver has a gap for it, but no partner has one then")
     if obstacles and len(obstacles) == len(slots):
         return _nearest(obstacles)
@@ -165,24 +181,30 @@ def _hindrance(
 
 
 def _in_gaps(
-    reach: Reach, trips: list[Trip], option: Option, request: Request, seat: Seat, day: int
-) -> Option:
-    """The option's starts that move no stop of its caregiver's `trips`."""
-    hours, rules, leg = option.hours, reach.instance.rules, option.hours.leg
-    trip = next((trip for trip in trips if trip.hours is hours), None)
-    capped = trips if rules.max_daily_service else []
-    today = [c for t in capped for c in t.calls if c.slot[0] == day and not c.is_break]
+    instance: Instance,
+    worked: dict[str, list[EvaluatedRoute]],
+    candidate: Candidate,
+    visit: ResolvedVisit,
+    task: ResolvedTask,
+    day: int,
+) -> Candidate:
+    """The candidate's starts that move none of its caregiver's stops."""
+    shift, rules, leg = candidate.shift, instance.rules, candidate.shift.leg
+    routes = worked.get(candidate.caregiver, [])
+    route = next((route for route in routes if route.shift is shift), None)
+    capped = routes if rules.max_daily_service else []
+    today = [s for r in capped for s in r.stops if s.slot[0] == day and not s.is_break]
     spare = min(
-        limit(hours.duty.caregiver.max_time) - contract_time(reach.instance, trips),
-        limit(rules.max_daily_service) - sum(call.end - call.start for call in today),
-        hours.max_time - (trip.service + trip.travel if trip else 0),
+        limit(shift.caregiver.max_time) - contract_time(instance, routes),
+        limit(rules.max_daily_service) - sum(stop.end - stop.start for stop in today),
+        shift.max_time - (route.service + route.travel if route else 0),
     )
-    if spare < seat.duration:
-        return Option(hours, [])
-    if trip is None:
-        return option
-    place, stay, gaps, free = request.place, seat.duration + request.rest, [], 0
-    for call in trip.calls:
-        gaps.append((free, call.start - leg(place, call.place) - stay))
-        free = call.end + call.rest + leg(call.place, place)
-    return Option(hours, overlap(option.starts, [*gaps, (free, NEVER)]))
+    if spare < task.duration:
+        return Candidate(shift, [])
+    if route is None:
+        return candidate
+    place, on_site, gaps, free = visit.place, task.duration + visit.rest, [], 0
+    for stop in route.stops:
+        gaps.append((free, stop.start - leg(place, stop.place) - on_site))
+        free = stop.end + stop.rest + leg(stop.place, place)
+    return Candidate(shift, overlap(candidate.starts, [*gaps, (free, NEVER)]))

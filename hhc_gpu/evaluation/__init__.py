@@ -1,3 +1,3 @@
 """Facts that the checker, timing, diagnosis and reports all read: an instance with its
-shorthands resolved, and the walk along each route of a plan. Nothing here judges.
+shorthands resolved, and the legs, waits and totals of a plan's routes. Nothing here judges.
 """

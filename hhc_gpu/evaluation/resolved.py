@@ -13,71 +13,74 @@ from hhc_gpu.model.travel import Travel
 DAY_TICKS = ticks(DAY)
 NEVER = 10**18  # The value of a limit that is not set.
 
-When = tuple[int, str | None]  # A slot: its day and period.
+SlotKey = tuple[int, str | None]  # A slot: its day and period.
 Interval = tuple[int, int]
 _WHOLE_DAY = Slot(day=0)
 
 
 def limit(minutes: float | None) -> int:
+    """An upper bound in ticks."""
     return NEVER if minutes is None or minutes == math.inf else ticks(minutes)
 
 
-def when(slot: Slot) -> When:
+def slot_key(slot: Slot) -> SlotKey:
     return slot.day, slot.period
 
 
 @dataclass(frozen=True, slots=True)
-class Seat:
+class ResolvedTask:
     service: str
     duration: int
     lag: Interval | None
 
 
 @dataclass(eq=False, slots=True)
-class Request:
+class ResolvedVisit:
     """One visit of one patient. `windows` count from the visit's day and are keyed by period."""
 
     patient: Patient
-    visit: Visit
+    stated: Visit
+    id: str
+    pins: tuple[Pin, ...]
     place: int
-    seats: list[Seat]
+    tasks: list[ResolvedTask]
     frequency: int
-    slots: list[When]
+    slots: list[SlotKey]
     windows: dict[str | None, list[Interval]]
     same_caregiver: str
     rest: int
 
-    def windows_in(self, slot: When) -> list[Interval]:
+    def windows_in(self, slot: SlotKey) -> list[Interval]:
         day, period = slot
         offset = day * DAY_TICKS
         found = self.windows.get(period, self.windows[None])
         return [(offset + a, offset + b) for a, b in found] if offset else found
 
-    def preferred_in(self, slot: When) -> Interval | None:
-        window, offset = self.visit.preferred_window, slot[0] * DAY_TICKS
+    def preferred_in(self, slot: SlotKey) -> Interval | None:
+        window, offset = self.stated.preferred_window, slot[0] * DAY_TICKS
         return (offset + ticks(window.start), offset + ticks(window.end)) if window else None
 
-    def pins_in(self, slot: When) -> list[Pin]:
-        return [pin for pin in self.visit.pins if pin_binds(pin, *slot)]
+    def pins_in(self, slot: SlotKey) -> list[Pin]:
+        return [pin for pin in self.pins if pin_binds(pin, *slot)]
 
     def __str__(self) -> str:
         name = f"patient {self.patient.id}"
-        return f"visit {self.visit.id} of {name}" if self.visit.id else name
+        return f"visit {self.id} of {name}" if self.id else name
 
 
 @dataclass(eq=False, slots=True)
-class Hours:
-    """One shift, between two places. `latest` is the start of the caregiver's next shift."""
+class ResolvedShift:
+    """A dated shift in ticks, with the places that its route leaves from and returns to."""
 
-    duty: horizon.Duty
+    dated: horizon.DatedShift
     caregiver: Caregiver
     travel: Travel
     origin: int
     destination: int
     start: int
     end: int
-    latest: int
-    last_return: int  # `latest`, or `end` where that is sooner and hard.
+    next_start: int
+    last_return: int  # `next_start`, or `end` where that is sooner and hard.
     min_time: int
     regular_time: int
     max_time: int
@@ -90,70 +93,73 @@ class Hours:
 
 
 @dataclass
-class Index:
-    """Shifts are keyed by caregiver, day and number; requests by patient and visit."""
+class ResolvedInstance:
+    """Shifts are keyed by caregiver, day and number; visits by patient and visit."""
 
     travel: Travel  # For the places. A leg is asked of the shift that makes it.
     hard: frozenset[str]
     travel_of: dict[str, Travel] = field(default_factory=dict)
-    requests: dict[tuple[str, str], Request] = field(default_factory=dict)
-    of_patient: dict[str, list[Request]] = field(default_factory=dict)
-    shifts: dict[tuple[str, int, int], Hours] = field(default_factory=dict)
-    of_caregiver: dict[str, list[Hours]] = field(default_factory=dict)
+    visits: dict[tuple[str, str], ResolvedVisit] = field(default_factory=dict)
+    visits_of: dict[str, list[ResolvedVisit]] = field(default_factory=dict)
+    shifts: dict[tuple[str, int, int], ResolvedShift] = field(default_factory=dict)
+    shifts_of: dict[str, list[ResolvedShift]] = field(default_factory=dict)
     abilities: dict[str, set[str]] = field(default_factory=dict)
 
-    def shifts_on(self, caregiver: str, day: int) -> list[Hours]:
+    def shifts_on(self, caregiver: str, day: int) -> list[ResolvedShift]:
         """The caregiver's shifts in which visits of this day may be given."""
-        return [hours for hours in self.of_caregiver[caregiver] if hours.duty.covers(day)]
+        return [shift for shift in self.shifts_of[caregiver] if shift.dated.covers(day)]
 
 
-_indexes: dict[int, Index] = {}
+_cache: dict[int, ResolvedInstance] = {}
 
 
-def index_of(instance: Instance) -> Index:
+def resolve(instance: Instance) -> ResolvedInstance:
     """Built once and kept for as long as the instance, which is immutable, lives."""
     key = id(instance)
-    if key not in _indexes:
-        _indexes[key] = _build(instance)
-        weakref.finalize(instance, _indexes.pop, key, None)
-    return _indexes[key]
+    if key not in _cache:
+        _cache[key] = _build(instance)
+        weakref.finalize(instance, _cache.pop, key, None)
+    return _cache[key]
 
 
 def travel_of(instance: Instance, caregiver: str) -> Travel:
     """How a caregiver travels, for legs outside any shift. They may have left the instance."""
-    index = index_of(instance)
-    return index.travel_of.get(caregiver, index.travel)
+    resolved = resolve(instance)
+    return resolved.travel_of.get(caregiver, resolved.travel)
 
 
-def _build(instance: Instance) -> Index:
-    index = Index(Travel(instance), hard_components(instance.weights))
+def _build(instance: Instance) -> ResolvedInstance:
+    resolved = ResolvedInstance(Travel(instance), hard_components(instance.weights))
     for patient in instance.patients:
-        place = index.travel.of_patient[patient.id]
-        requests = [_request(instance, patient, v, place) for v in patient.all_visits()]
-        index.of_patient[patient.id] = requests
-        index.requests.update({(patient.id, r.visit.id): r for r in requests})
+        place = resolved.travel.of_patient[patient.id]
+        visits = [_resolve_visit(instance, patient, v, place) for v in patient.all_visits()]
+        resolved.visits_of[patient.id] = visits
+        resolved.visits.update({(patient.id, visit.id): visit for visit in visits})
     for caregiver in instance.caregivers:
-        index.travel_of[caregiver.id] = index.travel
-        shifts = [_hours(instance, index, d) for d in horizon.duties(instance, caregiver)]
-        index.of_caregiver[caregiver.id] = shifts
-        index.shifts.update({(caregiver.id, h.duty.day, h.duty.number): h for h in shifts})
-        index.abilities[caregiver.id] = horizon.abilities(instance, caregiver)
-    return index
+        resolved.travel_of[caregiver.id] = resolved.travel
+        dated = horizon.dated_shifts(instance, caregiver)
+        shifts = [_resolve_shift(instance, resolved, shift) for shift in dated]
+        resolved.shifts_of[caregiver.id] = shifts
+        resolved.shifts.update({(caregiver.id, s.dated.day, s.dated.number): s for s in shifts})
+        resolved.abilities[caregiver.id] = horizon.abilities(instance, caregiver)
+    return resolved
 
 
-def _request(instance: Instance, patient: Patient, visit: Visit, place: int) -> Request:
+def _resolve_visit(instance: Instance, patient: Patient, visit: Visit, place: int) -> ResolvedVisit:
     slots = horizon.slots(instance, patient, visit)
     periods = {None: _WHOLE_DAY} | {slot.period: slot for slot in slots}
-    return Request(
+    return ResolvedVisit(
         patient,
         visit,
+        visit.id,
+        visit.pins,
         place,
-        seats=[
-            Seat(s.service, ticks(s.duration), s.lag and (ticks(s.lag[0]), ticks(s.lag[1])))
-            for s in horizon.seats(instance, visit)
+        tasks=[
+            ResolvedTask(s.service, ticks(s.duration), s.lag and (ticks(s.lag[0]), ticks(s.lag[1])))
+            for s in horizon.visit_tasks(instance, visit)
         ],
         frequency=horizon.frequency(patient, visit),
-        slots=[when(slot) for slot in slots],
+        slots=[slot_key(slot) for slot in slots],
         windows={
             period: sorted(
                 (ticks(w.start), ticks(w.end)) for w in horizon.windows(instance, visit, slot)
@@ -165,22 +171,24 @@ def _request(instance: Instance, patient: Patient, visit: Visit, place: int) -> 
     )
 
 
-def _hours(instance: Instance, index: Index, duty: horizon.Duty) -> Hours:
-    caregiver, offset = duty.caregiver, duty.day * DAY
-    travel, hard_end = index.travel_of[caregiver.id], "total_extra_time" in index.hard
-    return Hours(
-        duty,
+def _resolve_shift(
+    instance: Instance, resolved: ResolvedInstance, dated: horizon.DatedShift
+) -> ResolvedShift:
+    caregiver, offset = dated.caregiver, dated.day * DAY
+    travel, hard_end = resolved.travel_of[caregiver.id], "total_extra_time" in resolved.hard
+    return ResolvedShift(
+        dated,
         caregiver,
         travel,
         origin=travel.of_terminal[caregiver.departing_point],
         destination=travel.of_terminal[arrival_point(caregiver)],
-        start=ticks(offset + duty.start),
-        end=limit(offset + duty.end),
-        latest=limit(offset + duty.limit),
-        last_return=limit(offset + (min(duty.limit, duty.end) if hard_end else duty.limit)),
-        min_time=ticks(duty.min_time or 0),
-        regular_time=limit(duty.regular_time),
-        max_time=limit(duty.max_time),
-        may_break=horizon.may_take_break(instance, duty),
-        owed_when_unused=horizon.owed_break_when_unused(instance, duty),
+        start=ticks(offset + dated.start),
+        end=limit(offset + dated.end),
+        next_start=limit(offset + dated.next_start),
+        last_return=limit(offset + min(dated.next_start, dated.end if hard_end else math.inf)),
+        min_time=ticks(dated.min_time or 0),
+        regular_time=limit(dated.regular_time),
+        max_time=limit(dated.max_time),
+        may_break=horizon.may_take_break(instance, dated),
+        owed_when_unused=horizon.owed_break_when_unused(instance, dated),
     )

@@ -1,8 +1,15 @@
-"""Routes followed stop by stop, in ticks from day 0. Facts only: the rules are judged elsewhere."""
+"""The legs, waits, lateness and totals of a plan's routes, in ticks from day 0."""
 
 from dataclasses import dataclass
 
-from hhc_gpu.evaluation.resolved import DAY_TICKS, Hours, Index, Request, When, index_of, limit
+from hhc_gpu.evaluation.resolved import (
+    DAY_TICKS,
+    ResolvedShift,
+    ResolvedVisit,
+    SlotKey,
+    limit,
+    resolve,
+)
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.plan import BREAK
@@ -12,24 +19,26 @@ FARTHEST_MINUTE = 1e12  # A plan may hold any finite number; its ticks must be f
 
 
 @dataclass(eq=False, slots=True)
-class Call:
-    """A stop. `request` is None for a break, and for a visit that the patient does not have.
+class EvaluatedStop:
+    """A stop. `visit` is None for a break, and for a visit that the patient does not have.
 
     `leg` leads to it, by way of home if `via_home`. `slack` is the time that the leg leaves over:
     negative if the stop cannot be reached, and waiting if `waits`.
     """
 
-    stop: Stop
+    stated: Stop
+    patient: str
+    service: str
     caregiver: str
     is_break: bool
-    request: Request | None
-    slot: When
+    visit: ResolvedVisit | None
+    slot: SlotKey
     place: int
     start: int
     end: int
     rest: int = 0
     leg: int = 0
-    leg_home: int = 0
+    leg_home: int = 0  # The part of `leg` that leads home.
     metres: int = 0
     slack: int = 0
     via_home: bool = False
@@ -46,105 +55,109 @@ class Call:
 
 
 @dataclass(eq=False, slots=True)
-class Trip:
-    """A route with stops. `departure` and `back` include the paid waiting, `padding`."""
+class EvaluatedRoute:
+    """A route with stops. `departure` and `back` include its `paid_waiting`."""
 
-    route: Route
-    hours: Hours
-    calls: list[Call]
+    stated: Route
+    caregiver: str
+    day: int
+    shift: ResolvedShift
+    stops: list[EvaluatedStop]
     last_leg: int = 0
     departure: int = 0
     back: int = 0
-    padding: int = 0
+    paid_waiting: int = 0
     travel: int = 0
     metres: int = 0
     service: int = 0
     span: int = 0
 
 
-def moment(day: int, minutes: float) -> int:
+def ticks_at(day: int, minutes: float) -> int:
+    """A time of that day, counted from day 0."""
     return day * DAY_TICKS + ticks(max(-FARTHEST_MINUTE, min(minutes, FARTHEST_MINUTE)))
 
 
-def follow(instance: Instance, plan: Plan) -> list[Trip]:
-    """The plan's trips. Shifts and patients that the instance does not have are passed over."""
-    index = index_of(instance)
-    trips = []
-    for route in plan.routes:
-        hours = index.shifts.get((route.caregiver_id, route.day, route.shift))
-        calls = _calls(instance, index, route) if hours else []
-        if hours and calls:
-            trips.append(Trip(route, hours, calls))
-            _drive(instance, trips[-1])
-    return trips
+def evaluate_routes(instance: Instance, plan: Plan) -> list[EvaluatedRoute]:
+    """Those that have stops. Shifts and patients that the instance lacks are passed over."""
+    resolved = resolve(instance)
+    routes = []
+    for stated in plan.routes:
+        shift = resolved.shifts.get((stated.caregiver_id, stated.day, stated.shift))
+        stops = _stops(instance, stated) if shift else []
+        if shift and stops:
+            routes.append(EvaluatedRoute(stated, stated.caregiver_id, stated.day, shift, stops))
+            _add_legs_and_totals(instance, routes[-1])
+    return routes
 
 
-def stays_for_break(calls: list[Call], position: int) -> bool:
+def stays_for_break(stops: list[EvaluatedStop], position: int) -> bool:
     """Whether the gap before this stop lies between a break and the visit that it is taken at."""
-    before, call = calls[position - 1], calls[position]
-    if before.stop.patient != call.stop.patient:
+    before, stop = stops[position - 1], stops[position]
+    if before.patient != stop.patient:
         return False
-    if not call.is_break:
+    if not stop.is_break:
         return before.is_break
-    return position + 1 == len(calls) or calls[position + 1].stop.patient != call.stop.patient
+    return position + 1 == len(stops) or stops[position + 1].patient != stop.patient
 
 
-def _calls(instance: Instance, index: Index, route: Route) -> list[Call]:
-    calls = []
-    for stop in route.stops:
-        place = index.travel.of_patient.get(stop.patient)
+def _stops(instance: Instance, route: Route) -> list[EvaluatedStop]:
+    resolved, stops = resolve(instance), []
+    for stated in route.stops:
+        place = resolved.travel.of_patient.get(stated.patient)
         if place is None:
             continue
-        is_break = stop.service == BREAK
-        request = None if is_break else index.requests.get((stop.patient, stop.visit))
-        slot = (visit_day(stop, route.day), stop.period)
-        start, end = moment(route.day, stop.start), moment(route.day, stop.end)
-        call = Call(stop, route.caregiver_id, is_break, request, slot, place, start, end)
-        if request:
-            call.rest = request.rest
-            for opens, closes in request.windows_in(slot):
+        is_break = stated.service == BREAK
+        visit = None if is_break else resolved.visits.get((stated.patient, stated.visit))
+        slot = (visit_day(stated, route.day), stated.period)
+        start, end = ticks_at(route.day, stated.start), ticks_at(route.day, stated.end)
+        names = (stated.patient, stated.service, route.caregiver_id)
+        stop = EvaluatedStop(stated, *names, is_break, visit, slot, place, start, end)
+        if visit:
+            stop.rest = visit.rest
+            for opens, closes in visit.windows_in(slot):
                 if opens <= start:
-                    call.lateness = max(start + closing_margin(instance, end - start) - closes, 0)
-        calls.append(call)
-    calls.sort(key=lambda call: call.start)
-    return calls
+                    stop.lateness = max(start + closing_margin(instance, end - start) - closes, 0)
+        stops.append(stop)
+    stops.sort(key=lambda stop: stop.start)
+    return stops
 
 
-def _drive(instance: Instance, trip: Trip) -> None:
-    hours, calls, route = trip.hours, trip.calls, trip.route
+def _add_legs_and_totals(instance: Instance, route: EvaluatedRoute) -> None:
+    shift, stops, stated = route.shift, route.stops, route.stated
     long_gap = limit(instance.rules.go_home_after)
     leaves_at_start = instance.metadata.leave_at_shift_start
-    kilometres = hours.travel.kilometres
-    here, clock, unpaid = hours.origin, hours.start, 0
-    for position, call in enumerate(calls):
-        gap = call.start - clock
-        if position and gap > long_gap and not stays_for_break(calls, position):
-            call.via_home = True
-            call.leg = call.leg_home = hours.leg(here, hours.destination)
-            call.metres = ticks(kilometres(here, hours.destination))
-            here = hours.origin
+    kilometres = shift.travel.kilometres
+    here, clock, unpaid = shift.origin, shift.start, 0
+    for position, stop in enumerate(stops):
+        gap = stop.start - clock
+        if position and gap > long_gap and not stays_for_break(stops, position):
+            stop.via_home = True
+            stop.leg = stop.leg_home = shift.leg(here, shift.destination)
+            stop.metres = ticks(kilometres(here, shift.destination))
+            here = shift.origin
         elif position:
-            call.waits = not (position == 1 and calls[0].is_break)
+            stop.waits = not (position == 1 and stops[0].is_break)
         else:
-            call.waits = leaves_at_start
-        call.leg += hours.leg(here, call.place)
-        call.metres += ticks(kilometres(here, call.place))
-        call.slack = gap - call.leg
-        trip.travel += call.leg
-        trip.metres += call.metres
-        if not call.is_break:
-            trip.service += call.end - call.start
-        unpaid += call.rest + call.at_home
-        here, clock = call.place, call.end + call.rest
-    trip.last_leg = hours.leg(here, hours.destination)
-    trip.travel += trip.last_leg
-    trip.metres += ticks(kilometres(here, hours.destination))
+            stop.waits = leaves_at_start
+        stop.leg += shift.leg(here, stop.place)
+        stop.metres += ticks(kilometres(here, stop.place))
+        stop.slack = gap - stop.leg
+        route.travel += stop.leg
+        route.metres += stop.metres
+        if not stop.is_break:
+            route.service += stop.end - stop.start
+        unpaid += stop.rest + stop.at_home
+        here, clock = stop.place, stop.end + stop.rest
+    route.last_leg = shift.leg(here, shift.destination)
+    route.travel += route.last_leg
+    route.metres += ticks(kilometres(here, shift.destination))
 
-    leaves = hours.start if leaves_at_start else calls[0].start - calls[0].leg
-    trip.departure, trip.back = leaves, clock + trip.last_leg
-    if route.departure_time is not None:
-        trip.departure = min(leaves, moment(route.day, route.departure_time))
-    if route.return_time is not None:
-        trip.back = max(trip.back, moment(route.day, route.return_time))
-    trip.padding = leaves - trip.departure + trip.back - clock - trip.last_leg
-    trip.span = trip.back - trip.departure - unpaid
+    leaves = shift.start if leaves_at_start else stops[0].start - stops[0].leg
+    route.departure, route.back = leaves, clock + route.last_leg
+    if stated.departure_time is not None:
+        route.departure = min(leaves, ticks_at(stated.day, stated.departure_time))
+    if stated.return_time is not None:
+        route.back = max(route.back, ticks_at(stated.day, stated.return_time))
+    route.paid_waiting = leaves - route.departure + route.back - clock - route.last_leg
+    route.span = route.back - route.departure - unpaid

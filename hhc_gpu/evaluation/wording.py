@@ -1,6 +1,6 @@
 """How times and counts read in a message."""
 
-from hhc_gpu.evaluation.resolved import When
+from hhc_gpu.evaluation.resolved import SlotKey
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.clock import clock_time
 
@@ -17,11 +17,11 @@ def minutes(amount: int) -> str:
     return count(amount / TICKS, "minute")
 
 
-def clock(moment: int) -> str:
+def clock(time: int) -> str:
     """The time of day, to the minute."""
-    return clock_time(moment // TICKS)
+    return clock_time(time // TICKS)
 
 
-def slot_name(slot: When) -> str:
+def slot_name(slot: SlotKey) -> str:
     day, period = slot
     return f"day {day}" if period is None else f"day {day} ({period})"

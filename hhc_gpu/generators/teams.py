@@ -31,7 +31,7 @@ WEIGHTS = {
 
 def draw(random: Random, patients: int) -> Data:
     weeks = [[_visit(random, day) for day in range(DAYS)] for _ in range(patients)]
-    count = max(2, math.ceil(random.choice(CORRECTION_RATES) * _most_seats_open(weeks)))
+    count = max(2, math.ceil(random.choice(CORRECTION_RATES) * _most_tasks_open(weeks)))
     ids = [f"c{n + 1}" for n in range(count)]
     trials = range(min(count, round(MOST_INCOMPATIBLE / INCOMPATIBILITY)))
     return {
@@ -96,16 +96,16 @@ def _caregiver(random: Random, caregiver_id: str) -> Data:
     }
 
 
-def _most_seats_open(weeks: list[list[Data]]) -> int:
-    """The most seats whose windows are open at one moment: a bound on who can be needed at once."""
-    seats = np.zeros((DAYS, DAY // STEP), np.int64)
+def _most_tasks_open(weeks: list[list[Data]]) -> int:
+    """The most tasks whose windows are open at one moment: a bound on who can be needed at once."""
+    tasks = np.zeros((DAYS, DAY // STEP), np.int64)
     for visits in weeks:
         for day, visit in enumerate(visits):
             opens, closes = visit["time_windows"][0]
-            seats[day, opens // STEP : closes // STEP] += visit["required_services"][0][
+            tasks[day, opens // STEP : closes // STEP] += visit["required_services"][0][
                 "caregivers"
             ]
-    return int(seats.max())
+    return int(tasks.max())
 
 
 def _poisson(random: Random, mean: float) -> int:

@@ -19,7 +19,7 @@ def ticks(minutes: float) -> int:
     return round(minutes * TICKS)
 
 
-class Part(BaseModel):
+class FrozenModel(BaseModel):
     """An immutable piece of an instance or a plan. Unknown keys are errors."""
 
     model_config = ConfigDict(
@@ -27,7 +27,7 @@ class Part(BaseModel):
     )
 
 
-class Window(Part):
+class Window(FrozenModel):
     """A stretch of time, also written as a pair."""
 
     start: Minutes
@@ -47,7 +47,7 @@ class Window(Part):
         return self
 
 
-class Lag(Part):
+class Lag(FrozenModel):
     """Bounds on the time between two starts, also written as a pair or one number."""
 
     min: Minutes
@@ -69,7 +69,7 @@ class Lag(Part):
         return self
 
 
-class Slot(Part):
+class Slot(FrozenModel):
     """A day, or one named period of it. A bare number is the whole day."""
 
     day: Day

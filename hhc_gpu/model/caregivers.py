@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hhc_gpu.model.base import DAY, Day, Duration, Id, Minutes, Part, Window
+from hhc_gpu.model.base import DAY, Day, Duration, FrozenModel, Id, Minutes, Window
 
 
 class Shift(Window):
@@ -16,7 +16,7 @@ class Shift(Window):
     max_time: Minutes | None = None
 
 
-class Caregiver(Part):
+class Caregiver(FrozenModel):
     """A caregiver who works `working_shift` on each of `days` (all by default), or `shifts`."""
 
     id: Id
@@ -44,7 +44,7 @@ class LunchBreaks(Window):
     due_after: Minutes | None = None
 
 
-class Rules(Part):
+class Rules(FrozenModel):
     """Working rules over the horizon. One that is not set does not apply."""
 
     max_consecutive_days: Annotated[int, Field(ge=1)] | None = None

@@ -1,4 +1,4 @@
-"""An instance's shorthands spelt out: every shift, seat, slot and window."""
+"""An instance's shorthands spelt out: every shift, task, slot and window."""
 
 import math
 from dataclasses import dataclass
@@ -10,10 +10,10 @@ from hhc_gpu.model.patients import Patient, Visit
 
 
 @dataclass(frozen=True)
-class Duty:
+class DatedShift:
     """One shift of one caregiver: the `number`-th of its `day`. Times count from that day.
 
-    `end` is infinite where no hours are given. `limit` is the start of the caregiver's next shift.
+    `end` is infinite where no hours are given. `next_start` is that of the caregiver's next shift.
     """
 
     caregiver: Caregiver
@@ -21,7 +21,7 @@ class Duty:
     number: int
     start: float
     end: float
-    limit: float
+    next_start: float
     min_time: float | None = None
     regular_time: float | None = None
     max_time: float | None = None
@@ -39,15 +39,15 @@ class Duty:
 
 
 @dataclass(frozen=True)
-class Seat:
-    """One caregiver's part in a visit. `lag` bounds its start after the previous seat's."""
+class Task:
+    """One caregiver's part in a visit. `lag` bounds its start after the previous task's."""
 
     service: str
     duration: float
     lag: tuple[float, float] | None
 
 
-def duties(instance: Instance, caregiver: Caregiver) -> list[Duty]:
+def dated_shifts(instance: Instance, caregiver: Caregiver) -> list[DatedShift]:
     """The caregiver's shifts in order of time."""
     rows: list[tuple[int, float, float, tuple[float | None, ...]]]
     if caregiver.shifts:
@@ -60,17 +60,17 @@ def duties(instance: Instance, caregiver: Caregiver) -> list[Duty]:
         start, end = (hours.start, hours.end) if hours else (0.0, math.inf)
         days = range(instance.days) if caregiver.days is None else sorted(set(caregiver.days))
         rows = [(day, start, end, ()) for day in days]
-    result: list[Duty] = []
+    result: list[DatedShift] = []
     for index, (day, start, end, limits) in enumerate(rows):
         number = result[-1].number + 1 if result and result[-1].day == day else 0
-        limit = math.inf
+        next_start = math.inf
         if index + 1 < len(rows):
-            limit = (rows[index + 1][0] - day) * DAY + rows[index + 1][1]
-        result.append(Duty(caregiver, day, number, start, end, limit, *limits))
+            next_start = (rows[index + 1][0] - day) * DAY + rows[index + 1][1]
+        result.append(DatedShift(caregiver, day, number, start, end, next_start, *limits))
     return result
 
 
-def seats(instance: Instance, visit: Visit) -> list[Seat]:
+def visit_tasks(instance: Instance, visit: Visit) -> list[Task]:
     """The visit's services in order, a team's service once for each of its caregivers."""
     link = visit.synchronization
     lag = None
@@ -78,13 +78,13 @@ def seats(instance: Instance, visit: Visit) -> list[Seat]:
         lag = (0.0, 0.0)
     elif link and link.type == "sequential" and link.distance:
         lag = (link.distance.min, link.distance.max)
-    result: list[Seat] = []
-    for need in visit.required_services:
-        duration = need.duration or next(
-            s.default_duration or 0.0 for s in instance.services if s.id == need.service
+    result: list[Task] = []
+    for required in visit.required_services:
+        duration = required.duration or next(
+            s.default_duration or 0.0 for s in instance.services if s.id == required.service
         )
-        result.append(Seat(need.service, duration, lag if result else None))
-        result += [Seat(need.service, duration, (0.0, 0.0))] * (need.caregivers - 1)
+        result.append(Task(required.service, duration, lag if result else None))
+        result += [Task(required.service, duration, (0.0, 0.0))] * (required.caregivers - 1)
     return result
 
 
@@ -147,23 +147,23 @@ def abilities(instance: Instance, caregiver: Caregiver) -> set[str]:
     }
 
 
-def may_take_break(instance: Instance, duty: Duty) -> bool:
+def may_take_break(instance: Instance, shift: DatedShift) -> bool:
     """A caregiver's only shift always may; of several, those that meet the break's window."""
-    rule, caregiver = instance.lunch_breaks, duty.caregiver
+    rule, caregiver = instance.lunch_breaks, shift.caregiver
     if rule is None or not caregiver.lunch_break:
         return False
     if instance.days == 1 and len(caregiver.shifts) <= 1:
         return True
-    return duty.start < rule.end and rule.start < duty.end
+    return shift.start < rule.end and rule.start < shift.end
 
 
-def owed_break_when_unused(instance: Instance, duty: Duty) -> bool:
+def owed_break_when_unused(instance: Instance, shift: DatedShift) -> bool:
     """The public daily formats count a missed break even for a caregiver who stays at home."""
     rule = instance.lunch_breaks
     return (
         rule is not None
         and rule.due_after is None
         and instance.days == 1
-        and duty.caregiver.lunch_break
-        and len(duty.caregiver.shifts) <= 1
+        and shift.caregiver.lunch_break
+        and len(shift.caregiver.shifts) <= 1
     )

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from hhc_gpu.model.base import MAX_DAYS, Day, Duration, Id, Minutes, Part, Window
+from hhc_gpu.model.base import MAX_DAYS, Day, Duration, FrozenModel, Id, Minutes, Window
 from hhc_gpu.model.caregivers import Caregiver, LunchBreaks, Rules
 from hhc_gpu.model.costs import ALIASES, COMPONENTS, HARD, Weight, full_weights
 from hhc_gpu.model.matrix import Matrix
@@ -22,7 +22,7 @@ DEFAULT_WEIGHTS: dict[str, Weight] = {
 }
 
 
-class Metadata(Part):
+class Metadata(FrozenModel):
     """The weights, how times are read, and descriptive keys."""
 
     name: str | None = None
@@ -55,7 +55,7 @@ class Metadata(Part):
         return weights
 
 
-class TerminalPoint(Part):
+class TerminalPoint(FrozenModel):
     """Where routes start or end: an office or a caregiver's home."""
 
     id: Id
@@ -63,7 +63,7 @@ class TerminalPoint(Part):
     location: tuple[float, float] | None = None
 
 
-class Service(Part):
+class Service(FrozenModel):
     """A kind of care. An ability with a `level` includes the lower levels of the same `type`."""
 
     id: Id
@@ -78,7 +78,7 @@ class Period(Window):
     id: Id
 
 
-class TravelEstimate(Part):
+class TravelEstimate(FrozenModel):
     """Travel from straight lines between locations: longitude and latitude, or km on a plane."""
 
     speed_kmh: Annotated[float, Field(ge=1, le=1000)] = 30
@@ -86,7 +86,7 @@ class TravelEstimate(Part):
     coordinates: Literal["lon_lat", "plane"] = "lon_lat"
 
 
-class PreviousStop(Part):
+class PreviousStop(FrozenModel):
     """A stop of the plan in force. `start` counts from the start of `day`, the visit's day."""
 
     patient: Id
@@ -98,7 +98,7 @@ class PreviousStop(Part):
     caregiver: Id | None = None
 
 
-class TakenBreak(Part):
+class TakenBreak(FrozenModel):
     """A break that has begun, and so stays: in the `shift`-th shift of that caregiver's `day`."""
 
     caregiver: Id
@@ -108,7 +108,7 @@ class TakenBreak(Part):
     patient: Id
 
 
-class Baseline(Part):
+class Baseline(FrozenModel):
     """The plan in force, which changes are priced against. `now` counts from day 0."""
 
     stops: tuple[PreviousStop, ...] = ()
@@ -116,7 +116,7 @@ class Baseline(Part):
     now: Minutes | None = None
 
 
-class Instance(Part):
+class Instance(FrozenModel):
     """Patients, caregivers, travel and the weights of the costs, over `days` days."""
 
     format_version: Literal[1] = 1

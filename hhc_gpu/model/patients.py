@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import AliasChoices, Field
 
-from hhc_gpu.model.base import Day, Duration, Id, Lag, Minutes, Part, Slot, Window
+from hhc_gpu.model.base import Day, Duration, FrozenModel, Id, Lag, Minutes, Slot, Window
 
 MAX_TEAM = 32
 
 
-class RequiredService(Part):
+class RequiredService(FrozenModel):
     """One service of a visit. `caregivers` of them give it together."""
 
     service: Id
@@ -17,7 +17,7 @@ class RequiredService(Part):
     caregivers: Annotated[int, Field(ge=1, le=MAX_TEAM)] = 1
 
 
-class Synchronization(Part):
+class Synchronization(FrozenModel):
     """How the services of a visit are linked, in time and in who gives them."""
 
     type: Literal["simultaneous", "sequential", "independent"] = "independent"
@@ -25,7 +25,7 @@ class Synchronization(Part):
     same_caregiver: Literal["never", "may", "must"] = "never"
 
 
-class Pin(Part):
+class Pin(FrozenModel):
     """Fixes a visit's caregiver, start or both: on `day`, or on every day that it takes place."""
 
     day: Day | None = None
@@ -35,7 +35,7 @@ class Pin(Part):
     start: Minutes | None = None
 
 
-class Need(Part):
+class VisitFields(FrozenModel):
     """What is to be done and when: the keys that a visit and a one-visit patient share."""
 
     required_services: tuple[RequiredService, ...] = ()
@@ -49,7 +49,7 @@ class Need(Part):
     pins: tuple[Pin, ...] = ()
 
 
-class Visit(Need):
+class Visit(VisitFields):
     """A visit, one-off or recurring. If `optional`, each occurrence may be left out at a price."""
 
     id: str = ""
@@ -57,10 +57,10 @@ class Visit(Need):
 
 
 _BLANK_VISIT = Visit()
-_NEED_KEYS = tuple(Need.model_fields)
+_VISIT_KEYS = tuple(VisitFields.model_fields)
 
 
-class Patient(Need):
+class Patient(VisitFields):
     """A patient with one visit, stated in place, or with a list of `visits`.
 
     An `optional` patient gets all of their visits or none.
@@ -90,4 +90,4 @@ class Patient(Need):
         if self.visits:
             return self.visits
         own = vars(self)
-        return (_BLANK_VISIT.model_copy(update={key: own[key] for key in _NEED_KEYS}),)
+        return (_BLANK_VISIT.model_copy(update={key: own[key] for key in _VISIT_KEYS}),)

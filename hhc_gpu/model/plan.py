@@ -4,12 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hhc_gpu.model.base import Day, Id, Part
+from hhc_gpu.model.base import Day, FrozenModel, Id
 
 BREAK = "lunch_break"
 
 
-class Stop(Part):
+class Stop(FrozenModel):
     """A service or a break. Times count from the start of the route's day.
 
     `visit`, `day` and `period` say which occurrence of which visit is served. `day` is set only
@@ -25,7 +25,7 @@ class Stop(Part):
     period: Id | None = None
 
 
-class Route(Part):
+class Route(FrozenModel):
     """The stops of the `shift`-th shift of a caregiver's `day`, in order of time.
 
     `departure_time` and `return_time` are set only where paid waiting fills a short shift.
@@ -39,7 +39,7 @@ class Route(Part):
     return_time: float | None = None
 
 
-class Plan(Part):
+class Plan(FrozenModel):
     """Routes. A shift that has none is not worked."""
 
     routes: tuple[Route, ...] = ()

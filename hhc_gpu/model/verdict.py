@@ -1,11 +1,11 @@
 """What the checker says of a plan."""
 
-from hhc_gpu.model.base import Part
+from hhc_gpu.model.base import FrozenModel
 
 UNSERVED = "unserved"
 
 
-class Violation(Part):
+class Violation(FrozenModel):
     """A broken rule: whom it concerns, and by how much (minutes, or a count)."""
 
     rule: str
@@ -16,7 +16,7 @@ class Violation(Part):
     day: int | None = None
 
 
-class Verdict(Part):
+class Verdict(FrozenModel):
     """The weighted objective, the unweighted components and every broken rule."""
 
     objective: float

@@ -8,14 +8,16 @@ from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, hori
 from hhc_gpu.model.base import DAY, MAX_DAYS
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
-from hhc_gpu.model.patients import Need
+from hhc_gpu.model.patients import VisitFields
 
 
 def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
     """The patient with these visits: listed, or the only one stated in place, as before."""
     if patient.visits:
         return patient.model_copy(update={"visits": tuple(visits)})
-    return patient.model_copy(update={key: getattr(visits[0], key) for key in Need.model_fields})
+    return patient.model_copy(
+        update={key: getattr(visits[0], key) for key in VisitFields.model_fields}
+    )
 
 
 def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
@@ -23,14 +25,14 @@ def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
     open_end = DAY if instance.days > 1 else 2 * DAY
     return [
         Shift(
-            day=duty.day,
-            start=duty.start,
-            end=duty.end if duty.end < math.inf else open_end,
-            min_time=duty.min_time,
-            regular_time=duty.regular_time,
-            max_time=duty.max_time,
+            day=shift.day,
+            start=shift.start,
+            end=shift.end if shift.end < math.inf else open_end,
+            min_time=shift.min_time,
+            regular_time=shift.regular_time,
+            max_time=shift.max_time,
         )
-        for duty in horizon.duties(instance, caregiver)
+        for shift in horizon.dated_shifts(instance, caregiver)
     ]
 
 

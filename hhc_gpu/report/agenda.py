@@ -1,10 +1,10 @@
-"""The checker's walks as each caregiver lives them: one stretch of time after another."""
+"""A plan's itineraries as each caregiver lives them: one stretch of time after another."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
-from hhc_gpu.evaluation.walk import RouteWalk, StopWalk, walk
+from hhc_gpu.evaluation.itinerary import Itinerary, ItineraryStop, itineraries
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.rules import arrival_point, window_bounds_end
@@ -55,12 +55,12 @@ class Agenda:
         self.patients = {patient.id: patient for patient in instance.patients}
         self.caregivers = {caregiver.id: caregiver for caregiver in instance.caregivers}
         self.caregiver_numbers = {c.id: i for i, c in enumerate(instance.caregivers)}
-        self.walks = sorted(
-            walk(instance, plan),
-            key=lambda w: (self.caregiver_numbers[w.duty.caregiver.id], w.duty.day, w.departure),
+        self.itineraries = sorted(
+            itineraries(instance, plan),
+            key=lambda w: (self.caregiver_numbers[w.shift.caregiver.id], w.shift.day, w.departure),
         )
         self.entries: list[Entry] = []
-        for route in self.walks:
+        for route in self.itineraries:
             self._follow(route)
         self.visits = [(entry, entry.care) for entry in self.entries if entry.care]
         self.occurrences: dict[object, list[Entry]] = defaultdict(list)
@@ -72,11 +72,11 @@ class Agenda:
                 if entry.care:
                     entry.care.others = [other for other in team if other is not entry]
 
-    def _follow(self, route: RouteWalk) -> None:
-        caregiver, midnight = route.duty.caregiver, route.duty.day * DAY
+    def _follow(self, route: Itinerary) -> None:
+        caregiver, midnight = route.shift.caregiver, route.shift.day * DAY
         base = ("terminal", caregiver.departing_point)
         home = ("terminal", arrival_point(caregiver))
-        here, clock, day = base, route.departure, route.duty.day
+        here, clock, day = base, route.departure, route.shift.day
 
         def spend(kind: Kind, start: float, end: float, place: Place) -> None:
             nonlocal here, clock
@@ -97,7 +97,7 @@ class Agenda:
                 spend("travel", clock, clock + step.leg_home, home)
                 spend("home", clock, clock + step.at_home, base)
                 leg -= step.leg_home
-            day = _sheet_day(route.duty, stop)
+            day = _sheet_day(route.shift, stop)
             spend("travel", clock, clock + leg, there)
             spend("wait", clock, stop.start, there)
             spend("break" if step.is_break else "visit", stop.start, stop.end, there)
@@ -107,7 +107,7 @@ class Agenda:
         spend("travel", clock, clock + route.last_leg, home)
         spend("wait", clock, route.return_time, home)
 
-    def _care(self, step: StopWalk) -> Care:
+    def _care(self, step: ItineraryStop) -> Care:
         stop, instance = step.stop, self.instance
         patient = self.patients[stop.patient]
         visit = next((v for v in patient.all_visits() if v.id == stop.visit), Visit())
@@ -171,11 +171,11 @@ def joint(entry: Entry, other: Entry) -> bool:
     return abs(entry.start - other.start) < 1e-3
 
 
-def _sheet_day(duty: horizon.Duty, stop: Stop) -> int:
+def _sheet_day(shift: horizon.DatedShift, stop: Stop) -> int:
     """A night shift stays on one sheet. A shift of more than 24 hours has one for each day."""
-    if DAY < duty.end - duty.start < FARTHEST_MINUTE:
-        return duty.day + int(min(max(stop.start, 0), duty.end) // DAY)
-    return duty.day
+    if DAY < shift.end - shift.start < FARTHEST_MINUTE:
+        return shift.day + int(min(max(stop.start, 0), shift.end) // DAY)
+    return shift.day
 
 
 def _bounded(minutes: float) -> float:

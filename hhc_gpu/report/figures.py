@@ -73,8 +73,8 @@ def workloads(agenda: Agenda, terms: Sequence[Violation]) -> list[Workload]:
         )
         for caregiver in agenda.instance.caregivers
     }
-    for route in agenda.walks:
-        load = loads[route.duty.caregiver.id]
+    for route in agenda.itineraries:
+        load = loads[route.shift.caregiver.id]
         load.service += route.service
         load.travel += route.travel
         load.waiting += route.waiting

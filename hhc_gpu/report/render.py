@@ -142,7 +142,7 @@ def _headline(
         ("Visits served", f"{len(agenda.occurrences):,}"),
         ("Unserved", f"{len(left_out):,}"),
         ("Caregivers used", f"{working:,} of {len(agenda.instance.caregivers):,}"),
-        ("Care", length_of(sum(route.service for route in agenda.walks))),
+        ("Care", length_of(sum(route.service for route in agenda.itineraries))),
         (travel, length_of(verdict.components["travel_time"])),
         ("Objective", number(verdict.objective)),
     ]

@@ -146,9 +146,9 @@ def _shifts(agenda: Agenda) -> Iterator[tuple[Caregiver, float, float]]:
     instance = agenda.instance
     whole_day = LONGEST_AXIS if instance.days == 1 else DAY
     for caregiver in instance.caregivers:
-        for duty in horizon.duties(instance, caregiver):
-            end = duty.end if duty.end < math.inf else whole_day
-            yield caregiver, duty.day * DAY + duty.start, duty.day * DAY + end
+        for shift in horizon.dated_shifts(instance, caregiver):
+            end = shift.end if shift.end < math.inf else whole_day
+            yield caregiver, shift.day * DAY + shift.start, shift.day * DAY + end
 
 
 def _text(agenda: Agenda, entry: Entry, change: str | None) -> str:

@@ -58,7 +58,7 @@ class Decoder:
     def __init__(self, instance: Instance, *, device: Device = "auto", threads: int | None = None):
         require_valid(instance)
         self._compiled = compiled = compile_instance(instance)
-        if not compiled.labels or not compiled.duties:
+        if not compiled.labels or not compiled.shifts:
             raise InputError("there is nothing to decode: the instance has no visits or no shifts")
         name = "cpu" if device == "cpu" else devices.choose(device)
         self._engine = Engine(compiled, name, threads or usable_cores())
@@ -67,7 +67,7 @@ class Decoder:
             TaskName(t.patient.id, t.visit.id, t.service, t.slot.day, t.slot.period)
             for t in compiled.labels
         )
-        self.shifts = tuple(ShiftName(d.caregiver.id, d.day, d.number) for d in compiled.duties)
+        self.shifts = tuple(ShiftName(d.caregiver.id, d.day, d.number) for d in compiled.shifts)
         self._open = _first_choices(compiled).to(self.device)
 
     def __call__(
@@ -148,7 +148,7 @@ def _first_choices(compiled: Compiled) -> Tensor:
 
 def require_well_formed(compiled: Compiled, batch: Chromosomes, file: str = "") -> None:
     """The kernels index memory by genes unchecked, so genes from outside are checked here."""
-    tasks, shifts = len(compiled.labels), len(compiled.duties)
+    tasks, shifts = len(compiled.labels), len(compiled.shifts)
     shape = batch.tours.shape
     if (
         len(shape) != 2

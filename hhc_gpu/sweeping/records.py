@@ -18,7 +18,7 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import read_text
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import TICKS
-from hhc_gpu.model.horizon import abilities, seats
+from hhc_gpu.model.horizon import abilities, visit_tasks
 from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.sweeping.runs import Outcome
 
@@ -67,7 +67,11 @@ def fingerprint(instance: Instance) -> str:
     ]
     patients = [
         [
-            [(s.service, s.duration) for visit in p.all_visits() for s in seats(instance, visit)],
+            [
+                (s.service, s.duration)
+                for visit in p.all_visits()
+                for s in visit_tasks(instance, visit)
+            ],
             p.model_dump(
                 mode="json", exclude_defaults=True, exclude={*labels, "required_services"}
             ),

@@ -12,7 +12,7 @@ MOST_PUSHES = 60  # For each stop. Only links that form a cycle, and so have no 
 
 def earliest(schedule: Schedule) -> list[int] | None:
     """No start of a valid schedule is earlier than these. None if there is no valid schedule."""
-    return _least(schedule.pieces, schedule.edges, [call.start for call in schedule.calls])
+    return _propagate(schedule.pieces, schedule.edges, [stop.start for stop in schedule.stops])
 
 
 def pulled_forward(schedule: Schedule, starts: list[int]) -> list[int]:
@@ -21,23 +21,25 @@ def pulled_forward(schedule: Schedule, starts: list[int]) -> list[int]:
     A solver is free to start at the last moment, which leaves a caregiver no time to spare.
     """
     pieces, edges = [], list(schedule.edges)
-    for number, (call, start) in enumerate(zip(schedule.calls, starts, strict=True)):
+    for number, (stop, start) in enumerate(zip(schedule.stops, starts, strict=True)):
         own = [p.low for p in schedule.pieces[number] if p.low <= start <= p.high] or [start]
-        pinned = [start] if start in fixed_starts(call) else []
-        pieces.append([Piece(min(start, max(own + pinned + schedule.anchors(number))), start)])
-    for trip in schedule.trips:
-        for before, after in pairwise(schedule.number[call] for call in trip.calls):
+        pinned = [start] if start in fixed_starts(stop) else []
+        pieces.append(
+            [Piece(min(start, max(own + pinned + schedule.target_starts(number))), start)]
+        )
+    for route in schedule.routes:
+        for before, after in pairwise(schedule.number[stop] for stop in route.stops):
             gap = starts[after] - starts[before]
             edges += [(before, after, gap), (after, before, -gap)]
-    return _least(pieces, edges, starts) or starts
+    return _propagate(pieces, edges, starts) or starts
 
 
-def _least(pieces: list[list[Piece]], edges: list[Edge], guess: list[int]) -> list[int] | None:
+def _propagate(pieces: list[list[Piece]], edges: list[Edge], guess: list[int]) -> list[int] | None:
     if not all(pieces):
         return None
-    pushes: list[list[tuple[int, int]]] = [[] for _ in pieces]
+    successors: list[list[tuple[int, int]]] = [[] for _ in pieces]
     for first, second, lag in edges:
-        pushes[first].append((second, lag))
+        successors[first].append((second, lag))
     starts = [own[0].low for own in pieces]
     queue, queued = deque(sorted(range(len(starts)), key=guess.__getitem__)), [True] * len(starts)
     for _ in range(MOST_PUSHES * (len(starts) + 10)):
@@ -45,7 +47,7 @@ def _least(pieces: list[list[Piece]], edges: list[Edge], guess: list[int]) -> li
             return starts
         first = queue.popleft()
         queued[first] = False
-        for second, lag in pushes[first]:
+        for second, lag in successors[first]:
             if (start := starts[first] + lag) <= starts[second]:
                 continue
             piece = next((p for p in pieces[second] if start <= p.high), None)

@@ -36,7 +36,7 @@ OPTIONS = {
 
 
 @dataclass
-class Part:
+class Subproblem:
     """Variables that share no row with others. Each counts steps, from 0 up to `high`."""
 
     variables: NDArray[np.intp]
@@ -70,50 +70,50 @@ class Part:
         found: Vector | None = result.x
         return found
 
-    def offer(self, found: Vector | None) -> None:
+    def keep_if_better(self, found: Vector | None) -> None:
         if found is not None and (self.best is None or self.cost @ (found - self.best) < -1e-7):
             self.best = found
 
 
 def optimise(program: Program, step: int, deadline: float) -> dict[int, int]:
     """The best times found, in ticks. Parts that have no solution by the deadline are left out."""
-    parts, unproven = list(_parts(program, step)), []
-    for part in parts:
-        part.offer(part.solve(deadline, fixed=part.given))
-        if part.is_choice.any() or (
-            part.best is not None and not _is_whole(part.best[part.is_whole])
+    subproblems, unproven = list(_subproblems(program, step)), []
+    for subproblem in subproblems:
+        subproblem.keep_if_better(subproblem.solve(deadline, fixed=subproblem.given))
+        if subproblem.is_choice.any() or (
+            subproblem.best is not None and not _is_whole(subproblem.best[subproblem.is_whole])
         ):
-            unproven.append(part)
-    for part in unproven:
-        _search(part, deadline)
+            unproven.append(subproblem)
+    for subproblem in unproven:
+        _search(subproblem, deadline)
     times = {}
-    for part in parts:
-        if part.best is not None:
-            steps = np.floor(part.best + 1e-3).astype(np.int64).tolist()
-            for variable, count in zip(part.variables.tolist(), steps, strict=True):
+    for subproblem in subproblems:
+        if subproblem.best is not None:
+            steps = np.floor(subproblem.best + 1e-3).astype(np.int64).tolist()
+            for variable, count in zip(subproblem.variables.tolist(), steps, strict=True):
                 times[variable] = int(program.low[variable]) + count * step
     return times
 
 
-def _search(part: Part, deadline: float) -> None:
-    found = part.solve(deadline, whole=True)
+def _search(subproblem: Subproblem, deadline: float) -> None:
+    found = subproblem.solve(deadline, whole=True)
     if found is None:
         return
-    choices = found[part.is_choice]
+    choices = found[subproblem.is_choice]
     if np.abs(choices - np.rint(choices)).max(initial=0) > 1e-10:
         # A choice within the solver's tolerance of whole can still move a start by a tick.
-        polished = part.solve(deadline, fixed=np.rint(found), whole=True)
+        polished = subproblem.solve(deadline, fixed=np.rint(found), whole=True)
         found = found if polished is None else polished
-    if part.best is not None and not _is_whole(part.best[part.is_whole]):
-        part.best = None
-    part.offer(found)
+    if subproblem.best is not None and not _is_whole(subproblem.best[subproblem.is_whole]):
+        subproblem.best = None
+    subproblem.keep_if_better(found)
 
 
 def _is_whole(values: Vector) -> bool:
     return bool(np.abs(values - np.rint(values)).max(initial=0) < TOLERANCE)
 
 
-def _parts(program: Program, step: int) -> Iterator[Part]:
+def _subproblems(program: Program, step: int) -> Iterator[Subproblem]:
     size, low = len(program.low), np.array(program.low, np.float64)
     is_choice, given = np.zeros(size, np.bool_), np.zeros(size)
     is_choice[list(program.choices)] = True
@@ -141,7 +141,7 @@ def _parts(program: Program, step: int) -> Iterator[Part]:
     for number in np.unique(batch[:size]):
         own, own_rows = np.flatnonzero(batch[:size] == number), batch[size:] == number
         block = matrix if len(own) == size else matrix[own_rows][:, own]
-        yield Part(
+        yield Subproblem(
             own,
             block,
             bound[own_rows],

@@ -36,8 +36,8 @@ class Program:
         self.choices[len(self.low)] = given
         return self.time(0, 1, cost)
 
-    def peak(self, weight: Weight, least: int = 0) -> int | None:
-        """A time that rows push up to a maximum, or None if that has no weight."""
+    def maximum(self, weight: Weight, least: int = 0) -> int | None:
+        """A variable for the maximum of several sums, or None if that has no weight."""
         if not weight:
             return None
         variable = self.time(0, 0) if weight == HARD else self.time(least, cost=weight)
@@ -56,7 +56,7 @@ class Program:
         elif weight:
             self.at_most([*terms, (self.time(cost=weight), -1)], bound)
 
-    def cap(self, terms: Terms, bound: int, peak: int | None) -> None:
-        """Make the peak at least the sum less the bound."""
-        if peak is not None:
-            self.at_most([*terms, (peak, -1)], bound)
+    def raise_maximum(self, terms: Terms, bound: int, maximum: int | None) -> None:
+        """Make the maximum at least the sum less the bound."""
+        if maximum is not None:
+            self.at_most([*terms, (maximum, -1)], bound)

@@ -8,7 +8,7 @@ from hhc_gpu.checker import check
 from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.timing.earliest import earliest, pulled_forward
 from hhc_gpu.timing.formulation import formulate
-from hhc_gpu.timing.needs import is_optimal, needs_solver
+from hhc_gpu.timing.optimality import is_optimal, needs_solver
 from hhc_gpu.timing.schedule import Schedule
 
 IMPORT_SECONDS = 1.0  # What importing SciPy's solvers may take.
@@ -41,11 +41,11 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
     if is_optimal(instance, best[1], earliest=False) or not has_time(EARLIEST_CHECKS):
         return plan
     schedule = Schedule(instance, plan)
-    if not schedule.calls:
+    if not schedule.stops:
         return plan
-    soonest = earliest(schedule)
-    if soonest is not None:
-        found = _checked(schedule, soonest)
+    earliest_starts = earliest(schedule)
+    if earliest_starts is not None:
+        found = _checked(schedule, earliest_starts)
         best = min(best, found, key=_rank)
         if is_optimal(instance, found[1], earliest=True):
             return best[0]
@@ -53,10 +53,10 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
     if solver_needed and has_time(PROGRAM_CHECKS + FINISH_CHECKS, importing):
         from hhc_gpu.timing.highs import optimise
 
-        program = formulate(schedule, soonest)
+        program = formulate(schedule, earliest_starts)
         times = optimise(program, schedule.step, deadline - FINISH_CHECKS * one_check)
         if times:
-            starts = [times.get(number, call.start) for number, call in enumerate(schedule.calls)]
+            starts = [times.get(number, stop.start) for number, stop in enumerate(schedule.stops)]
             best = min(best, _checked(schedule, pulled_forward(schedule, starts)), key=_rank)
     return best[0]
 

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from hhc_gpu.model import Caregiver, Instance, Patient, Pin
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.horizon import abilities, duties, frequency, seats
+from hhc_gpu.model.horizon import abilities, dated_shifts, frequency, visit_tasks
 from hhc_gpu.settings import Decomposition
 
 Numbers = NDArray[np.float64]
@@ -20,17 +20,19 @@ log = logging.getLogger("hhc_gpu")
 
 def decompose(instance: Instance, settings: Decomposition) -> list[Instance]:
     """Independent parts, which between them hold every patient and every caregiver once."""
-    has, mismatches = _compare(instance)
-    if not instance.patients or len(np.unique(has, axis=0)) < 2:
+    features, mismatches = _compare(instance)
+    if not instance.patients or len(np.unique(features, axis=0)) < 2:
         log.warning("No strict preference or ability tells the caregivers apart: one cluster.")
         return [instance]
-    of_caregiver = _cut(has, settings.clusters)
+    of_caregiver = _cut(features, settings.clusters)
     of_patient = _assign(instance, of_caregiver, mismatches, settings)
 
     # Caregivers of a cluster without patients join the nearest one that has some.
     used = np.unique(of_patient)
     idle = ~np.isin(of_caregiver, used)
-    apart = [cdist(has[idle], has[of_caregiver == c], "cityblock").mean(axis=1) for c in used]
+    apart = [
+        cdist(features[idle], features[of_caregiver == c], "cityblock").mean(axis=1) for c in used
+    ]
     of_caregiver[idle] = used[np.argmin(apart, axis=0)]
     return [
         _part(
@@ -50,22 +52,24 @@ def _compare(instance: Instance) -> tuple[Numbers, Numbers]:
     """
     traits = sorted({trait for p in instance.patients for trait in p.strict_preferences})
     services = [service.id for service in instance.services]
-    has = np.zeros((len(instance.caregivers), len(traits) + len(services)))
-    for row, caregiver in zip(has, instance.caregivers, strict=True):
+    features = np.zeros((len(instance.caregivers), len(traits) + len(services)))
+    for row, caregiver in zip(features, instance.caregivers, strict=True):
         able = abilities(instance, caregiver)
         row[:] = [t in caregiver.traits for t in traits] + [s in able for s in services]
-    wants, shuns = np.zeros((2, len(instance.patients), has.shape[1]))
+    wants, avoids = np.zeros((2, len(instance.patients), features.shape[1]))
     for n, patient in enumerate(instance.patients):
-        needed = {need.service for v in patient.all_visits() for need in v.required_services}
+        needed = {
+            required.service for v in patient.all_visits() for required in v.required_services
+        }
         answers = [patient.strict_preferences.get(trait) for trait in traits]
         wants[n] = [answer is True for answer in answers] + [s in needed for s in services]
-        shuns[n, : len(traits)] = [answer is False for answer in answers]
-    return has, wants @ (1 - has).T + shuns @ has.T
+        avoids[n, : len(traits)] = [answer is False for answer in answers]
+    return features, wants @ (1 - features).T + avoids @ features.T
 
 
-def _cut(has: Numbers, clusters: int) -> Labels:
+def _cut(features: Numbers, clusters: int) -> Labels:
     """The highest cut of the dendrogram that gives at least that many clusters, if any does."""
-    tree = linkage(has, method="complete", metric="cityblock")
+    tree = linkage(features, method="complete", metric="cityblock")
     for height in sorted({0.0, *tree[:, 2]}, reverse=True):
         labels: Labels = fcluster(tree, height, criterion="distance").astype(np.int64) - 1
         if labels.max() + 1 >= clusters:
@@ -125,14 +129,14 @@ def _least_satisfied_first(
 
 def _demand(instance: Instance, patient: Patient) -> float:
     return sum(
-        frequency(patient, visit) * seat.duration
+        frequency(patient, visit) * task.duration
         for visit in patient.all_visits()
-        for seat in seats(instance, visit)
+        for task in visit_tasks(instance, visit)
     )
 
 
 def _hours(instance: Instance, caregiver: Caregiver) -> float:
-    hours = sum(duty.capacity or DAY for duty in duties(instance, caregiver))
+    hours = sum(shift.capacity or DAY for shift in dated_shifts(instance, caregiver))
     return hours if caregiver.max_time is None else min(hours, caregiver.max_time)
 
 

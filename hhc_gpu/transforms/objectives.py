@@ -5,7 +5,7 @@ import logging
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance
 from hhc_gpu.model.costs import COMPONENT_TABLE, HARD, Weight
-from hhc_gpu.model.horizon import duties
+from hhc_gpu.model.horizon import dated_shifts
 from hhc_gpu.settings import Objective
 
 # Utilisation has six decimals, so its smallest step weighs as much as 100 minutes of travel.
@@ -26,7 +26,9 @@ def with_objective(instance: Instance, objective: Objective | None) -> Instance:
             f"there is no objective {objective!r}; choose one of {', '.join(OBJECTIVES)}"
         )
     if objective != "travel" and not any(
-        duty.capacity for caregiver in instance.caregivers for duty in duties(instance, caregiver)
+        shift.capacity
+        for caregiver in instance.caregivers
+        for shift in dated_shifts(instance, caregiver)
     ):
         raise InputError(
             f"the objective {objective} compares work with working hours, but no caregiver has "

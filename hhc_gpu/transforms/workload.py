@@ -5,18 +5,18 @@ from collections.abc import Iterable
 
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.horizon import abilities, duties
-from hhc_gpu.transforms.patterns.care_plans import Demand, When
+from hhc_gpu.model.horizon import abilities, dated_shifts
+from hhc_gpu.transforms.patterns.care_plans import Demand, SortableSlot
 
-Workload = defaultdict[tuple[When, str], float]
+Workload = defaultdict[tuple[SortableSlot, str], float]
 
 
-def asked(placed: Iterable[tuple[Demand, Iterable[When]]]) -> Workload:
+def asked(placed: Iterable[tuple[Demand, Iterable[SortableSlot]]]) -> Workload:
     minutes: Workload = defaultdict(float)
     for demand, slots in placed:
-        for when in slots:
+        for slot in slots:
             for service, duration in zip(demand.services, demand.minutes, strict=True):
-                minutes[when, service] += duration
+                minutes[slot, service] += duration
     return minutes
 
 
@@ -26,13 +26,13 @@ def offered(instance: Instance) -> Workload:
     minutes: Workload = defaultdict(float)
     for caregiver in instance.caregivers:
         services = abilities(instance, caregiver)
-        for duty in duties(instance, caregiver):
-            for day in filter(duty.covers, range(duty.day, instance.days)):
-                midnight = (day - duty.day) * DAY
+        for shift in dated_shifts(instance, caregiver):
+            for day in filter(shift.covers, range(shift.day, instance.days)):
+                midnight = (day - shift.day) * DAY
                 for period, start, end in periods:
-                    shared = min(duty.end, midnight + end) - max(duty.start, midnight + start)
-                    if duty.max_time is not None:
-                        shared = min(shared, duty.max_time)
+                    shared = min(shift.end, midnight + end) - max(shift.start, midnight + start)
+                    if shift.max_time is not None:
+                        shared = min(shared, shift.max_time)
                     for service in services:
-                        minutes[When(day, period), service] += max(shared, 0)
+                        minutes[SortableSlot(day, period), service] += max(shared, 0)
     return minutes

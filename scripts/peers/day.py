@@ -8,7 +8,7 @@ import numpy as np
 
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import TICKS, ticks
-from hhc_gpu.model.horizon import abilities, seats
+from hhc_gpu.model.horizon import abilities, visit_tasks
 from hhc_gpu.model.travel import Travel
 
 Routes = list[list[tuple[int, int]]]  # For each caregiver, (task, start) in order.
@@ -43,7 +43,7 @@ class Day:
     def __init__(self, instance: Instance) -> None:
         assert instance.metadata.source_format == "classic" and instance.distances is not None
         self.caregivers = [caregiver.id for caregiver in instance.caregivers]
-        needs = [(p, seats(instance, p.all_visits()[0])) for p in instance.patients]
+        needs = [(p, visit_tasks(instance, p.all_visits()[0])) for p in instance.patients]
         times = [t for p, _ in needs for t in (p.time_windows[0].start, p.time_windows[0].end)]
         times += [t for _, group in needs for s in group for t in (s.duration, *(s.lag or ()))]
         matrix = np.rint(instance.distances * TICKS).astype(np.int64)

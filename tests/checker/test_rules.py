@@ -7,7 +7,7 @@ import pytest
 from small_cases import LUNCH, instance, lunch, pair, plan, route, shift, stop, visit
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model.costs import COMPONENTS
 
 P, Q = stop("p", 500), stop("q", 550)
@@ -282,9 +282,9 @@ def test_a_changed_copy_of_an_instance_is_judged_anew():
 def test_walk_counts_minutes_from_the_day_of_the_route():
     week = instance(days=2, rules={"go_home_after": 60}, **BREAKS)
     stops = (P, lunch("q", 660), stop("q", 700))
-    (found,) = walk(week, plan(route("b"), route("a", *stops, day=1, return_time=745)))
+    (found,) = itineraries(week, plan(route("b"), route("a", *stops, day=1, return_time=745)))
     assert (found.departure, found.return_time, found.span) == (490, 745, 145)
-    assert (found.travel, found.service, found.waiting, found.duty.day) == (40, 60, 15, 1)
+    assert (found.travel, found.service, found.waiting, found.shift.day) == (40, 60, 15, 1)
     assert [(s.leg, s.arrival, s.wait, s.at_home, s.lateness) for s in found.stops] == [
         (10, 490, 0, 0, 0),
         (20, 550, 0, 110, 0),

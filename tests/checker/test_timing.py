@@ -13,7 +13,7 @@ from small_cases import LUNCH, instance, lunch, pair, plan, route, shift, stop
 
 from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.unserved import unservable
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Plan
 from hhc_gpu.timing import highs, needs_solver, retime
 from hhc_gpu.timing.quiet import quiet
@@ -148,7 +148,7 @@ def lawful_plan(given, seed):
 
 
 def goes_home(given, found):
-    return [stop.via_home for route in walk(given, found) for stop in route.stops]
+    return [stop.via_home for route in itineraries(given, found) for stop in route.stops]
 
 
 def order(found):
@@ -166,7 +166,7 @@ def test_no_move_of_any_few_stops_or_of_a_stretch_improves_the_starts(seed, capf
     given, rng = random_instance(seed, without=["daily_rest"]), random.Random(seed)
     found = lawful_plan(given, seed) or Plan()
     best, schedule = check(given, found), Schedule(given, found)
-    times = [call.start for call in schedule.calls]
+    times = [call.start for call in schedule.stops]
     numbers = range(len(times))
     groups = [*combinations(numbers, 1), *(range(a, b + 1) for a, b in combinations(numbers, 2))]
     groups += [rng.sample(numbers, rng.randint(1, len(times))) for _ in numbers]
@@ -184,8 +184,8 @@ def test_the_optimum_does_not_depend_on_the_given_starts(seed):
     found = lawful_plan(given, seed) or Plan()
     schedule = Schedule(given, found)
     crowded = schedule.plan_with(
-        [trip.hours.start + 1000 * n for trip in schedule.trips for n in range(len(trip.calls))]
+        [trip.shift.start + 1000 * n for trip in schedule.routes for n in range(len(trip.stops))]
     )
     assert check(given, retime(given, crowded)).rank == check(given, found).rank
-    once = {(r.patient.id, r.visit.id) for r in schedule.served if r.frequency == 1}
+    once = {(r.patient.id, r.id) for r in schedule.served if r.frequency == 1}
     assert not {(u.patient, u.visit) for u in unservable(given)} & once

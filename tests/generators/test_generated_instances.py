@@ -12,7 +12,7 @@ from hhc_gpu.formats import read, write
 from hhc_gpu.generators import KINDS, generate
 from hhc_gpu.model import Plan, Route, Stop
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.horizon import duties, frequency
+from hhc_gpu.model.horizon import dated_shifts, frequency
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.model.validation import problems
 from hhc_gpu.solving import solve
@@ -48,7 +48,7 @@ def test_the_papers_sizes():
     assert [len(generate("fixed-jobs", n).caregivers) for n in (18, 30)] == [37, 60]
     recurring = generate("recurring", 95)
     assert (occurrences(recurring), len(recurring.caregivers)) == (361, 12)
-    assert sum(len(duties(recurring, c)) for c in recurring.caregivers) == 45
+    assert sum(len(dated_shifts(recurring, c)) for c in recurring.caregivers) == 45
     assert recurring.distances.max() <= 15
 
 

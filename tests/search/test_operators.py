@@ -67,7 +67,7 @@ def test_repair_mends_random_genes(seed):
     numbers, shape = torch.Generator().manual_seed(seed), (3, engine.tasks)
     batch = Chromosomes(
         torch.rand(shape, generator=numbers).argsort(dim=1),
-        torch.randint(-2, len(engine.compiled.duties), shape, generator=numbers),
+        torch.randint(-2, len(engine.compiled.shifts), shape, generator=numbers),
         torch.randint(0, 900_000, shape, generator=numbers),
         torch.randint(0, 3, shape, generator=numbers),
         torch.zeros(shape),

@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
-from hhc_gpu.evaluation.walk import RouteWalk
+from hhc_gpu.evaluation.itinerary import Itinerary
 from hhc_gpu.model import Instance, horizon
 
 # A larger shortfall is a fault of the plan, and must stay in sight.
@@ -33,13 +33,15 @@ class Times:
         return moved
 
 
-def times_in_doubles(instance: Instance, walks: list[RouteWalk]) -> list[list[Times]]:
+def times_in_doubles(instance: Instance, itineraries: list[Itinerary]) -> list[list[Times]]:
     """For each route, the times of its stops."""
-    times = [[Times(c.arrival, c.stop.start, c.stop.end) for c in route.stops] for route in walks]
-    lags = _lags(instance, walks, times)
+    times = [
+        [Times(c.arrival, c.stop.start, c.stop.end) for c in route.stops] for route in itineraries
+    ]
+    lags = _lags(instance, itineraries, times)
     for _ in range(_MOST_PASSES):
         moved = [later.start_after(earlier.start, gap) for earlier, later, gap in lags]
-        for route, own in zip(walks, times, strict=True):
+        for route, own in zip(itineraries, times, strict=True):
             moved.append(_follow(route, own))
         if not any(moved):
             break
@@ -54,8 +56,8 @@ def _after(time: float, gap: float) -> float:
     return later
 
 
-def _follow(route: RouteWalk, times: list[Times]) -> bool:
-    moved, free = False, route.duty.start
+def _follow(route: Itinerary, times: list[Times]) -> bool:
+    moved, free = False, route.shift.start
     for call, own in zip(route.stops, times, strict=True):
         moved |= own.start_after(free, call.leg)
         own.arrival = free + call.leg
@@ -65,22 +67,22 @@ def _follow(route: RouteWalk, times: list[Times]) -> bool:
 
 
 def _lags(
-    instance: Instance, walks: list[RouteWalk], times: list[list[Times]]
+    instance: Instance, itineraries: list[Itinerary], times: list[list[Times]]
 ) -> list[tuple[Times, Times, float]]:
     """(a, b, gap): b starts at least gap after a. Only daily plans have outside validators."""
     given = defaultdict(list)
-    for route, own in zip(walks, times, strict=True):
+    for route, own in zip(itineraries, times, strict=True):
         for call, time in zip(route.stops, own, strict=True):
             given[call.stop.patient, call.stop.visit, call.stop.service].append(time)
     lags = []
     for patient in instance.patients if instance.days == 1 else ():
         for visit in patient.all_visits():
-            seated = []
-            for seat in horizon.seats(instance, visit):
-                if stops := given[patient.id, visit.id, seat.service]:
+            by_task = []
+            for task in horizon.visit_tasks(instance, visit):
+                if stops := given[patient.id, visit.id, task.service]:
                     stops.sort(key=lambda time: -time.start)
-                    seated.append((stops.pop(), seat.lag))
-            for (earlier, _), (later, lag) in pairwise(seated):
+                    by_task.append((stops.pop(), task.lag))
+            for (earlier, _), (later, lag) in pairwise(by_task):
                 if lag is not None:
                     lags += [(earlier, later, lag[0]), (later, earlier, -lag[1])]
     return lags

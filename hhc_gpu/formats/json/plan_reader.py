@@ -9,7 +9,7 @@ from pydantic import Field
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.parsing import parse, placed, plain_key
 from hhc_gpu.model import Instance, Patient, Plan, Route, Slot, Stop, horizon
-from hhc_gpu.model.base import DAY, Day, Id, Part
+from hhc_gpu.model.base import DAY, Day, FrozenModel, Id
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
 
@@ -21,7 +21,7 @@ _ENDS = ("end_service_time", "end_time", "departure_time")
 log = logging.getLogger("hhc_gpu")
 
 
-class StoredStop(Part):
+class StoredStop(FrozenModel):
     patient: Id
     service: Id
     visit: str | None = None
@@ -38,7 +38,7 @@ class StoredStop(Part):
         return _rounded(next((t for key in keys if (t := getattr(self, key)) is not None), None))
 
 
-class StoredRoute(Part):
+class StoredRoute(FrozenModel):
     caregiver_id: Id
     day: Day = 0
     shift: Annotated[int, Field(ge=0)] = 0
@@ -47,7 +47,7 @@ class StoredRoute(Part):
     return_time: _Time = None
 
 
-class StoredPlan(Part):
+class StoredPlan(FrozenModel):
     """The costs and the ordering are derived from the routes, so they are never trusted."""
 
     format_version: Literal[1] = 1

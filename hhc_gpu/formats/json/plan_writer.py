@@ -3,7 +3,7 @@
 from typing import Any
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.formats.json.doubles import Times, times_in_doubles
 from hhc_gpu.formats.json.text import json_text
 from hhc_gpu.model import Instance, Plan, Route, Stop, Verdict
@@ -17,10 +17,10 @@ FORMAT_VERSION = 1
 def plan_text(instance: Instance, plan: Plan) -> str:
     """The plan with the checker's verdict on it."""
     verdict = check(instance, plan)
-    walks = walk(instance, plan)
+    worked = itineraries(instance, plan)
     timed = {
         id(route.route): {id(call.stop): t for call, t in zip(route.stops, times, strict=True)}
-        for route, times in zip(walks, times_in_doubles(instance, walks), strict=True)
+        for route, times in zip(worked, times_in_doubles(instance, worked), strict=True)
     }
     routes = [_route(instance, route, timed.get(id(route), {})) for route in plan.routes]
     if instance.days == 1:

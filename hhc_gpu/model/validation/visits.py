@@ -8,7 +8,7 @@ from hhc_gpu.model import horizon
 from hhc_gpu.model.base import Slot
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.naming import shown, unknown
-from hhc_gpu.model.patients import MAX_TEAM, Need, Patient, Visit
+from hhc_gpu.model.patients import MAX_TEAM, Patient, Visit, VisitFields
 from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model.validation.references import Finding, References, repeats
 
@@ -38,7 +38,7 @@ def patient_findings(
 def _visit_list(patient: Patient, path: Path) -> Iterator[Finding]:
     if not patient.visits:
         return
-    for key in Need.model_fields:
+    for key in VisitFields.model_fields:
         if getattr(patient, key):
             yield (*path, key), "the patient has a list of `visits`; move this key into one of them"
     ids = [visit.id for visit in patient.visits]
@@ -52,18 +52,20 @@ def _visit_list(patient: Patient, path: Path) -> Iterator[Finding]:
 
 
 def _services(known: References, visit: Visit, path: Path) -> Iterator[Finding]:
-    needs, link = visit.required_services, visit.synchronization
+    services, link = visit.required_services, visit.synchronization
     listed = (*path, "required_services")
-    if not needs:
+    if not services:
         yield listed, "a visit needs at least one service"
-    for index, need in enumerate(needs):
-        yield from known.name("service", need.service, (*listed, index, "service"))
-        if need.duration is None and known.durations.get(need.service, 0) is None:
-            cause = f"this is missing, and service {shown(need.service)} has no default duration"
+    for index, required in enumerate(services):
+        yield from known.name("service", required.service, (*listed, index, "service"))
+        if required.duration is None and known.durations.get(required.service, 0) is None:
+            cause = (
+                f"this is missing, and service {shown(required.service)} has no default duration"
+            )
             yield (*listed, index, "duration"), cause
-    seats = sum(need.caregivers for need in needs)
-    if seats > MAX_TEAM:
-        yield listed, f"the visit needs {seats} caregivers; the limit is {MAX_TEAM}"
+    tasks = sum(required.caregivers for required in services)
+    if tasks > MAX_TEAM:
+        yield listed, f"the visit needs {tasks} caregivers; the limit is {MAX_TEAM}"
     if link is None:
         return
     path = (*path, "synchronization")
@@ -71,7 +73,7 @@ def _services(known: References, visit: Visit, path: Path) -> Iterator[Finding]:
         yield (*path, "distance"), "sequential services need the minutes between their starts"
     elif link.type != "sequential" and link.distance and link.distance.max > 0:
         yield (*path, "distance"), f"only sequential services have one, and these are {link.type}"
-    together = seats > len(needs) or (link.type == "simultaneous" and seats > 1)
+    together = tasks > len(services) or (link.type == "simultaneous" and tasks > 1)
     if link.same_caregiver == "must" and together:
         yield (*path, "same_caregiver"), "one caregiver cannot give services that start together"
 
@@ -136,7 +138,7 @@ def _periods(instance: Instance, patient: Patient, visit: Visit, path: Path) -> 
 def _pins(
     instance: Instance, known: References, patient: Patient, visit: Visit, path: Path
 ) -> Iterator[Finding]:
-    services = [need.service for need in visit.required_services]
+    services = [required.service for required in visit.required_services]
     for index, pin in enumerate(visit.pins):
         here = (*path, "pins", index)
         yield from known.name("caregiver", pin.caregiver, (*here, "caregiver"))

@@ -47,8 +47,8 @@ class Tours:
         self.max_length = max_length
         self.depot = _depot(instance, depot)
         self.dimensions = {service.id: service.type for service in instance.services}
-        duties = [d for c in instance.caregivers for d in horizon.duties(instance, c)]
-        opening = min([DAY - 1, *(duty.start for duty in duties)]) if duties else 0
+        shifts = [d for c in instance.caregivers for d in horizon.dated_shifts(instance, c)]
+        opening = min([DAY - 1, *(shift.start for shift in shifts)]) if shifts else 0
         self.instance = instance.model_copy(
             update={
                 "metadata": instance.metadata.model_copy(
@@ -134,9 +134,9 @@ class Tours:
 
     def _hours_needed(self, patient: Patient, visit: Visit, slot: Slot) -> tuple[float, float]:
         """The latest departure and the earliest return of tours that serve this visit alone."""
-        seats = horizon.seats(self.instance, visit)
+        tasks = horizon.visit_tasks(self.instance, visit)
         depot, home = self.travel.of_terminal[self.depot], self.travel.of_patient[patient.id]
-        lags = sum(seat.lag[0] for seat in seats if seat.lag)
+        lags = sum(task.lag[0] for task in tasks if task.lag)
         longest = _longest(self.instance, visit)
         rest = rest_after(self.instance, visit)
         earliest, latest = start_range(self.instance, visit, slot, longest)
@@ -177,7 +177,7 @@ def _depot(instance: Instance, named: str | None) -> str:
 
 
 def _longest(instance: Instance, visit: Visit) -> float:
-    return max(seat.duration for seat in horizon.seats(instance, visit))
+    return max(task.duration for task in horizon.visit_tasks(instance, visit))
 
 
 def _anonymous(instance: Instance, patient: Patient, opening: float) -> Patient:

@@ -17,9 +17,9 @@ MOST_PLACES_FOR_SHORTEST_PATHS = 1000
 
 @dataclass(frozen=True)
 class Task:
-    """One seat of a visit in one of its slots. Times count from day 0.
+    """One task of a visit in one of its slots. Times count from day 0.
 
-    It is `certain` if every plan has it, and `apart` if the visit's seats need different tours.
+    It is `certain` if every plan has it, and `apart` if the visit's tasks need different tours.
     """
 
     visit: tuple[str, str]
@@ -47,7 +47,7 @@ class Workload:
         else:
             direct = travel.matrix[np.ix_(places, places)]
         visits = [(p, v) for p in instance.patients for v in p.all_visits()]
-        durations = [seat.duration for _, v in visits for seat in horizon.seats(instance, v)]
+        durations = [task.duration for _, v in visits for task in horizon.visit_tasks(instance, v)]
         self.direct: Minutes = direct
         self.drive = _shortest(direct, min(durations, default=0))
         self.tasks = [task for patient, visit in visits for task in self._tasks(patient, visit)]
@@ -100,20 +100,20 @@ class Workload:
                     and [s.day for s in slots].count(slot.day) == 1
                 )
             )
-            for seat in horizon.seats(instance, visit):
-                first, last = start_range(instance, visit, slot, seat.duration)
+            for task in horizon.visit_tasks(instance, visit):
+                first, last = start_range(instance, visit, slot, task.duration)
                 ranges = {}
                 for pool in tours.pools:
                     ahead = (slot.day - pool.day) * DAY
-                    if pool.dimension == tours.dimensions[seat.service] and 0 <= ahead < pool.end:
+                    if pool.dimension == tours.dimensions[task.service] and 0 <= ahead < pool.end:
                         early = max(first, pool.start - ahead + self.drive[0, place])
                         home_by = pool.end - ahead - self.drive[place, 0]
-                        late = min(last, home_by - seat.duration - rest)
+                        late = min(last, home_by - task.duration - rest)
                         if early <= late + EPSILON:
                             ranges[pool] = (early + slot.day * DAY, late + slot.day * DAY)
                 earliest = min((early for early, _ in ranges.values()), default=0.0)
                 latest = max((late for _, late in ranges.values()), default=0.0)
-                times = (seat.duration, rest, earliest, latest)
+                times = (task.duration, rest, earliest, latest)
                 key = (patient.id, visit.id)
                 tasks.append(Task(key, slot, certain, apart, place, *times, tuple(ranges)))
         return tasks

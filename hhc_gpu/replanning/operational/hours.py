@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.walk import RouteWalk, walk
+from hhc_gpu.evaluation.itinerary import Itinerary, itineraries
 from hhc_gpu.model import Instance, Plan, Shift, horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.costs import HARD
@@ -45,8 +45,8 @@ def present_hours(
     world: World, instance: Instance, past: Plan, now: float, without_break: set[ShiftKey]
 ) -> Hours:
     """`instance` and `past` are the search's. The limits that the past has broken are lifted."""
-    worked = {key_of(route.route): route for route in walk(instance, past)}
-    left = {key_of(r.route): r.departure for r in walk(world.instance, world.old)}
+    worked = {key_of(route.route): route for route in itineraries(instance, past)}
+    left = {key_of(r.route): r.departure for r in itineraries(world.instance, world.old)}
     faults = check(instance, past).violations
     exceeded = {(v.caregiver, v.day) for v in faults if v.rule in _SHIFT_LIMITS}
     excess = {v.caregiver: v.amount for v in faults if v.rule == "contract_time"}
@@ -56,20 +56,20 @@ def present_hours(
     for caregiver in instance.caregivers:
         shifts = shifts_of(instance, caregiver)
         edited = list(shifts)
-        for index, duty in enumerate(horizon.duties(instance, caregiver)):
-            key, time = (caregiver.id, duty.day, duty.number), round(now - duty.day * DAY, 3)
-            route, is_open = worked.get(key), any(map(duty.covers, open_days))
-            if time <= duty.start:
+        for index, dated in enumerate(horizon.dated_shifts(instance, caregiver)):
+            key, time = (caregiver.id, dated.day, dated.number), round(now - dated.day * DAY, 3)
+            route, is_open = worked.get(key), any(map(dated.covers, open_days))
+            if time <= dated.start:
                 continue
-            if is_over(world, key, duty.end, now) or not is_open or key[:2] in exceeded:
+            if is_over(world, key, dated.end, now) or not is_open or key[:2] in exceeded:
                 closed.add(key[:2])
                 # A shift of a day that has passed needs no limit, which would alter utilisation.
                 if is_open or key in world.gone_shifts or key[:2] in exceeded:
-                    edited[index] = _closed(shifts[index], route, duty.limit)
+                    edited[index] = _closed(shifts[index], route, dated.next_start)
                 continue
-            if duty.end <= time:
+            if dated.end <= time:
                 log.info("Caregiver %s goes on past the shift's end, as planned.", caregiver.id)
-            fits = time < duty.limit and (duty.min_time or 0) <= max(duty.end - time, 0)
+            fits = time < dated.next_start and (dated.min_time or 0) <= max(dated.end - time, 0)
             at_home = route is None and left.get(key, time) >= time
             if at_home and fits and not instance.metadata.leave_at_shift_start:
                 later = {"start": time, "end": max(shifts[index].end, time)}
@@ -99,12 +99,12 @@ def _open_days(instance: Instance, now: float) -> set[int]:
             for slot in horizon.slots(instance, patient, visit):
                 pins = [p for p in visit.pins if p.day == slot.day and p.start is not None]
                 begun = [p for p in pins if slot.day * DAY + (p.start or 0) < now]
-                if slot.day not in days and len(begun) < len(horizon.seats(instance, visit)):
+                if slot.day not in days and len(begun) < len(horizon.visit_tasks(instance, visit)):
                     days.add(slot.day)
     return days
 
 
-def _closed(shift: Shift, route: RouteWalk | None, limit: float) -> Shift:
+def _closed(shift: Shift, route: Itinerary | None, limit: float) -> Shift:
     """Any further stop would make the span longer than it may be."""
     end = min(max(shift.end, route.return_time), limit) if route else shift.end
     update = {"end": end, "min_time": None, "max_time": route.span if route else 0}

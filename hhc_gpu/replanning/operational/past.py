@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.plan import BREAK
@@ -99,15 +99,15 @@ class Past:
             if patient is not None:
                 self.detach_patient(patient, day)
         for begun in half:
-            seats = horizon.seats(instance, self.visits[begun.patient, begun.visit])
+            tasks = horizon.visit_tasks(instance, self.visits[begun.patient, begun.visit])
             given = Counter((s.service, ticks(s.end - s.start)) for _, s in self.begun[begun])
-            if not given <= Counter((seat.service, ticks(seat.duration)) for seat in seats):
+            if not given <= Counter((task.service, ticks(task.duration)) for task in tasks):
                 self.detached.add(begun)
         # A break's host may still be to come, so the whole old plan says if it is in order.
         faults = check(instance, self.world.old).violations
         wrong = {(v.caregiver, v.day) for v in faults if v.rule == "break"}
         self.detached_breaks |= {key for key in self.routes if key[:2] in wrong}
-        for route in walk(instance, past):
+        for route in itineraries(instance, past):
             for before, stop in pairwise(route.stops):
                 if ticks(stop.arrival) <= ticks(stop.stop.start):
                     continue

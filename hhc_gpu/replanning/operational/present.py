@@ -7,7 +7,7 @@ from collections.abc import Callable
 from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.errors import InputError
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Instance, Pin, Plan, Violation
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.clock import time_name
@@ -98,7 +98,7 @@ class _Present:
             for route in self.world.old.routes
         }
         found = []
-        for route in walk(self.world.instance, plan):
+        for route in itineraries(self.world.instance, plan):
             day, who = route.route.day, route.route.caregiver_id
             ahead = [stop for stop in route.stops if self._ahead(day, stop.stop.start)]
             if not ahead or heading.get(key_of(route.route)) == ahead[0].stop.patient:

@@ -63,7 +63,9 @@ def minute_price(instance: Instance) -> float:
     prices = [driving + KILOMETRES_A_MINUTE * weight["travel_distance"]]
     prices += [weight[name] for name in _BY_THE_MINUTE]
     if balance := weight["max_utilisation"] + weight["min_utilisation"]:
-        hours = [sum(d.capacity for d in horizon.duties(instance, c)) for c in instance.caregivers]
+        hours = [
+            sum(d.capacity for d in horizon.dated_shifts(instance, c)) for c in instance.caregivers
+        ]
         prices += [balance / capacity for capacity in hours if capacity]
     return max(prices) or 1.0
 

@@ -20,8 +20,9 @@ from hhc_gpu.model.base import DAY
 from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.instance import Baseline, TakenBreak
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.replanning.edits import baseline_stops, unused_id
-from hhc_gpu.replanning.operational.calendars import Diary, binds, remaining
+from hhc_gpu.replanning.operational.calendars import Diary, remaining
 from hhc_gpu.replanning.operational.hours import is_over, present_hours
 from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence, on_visit_day
 from hhc_gpu.replanning.operational.stand_ins import StandIns
@@ -130,7 +131,7 @@ class Remainder:
         ends = {
             (c.id, d.day, d.number): d.end
             for c in world.instance.caregivers
-            for d in horizon.duties(world.instance, c)
+            for d in horizon.dated_shifts(world.instance, c)
         }
         for route in world.old.routes:
             key = key_of(route)
@@ -192,7 +193,7 @@ class Remainder:
     def _has_passed(self, patient: Patient, visit: Visit, slot: Slot) -> bool:
         time = self.now - slot.day * DAY
         for number, pin in enumerate(visit.pins, 1):
-            if binds(pin, slot) and pin.start is not None and pin.start < time:
+            if pin_binds(pin, slot.day, slot.period) and pin.start is not None and pin.start < time:
                 if time >= DAY or (pin.day is None and self.priced.days > 1):
                     return True
                 cause = (

@@ -103,7 +103,7 @@ class StandIns:
         return patient.model_copy(update={"care_patterns": (), "incompatible_caregivers": barred})
 
     def _windows(self, visit: Visit, slot: Slot, earliest: float) -> tuple[Window, ...]:
-        shortest = min(seat.duration for seat in horizon.seats(self.instance, visit))
+        shortest = min(task.duration for task in horizon.visit_tasks(self.instance, visit))
         due = earliest + closing_margin(self.instance, shortest)
         windows = tuple(
             Window(start=max(window.start, earliest), end=window.end)

@@ -9,7 +9,7 @@ from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.diagnosis.unserved import unservable
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Instance, Patient, Plan
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.validation import require_valid
@@ -226,7 +226,11 @@ class _Desk:
         cost = check(self.instance, result.plan).objective
         givers = {appointment.caregiver for appointment in appointments}
         routes = tuple(route for route in result.plan.routes if route.caregiver_id in givers)
-        stops = (stop for route in walk(self.instance, Plan(routes=routes)) for stop in route.stops)
+        stops = (
+            stop
+            for route in itineraries(self.instance, Plan(routes=routes))
+            for stop in route.stops
+        )
         offer = Offer(
             appointments,
             cost,

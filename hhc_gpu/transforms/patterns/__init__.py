@@ -13,7 +13,7 @@ from hhc_gpu.transforms.patterns.care_plans import (
     CarePlan,
     Choice,
     Pattern,
-    When,
+    SortableSlot,
     offer,
     split_demand,
     without_patterns,
@@ -55,12 +55,12 @@ def with_patterns(
 
 def _followed(plan: Plan, choices: Sequence[Choice]) -> Iterator[tuple[CarePlan, Pattern]]:
     """The patterns of those patients whom the plan gives their whole care plan."""
-    served: defaultdict[tuple[str, str], set[When]] = defaultdict(set)
+    served: defaultdict[tuple[str, str], set[SortableSlot]] = defaultdict(set)
     for route in plan.routes:
         for stop in route.stops:
             if stop.service != BREAK:
                 day = visit_day(stop, route.day)
-                served[stop.patient, stop.visit].add(When(day, stop.period or ""))
+                served[stop.patient, stop.visit].add(SortableSlot(day, stop.period or ""))
     for choice in choices:
         pattern = tuple(tuple(sorted(served[choice.patient, visit])) for visit in choice.visits)
         if choice.care_plan.admits(pattern):
@@ -74,7 +74,9 @@ def _count_listed(instance: Instance) -> int:
         if not (patient.care_patterns or patient.patterns or patient.visits):
             continue
         visits = patient.all_visits()
-        services = {v.id: tuple(need.service for need in v.required_services) for v in visits}
+        services = {
+            v.id: tuple(required.service for required in v.required_services) for v in visits
+        }
         for pattern in (*patient.care_patterns, *({v.id: p} for v in visits for p in v.patterns)):
             seen.add(
                 frozenset(

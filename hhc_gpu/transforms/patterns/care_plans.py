@@ -8,25 +8,25 @@ from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit
-from hhc_gpu.model.horizon import frequency, seats, visit_patterns, windows
+from hhc_gpu.model.horizon import frequency, visit_patterns, visit_tasks, windows
 from hhc_gpu.model.rules import pin_binds
 
 
-class When(NamedTuple):
+class SortableSlot(NamedTuple):
     """A slot that sorts, and hashes fast. No period is the empty text."""
 
     day: int
     period: str
 
     @classmethod
-    def of(cls, slot: Slot) -> "When":
+    def of(cls, slot: Slot) -> "SortableSlot":
         return cls(slot.day, slot.period or "")
 
     def slot(self) -> Slot:
         return Slot(day=self.day, period=self.period or None)
 
 
-Pattern = tuple[tuple[When, ...], ...]  # The slots of each demand of a care plan, sorted.
+Pattern = tuple[tuple[SortableSlot, ...], ...]  # The slots of each demand of a care plan, sorted.
 
 
 class Demand(NamedTuple):
@@ -35,8 +35,8 @@ class Demand(NamedTuple):
     services: tuple[str, ...]
     frequency: int
     minutes: tuple[float, ...]
-    slots: tuple[When, ...]
-    pinned: tuple[When, ...]
+    slots: tuple[SortableSlot, ...]
+    pinned: tuple[SortableSlot, ...]
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,9 @@ class CarePlan:
                 return False
             for day, period in demand.pinned:
                 pin = Pin(day=day, period=period or None)
-                if not any(pin_binds(pin, *when) for when in chosen):
+                if not any(pin_binds(pin, *slot) for slot in chosen):
                     return False
-        used = Counter(when.day for chosen in pattern for when in chosen)
+        used = Counter(slot.day for chosen in pattern for slot in chosen)
         return self.room is None or all(times <= self.room[day] for day, times in used.items())
 
 
@@ -100,7 +100,7 @@ def split_demand(instance: Instance) -> tuple[list[Choice], list[Demand]]:
         all_fixed += fixed
         room = None
         if patient.max_visits_per_day:
-            taken = Counter(when.day for demand in fixed for when in demand.slots)
+            taken = Counter(slot.day for demand in fixed for slot in demand.slots)
             room = tuple(patient.max_visits_per_day - taken[day] for day in range(instance.days))
         free.sort()
         groups = [free] if free and (room or patient.care_patterns) else [[one] for one in free]
@@ -141,7 +141,7 @@ def offer(
 
 def without_patterns(instance: Instance, choices: Sequence[Choice]) -> Instance:
     """Let each choice take any of its slots."""
-    every_day = tuple(When(day, "") for day in range(instance.days))
+    every_day = tuple(SortableSlot(day, "") for day in range(instance.days))
     patients = {patient.id: patient for patient in instance.patients}
     for choice in choices:
         keys = {
@@ -158,18 +158,22 @@ def _demand(instance: Instance, patient: Patient, visit: Visit) -> Demand:
     allowed = visit.days or [
         Slot(day=day, period=period) for day in range(instance.days) for period in periods or [None]
     ]
-    parts = seats(instance, visit)
+    tasks = visit_tasks(instance, visit)
     return Demand(
-        services=tuple(seat.service for seat in parts),
+        services=tuple(task.service for task in tasks),
         frequency=frequency(patient, visit),
-        minutes=tuple(seat.duration for seat in parts),
-        slots=tuple(sorted({When.of(slot) for slot in allowed if windows(instance, visit, slot)})),
-        pinned=tuple(When(pin.day, pin.period or "") for pin in visit.pins if pin.day is not None),
+        minutes=tuple(task.duration for task in tasks),
+        slots=tuple(
+            sorted({SortableSlot.of(slot) for slot in allowed if windows(instance, visit, slot)})
+        ),
+        pinned=tuple(
+            SortableSlot(pin.day, pin.period or "") for pin in visit.pins if pin.day is not None
+        ),
     )
 
 
-def _slots(chosen: Iterable[When]) -> tuple[Slot, ...]:
-    return tuple(when.slot() for when in chosen)
+def _slots(chosen: Iterable[SortableSlot]) -> tuple[Slot, ...]:
+    return tuple(slot.slot() for slot in chosen)
 
 
 def _rewritten(

@@ -16,7 +16,7 @@ from scipy.sparse import coo_array
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance
-from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Demand, Pattern, When
+from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Demand, Pattern, SortableSlot
 from hhc_gpu.transforms.workload import asked, offered
 
 MAX_PATHS = 20_000
@@ -54,7 +54,7 @@ def flow_patterns(
 
     of_plan: defaultdict[CarePlan, dict[int, float]] = defaultdict(dict)
     on_arc: defaultdict[tuple[CarePlan, Arc], dict[int, float]] = defaultdict(dict)
-    booked: defaultdict[tuple[When, str], dict[int, float]] = defaultdict(dict)
+    booked: defaultdict[tuple[SortableSlot, str], dict[int, float]] = defaultdict(dict)
     arcs: dict[Arc, int] = {}
     for column, (care_plan, pattern) in enumerate(paths):
         of_plan[care_plan][column] = 1
@@ -95,8 +95,8 @@ def _commodities(choices: Sequence[Choice]) -> dict[CarePlan, int]:
 def _arcs(care_plan: CarePlan, pattern: Pattern, days: int) -> list[Arc]:
     given: list[list[tuple[str, tuple[str, ...]]]] = [[] for _ in range(days)]
     for demand, slots in zip(care_plan.demands, pattern, strict=True):
-        for when in slots:
-            given[when.day].append((when.period, demand.services))
+        for slot in slots:
+            given[slot.day].append((slot.period, demand.services))
     nodes: list[Node] = [(), *(tuple(sorted(node)) for node in given), ()]
     return [(layer, tail, head) for layer, (tail, head) in enumerate(pairwise(nodes))]
 

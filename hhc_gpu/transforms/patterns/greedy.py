@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hhc_gpu.model import Instance
-from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Demand, Pattern, When
+from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Demand, Pattern, SortableSlot
 from hhc_gpu.transforms.workload import Workload, asked, offered
 
 
@@ -21,41 +21,41 @@ def greedy_patterns(
         return [sum(d.frequency for d in care_plan.demands if s in d.services) for s in by_level]
 
     for care_plan in sorted((c.care_plan for c in choices), key=visits_by_level, reverse=True):
-        pattern = _lightest(care_plan, load, hours)
+        pattern = _least_loaded(care_plan, load, hours)
         if pattern:
             for key, minutes in asked(zip(care_plan.demands, pattern, strict=True)).items():
                 load[key] += minutes
             yield care_plan, pattern
 
 
-def _lightest(care_plan: CarePlan, load: Workload, hours: Workload) -> Pattern | None:
+def _least_loaded(care_plan: CarePlan, load: Workload, hours: Workload) -> Pattern | None:
     """None where evenly spaced visits miss a pin, the daily limit or the days that are staffed."""
 
-    def strain(demand: Demand, slots: Sequence[When]) -> float:
+    def utilisation(demand: Demand, slots: Sequence[SortableSlot]) -> float:
         added = asked([(demand, slots)]).items()
         return sum((load[k] + minutes) / hours[k] if hours[k] else math.inf for k, minutes in added)
 
     demands = care_plan.demands
-    chosen: dict[int, tuple[When, ...]] = {}
+    chosen: dict[int, tuple[SortableSlot, ...]] = {}
     used: Counter[int] = Counter()
     for index in sorted(range(len(demands)), key=lambda n: len(demands[n].slots)):
         demand = demands[index]
         room = care_plan.room and tuple(left - used[d] for d, left in enumerate(care_plan.room))
         free = [
-            when
-            for when in demand.slots
-            if (room is None or room[when.day] > 0) and strain(demand, [when]) < math.inf
+            slot
+            for slot in demand.slots
+            if (room is None or room[slot.day] > 0) and utilisation(demand, [slot]) < math.inf
         ]
         alone = CarePlan((demand,), room)
         options = [s for s in _evenly_spaced(free, demand.frequency) if alone.admits((s,))]
         if not options:
             return None
-        chosen[index] = min((strain(demand, slots), slots) for slots in options)[1]
-        used.update(when.day for when in chosen[index])
+        chosen[index] = min((utilisation(demand, slots), slots) for slots in options)[1]
+        used.update(slot.day for slot in chosen[index])
     return tuple(chosen[index] for index in range(len(demands)))
 
 
-def _evenly_spaced(slots: Sequence[When], times: int) -> Iterator[tuple[When, ...]]:
+def _evenly_spaced(slots: Sequence[SortableSlot], times: int) -> Iterator[tuple[SortableSlot, ...]]:
     size = len(slots)
     for first in range(size):
         yield tuple(sorted(slots[(first + n * size // times) % size] for n in range(times)))

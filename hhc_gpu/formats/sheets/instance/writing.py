@@ -19,7 +19,7 @@ from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.formats.sheets.values.kinds import Context
 from hhc_gpu.formats.sheets.values.names import Names, loose
 from hhc_gpu.model import Caregiver, Instance, Patient, TerminalPoint, Visit
-from hhc_gpu.model.base import Part
+from hhc_gpu.model.base import FrozenModel
 
 _OF_BASELINE = (columns.PREVIOUS_VISITS, columns.BREAKS_TAKEN)
 
@@ -64,7 +64,7 @@ def instance_pages(instance: Instance, every: bool = False) -> list[Page]:
     return pages
 
 
-def _record(part: Part) -> Record:
+def _record(part: FrozenModel) -> Record:
     """The fields that are not at their defaults, each of them in full."""
     fields = type(part).model_fields
     defaults = {key: f.get_default(call_default_factory=True) for key, f in fields.items()}

@@ -11,7 +11,7 @@ from hhc_gpu.formats.sheets.values.cells import CellError, fold, shown
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model import Caregiver, Instance, Patient
 from hhc_gpu.model.base import ticks
-from hhc_gpu.model.horizon import Duty, duties
+from hhc_gpu.model.horizon import DatedShift, dated_shifts
 
 ROSTER_VERSION = 1
 VISIT, BREAK, DEPART, RETURN = "visit", "break", "depart", "return"
@@ -89,13 +89,13 @@ class Shifts:
     """Tells from its time which of a day's shifts a row belongs to."""
 
     def __init__(self, instance: Instance) -> None:
-        self._duties: dict[tuple[str, int], list[Duty]] = {}
+        self._shifts: dict[tuple[str, int], list[DatedShift]] = {}
         for caregiver in instance.caregivers:
-            for duty in duties(instance, caregiver):
-                self._duties.setdefault((caregiver.id, duty.day), []).append(duty)
+            for shift in dated_shifts(instance, caregiver):
+                self._shifts.setdefault((caregiver.id, shift.day), []).append(shift)
 
     def at(self, caregiver: str, day: int, time: float) -> int:
-        begun = [d.number for d in self._duties.get((caregiver, day), ()) if d.start <= time]
+        begun = [d.number for d in self._shifts.get((caregiver, day), ()) if d.start <= time]
         return max(begun, default=0)
 
 

@@ -196,9 +196,9 @@ class _Reader:
             return self.instance.lunch_breaks.min_duration if self.instance.lunch_breaks else None
         patient = self.patients.get(stop.patient)
         durations = (
-            seat.duration
+            task.duration
             for visit in (patient.all_visits() if patient else ())
-            for seat in horizon.seats(self.instance, visit)
-            if (visit.id, seat.service) == (stop.visit, stop.service)
+            for task in horizon.visit_tasks(self.instance, visit)
+            if (visit.id, task.service) == (stop.visit, stop.service)
         )
         return next(durations, None)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hhc_gpu.diagnosis.unserved import unserved
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.formats.sheets.files.csv_files import csv_bytes
 from hhc_gpu.formats.sheets.files.grid import Heading, Page
@@ -68,7 +68,7 @@ def _records(instance: Instance, plan: Plan) -> Iterator[Record]:
     addresses = {patient.id: patient.address for patient in instance.patients}
     legs: dict[tuple[str, int, Stop | None], int] = {
         (trip.route.caregiver_id, trip.route.day, call.stop): round(call.leg)
-        for trip in walk(instance, plan)
+        for trip in itineraries(instance, plan)
         for call in trip.stops
     }
     for route in sorted(plan.routes, key=lambda route: (route.day, route.shift)):

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from hhc_gpu.evaluation.resolved import index_of
+from hhc_gpu.evaluation.resolved import resolve
 from hhc_gpu.evaluation.wording import number
 from hhc_gpu.model import Instance, Verdict, Violation
 from hhc_gpu.model.base import TICKS
@@ -12,19 +12,19 @@ from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 ONE = TICKS  # A count of one. Amounts are collected in thousandths, counts too.
 
 
-class Ledger:
+class VerdictBuilder:
     """The components and violations of one plan, as they are found."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.index = index_of(instance)
-        hard = self.index.hard
+        self.resolved = resolve(instance)
+        hard = self.resolved.hard
         # A maximum is above zero only where its sum is, and one report is enough.
         self.reported = {name for name in hard if COMPONENT_TABLE[name].maximum_of not in hard}
         self.totals: dict[str, float] = defaultdict(int)
         self.violations: list[Violation] = []
 
-    def fault(
+    def violation(
         self,
         rule: str,
         amount: float,
@@ -47,7 +47,7 @@ class Ledger:
             )
         )
 
-    def add(
+    def cost(
         self,
         name: str,
         amount: float,
@@ -55,7 +55,7 @@ class Ledger:
         caregiver: str | None = None,
         day: int | None = None,
     ) -> None:
-        """Count one term of a component. If that is hard, a term that has a price is a violation."""
+        """Count one term of a component. If that is hard, a term above zero is a violation."""
         component, totals = COMPONENT_TABLE[name], self.totals
         if component.aggregate == "sum":
             totals[name] += amount
@@ -69,9 +69,9 @@ class Ledger:
                 caregiver=f"caregiver {caregiver}",
                 amount=number(excess / TICKS),
             )
-            self.fault(name, excess, message, patient, caregiver, day)
+            self.violation(name, excess, message, patient, caregiver, day)
 
-    def verdict(self) -> Verdict:
+    def build(self) -> Verdict:
         components = {name: round(self.totals[name] / TICKS, 9) for name in COMPONENTS}
         objective = math.fsum(
             weight * round(COMPONENT_TABLE[name].priced(components[name]), 9)

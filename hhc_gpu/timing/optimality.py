@@ -1,6 +1,6 @@
 """When earliest starts are optimal, so that no solver is needed."""
 
-from hhc_gpu.evaluation.resolved import NEVER, Request, index_of
+from hhc_gpu.evaluation.resolved import NEVER, ResolvedVisit, resolve
 from hhc_gpu.model import Instance, Verdict
 from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
 from hhc_gpu.model.rules import contract_counts_span
@@ -12,14 +12,14 @@ WAITING = ("total_waiting_time", "max_waiting_time")
 
 def needs_solver(instance: Instance) -> bool:
     """Whether a later start can ever pay. If not, `retime` never imports SciPy."""
-    index, weights, rules = index_of(instance), instance.weights, instance.rules
-    requests, shifts = index.requests.values(), index.shifts.values()
+    resolved, weights, rules = resolve(instance), instance.weights, instance.rules
+    visits, shifts = resolved.visits.values(), resolved.shifts.values()
     if (
         (weights["moved_time"] and instance.baseline and instance.baseline.stops)
-        or (weights["outside_preferred_window"] and any(r.visit.preferred_window for r in requests))
+        or (weights["outside_preferred_window"] and any(v.stated.preferred_window for v in visits))
         or _late_at_a_price_between_windows(instance)
-        or any(len(r.seats) > 1 and p.start is not None for r in requests for p in r.visit.pins)
-        or any(hours.min_time for hours in shifts)
+        or any(len(v.tasks) > 1 and p.start is not None for v in visits for p in v.pins)
+        or any(shift.min_time for shift in shifts)
     ):
         return True
     contracts = contract_counts_span(instance) and any(
@@ -30,13 +30,13 @@ def needs_solver(instance: Instance) -> bool:
         contracts
         or any(weights[name] for name in WAITING)
         or (instance.lunch_breaks is not None and instance.lunch_breaks.due_after is not None)
-        or any(hours.max_time < NEVER for hours in shifts)
-        or (weights["daily_overtime"] and any(hours.regular_time < NEVER for hours in shifts))
+        or any(shift.max_time < NEVER for shift in shifts)
+        or (weights["daily_overtime"] and any(shift.regular_time < NEVER for shift in shifts))
     )
     gaps_arise = (
-        any(map(_can_make_wait, requests))
-        or any(hours.may_break or not hours.duty.caregiver.works_nights for hours in shifts)
-        or any(hours.duty.covers(hours.duty.day + 1) for hours in shifts)
+        any(map(_can_cause_waiting, visits))
+        or any(shift.may_break or not shift.caregiver.works_nights for shift in shifts)
+        or any(shift.dated.covers(shift.dated.day + 1) for shift in shifts)
         or any(
             rule is not None for rule in (instance.baseline, rules.go_home_after, rules.daily_rest)
         )
@@ -44,17 +44,17 @@ def needs_solver(instance: Instance) -> bool:
     return bool(gaps_matter and gaps_arise)
 
 
-def _can_make_wait(request: Request) -> bool:
-    opens = any(start for windows in request.windows.values() for start, _ in windows)
-    return opens or len(request.seats) > 1 or bool(request.visit.pins)
+def _can_cause_waiting(visit: ResolvedVisit) -> bool:
+    opens = any(start for windows in visit.windows.values() for start, _ in windows)
+    return opens or len(visit.tasks) > 1 or bool(visit.pins)
 
 
 def _late_at_a_price_between_windows(instance: Instance) -> bool:
-    weights, requests = instance.weights, index_of(instance).requests.values()
+    weights, visits = instance.weights, resolve(instance).visits.values()
     return (
         any(weights[name] for name in LATENESS)
         and not forbidden(weights, "total_tardiness")
-        and any(len(request.visit.time_windows) > 1 for request in requests)
+        and any(len(visit.stated.time_windows) > 1 for visit in visits)
     )
 
 
@@ -71,7 +71,7 @@ def is_optimal(instance: Instance, verdict: Verdict, *, earliest: bool) -> bool:
     if earliest and not _late_at_a_price_between_windows(instance):
         improvable -= set(LATENESS)
     # Idle time depends on the starts only through a late return.
-    no_minimum = not any(hours.min_time for hours in index_of(instance).shifts.values())
+    no_minimum = not any(shift.min_time for shift in resolve(instance).shifts.values())
     if not verdict.components["total_extra_time"] or (earliest and no_minimum):
         improvable -= {"total_extra_time", "max_idle_time"}
     return not any(weights[name] and verdict.components[name] for name in improvable)

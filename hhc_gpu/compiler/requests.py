@@ -14,7 +14,7 @@ class Occurrence:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Request:
     """`need` of these occurrences are served: any, or those at the indices of one pattern."""
 
     occurrences: list[Occurrence]
@@ -22,7 +22,7 @@ class Choice:
     patterns: list[list[int]]
 
 
-def choices(instance: Instance, patient: Patient) -> list[Choice]:
+def patient_requests(instance: Instance, patient: Patient) -> list[Request]:
     """The patient's requests. The occurrences of one visit stay next to each other."""
     named = {name for pattern in patient.care_patterns for name in pattern}
     joint = [visit for visit in patient.all_visits() if visit.id in named]
@@ -43,8 +43,8 @@ def _occurrences(instance: Instance, patient: Patient, visit: Visit) -> list[Occ
     ]
 
 
-def _demanded(occurrences: list[Occurrence]) -> list[set[int]]:
-    """For each pin with a day, the occurrences of which it needs one."""
+def _pinned_sets(occurrences: list[Occurrence]) -> list[set[int]]:
+    """For each pin with a day, the occurrences that it binds. One of them must be served."""
     bound: dict[tuple[str, Pin], set[int]] = {}
     for index, occurrence in enumerate(occurrences):
         for pin in occurrence.pins:
@@ -53,22 +53,22 @@ def _demanded(occurrences: list[Occurrence]) -> list[set[int]]:
     return list(bound.values())
 
 
-def _from_frequency(instance: Instance, patient: Patient, visit: Visit) -> list[Choice]:
+def _from_frequency(instance: Instance, patient: Patient, visit: Visit) -> list[Request]:
     every = _occurrences(instance, patient, visit)
     need = horizon.frequency(patient, visit)
     if need >= len(every):
-        return [Choice([occurrence], 1, []) for occurrence in every]
-    demands = _demanded(every)
-    fixed = {min(demand) for demand in demands if len(demand) == 1}
-    fixed |= {min(demand) for demand in demands if not demand & fixed}
-    found = [Choice([every[index]], 1, []) for index in sorted(fixed)]
+        return [Request([occurrence], 1, []) for occurrence in every]
+    pinned_sets = _pinned_sets(every)
+    fixed = {min(demand) for demand in pinned_sets if len(demand) == 1}
+    fixed |= {min(demand) for demand in pinned_sets if not demand & fixed}
+    found = [Request([every[index]], 1, []) for index in sorted(fixed)]
     if need > len(fixed):
         free = [occurrence for index, occurrence in enumerate(every) if index not in fixed]
-        found.append(Choice(free, need - len(fixed), []))
+        found.append(Request(free, need - len(fixed), []))
     return found
 
 
-def _from_patterns(instance: Instance, patient: Patient, visits: list[Visit]) -> list[Choice]:
+def _from_patterns(instance: Instance, patient: Patient, visits: list[Visit]) -> list[Request]:
     every = [found for visit in visits for found in _occurrences(instance, patient, visit)]
     number = {(found.visit.id, found.slot): index for index, found in enumerate(every)}
     listed = [horizon.visit_patterns(patient, visit) for visit in visits]
@@ -80,11 +80,11 @@ def _from_patterns(instance: Instance, patient: Patient, visits: list[Visit]) ->
         )
         for row in zip(*listed, strict=True)
     }
-    demands = _demanded(every)
-    allowed = sorted(p for p in patterns if all(d.intersection(p) for d in demands))
+    pinned_sets = _pinned_sets(every)
+    allowed = sorted(p for p in patterns if all(d.intersection(p) for d in pinned_sets))
     allowed = allowed or sorted(patterns)
     used = sorted({index for pattern in allowed for index in pattern})
     if len(allowed) == 1:
-        return [Choice([every[index]], 1, []) for index in used]
+        return [Request([every[index]], 1, []) for index in used]
     renumbered = [[used.index(index) for index in pattern] for pattern in allowed]
-    return [Choice([every[index] for index in used], len(allowed[0]), renumbered)]
+    return [Request([every[index] for index in used], len(allowed[0]), renumbered)]
