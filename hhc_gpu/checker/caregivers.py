@@ -96,9 +96,7 @@ def _judge_fairness(verdict: VerdictBuilder, loads: dict[str, int]) -> None:
     for who, load in loads.items():
         whole_minutes = -(-abs(load * people - total) // (people * TICKS))
         verdict.cost("workload_balance", whole_minutes * TICKS, None, who)
-        if capacity := sum(
-            ticks(shift.dated.capacity) for shift in verdict.resolved.shifts_of[who]
-        ):
+        if capacity := sum(ticks(s.dated.capacity) for s in verdict.resolved.shifts_of[who]):
             millionths = (2 * MILLION * load + capacity) // (2 * capacity)
             verdict.cost("max_utilisation", millionths * ONE / MILLION, None, who)
             verdict.cost("min_utilisation", millionths * ONE / MILLION, None, who)

@@ -44,7 +44,7 @@ def judge_route(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
     shift, who, day = route.shift, route.caregiver, route.day
     busy = route.travel
     for stop in route.stops:
-        busy += stop.end - stop.start + stop.rest
+        busy += stop.on_site
         patient = stop.patient
         if stop.slack < 0:
             way = " by way of home" if stop.via_home else ""

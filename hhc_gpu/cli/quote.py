@@ -114,10 +114,8 @@ def _print_quote(result: "Quote", accepted: int | None) -> None:
             * bool(offer.lateness)
         )
         for a in offer.appointments:
-            when, who = (
-                time_name(result.instance, a.day, a.start),
-                names[a.caregiver] or a.caregiver,
-            )
+            when = time_name(result.instance, a.day, a.start)
+            who = names[a.caregiver] or a.caregiver
             common.say(common.safe(f"  {when}  {a.service} with {who}"))
         common.say("  It changes:" if offer.moves else "  It moves no other visit.")
         for change in offer.moves:

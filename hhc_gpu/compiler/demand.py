@@ -6,14 +6,14 @@ from itertools import groupby
 
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.requests import Occurrence, Request, patient_requests
-from hhc_gpu.compiler.tables import Row
+from hhc_gpu.compiler.tables import Row, blank_row
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
-from hhc_gpu.model.rules import closing_margin, rest_after
+from hhc_gpu.model.rules import closing_margin, rest_after, same_caregiver
 from hhc_gpu.model.travel import Travel
-from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME
+from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME, ContinuitySet
 
 STAFFING = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
 PINNED_WEIGHT = 4  # Leaving out a pinned occurrence costs as much as leaving out this many others.
@@ -64,12 +64,10 @@ class Demand:
         groups = self.groups[first_group:]
         pinned = any(found.pins for found in every)
         optional = patient.optional and not pinned
-        leave_out_price = (
-            self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
-        )
+        penalty = self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
         if optional and need == 1:
             for group in groups:
-                group["reward"] = leave_out_price
+                group["reward"] = penalty
         rewards = optional_need = 0
         for request in requests:
             typical = self._add_request(request, first_group)
@@ -78,7 +76,7 @@ class Demand:
             first_group += len(request.occurrences)
         refund = 0
         if optional and not (hard["optional_patients"] and optional_need < need):
-            refund = rewards - leave_out_price
+            refund = rewards - penalty
         elif optional_need == need:
             refund = -price["optional_patients"]
         most = min(patient.max_caregivers or NEVER, 1 if hard["continuity"] else NEVER)
@@ -103,20 +101,7 @@ class Demand:
         return (group["size"] == 1 or pair) and self.instance.baseline is None
 
     def _open_set(self) -> Row:
-        zeros = (
-            "price",
-            "price_each_caregiver",
-            "refund",
-            "size",
-            "priced",
-            "team_size",
-            "need",
-            "baseline_count",
-        )
-        task_set = dict.fromkeys(
-            (*zeros, "optional_need", "is_single", "optional", "pinned", "pays_overtime"), 0
-        )
-        task_set |= {
+        task_set = blank_row(ContinuitySet) | {
             "first": len(self.tasks),
             "free_caregivers": 1,
             "max_caregivers": NEVER,
@@ -155,9 +140,7 @@ class Demand:
     def _add_visit(self, patient: Patient, patient_row: int, found: list[Occurrence]) -> None:
         visit = found[0].visit
         tasks = horizon.visit_tasks(self.instance, visit)
-        staffing = (
-            STAFFING[visit.synchronization.same_caregiver] if visit.synchronization else DIFFERENT
-        )
+        staffing = STAFFING[same_caregiver(visit)]
         old = self._previous.get((patient.id, visit.id), [])
         old_slots = {(stop.day, stop.period) for stop in old}
         row, task_set = len(self.continuity_sets), self._open_set()

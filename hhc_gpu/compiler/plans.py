@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhc_gpu.compiler import Compiled
+from hhc_gpu.compiler.demand import TaskLabel
 from hhc_gpu.compiler.supply import bound
 from hhc_gpu.evaluation.itinerary import Itinerary, itineraries
 from hhc_gpu.model import Plan, Route, Stop
@@ -47,9 +48,7 @@ def to_genes(compiled: Compiled, plan: Plan) -> Genes:
         day = visit_day(stop, route.day)
         tasks = free.get((stop.patient, stop.visit, day, stop.period, stop.service))
         if tasks:
-            task = min(
-                tasks, key=lambda t: _pin_rank(compiled.labels[t].pinned_to, route.caregiver_id)
-            )
+            task = min(tasks, key=lambda t: _pin_rank(compiled.labels[t], route.caregiver_id))
             tasks.remove(task)
             genes.shifts[task], genes.starts[task] = shift, min(max(ticks(start), 0), FAR)
             for beside, side in ((position - 1, BREAK_BEFORE), (position + 1, BREAK_AFTER)):
@@ -59,8 +58,9 @@ def to_genes(compiled: Compiled, plan: Plan) -> Genes:
     return genes
 
 
-def _pin_rank(pinned_to: str | None, caregiver: str) -> int:
-    return 1 if pinned_to is None else 2 * (pinned_to != caregiver)
+def _pin_rank(label: TaskLabel, caregiver: str) -> int:
+    """Tasks pinned to this caregiver come first, and those pinned to another last."""
+    return 1 if label.pinned_to is None else 2 * (label.pinned_to != caregiver)
 
 
 def to_plan(compiled: Compiled, genes: Genes, break_starts: Ints) -> Plan:

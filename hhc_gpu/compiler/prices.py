@@ -53,9 +53,7 @@ def prices(instance: Instance, travel: Travel, task_count: int) -> Prices:
     visit_bound = max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     for name, component in COMPONENT_TABLE.items():
         if hard[name] and component.enforced_by == "price":
-            exact[name] = Fraction(
-                math.ceil(visit_bound if name in COUNTS else visit_bound / TICKS)
-            )
+            exact[name] = Fraction(math.ceil(visit_bound / (1 if name in COUNTS else TICKS)))
     visit = 2 * max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     total = 8 * visit * (task_count + 1) + sum(exact[name] * whole[name] for name in COMPONENTS)
     scale = Fraction(math.lcm(*(value.denominator for value in exact.values())))
@@ -95,12 +93,9 @@ def _upper_bounds(
     instance: Instance, travel: Travel, tasks: int, steps: int
 ) -> tuple[dict[str, int], dict[str, int]]:
     """Loose bounds on each component, in the kernels' units: for one visit, and for a plan."""
-    services_of_visits = [v.required_services for p in instance.patients for v in p.all_visits()]
-    team = max(
-        (sum(required.caregivers for required in listed) for listed in services_of_visits),
-        default=1,
-    )
-    durations = [required.duration or 0 for listed in services_of_visits for required in listed]
+    visits = [v.required_services for p in instance.patients for v in p.all_visits()]
+    team = max((sum(required.caregivers for required in listed) for listed in visits), default=1)
+    durations = [required.duration or 0 for listed in visits for required in listed]
     longest = max([*durations, *(s.default_duration or 0 for s in instance.services), 1])
     farthest = _longest_drive(travel)
     time = math.ceil(TICKS * team * (16 * DAY + 2 * farthest + longest))

@@ -51,9 +51,7 @@ def _shift(
     instance: Instance, travel: Travel, prices: Prices, who: int, shift: horizon.DatedShift
 ) -> Row:
     caregiver = shift.caregiver
-    limit = (
-        min(shift.next_start, shift.end) if prices.hard["total_extra_time"] else shift.next_start
-    )
+    limit = min(shift.next_start, shift.end if prices.hard["total_extra_time"] else math.inf)
     return {
         "days": sum(1 << day for day in range(shift.day, instance.days) if shift.covers(day)),
         "caregiver": who,

@@ -13,6 +13,10 @@ def blank(struct: Any, *shape: int) -> Table:
     return np.zeros(shape, struct.numpy_dtype())
 
 
+def blank_row(struct: Any) -> Row:
+    return dict.fromkeys(struct.vars, 0)
+
+
 def pack(struct: Any, rows: list[Row]) -> Table:
     """Fields that the rows do not have are zero."""
     table = blank(struct, len(rows))

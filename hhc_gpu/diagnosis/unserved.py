@@ -31,9 +31,7 @@ def unservable(instance: Instance) -> tuple[Unserved, ...]:
                 blocked[slot] = obstacle
         missing = visit.frequency - len(visit.slots) + len(blocked)
         if patterns:
-            missing = min(
-                sum(slot_key(slot) in blocked for slot in pattern) for pattern in patterns
-            )
+            missing = min(sum(slot_key(s) in blocked for s in pattern) for pattern in patterns)
         optional = visit.stated.optional or visit.patient.optional
         fixed = len(visit.slots) == visit.frequency
         for slot in list(blocked)[: max(missing, 0)]:
@@ -55,12 +53,10 @@ def unserved(instance: Instance, plan: Plan) -> tuple[Unserved, ...]:
             pinned = {pin.day for pin in visit.pins}
             slots = sorted(short.slots, key=lambda slot: slot[0] not in pinned)
             for number in range(short.missing):
-                day = slots[number][0] if slots else None
-                why = (
-                    _obstacle_in_plan(reachability, worked, visit, [slots[number]])
-                    if slots
-                    else anywhere
-                )
+                day, why = None, anywhere
+                if slots:
+                    day = slots[number][0]
+                    why = _obstacle_in_plan(reachability, worked, visit, [slots[number]])
                 about = (patient.id, visit.id, day, number >= short.required)
                 if why:
                     found.append(Unserved(*about, *why))

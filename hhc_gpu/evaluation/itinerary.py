@@ -51,7 +51,6 @@ class Itinerary:
     service: float
     waiting: float
     span: float
-    extra_time: float
 
 
 def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
@@ -76,7 +75,6 @@ def _route(route: EvaluatedRoute) -> Itinerary:
         service=route.service / TICKS,
         waiting=(sum(stop.wait for stop in route.stops) + route.paid_waiting) / TICKS,
         span=route.span / TICKS,
-        extra_time=max(route.back - route.shift.end, 0) / TICKS,
     )
 
 

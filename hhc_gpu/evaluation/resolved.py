@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from hhc_gpu.model import Caregiver, Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import hard_components
-from hhc_gpu.model.rules import arrival_point, pin_binds, rest_after
+from hhc_gpu.model.rules import arrival_point, pin_binds, rest_after, same_caregiver
 from hhc_gpu.model.travel import Travel
 
 DAY_TICKS = ticks(DAY)
@@ -166,7 +166,7 @@ def _resolve_visit(instance: Instance, patient: Patient, visit: Visit, place: in
             )
             for period, slot in periods.items()
         },
-        same_caregiver=visit.synchronization.same_caregiver if visit.synchronization else "never",
+        same_caregiver=same_caregiver(visit),
         rest=ticks(rest_after(instance, visit)),
     )
 

@@ -46,6 +46,11 @@ class EvaluatedStop:
     lateness: int = 0
 
     @property
+    def on_site(self) -> int:
+        """The service or break, and the sleep-in rest after it."""
+        return self.end - self.start + self.rest
+
+    @property
     def wait(self) -> int:
         return max(self.slack, 0) if self.waits else 0
 

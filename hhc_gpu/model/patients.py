@@ -57,7 +57,7 @@ class Visit(VisitFields):
 
 
 _BLANK_VISIT = Visit()
-_VISIT_KEYS = tuple(VisitFields.model_fields)
+VISIT_KEYS = tuple(VisitFields.model_fields)
 
 
 class Patient(VisitFields):
@@ -90,4 +90,4 @@ class Patient(VisitFields):
         if self.visits:
             return self.visits
         own = vars(self)
-        return (_BLANK_VISIT.model_copy(update={key: own[key] for key in _VISIT_KEYS}),)
+        return (_BLANK_VISIT.model_copy(update={key: own[key] for key in VISIT_KEYS}),)

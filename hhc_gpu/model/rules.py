@@ -35,6 +35,11 @@ def rest_after(instance: Instance, visit: Visit) -> float:
     return instance.rules.sleep_in_rest if visit.sleep_in else 0
 
 
+def same_caregiver(visit: Visit) -> str:
+    """Whether one caregiver "never", "may" or "must" give several of the visit's services."""
+    return visit.synchronization.same_caregiver if visit.synchronization else "never"
+
+
 def arrival_point(caregiver: Caregiver) -> str:
     return caregiver.arrival_point or caregiver.departing_point
 

@@ -8,16 +8,14 @@ from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, hori
 from hhc_gpu.model.base import DAY, MAX_DAYS
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
-from hhc_gpu.model.patients import VisitFields
+from hhc_gpu.model.patients import VISIT_KEYS
 
 
 def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
     """The patient with these visits: listed, or the only one stated in place, as before."""
     if patient.visits:
         return patient.model_copy(update={"visits": tuple(visits)})
-    return patient.model_copy(
-        update={key: getattr(visits[0], key) for key in VisitFields.model_fields}
-    )
+    return patient.model_copy(update={key: getattr(visits[0], key) for key in VISIT_KEYS})
 
 
 def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:

@@ -137,9 +137,7 @@ def _events(agenda: Agenda, plan: Plan, first: datetime.date) -> dict[str, list[
     ids: dict[tuple[str, int, Stop], list[str]] = defaultdict(list)
     for route, stop, uid in _event_ids(plan, first):
         ids[route.caregiver_id, route.day, stop].append(uid)
-    stops = [
-        (w.route.caregiver_id, w.route.day, step) for w in agenda.itineraries for step in w.stops
-    ]
+    stops = [(i.route.caregiver_id, i.route.day, s) for i in agenda.itineraries for s in i.stops]
     entries = [entry for entry in agenda.entries if entry.kind in ("visit", "break")]
     events: dict[str, list[Event]] = {c.id: [] for c in agenda.instance.caregivers}
     for (who, day, step), entry in zip(stops, entries, strict=True):

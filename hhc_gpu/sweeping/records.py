@@ -67,11 +67,7 @@ def fingerprint(instance: Instance) -> str:
     ]
     patients = [
         [
-            [
-                (s.service, s.duration)
-                for visit in p.all_visits()
-                for s in visit_tasks(instance, visit)
-            ],
+            [(t.service, t.duration) for v in p.all_visits() for t in visit_tasks(instance, v)],
             p.model_dump(
                 mode="json", exclude_defaults=True, exclude={*labels, "required_services"}
             ),

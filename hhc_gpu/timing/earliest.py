@@ -24,9 +24,8 @@ def pulled_forward(schedule: Schedule, starts: list[int]) -> list[int]:
     for number, (stop, start) in enumerate(zip(schedule.stops, starts, strict=True)):
         own = [p.low for p in schedule.pieces[number] if p.low <= start <= p.high] or [start]
         pinned = [start] if start in fixed_starts(stop) else []
-        pieces.append(
-            [Piece(min(start, max(own + pinned + schedule.target_starts(number))), start)]
-        )
+        free_from = max(own + pinned + schedule.target_starts(number))
+        pieces.append([Piece(min(start, free_from), start)])
     for route in schedule.routes:
         for before, after in pairwise(schedule.number[stop] for stop in route.stops):
             gap = starts[after] - starts[before]

@@ -10,7 +10,7 @@ from hhc_gpu.model.costs import HARD, Weight
 from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.timing.pieces import Piece, cut, preferred_start
 from hhc_gpu.timing.program import Program, Terms
-from hhc_gpu.timing.schedule import Schedule, time_on_site
+from hhc_gpu.timing.schedule import Schedule
 
 Sum = tuple[Terms, int]  # Terms and a constant.
 
@@ -91,9 +91,8 @@ class _Formulation:
             weight = _soft(weights["outside_preferred_window"])
             program.price_excess([(number, -1)], -preferred, weight)
             if any(piece.preferred_until < piece.high for piece in pieces):
-                program.price_excess(
-                    *up_to([min(p.preferred_until, p.high) for p in pieces]), weight
-                )
+                ends = [min(piece.preferred_until, piece.high) for piece in pieces]
+                program.price_excess(*up_to(ends), weight)
         if (old := self.schedule.old_starts.get(number)) is not None:
             program.price_excess(start, old, _soft(weights["moved_time"]))
             program.price_excess([(number, -1)], -old, _soft(weights["moved_time"]))
@@ -109,7 +108,7 @@ class _Formulation:
             program.at_most([(number, 1), (choice, high - start)], high)
 
     def _idle_within_hours(self, route: EvaluatedRoute) -> int:
-        busy = route.travel + sum(time_on_site(stop) for stop in route.stops)
+        busy = route.travel + sum(stop.on_site for stop in route.stops)
         return route.shift.end - route.shift.start - busy
 
     def _unavoidable_idle(self) -> int:
@@ -132,10 +131,7 @@ class _Formulation:
         for number, stop in enumerate(stops, first):
             gap, least = [(number, 1)], shift.start + stop.leg
             if number > first:
-                gap, least = (
-                    [*gap, (number - 1, -1)],
-                    time_on_site(stops[number - first - 1]) + stop.leg,
-                )
+                gap, least = [*gap, (number - 1, -1)], stops[number - first - 1].on_site + stop.leg
             if stop.via_home:
                 unpaid, unpaid_constant = unpaid + gap, unpaid_constant - least
                 program.shared.update((first, last, number - 1, number))
@@ -144,7 +140,7 @@ class _Formulation:
                 for variable, sign in gap:
                     program.cost[variable] += sign * waiting
 
-        homeward = time_on_site(stops[-1]) + route.last_leg
+        homeward = stops[-1].on_site + route.last_leg
         span, constant = [(last, 1), *_negated(unpaid)], homeward - unpaid_constant - shift.start
         if not self.schedule.instance.metadata.leave_at_shift_start:
             span, constant = [*span, (first, -1)], constant + shift.start + stops[0].leg
@@ -154,12 +150,12 @@ class _Formulation:
             span = [*span, (program.time(0, 0 if hard else math.inf, waiting), 1)]
             program.at_most(_negated(span), constant - shift.min_time)
             # Paid waiting goes before the route, back to the shift's start, and then after it.
-            padded_return = program.time(shift.start, shift.last_return)
-            program.at_most([(last, 1), (padded_return, -1)], -homeward)
+            returns = program.time(shift.start, shift.last_return)
+            program.at_most([(last, 1), (returns, -1)], -homeward)
             program.at_most(
-                [*unpaid, (padded_return, -1)], -shift.start - shift.min_time - unpaid_constant
+                [*unpaid, (returns, -1)], -shift.start - shift.min_time - unpaid_constant
             )
-            back = [(padded_return, 1)], 0
+            back = [(returns, 1)], 0
         if shift.end < NEVER:
             in_time = shift.end - back[1]
             program.price_excess(back[0], in_time, _soft(self.weights["total_extra_time"]))
@@ -181,7 +177,7 @@ class _Formulation:
             terms, due = span[0], ticks(rule.due_after)
             if weight != HARD:
                 longest = self._latest(self.schedule.number[route.stops[-1]]) - route.shift.start
-                longest += time_on_site(route.stops[-1]) + route.last_leg + route.shift.min_time
+                longest += route.stops[-1].on_site + route.last_leg + route.shift.min_time
                 terms = [*terms, (self.program.choice(route.span > due, weight * TICKS), -longest)]
             self.program.at_most(terms, due - span[1])
 

@@ -21,10 +21,6 @@ from hhc_gpu.timing.pieces import Piece, break_pieces, cut, preferred_start, ser
 Edge = tuple[int, int, int]  # The second stop starts at least this long after the first.
 
 
-def time_on_site(stop: EvaluatedStop) -> int:
-    return stop.end - stop.start + stop.rest
-
-
 class Schedule:
     """Bounds on each start (`pieces`) and on the time between two starts (`edges`).
 
@@ -87,16 +83,11 @@ class Schedule:
         if shift.min_time:
             leaves_at_start = self.instance.metadata.leave_at_shift_start
             leaves = shift.start if leaves_at_start else own[0] - stops[0].leg
-            back = own[-1] + time_on_site(stops[-1]) + route.last_leg
+            back = own[-1] + stops[-1].on_site + route.last_leg
             short = shift.min_time - (back - leaves) + sum(stop.rest for stop in stops)
-            for position, stop in enumerate(stops):
+            for n, stop in enumerate(stops):
                 if stop.via_home:
-                    short += (
-                        own[position]
-                        - own[position - 1]
-                        - time_on_site(stops[position - 1])
-                        - stop.leg
-                    )
+                    short += own[n] - own[n - 1] - stops[n - 1].on_site - stop.leg
             earlier = min(short - max(shift.end - back, 0), short, leaves - shift.start)
             if earlier > 0:
                 times["departure_time"] = (leaves - earlier - midnight) / TICKS
@@ -117,9 +108,7 @@ class Schedule:
         arrival = route.shift.start + stops[0].leg
         self._confine(first, arrival, arrival if never_waits and stops[0].waits else NEVER)
         if (last := route.shift.last_return) < NEVER:
-            self._confine(
-                first + len(stops) - 1, 0, last - route.last_leg - time_on_site(stops[-1])
-            )
+            self._confine(first + len(stops) - 1, 0, last - route.last_leg - stops[-1].on_site)
         long_gap = instance.rules.go_home_after
         for position, (before, stop) in enumerate(pairwise(stops), 1):
             least, most = stop.leg, stop.leg if never_waits and stop.waits else NEVER
@@ -127,9 +116,7 @@ class Schedule:
                 least = max(least, ticks(long_gap) + self.step)
             elif long_gap is not None and not stays_for_break(stops, position):
                 most = min(most, ticks(long_gap))
-            self._keep_apart(
-                before, stop, time_on_site(before) + least, time_on_site(before) + most
-            )
+            self._keep_apart(before, stop, before.on_site + least, before.on_site + most)
 
     def _add_links_and_pins(self) -> None:
         for visit, given in self.served.items():

@@ -30,9 +30,8 @@ def decompose(instance: Instance, settings: Decomposition) -> list[Instance]:
     # Caregivers of a cluster without patients join the nearest one that has some.
     used = np.unique(of_patient)
     idle = ~np.isin(of_caregiver, used)
-    apart = [
-        cdist(features[idle], features[of_caregiver == c], "cityblock").mean(axis=1) for c in used
-    ]
+    members = [features[of_caregiver == cluster] for cluster in used]
+    apart = [cdist(features[idle], own, "cityblock").mean(axis=1) for own in members]
     of_caregiver[idle] = used[np.argmin(apart, axis=0)]
     return [
         _part(

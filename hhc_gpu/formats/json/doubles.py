@@ -33,15 +33,13 @@ class Times:
         return moved
 
 
-def times_in_doubles(instance: Instance, itineraries: list[Itinerary]) -> list[list[Times]]:
+def times_in_doubles(instance: Instance, routes: list[Itinerary]) -> list[list[Times]]:
     """For each route, the times of its stops."""
-    times = [
-        [Times(c.arrival, c.stop.start, c.stop.end) for c in route.stops] for route in itineraries
-    ]
-    lags = _lags(instance, itineraries, times)
+    times = [[Times(s.arrival, s.stop.start, s.stop.end) for s in route.stops] for route in routes]
+    lags = _lags(instance, routes, times)
     for _ in range(_MOST_PASSES):
         moved = [later.start_after(earlier.start, gap) for earlier, later, gap in lags]
-        for route, own in zip(itineraries, times, strict=True):
+        for route, own in zip(routes, times, strict=True):
             moved.append(_follow(route, own))
         if not any(moved):
             break
@@ -58,22 +56,22 @@ def _after(time: float, gap: float) -> float:
 
 def _follow(route: Itinerary, times: list[Times]) -> bool:
     moved, free = False, route.shift.start
-    for call, own in zip(route.stops, times, strict=True):
-        moved |= own.start_after(free, call.leg)
-        own.arrival = free + call.leg
-        own.end = max(own.end, _after(own.start, round(call.stop.end - call.stop.start, 3)))
-        free = own.end + call.rest
+    for stop, own in zip(route.stops, times, strict=True):
+        moved |= own.start_after(free, stop.leg)
+        own.arrival = free + stop.leg
+        own.end = max(own.end, _after(own.start, round(stop.stop.end - stop.stop.start, 3)))
+        free = own.end + stop.rest
     return moved
 
 
 def _lags(
-    instance: Instance, itineraries: list[Itinerary], times: list[list[Times]]
+    instance: Instance, routes: list[Itinerary], times: list[list[Times]]
 ) -> list[tuple[Times, Times, float]]:
     """(a, b, gap): b starts at least gap after a. Only daily plans have outside validators."""
     given = defaultdict(list)
-    for route, own in zip(itineraries, times, strict=True):
-        for call, time in zip(route.stops, own, strict=True):
-            given[call.stop.patient, call.stop.visit, call.stop.service].append(time)
+    for route, own in zip(routes, times, strict=True):
+        for stop, time in zip(route.stops, own, strict=True):
+            given[stop.stop.patient, stop.stop.visit, stop.stop.service].append(time)
     lags = []
     for patient in instance.patients if instance.days == 1 else ():
         for visit in patient.all_visits():

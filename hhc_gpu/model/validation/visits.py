@@ -8,7 +8,7 @@ from hhc_gpu.model import horizon
 from hhc_gpu.model.base import Slot
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.naming import shown, unknown
-from hhc_gpu.model.patients import MAX_TEAM, Patient, Visit, VisitFields
+from hhc_gpu.model.patients import MAX_TEAM, VISIT_KEYS, Patient, Visit
 from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.model.validation.references import Finding, References, repeats
 
@@ -38,7 +38,7 @@ def patient_findings(
 def _visit_list(patient: Patient, path: Path) -> Iterator[Finding]:
     if not patient.visits:
         return
-    for key in VisitFields.model_fields:
+    for key in VISIT_KEYS:
         if getattr(patient, key):
             yield (*path, key), "the patient has a list of `visits`; move this key into one of them"
     ids = [visit.id for visit in patient.visits]

@@ -46,11 +46,7 @@ def remaining(
     left = []
     for name, visit in visits.items():
         slots = horizon.slots(instance, patient, visit)
-        pins = [
-            pin
-            for pin in visit.pins
-            if any(pin_binds(pin, slot.day, slot.period) for slot in slots)
-        ]
+        pins = [pin for pin in visit.pins if any(pin_binds(pin, s.day, s.period) for s in slots)]
         left.append(visit.model_copy(update={"pins": (*pins, *diaries[name].pins)}))
     if _is_crowded(instance, patient, left):
         left = [visit.model_copy(update={"optional": True}) for visit in left]
@@ -120,9 +116,7 @@ class _Calendar:
         def appeal(pattern: Pattern) -> tuple[int, int, int]:
             rows = [(v, slot) for v, slots in pattern.items() for slot in self._left(v, slots)]
             pinned = sum(
-                pin_binds(pin, slot.day, slot.period)
-                for v, slot in rows
-                for pin in self.visits[v].pins
+                pin_binds(p, s.day, s.period) for v, s in rows for p in self.visits[v].pins
             )
             return pinned, sum(slot in self.diaries[v].planned for v, slot in rows), len(rows)
 

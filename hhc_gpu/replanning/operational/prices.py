@@ -3,8 +3,9 @@
 import math
 
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.model import Instance, Plan, horizon
+from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.horizon import dated_shifts
 from hhc_gpu.model.instance import Baseline
 from hhc_gpu.replanning.edits import baseline_stops, with_visits
 
@@ -63,9 +64,7 @@ def minute_price(instance: Instance) -> float:
     prices = [driving + KILOMETRES_A_MINUTE * weight["travel_distance"]]
     prices += [weight[name] for name in _BY_THE_MINUTE]
     if balance := weight["max_utilisation"] + weight["min_utilisation"]:
-        hours = [
-            sum(d.capacity for d in horizon.dated_shifts(instance, c)) for c in instance.caregivers
-        ]
+        hours = [sum(d.capacity for d in dated_shifts(instance, c)) for c in instance.caregivers]
         prices += [balance / capacity for capacity in hours if capacity]
     return max(prices) or 1.0
 

@@ -226,11 +226,8 @@ class _Desk:
         cost = check(self.instance, result.plan).objective
         givers = {appointment.caregiver for appointment in appointments}
         routes = tuple(route for route in result.plan.routes if route.caregiver_id in givers)
-        stops = (
-            stop
-            for route in itineraries(self.instance, Plan(routes=routes))
-            for stop in route.stops
-        )
+        worked = itineraries(self.instance, Plan(routes=routes))
+        stops = (stop for route in worked for stop in route.stops)
         offer = Offer(
             appointments,
             cost,

@@ -163,12 +163,8 @@ def _demand(instance: Instance, patient: Patient, visit: Visit) -> Demand:
         services=tuple(task.service for task in tasks),
         frequency=frequency(patient, visit),
         minutes=tuple(task.duration for task in tasks),
-        slots=tuple(
-            sorted({SortableSlot.of(slot) for slot in allowed if windows(instance, visit, slot)})
-        ),
-        pinned=tuple(
-            SortableSlot(pin.day, pin.period or "") for pin in visit.pins if pin.day is not None
-        ),
+        slots=tuple(sorted({SortableSlot.of(s) for s in allowed if windows(instance, visit, s)})),
+        pinned=tuple(SortableSlot(p.day, p.period or "") for p in visit.pins if p.day is not None),
     )
 
 

@@ -79,9 +79,8 @@ CARRIED_ROWS = (
     Column("Area", "metadata.area", k.JSON, "Descriptive."),
     Column("Generator info", "metadata.generator_info", k.JSON, "Descriptive."),
 )
-ALL_SETTING_ROWS = Table("Settings", (*SETTING_ROWS.columns, *CARRIED_ROWS))
-
 # fmt: on
+ALL_SETTING_ROWS = Table("Settings", (*SETTING_ROWS.columns, *CARRIED_ROWS))
 
 COST_ROWS = Table(
     "Costs",
@@ -91,9 +90,7 @@ COST_ROWS = Table(
             cost.name,
             k.WEIGHT,
             f"{cost.sheet_meaning} Empty is {'hard' if cost.hard_by_default else 'free'}.",
-            also=",".join(
-                [cost.name, *(alias for alias in ALIASES if ALIASES[alias] == cost.name)]
-            ),
+            also=",".join([cost.name, *(a for a in ALIASES if ALIASES[a] == cost.name)]),
             common=True,
         )
         for cost in sorted(COMPONENT_TABLE.values(), key=lambda cost: cost.sheet_row)
