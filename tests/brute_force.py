@@ -3,9 +3,9 @@
 from itertools import combinations, permutations, product
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.matching import binds
 from hhc_gpu.model import Plan, Route, Stop, horizon
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.timing import retime
 
 # `retime` keeps where a plan goes home and rests, and these would have to be enumerated too.
@@ -28,7 +28,7 @@ UNTIMED_COSTS = (
 
 def task_count(instance):
     return sum(
-        horizon.frequency(patient, visit) * len(horizon.seats(instance, visit))
+        horizon.frequency(patient, visit) * len(horizon.visit_tasks(instance, visit))
         for patient in instance.patients
         for visit in patient.all_visits()
     )
@@ -37,7 +37,9 @@ def task_count(instance):
 def brute_force(instance):
     """The best plan and its verdict. Where not all fit, pinned visits come first, as in `solve`."""
     assert instance.rules.go_home_after is None and instance.rules.daily_rest is None
-    duties = [d for caregiver in instance.caregivers for d in horizon.duties(instance, caregiver)]
+    duties = [
+        d for caregiver in instance.caregivers for d in horizon.dated_shifts(instance, caregiver)
+    ]
     best, lowest = Plan(), _standing(check(instance, Plan()), 0)
     for tasks in sorted(_selections(instance), key=len, reverse=True):
         pinned = _pinned(instance, tasks)
@@ -69,7 +71,7 @@ def _pinned(instance, stops):
     """How many occurrences among these stops a pin binds."""
     pins = {(p.id, visit.id): visit.pins for p in instance.patients for visit in p.all_visits()}
     served = {((stop.patient, stop.visit), (stop.day, stop.period)) for stop in stops}
-    return sum(any(binds(pin, slot) for pin in pins[visit]) for visit, slot in served)
+    return sum(any(pin_binds(pin, *slot) for pin in pins[visit]) for visit, slot in served)
 
 
 def _floor(instance, verdict):
@@ -82,7 +84,10 @@ def _selections(instance):
     choices = []
     for patient in instance.patients:
         for visit in patient.all_visits():
-            slots, seats = horizon.slots(instance, patient, visit), horizon.seats(instance, visit)
+            slots, seats = (
+                horizon.slots(instance, patient, visit),
+                horizon.visit_tasks(instance, visit),
+            )
             names = {"patient": patient.id, "visit": visit.id, "start": 0}
             choices.append(
                 [

@@ -1,7 +1,8 @@
 """How times and counts read in a message."""
 
-from hhc_gpu.evaluation.resolved import DAY_TICKS, When
+from hhc_gpu.evaluation.resolved import SlotKey
 from hhc_gpu.model.base import TICKS
+from hhc_gpu.model.clock import clock_time
 
 
 def number(value: float) -> str:
@@ -16,12 +17,11 @@ def minutes(amount: int) -> str:
     return count(amount / TICKS, "minute")
 
 
-def clock(moment: int) -> str:
+def clock(time: int) -> str:
     """The time of day, to the minute."""
-    hour, minute = divmod(moment % DAY_TICKS // TICKS, 60)
-    return f"{hour:02}:{minute:02}"
+    return clock_time(time // TICKS)
 
 
-def slot_name(slot: When) -> str:
+def slot_name(slot: SlotKey) -> str:
     day, period = slot
     return f"day {day}" if period is None else f"day {day} ({period})"

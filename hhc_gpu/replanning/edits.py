@@ -6,16 +6,16 @@ from collections.abc import Container, Iterable, Sequence
 from hhc_gpu.changes import bookings, is_tour
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, horizon
 from hhc_gpu.model.base import DAY, MAX_DAYS
-from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
-from hhc_gpu.model.patients import Need
+from hhc_gpu.model.patients import VISIT_KEYS
 
 
 def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
     """The patient with these visits: listed, or the only one stated in place, as before."""
     if patient.visits:
         return patient.model_copy(update={"visits": tuple(visits)})
-    return patient.model_copy(update={key: getattr(visits[0], key) for key in Need.model_fields})
+    return patient.model_copy(update={key: getattr(visits[0], key) for key in VISIT_KEYS})
 
 
 def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
@@ -23,14 +23,14 @@ def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
     open_end = DAY if instance.days > 1 else 2 * DAY
     return [
         Shift(
-            day=duty.day,
-            start=duty.start,
-            end=duty.end if duty.end < math.inf else open_end,
-            min_time=duty.min_time,
-            regular_time=duty.regular_time,
-            max_time=duty.max_time,
+            day=shift.day,
+            start=shift.start,
+            end=shift.end if shift.end < math.inf else open_end,
+            min_time=shift.min_time,
+            regular_time=shift.regular_time,
+            max_time=shift.max_time,
         )
-        for duty in horizon.duties(instance, caregiver)
+        for shift in horizon.dated_shifts(instance, caregiver)
     ]
 
 
@@ -40,8 +40,7 @@ def with_shifts(caregiver: Caregiver, shifts: Iterable[Shift]) -> Caregiver:
 
 
 def may_be_late(instance: Instance) -> bool:
-    weights = instance.weights
-    return HARD not in (weights["total_tardiness"], weights["highest_tardiness"])
+    return not forbidden(instance.weights, "total_tardiness")
 
 
 def unused_id(wanted: str, taken: Container[str]) -> str:

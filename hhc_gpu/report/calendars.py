@@ -20,6 +20,7 @@ from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.report.agenda import FARTHEST_MINUTE, Agenda, Entry, what
 from hhc_gpu.report.wording import length_of, name, one_line
 
@@ -124,7 +125,7 @@ def _event_ids(plan: Plan, first: datetime.date) -> Iterator[tuple[Route, Stop, 
     repeats: Counter[str] = Counter()
     for route in plan.routes:
         for stop in sorted(route.stops, key=lambda stop: stop.start):
-            date = first + datetime.timedelta(route.day if stop.day is None else stop.day)
+            date = first + datetime.timedelta(visit_day(stop, route.day))
             subject = [] if stop.service == BREAK else [stop.patient, stop.visit, stop.period]
             key = json.dumps([route.caregiver_id, date.isoformat(), stop.service, *subject])
             repeats[key] += 1
@@ -136,7 +137,7 @@ def _events(agenda: Agenda, plan: Plan, first: datetime.date) -> dict[str, list[
     ids: dict[tuple[str, int, Stop], list[str]] = defaultdict(list)
     for route, stop, uid in _event_ids(plan, first):
         ids[route.caregiver_id, route.day, stop].append(uid)
-    stops = [(w.route.caregiver_id, w.route.day, step) for w in agenda.walks for step in w.stops]
+    stops = [(i.route.caregiver_id, i.route.day, s) for i in agenda.itineraries for s in i.stops]
     entries = [entry for entry in agenda.entries if entry.kind in ("visit", "break")]
     events: dict[str, list[Event]] = {c.id: [] for c in agenda.instance.caregivers}
     for (who, day, step), entry in zip(stops, entries, strict=True):

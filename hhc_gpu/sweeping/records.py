@@ -18,7 +18,8 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import read_text
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import TICKS
-from hhc_gpu.model.horizon import abilities, seats
+from hhc_gpu.model.horizon import abilities, visit_tasks
+from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.sweeping.runs import Outcome
 
 CLASSIC_DIVISOR = 3  # The classic objective is a third of the same plan's in the unified format.
@@ -55,7 +56,7 @@ def fingerprint(instance: Instance) -> str:
         [
             sorted(abilities(instance, c)),
             terminals[c.departing_point],
-            terminals[c.arrival_point or c.departing_point],
+            terminals[arrival_point(c)],
             c.model_dump(
                 mode="json",
                 exclude_defaults=True,
@@ -66,7 +67,7 @@ def fingerprint(instance: Instance) -> str:
     ]
     patients = [
         [
-            [(s.service, s.duration) for visit in p.all_visits() for s in seats(instance, visit)],
+            [(t.service, t.duration) for v in p.all_visits() for t in visit_tasks(instance, v)],
             p.model_dump(
                 mode="json", exclude_defaults=True, exclude={*labels, "required_services"}
             ),

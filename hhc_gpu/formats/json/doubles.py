@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
-from hhc_gpu.evaluation.walk import RouteWalk
+from hhc_gpu.evaluation.itinerary import Itinerary
 from hhc_gpu.model import Instance, horizon
 
 # A larger shortfall is a fault of the plan, and must stay in sight.
@@ -33,13 +33,13 @@ class Times:
         return moved
 
 
-def times_in_doubles(instance: Instance, walks: list[RouteWalk]) -> list[list[Times]]:
+def times_in_doubles(instance: Instance, routes: list[Itinerary]) -> list[list[Times]]:
     """For each route, the times of its stops."""
-    times = [[Times(c.arrival, c.stop.start, c.stop.end) for c in route.stops] for route in walks]
-    lags = _lags(instance, walks, times)
+    times = [[Times(s.arrival, s.stop.start, s.stop.end) for s in route.stops] for route in routes]
+    lags = _lags(instance, routes, times)
     for _ in range(_MOST_PASSES):
         moved = [later.start_after(earlier.start, gap) for earlier, later, gap in lags]
-        for route, own in zip(walks, times, strict=True):
+        for route, own in zip(routes, times, strict=True):
             moved.append(_follow(route, own))
         if not any(moved):
             break
@@ -54,33 +54,33 @@ def _after(time: float, gap: float) -> float:
     return later
 
 
-def _follow(route: RouteWalk, times: list[Times]) -> bool:
-    moved, free = False, route.duty.start
-    for call, own in zip(route.stops, times, strict=True):
-        moved |= own.start_after(free, call.leg)
-        own.arrival = free + call.leg
-        own.end = max(own.end, _after(own.start, round(call.stop.end - call.stop.start, 3)))
-        free = own.end + call.rest
+def _follow(route: Itinerary, times: list[Times]) -> bool:
+    moved, free = False, route.shift.start
+    for stop, own in zip(route.stops, times, strict=True):
+        moved |= own.start_after(free, stop.leg)
+        own.arrival = free + stop.leg
+        own.end = max(own.end, _after(own.start, round(stop.stop.end - stop.stop.start, 3)))
+        free = own.end + stop.rest
     return moved
 
 
 def _lags(
-    instance: Instance, walks: list[RouteWalk], times: list[list[Times]]
+    instance: Instance, routes: list[Itinerary], times: list[list[Times]]
 ) -> list[tuple[Times, Times, float]]:
     """(a, b, gap): b starts at least gap after a. Only daily plans have outside validators."""
     given = defaultdict(list)
-    for route, own in zip(walks, times, strict=True):
-        for call, time in zip(route.stops, own, strict=True):
-            given[call.stop.patient, call.stop.visit, call.stop.service].append(time)
+    for route, own in zip(routes, times, strict=True):
+        for stop, time in zip(route.stops, own, strict=True):
+            given[stop.stop.patient, stop.stop.visit, stop.stop.service].append(time)
     lags = []
     for patient in instance.patients if instance.days == 1 else ():
         for visit in patient.all_visits():
-            seated = []
-            for seat in horizon.seats(instance, visit):
-                if stops := given[patient.id, visit.id, seat.service]:
+            by_task = []
+            for task in horizon.visit_tasks(instance, visit):
+                if stops := given[patient.id, visit.id, task.service]:
                     stops.sort(key=lambda time: -time.start)
-                    seated.append((stops.pop(), seat.lag))
-            for (earlier, _), (later, lag) in pairwise(seated):
+                    by_task.append((stops.pop(), task.lag))
+            for (earlier, _), (later, lag) in pairwise(by_task):
                 if lag is not None:
                     lags += [(earlier, later, lag[0]), (later, earlier, -lag[1])]
     return lags

@@ -3,12 +3,12 @@
 from typing import Any
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.formats.json.doubles import Times, times_in_doubles
 from hhc_gpu.formats.json.text import json_text
 from hhc_gpu.model import Instance, Plan, Route, Stop, Verdict
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.costs import COMPONENT_TABLE, HARD
 from hhc_gpu.model.plan import BREAK
 
 FORMAT_VERSION = 1
@@ -17,10 +17,10 @@ FORMAT_VERSION = 1
 def plan_text(instance: Instance, plan: Plan) -> str:
     """The plan with the checker's verdict on it."""
     verdict = check(instance, plan)
-    walks = walk(instance, plan)
+    worked = itineraries(instance, plan)
     timed = {
         id(route.route): {id(call.stop): t for call, t in zip(route.stops, times, strict=True)}
-        for route, times in zip(walks, times_in_doubles(instance, walks), strict=True)
+        for route, times in zip(worked, times_in_doubles(instance, worked), strict=True)
     }
     routes = [_route(instance, route, timed.get(id(route), {})) for route in plan.routes]
     if instance.days == 1:
@@ -42,8 +42,7 @@ def _whole_costs(instance: Instance, verdict: Verdict) -> dict[str, int]:
     """Weighted, as in the published plans, and rounded: the validators take no fractions here."""
     costs = {}
     for name, weight in instance.metadata.cost_components.items():
-        value = verdict.components.get(name, 0)
-        value = 1 - value if name == "min_utilisation" else value
+        value = COMPONENT_TABLE[name].priced(verdict.components[name])
         costs[name] = 0 if weight == HARD else round(float(weight) * value)
     return costs
 

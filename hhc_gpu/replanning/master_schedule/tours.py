@@ -20,6 +20,7 @@ from hhc_gpu.model import (
 )
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.edits import with_visits
 
@@ -46,8 +47,8 @@ class Tours:
         self.max_length = max_length
         self.depot = _depot(instance, depot)
         self.dimensions = {service.id: service.type for service in instance.services}
-        duties = [d for c in instance.caregivers for d in horizon.duties(instance, c)]
-        opening = min([DAY - 1, *(duty.start for duty in duties)]) if duties else 0
+        shifts = [d for c in instance.caregivers for d in horizon.dated_shifts(instance, c)]
+        opening = min([DAY - 1, *(shift.start for shift in shifts)]) if shifts else 0
         self.instance = instance.model_copy(
             update={
                 "metadata": instance.metadata.model_copy(
@@ -133,11 +134,11 @@ class Tours:
 
     def _hours_needed(self, patient: Patient, visit: Visit, slot: Slot) -> tuple[float, float]:
         """The latest departure and the earliest return of tours that serve this visit alone."""
-        seats = horizon.seats(self.instance, visit)
+        tasks = horizon.visit_tasks(self.instance, visit)
         depot, home = self.travel.of_terminal[self.depot], self.travel.of_patient[patient.id]
-        lags = sum(seat.lag[0] for seat in seats if seat.lag)
+        lags = sum(task.lag[0] for task in tasks if task.lag)
         longest = _longest(self.instance, visit)
-        rest = self.instance.rules.sleep_in_rest if visit.sleep_in else 0
+        rest = rest_after(self.instance, visit)
         earliest, latest = start_range(self.instance, visit, slot, longest)
         return (
             latest - lags - self.travel.minutes(depot, home),
@@ -158,12 +159,10 @@ def start_range(
     """The first and last start, on the visit's day, that is not late and keeps a pinned time."""
     if len(visit.required_services) == 1:
         for pin in visit.pins:
-            binds = pin.day in (None, slot.day) and pin.period in (None, slot.period)
-            if binds and pin.start is not None:
+            if pin_binds(pin, slot.day, slot.period) and pin.start is not None:
                 return pin.start, pin.start
     windows = horizon.windows(instance, visit, slot) or [Window(start=0, end=DAY)]
-    at_end = instance.metadata.time_window_met == "at_service_end"
-    return windows[0].start, max(w.end for w in windows) - duration * at_end
+    return windows[0].start, max(w.end for w in windows) - closing_margin(instance, duration)
 
 
 def _depot(instance: Instance, named: str | None) -> str:
@@ -178,7 +177,7 @@ def _depot(instance: Instance, named: str | None) -> str:
 
 
 def _longest(instance: Instance, visit: Visit) -> float:
-    return max(seat.duration for seat in horizon.seats(instance, visit))
+    return max(task.duration for task in horizon.visit_tasks(instance, visit))
 
 
 def _anonymous(instance: Instance, patient: Patient, opening: float) -> Patient:

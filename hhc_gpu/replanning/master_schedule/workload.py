@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from hhc_gpu.model import Patient, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.rules import rest_after
 from hhc_gpu.replanning.master_schedule.tours import Pool, Tours, start_range
 
 Minutes = NDArray[np.float64]
@@ -16,9 +17,9 @@ MOST_PLACES_FOR_SHORTEST_PATHS = 1000
 
 @dataclass(frozen=True)
 class Task:
-    """One seat of a visit in one of its slots. Times count from day 0.
+    """One task of a visit in one of its slots. Times count from day 0.
 
-    It is `certain` if every plan has it, and `apart` if the visit's seats need different tours.
+    It is `certain` if every plan has it, and `apart` if the visit's tasks need different tours.
     """
 
     visit: tuple[str, str]
@@ -46,7 +47,7 @@ class Workload:
         else:
             direct = travel.matrix[np.ix_(places, places)]
         visits = [(p, v) for p in instance.patients for v in p.all_visits()]
-        durations = [seat.duration for _, v in visits for seat in horizon.seats(instance, v)]
+        durations = [task.duration for _, v in visits for task in horizon.visit_tasks(instance, v)]
         self.direct: Minutes = direct
         self.drive = _shortest(direct, min(durations, default=0))
         self.tasks = [task for patient, visit in visits for task in self._tasks(patient, visit)]
@@ -87,7 +88,7 @@ class Workload:
         place = self.place[tours.travel.of_patient[patient.id]]
         slots = horizon.slots(instance, patient, visit)
         patterns = horizon.visit_patterns(patient, visit)
-        rest = instance.rules.sleep_in_rest if visit.sleep_in else 0
+        rest = rest_after(instance, visit)
         apart = not visit.synchronization or visit.synchronization.same_caregiver == "never"
         tasks = []
         for slot in slots:
@@ -99,20 +100,20 @@ class Workload:
                     and [s.day for s in slots].count(slot.day) == 1
                 )
             )
-            for seat in horizon.seats(instance, visit):
-                first, last = start_range(instance, visit, slot, seat.duration)
+            for task in horizon.visit_tasks(instance, visit):
+                first, last = start_range(instance, visit, slot, task.duration)
                 ranges = {}
                 for pool in tours.pools:
                     ahead = (slot.day - pool.day) * DAY
-                    if pool.dimension == tours.dimensions[seat.service] and 0 <= ahead < pool.end:
+                    if pool.dimension == tours.dimensions[task.service] and 0 <= ahead < pool.end:
                         early = max(first, pool.start - ahead + self.drive[0, place])
                         home_by = pool.end - ahead - self.drive[place, 0]
-                        late = min(last, home_by - seat.duration - rest)
+                        late = min(last, home_by - task.duration - rest)
                         if early <= late + EPSILON:
                             ranges[pool] = (early + slot.day * DAY, late + slot.day * DAY)
                 earliest = min((early for early, _ in ranges.values()), default=0.0)
                 latest = max((late for _, late in ranges.values()), default=0.0)
-                times = (seat.duration, rest, earliest, latest)
+                times = (task.duration, rest, earliest, latest)
                 key = (patient.id, visit.id)
                 tasks.append(Task(key, slot, certain, apart, place, *times, tuple(ranges)))
         return tasks

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
+from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.replanning.edits import with_visits
 
 Pattern = dict[str, tuple[Slot, ...]]
@@ -19,10 +20,6 @@ class Diary:
     apart: set[Slot] = field(default_factory=set)
     planned: set[Slot] = field(default_factory=set)
     pins: list[Pin] = field(default_factory=list)
-
-
-def binds(pin: Pin, slot: Slot) -> bool:
-    return pin.day in (None, slot.day) and pin.period in (None, slot.period)
 
 
 def remaining(
@@ -49,7 +46,7 @@ def remaining(
     left = []
     for name, visit in visits.items():
         slots = horizon.slots(instance, patient, visit)
-        pins = [pin for pin in visit.pins if any(binds(pin, slot) for slot in slots)]
+        pins = [pin for pin in visit.pins if any(pin_binds(pin, s.day, s.period) for s in slots)]
         left.append(visit.model_copy(update={"pins": (*pins, *diaries[name].pins)}))
     if _is_crowded(instance, patient, left):
         left = [visit.model_copy(update={"optional": True}) for visit in left]
@@ -118,7 +115,9 @@ class _Calendar:
 
         def appeal(pattern: Pattern) -> tuple[int, int, int]:
             rows = [(v, slot) for v, slots in pattern.items() for slot in self._left(v, slots)]
-            pinned = sum(binds(pin, slot) for v, slot in rows for pin in self.visits[v].pins)
+            pinned = sum(
+                pin_binds(p, s.day, s.period) for v, s in rows for p in self.visits[v].pins
+            )
             return pinned, sum(slot in self.diaries[v].planned for v, slot in rows), len(rows)
 
         def left(pattern: Pattern) -> Pattern:

@@ -10,10 +10,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.walk import walk
+from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.model.verdict import UNSERVED
 from hhc_gpu.replanning.operational.world import ShiftKey, World, key_of
 
@@ -25,7 +26,7 @@ class Occurrence(NamedTuple):
 
 
 def occurrence(route: Route, stop: Stop) -> Occurrence:
-    day = route.day if stop.day is None else stop.day
+    day = visit_day(stop, route.day)
     return Occurrence(stop.patient, stop.visit, Slot(day=day, period=stop.period))
 
 
@@ -98,15 +99,15 @@ class Past:
             if patient is not None:
                 self.detach_patient(patient, day)
         for begun in half:
-            seats = horizon.seats(instance, self.visits[begun.patient, begun.visit])
+            tasks = horizon.visit_tasks(instance, self.visits[begun.patient, begun.visit])
             given = Counter((s.service, ticks(s.end - s.start)) for _, s in self.begun[begun])
-            if not given <= Counter((seat.service, ticks(seat.duration)) for seat in seats):
+            if not given <= Counter((task.service, ticks(task.duration)) for task in tasks):
                 self.detached.add(begun)
         # A break's host may still be to come, so the whole old plan says if it is in order.
         faults = check(instance, self.world.old).violations
         wrong = {(v.caregiver, v.day) for v in faults if v.rule == "break"}
         self.detached_breaks |= {key for key in self.routes if key[:2] in wrong}
-        for route in walk(instance, past):
+        for route in itineraries(instance, past):
             for before, stop in pairwise(route.stops):
                 if ticks(stop.arrival) <= ticks(stop.stop.start):
                     continue

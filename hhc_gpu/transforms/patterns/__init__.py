@@ -7,12 +7,13 @@ from typing import get_args
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 from hhc_gpu.settings import PatternPolicy
 from hhc_gpu.transforms.patterns.care_plans import (
     CarePlan,
     Choice,
     Pattern,
-    When,
+    SortableSlot,
     offer,
     split_demand,
     without_patterns,
@@ -54,12 +55,12 @@ def with_patterns(
 
 def _followed(plan: Plan, choices: Sequence[Choice]) -> Iterator[tuple[CarePlan, Pattern]]:
     """The patterns of those patients whom the plan gives their whole care plan."""
-    served: defaultdict[tuple[str, str], set[When]] = defaultdict(set)
+    served: defaultdict[tuple[str, str], set[SortableSlot]] = defaultdict(set)
     for route in plan.routes:
         for stop in route.stops:
             if stop.service != BREAK:
-                day = route.day if stop.day is None else stop.day
-                served[stop.patient, stop.visit].add(When(day, stop.period or ""))
+                day = visit_day(stop, route.day)
+                served[stop.patient, stop.visit].add(SortableSlot(day, stop.period or ""))
     for choice in choices:
         pattern = tuple(tuple(sorted(served[choice.patient, visit])) for visit in choice.visits)
         if choice.care_plan.admits(pattern):
@@ -73,7 +74,9 @@ def _count_listed(instance: Instance) -> int:
         if not (patient.care_patterns or patient.patterns or patient.visits):
             continue
         visits = patient.all_visits()
-        services = {v.id: tuple(need.service for need in v.required_services) for v in visits}
+        services = {
+            v.id: tuple(required.service for required in v.required_services) for v in visits
+        }
         for pattern in (*patient.care_patterns, *({v.id: p} for v in visits for p in v.patterns)):
             seen.add(
                 frozenset(
