@@ -57,7 +57,8 @@ def throughput(engine: "Engine", size: int) -> tuple[float, float]:
     """Visits decoded and iterations of education, each a second."""
     import torch
 
-    from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+    from hhc_gpu.search.annealing.education import Educator
+    from hhc_gpu.search.annealing.pacing import AnnealingRun
     from hhc_gpu.search.annealing.temperature import cost_scales
     from hhc_gpu.search.chromosomes import Chromosomes
     from hhc_gpu.search.runtime.devices import load_kernels

@@ -36,7 +36,7 @@ class Compiled:
     @cached_property
     def is_plain(self) -> bool:
         """Whether the kernels that are specialised for plain problems will do."""
-        kept = ("hard_windows", "plan_terms")
+        kept = ("hard_windows", "plan_terms", "paying_patients")
         return not (
             any(flag for name, flag in self.records["uses"].items() if name not in kept)
             or self.records["rules"]["night_length"]

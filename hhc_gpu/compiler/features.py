@@ -5,7 +5,7 @@ from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.supply import Supply
 from hhc_gpu.compiler.tables import Row
 from hhc_gpu.model.costs import COMPONENT_TABLE
-from hhc_kernels.data.problem import NEVER, NONE
+from hhc_kernels.data.problem import NEVER, NONE, UNBOUNDED_SAVINGS
 
 _ALL = COMPONENT_TABLE.values()
 KEPT_BY_CONSTRUCTION = [c.name for c in _ALL if c.enforced_by == "construction"]
@@ -41,6 +41,7 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
     )
     waits = prices.matters("total_waiting_time", "max_waiting_time")
     goes_home = rules["go_home_after"] != NEVER
+    sleep_ins = any(task["busy"] > task["service"] for task in demand.tasks)
     returns = bounded(supply.shifts, "end") and (
         price["total_extra_time"] > 0 or prices.matters("max_idle_time")
     )
@@ -66,8 +67,10 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
         ),
         "continuity": int(any(task_set["priced"] for task_set in demand.continuity_sets)),
         "plan_terms": int(any(price[name] for name in PLAN_TERMS)),
-        "savings": 2 if refunds else int(savings),
+        "savings": UNBOUNDED_SAVINGS if refunds else int(savings),
         "breaks": int(breaks),
+        "paying_patients": int(any(patient.pays_overtime for patient in demand.instance.patients)),
+        "rests_within_shifts": int(rules["daily_rest"] > 0 and (goes_home or sleep_ins)),
         "later_starts": int(flexible and bool(later_helps or prices.matters("max_waiting_time"))),
     }
 

@@ -16,7 +16,8 @@ import torch
 
 from hhc_gpu import read
 from hhc_gpu.compiler import compile_instance
-from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.education import Educator
+from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime.engine import Engine

@@ -9,8 +9,9 @@ from random_instances import random_instance
 from hhc_gpu import check
 from hhc_gpu.generators import generate
 from hhc_gpu.model.verdict import UNSERVED
-from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.focus import near_changes
+from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.temperature import TEMPERATURE_STEPS
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.decoder import require_well_formed

@@ -6,8 +6,9 @@ from dataclasses import replace
 import torch
 from torch import Tensor
 
-from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.focus import near_changes, near_missing
+from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.temperature import CostScales, cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.crossover import cross, linked_tasks, mutate
@@ -125,7 +126,7 @@ class GeneticSearch:
             iterations, seconds = self.iterations, 0.0
         else:
             whole = budget.whole
-            rounds = self.educator.rounds(self.size)
+            rounds = self.educator.turns(self.size)
             each = max(
                 self.initial_share * whole / budgets.COOLING_STAGES / rounds,
                 budgets.SHORTEST_STAGE_SECONDS,
@@ -164,8 +165,10 @@ class GeneticSearch:
         run = AnnealingRun(cooling, rng.seeds(len(children)), self.iterations, focus=focus)
         if self.budget.generations is None:
             # Equal times, not equal iterations, so that no thread waits for another.
-            rounds = self.educator.rounds(len(children))
-            each = max(self.iterations / self.educator.pace, budgets.SHORTEST_EDUCATION_SECONDS)
+            rounds = self.educator.turns(len(children))
+            each = max(
+                self.iterations / self.educator.pace.rate, budgets.SHORTEST_EDUCATION_SECONDS
+            )
             run = replace(run, iterations=None, seconds=min(each * rounds, self.budget.left))
         return self.anneal(children, run)
 

@@ -41,6 +41,15 @@ class Population:
     def by_cost(self) -> "Population":
         return self.take(self.outcomes.order())
 
+    def where_better(self, other: "Population") -> "Population":
+        """Row by row, the better of the two."""
+        mine, theirs = self.outcomes, other.outcomes
+        better = (mine.faults < theirs.faults) | (mine.faults == theirs.faults) & (
+            mine.costs < theirs.costs
+        )
+        rows = torch.arange(len(self), device=better.device)
+        return self.join(other).take(rows + len(self) * ~better)
+
     def keep_better_halves(self) -> "Population":
         """In each subpopulation, a stretch of rows, copies of the better half replace the worse.
 

@@ -9,7 +9,8 @@ import warp as wp
 from hhc_gpu.compiler import Compiled, compile_instance
 from hhc_gpu.errors import InputError
 from hhc_gpu.generators import generate
-from hhc_gpu.search.annealing.education import AnnealingRun, Educator
+from hhc_gpu.search.annealing.education import Educator
+from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory

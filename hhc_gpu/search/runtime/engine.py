@@ -2,11 +2,11 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -152,6 +152,24 @@ class Engine:
         with self.stream():
             wp.launch(kernel, shape, [self.problem, *inputs], device=self.device, block_dim=block)
 
+    def launch_blocks(self, kernel: Any, blocks: int, *inputs: Any) -> None:
+        """Launch a kernel whose lanes work together."""
+        self.launch(kernel, (blocks, self.lanes), self.lanes, *inputs)
+
+    def wait(self) -> None:
+        """Return once all that was launched has run."""
+        if not self.on_cpu:
+            torch.cuda.current_stream(self.torch_device).synchronize()
+
+    def shares(self, count: int, most: int | None = None) -> list[range]:
+        """`count` items in even shares, one for each thread. A GPU takes them all at once."""
+        parts = min(count, self.threads, most or count) if self.on_cpu else 1
+        return [range(*ends) for ends in pairwise(count * n // parts for n in range(parts + 1))]
+
+    def new_workspace(self, size: int, overlays: int = 0) -> Any:
+        with self.stream():
+            return memory.workspace(self.compiled, size, self.device, self.lanes, overlays=overlays)
+
     def workspace(self, size: int, for_search: bool = True) -> Any:
         space = self._spaces.get(for_search)
         if space is None or space.chains.shape[0] < size:
@@ -162,13 +180,19 @@ class Engine:
             self._spaces[for_search] = space
         return space
 
-    def run(self, jobs: list[Callable[[], None]], poll: Callable[[], None] | None = None) -> None:
+    def run(
+        self, jobs: Sequence[Callable[[], None]], poll: Callable[[], None] | None = None
+    ) -> None:
         """Run jobs on the threads, calling `poll` from this one while they last."""
         if not self.on_cpu or (poll is None and min(len(jobs), self.threads) == 1):
             for job in jobs:
                 job()
             return
-        futures = [self._pool.submit(job) for job in jobs]
+        # With nothing to poll, this thread takes a job too, which saves waking it afterwards.
+        own = jobs[:1] if poll is None and len(jobs) <= self.threads else []
+        futures = [self._pool.submit(job) for job in jobs[len(own) :]]
+        for job in own:
+            job()
         while wait(futures, POLL_SECONDS).not_done:
             if poll:
                 poll()
@@ -178,11 +202,9 @@ class Engine:
     def decode(self, chromosomes: Chromosomes, for_search: bool = False) -> Outcomes:
         """Score a batch and fill in its starts. `for_search` leaves the plans in the workspace."""
         size = len(chromosomes)
-        parts = (
-            min(size, self.threads, 1 + size * self.tasks // TASKS_PER_THREAD) if self.on_cpu else 1
-        )
+        parts = self.shares(size, 1 + size * self.tasks // TASKS_PER_THREAD)
         shared = self.on_cpu and not for_search and not self.interleaved
-        space = self.workspace(parts if shared else size, for_search)
+        space = self.workspace(len(parts) if shared else size, for_search)
         batch = chromosomes
         kernel = decode_kernel(self.compiled.is_plain, self.interleaved)
         if self.interleaved and not for_search:
@@ -198,12 +220,11 @@ class Engine:
         )
         inputs = (space, memory.genes(batch), *outputs)
 
-        def job(part: int, first: int, end: int) -> Callable[[], None]:
-            row = part if shared else NONE
-            return lambda: self.launch(kernel, end - first, self.decode_block, *inputs, first, row)
+        def job(number: int, part: range) -> None:
+            row = number if shared else NONE
+            self.launch(kernel, len(part), self.decode_block, *inputs, part.start, row)
 
-        edges = pairwise(size * part // parts for part in range(parts + 1))
-        self.run([job(part, first, end) for part, (first, end) in enumerate(edges)])
+        self.run([partial(job, *numbered) for numbered in enumerate(parts)])
         if batch is not chromosomes:
             chromosomes.starts.copy_(batch.starts)
         return outcomes

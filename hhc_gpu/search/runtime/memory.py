@@ -11,12 +11,23 @@ import warp as wp
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_kernels.data import state
+from hhc_kernels.data.overlay import OVERLAY_NODES, OVERLAY_ROUTES, OVERLAY_TABLE
+from hhc_kernels.data.plan import Genes
 from hhc_kernels.data.problem import Problem
 from hhc_kernels.data.undo_log import NODE_LOG, NODE_MARGIN, ROUTE_LOG
 
 CACHE_LINE = 128  # Rows are kept this far apart, or threads would fight over short ones.
 PAGE = 4096  # A decode sweeps its rows, and prefetching runs on to the end of the page.
-DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "caregiver_stamps")
+DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "known")
+PLAN_ARRAYS = (
+    "nodes",
+    "routes",
+    "workloads",
+    "unserved_seeds",
+    "region_seeds",
+    "dirty",
+    "is_dirty",
+)
 
 
 @cache
@@ -46,73 +57,96 @@ def upload(compiled: Compiled, device: str) -> Any:
     return problem
 
 
-def row_lengths(compiled: Compiled, lanes: int) -> dict[str, int]:
-    """How long one individual's row of each workspace array is."""
+def row_lengths(compiled: Compiled, lanes: int, overlays: int = 0) -> dict[str, int]:
+    """How long one row of each workspace array is, for plans with so many workers' overlays."""
     tasks, shifts = compiled.scalars["task_count"], compiled.scalars["shift_count"]
     caregivers, requests = compiled.scalars["caregiver_count"], compiled.scalars["request_count"]
     team = int(compiled.tables["groups"]["size"].max(initial=2))
-    return {
+    largest_patient = int(compiled.tables["continuity_sets"]["size"].max(initial=1))
+    routes = max(shifts, caregivers) + overlays * OVERLAY_ROUTES
+    lengths = {
+        "nodes": tasks + 2 * shifts + overlays * OVERLAY_NODES,
+        "routes": routes,
+        "workloads": routes if overlays else caregivers,
+        "unserved_seeds": state.MAX_UNSERVED_SEEDS,
+        "region_seeds": tasks,
+        "dirty": tasks,
+        "is_dirty": tasks,
+        "broadcasts": 1,
         "iterations": 1,
-        "nodes": tasks + 2 * shifts,
-        "routes": shifts,
-        "workloads": caregivers,
+        "overlay": 1,
         "queue": 2 ** math.ceil(math.log2(tasks + 4 * NODE_MARGIN)),
         "member_starts": team,
-        "caregiver_stamps": caregivers,
+        "known": 2 * largest_patient,
         "node_log": NODE_LOG,
-        "route_log": ROUTE_LOG + 2 * shifts,
-        "workload_log": ROUTE_LOG + 2 * shifts,
-        "pending": requests,
-        "pending_stamps": requests,
+        "route_log": ROUTE_LOG,
+        "workload_log": ROUTE_LOG,
+        "pending": max(requests, state.MAX_PENDING),
         "group_estimates": int(compiled.tables["requests"]["size"].max(initial=1)),
         "near_shifts": state.MAX_NEAR_SHIFTS,
-        "shift_stamps": shifts,
         "candidates": state.MAX_CANDIDATES * team,
         "shortlists": state.LANE_SLOTS * lanes,
         "pairs": state.MAX_CANDIDATES**2,
         "selected": state.MAX_SELECTED,
-        "dirty": tasks,
-        "is_dirty": tasks,
-        "unserved_seeds": state.MAX_UNSERVED_SEEDS,
     }
+    if overlays:  # Nothing of a worker's grows with the plan.
+        lengths |= {"overlay": OVERLAY_TABLE, "queue": OVERLAY_NODES, "pending": state.MAX_PENDING}
+    return lengths
 
 
-def bytes_per_individual(compiled: Compiled, lanes: int) -> int:
+def bytes_per_individual(compiled: Compiled, lanes: int, overlays: int = 0) -> int:
     return sum(
-        length * int(wp.types.type_size_in_bytes(_fields(state.Workspace)[name].dtype))
-        for name, length in row_lengths(compiled, lanes).items()
+        length
+        * (1 if name in PLAN_ARRAYS else max(overlays, 1))
+        * int(wp.types.type_size_in_bytes(_fields(state.Workspace)[name].dtype))
+        for name, length in row_lengths(compiled, lanes, overlays).items()
     )
 
 
 def workspace(
-    compiled: Compiled, size: int, device: str, lanes: int, interleaved: bool = False
+    compiled: Compiled,
+    size: int,
+    device: str,
+    lanes: int,
+    interleaved: bool = False,
+    overlays: int = 0,
 ) -> Any:
-    """Room for `size` individuals. With no lanes it serves decode alone.
+    """Room for `size` plans, each with one worker or with `overlays`. No lanes: for decode alone.
 
     Interleaving puts the same item of all individuals side by side, so that neighbouring threads
     of a decode read neighbouring memory. A block that educates one individual wants rows instead.
     """
     space = state.Workspace()
     space.chains = wp.zeros(size, dtype=state.Chain, device=device)
-    space.jobs = wp.zeros(size, dtype=state.ScanJob, device=device)
-    for name, needed in row_lengths(compiled, lanes).items():
+    for name, needed in row_lengths(compiled, lanes, overlays).items():
         length = max(needed, 1) if lanes or name in DECODE_ARRAYS else 1
+        rows = size if name in PLAN_ARRAYS else size * max(overlays, 1)
         dtype = _fields(state.Workspace)[name].dtype
         if not interleaved and name != "queue":
             length += (CACHE_LINE if lanes else PAGE) // wp.types.type_size_in_bytes(dtype) + 1
         if interleaved:
-            setattr(space, name, wp.zeros((length, size), dtype=dtype, device=device).transpose())
+            setattr(space, name, wp.zeros((length, rows), dtype=dtype, device=device).transpose())
         else:
-            setattr(space, name, wp.zeros((size, length), dtype=dtype, device=device))
+            setattr(space, name, wp.zeros((rows, length), dtype=dtype, device=device))
     return space
 
 
+def struct(kind: Any, **fields: Any) -> Any:
+    """One of the kernels' structs. Tensors become views, which kernels read and write in place."""
+    filled = kind()
+    for name, value in fields.items():
+        setattr(filled, name, wp.from_torch(value) if isinstance(value, torch.Tensor) else value)
+    return filled
+
+
+def copy(original: Any, **changes: Any) -> Any:
+    """A struct with the same arrays and numbers, but for the changes."""
+    kind = original._cls
+    return struct(kind, **{name: getattr(original, name) for name in _fields(kind)} | changes)
+
+
 def genes(chromosomes: Chromosomes) -> Any:
-    """A view of the tensors: kernels read and write them in place."""
-    view = state.Genes()
-    for name, tensor in zip(_fields(state.Genes), chromosomes, strict=True):
-        setattr(view, name, wp.from_torch(tensor, dtype=wp.int32))
-    return view
+    return struct(Genes, **dict(zip(_fields(Genes), chromosomes, strict=True)))
 
 
 def field(array: Any, name: str) -> torch.Tensor:

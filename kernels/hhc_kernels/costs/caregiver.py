@@ -3,8 +3,10 @@
 import warp as wp
 
 from hhc_kernels.costs.shift import smoothed_excess
+from hhc_kernels.data.overlay import node_at, route_at
+from hhc_kernels.data.plan import Score, Workload, head, tail
 from hhc_kernels.data.problem import DAY, NEVER, NONE, Caregiver, Components, ProblemRef, i64
-from hhc_kernels.data.state import Score, StateRef, Workload, head
+from hhc_kernels.data.state import StateRef
 from hhc_kernels.evaluation.travel import drive
 from hhc_kernels.evaluation.walk import goes_home
 
@@ -12,10 +14,10 @@ from hhc_kernels.evaluation.walk import goes_home
 @wp.func
 def days_served(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
     days = i64(0)
-    index = s.nodes[head(p, route)].next
+    index = node_at(s, head(p, route)).next
     while index < p.task_count:
         days = days | (i64(1) << i64(p.tasks[index].day))
-        index = s.nodes[index].next
+        index = node_at(s, index).next
     return days
 
 
@@ -38,11 +40,11 @@ def days_too_many(p: ProblemRef, days: wp.int64) -> int:
 def service_on(p: ProblemRef, s: StateRef, caregiver: Caregiver, day: int) -> int:
     service = int(0)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
-        if (s.routes[route].days >> i64(day)) & i64(1) != i64(0):
-            index = s.nodes[head(p, route)].next
+        if (route_at(s, route).days >> i64(day)) & i64(1) != i64(0):
+            index = node_at(s, head(p, route)).next
             while index < p.task_count:
                 service += wp.where(p.tasks[index].day == day, p.tasks[index].service, 0)
-                index = s.nodes[index].next
+                index = node_at(s, index).next
     return service
 
 
@@ -65,17 +67,17 @@ def time_without_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.in
     last = int(NONE)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
         shift = p.shifts[route]
-        index = s.nodes[head(p, route)].next
+        index = node_at(s, head(p, route)).next
         while index < p.task_count:
-            node = s.nodes[index]
+            node = node_at(s, index)
             rested = last == NONE
             if not rested:
                 before = p.tasks[last]
                 rested = before.busy > before.service
-                if not rested and (s.nodes[last].route != route or goes_home(p, s, index)):
+                if not rested and (node_at(s, last).route != route or goes_home(p, s, index)):
                     legs = drive(p, before.place, shift.destination)
                     legs += drive(p, shift.origin, node.place)
-                    at_home = node.start - s.nodes[last].start - before.busy - legs
+                    at_home = node.start - node_at(s, last).start - before.busy - legs
                     rested = at_home >= p.rules.daily_rest
             if rested:
                 since = node.start
@@ -83,6 +85,8 @@ def time_without_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.in
             excess += i64(wp.max(stretch - (DAY - p.rules.daily_rest), 0))
             last = index
             index = node.next
+            if index < p.task_count and p.uses.rests_within_shifts == 0:
+                index = node_at(s, tail(p, route)).previous  # The stops between decide nothing.
     return excess
 
 
@@ -92,16 +96,16 @@ def chargeable_service(p: ProblemRef, s: StateRef, caregiver_id: int) -> int:
     caregiver = p.caregivers[caregiver_id]
     total = int(0)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
-        index = s.nodes[head(p, route)].next
+        index = node_at(s, head(p, route)).next
         while index < p.task_count:
             patient = p.continuity_sets[p.groups[p.tasks[index].group].patient]
             if patient.pays_overtime != 0:
                 # Each patient is counted at the first of their tasks that this caregiver has.
                 given = int(0)
                 for other in range(patient.first, patient.first + patient.size):
-                    shift = s.nodes[other].route - caregiver.first_shift
+                    shift = node_at(s, other).route - caregiver.first_shift
                     if (
-                        s.nodes[other].route != NONE
+                        node_at(s, other).route != NONE
                         and shift >= 0
                         and shift < caregiver.shift_count
                     ):
@@ -109,7 +113,7 @@ def chargeable_service(p: ProblemRef, s: StateRef, caregiver_id: int) -> int:
                             break
                         given += p.tasks[other].service
                 total += wp.max(given - caregiver.regular_time, 0)
-            index = s.nodes[index].next
+            index = node_at(s, index).next
     return total
 
 
@@ -132,6 +136,8 @@ def rough_utilisation(caregiver: Caregiver, load: int) -> int:
 
 @wp.func
 def load_surrogate(p: ProblemRef, s: StateRef, caregiver: Caregiver, load: int) -> wp.int64:
+    if p.uses.plan_terms == 0:
+        return i64(0)
     surrogate = p.price.workload_balance * i64(wp.abs(load - s.chain.smoothing.mean_load))
     if caregiver.capacity > i64(0):
         used = rough_utilisation(caregiver, load)
@@ -146,14 +152,14 @@ def measure_workload(p: ProblemRef, s: StateRef, caregiver_id: int) -> Workload:
     workload = Workload()
     workload.index = caregiver_id
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
-        totals = s.routes[route].totals
+        totals = route_at(s, route).totals
         workload.load += totals.travel + totals.service
         workload.contract_time += wp.where(
             p.rules.contract_counts_service, totals.service, totals.span
         )
-        workload.days = workload.days | s.routes[route].days
+        workload.days = workload.days | route_at(s, route).days
     overtime = workload.contract_time - caregiver.regular_time
-    if overtime > 0:
+    if overtime > 0 and p.uses.paying_patients != 0:
         workload.chargeable = wp.min(chargeable_service(p, s, caregiver_id), overtime)
     faults = i64(wp.max(workload.contract_time - caregiver.max_time, 0))
     faults += i64(days_too_many(p, workload.days)) + weigh_workload(p.hard, caregiver, workload)

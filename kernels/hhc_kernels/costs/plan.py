@@ -9,8 +9,9 @@ import warp as wp
 
 from hhc_kernels.costs.caregiver import load_surrogate, rough_utilisation
 from hhc_kernels.costs.shift import shift_surrogate
-from hhc_kernels.data.problem import MILLION, NEVER, ProblemRef, i64
-from hhc_kernels.data.state import SmoothedMax, StateRef
+from hhc_kernels.data.plan import SmoothedMax
+from hhc_kernels.data.problem import MILLION, MINUTE, NEVER, ProblemRef, i64
+from hhc_kernels.data.state import StateRef
 
 LATE = 0
 WAIT = 1
@@ -48,11 +49,13 @@ def measure_plan(p: ProblemRef, s: StateRef) -> PlanTerms:
     if p.uses.caregivers != 0:
         total = total_load(p, s)
         count = i64(p.caregiver_count)
-        minute = count * i64(1000)
+        minute = count * i64(MINUTE)
         rated = int(0)
         for caregiver_id in range(p.caregiver_count):
             load = i64(s.workloads[caregiver_id].load)
-            terms.balance += (wp.abs(load * count - total) + minute - i64(1)) // minute * i64(1000)
+            terms.balance += (
+                (wp.abs(load * count - total) + minute - i64(1)) // minute * i64(MINUTE)
+            )
             capacity = p.caregivers[caregiver_id].capacity
             if capacity > i64(0):
                 used = (load * i64(2 * MILLION) + capacity) // (i64(2) * capacity)

@@ -2,8 +2,9 @@
 
 import warp as wp
 
+from hhc_kernels.data.plan import Score, ShiftTotals, SmoothedMax
 from hhc_kernels.data.problem import Components, ProblemRef, Shift, i64
-from hhc_kernels.data.state import Score, ShiftTotals, SmoothedMax, StateRef
+from hhc_kernels.data.state import StateRef
 
 
 @wp.func
@@ -32,6 +33,8 @@ def smoothed_excess(smoothed: SmoothedMax, value: int) -> wp.int64:
 
 @wp.func
 def shift_surrogate(p: ProblemRef, s: StateRef, totals: ShiftTotals) -> wp.int64:
+    if p.uses.plan_terms == 0:
+        return i64(0)
     surrogate = p.price.highest_tardiness * smoothed_excess(
         s.chain.smoothing.late, totals.peak_late
     )

@@ -8,7 +8,8 @@ i64 = wp.int64
 
 NONE = -1
 OPEN = -2  # A shift gene that leaves the choice to decode. NONE leaves the task out.
-DAY = 1_440_000  # In ticks.
+MINUTE = 1000  # In ticks, as all times are.
+DAY = 1440 * MINUTE
 FAR = 1 << 29  # Starts stop here, so that sums of times cannot overflow.
 NEVER = 1 << 30  # A time or a limit that is not set.
 MILLION = 1_000_000
@@ -240,6 +241,8 @@ class Features:
     plan_terms: int  # A maximum or the balance is priced.
     savings: int  # 0, or 1 if adding a visit can lower a cost, or UNBOUNDED_SAVINGS.
     breaks: int
+    paying_patients: int  # Some patient pays overtime.
+    rests_within_shifts: int  # A daily rest can fall inside a route: at home, or after a sleep-in.
     later_starts: int  # A task's `not_before` can lower a cost.
 
 

@@ -1,10 +1,11 @@
-"""One individual's plan as linked routes, with the scratch space that its search needs."""
+"""What a worker searches with: a plan, and the scratch space of one iteration."""
 
 from typing import TYPE_CHECKING
 
 import warp as wp
 
-from hhc_kernels.data.problem import ProblemRef, Request
+from hhc_kernels.data.plan import Node, Route, Score, Smoothing, Workload
+from hhc_kernels.data.problem import Request
 
 MAX_CANDIDATES = 40
 LARGE_TEAM = 4  # From this size on, a team shortlists one position of each of many shifts.
@@ -12,108 +13,7 @@ LANE_SLOTS = MAX_CANDIDATES + 1  # A shortlist, and the best position of the rou
 MAX_NEAR_SHIFTS = 128
 MAX_UNSERVED_SEEDS = 64
 MAX_SELECTED = 128
-
-
-@wp.struct
-class Node:
-    """A task, or the head or tail of a route: tasks first, then heads, then tails."""
-
-    next: int
-    place: int
-    leave: int  # When the caregiver can drive on.
-    leg: int  # The drive from the previous node.
-    start: int  # The earliest, given the route, `not_before` and links.
-    route: int
-    previous: int
-    not_before: int  # A gene that delays the start, to choose a later window or save waiting.
-    break_side: int
-    link_broken: int  # Its link to the previous task cannot be met, and is ignored.
-    index: int
-    # The rest is a summary for scans, valid while Route.summarised is set.
-    free_arrival: int  # The latest arrival that costs nothing more along the route.
-    tight_count: int  # How many tasks begin to cost more when the arrival passes `free_arrival`.
-    last_arrival: int  # The latest arrival that breaks no rule.
-    worked: int  # Travel, service and break from the departure to `leave`.
-    latest_departure: int  # From the shift's origin, at no cost to the stops up to this one.
-    latest_departure_ahead: int  # The same, for this stop and those after it.
-
-
-@wp.struct
-class ShiftTotals:
-    """What one shift adds to the cost components."""
-
-    late: wp.int64
-    moved: wp.int64  # From the baseline's starts.
-    outside: wp.int64  # Of the preferred windows.
-    metres: wp.int64
-    faults: wp.int64  # By how much it breaks rules that are always hard.
-    size: int  # Its tasks.
-    travel: int
-    service: int
-    wait: int
-    extra: int  # Past the shift's end.
-    idle: int  # The shift's hours less its travel, service and break.
-    span: int  # From departure to return, less the time at home and any sleep-in rest.
-    peak_late: int
-    peak_wait: int
-    delay: int  # Of the first service, past its earliest start.
-    missed_break: int
-
-
-@wp.struct
-class Score:
-    """Plans compare by faults, then cost. `surrogate` stands in for the terms in `costs.plan`.
-
-    `cost` starts as the sum of all groups' rewards, the prices of leaving them out, and serving a
-    group takes its reward off. The annealing compares `cost + surrogate` (`routes.search_cost`),
-    and plans are ranked by `cost` plus the exact plan terms. Both add the price of missed breaks.
-    """
-
-    cost: wp.int64
-    surrogate: wp.int64
-    faults: wp.int64
-    missed_breaks: wp.int64  # Priced apart, since breaks are placed after the visits.
-
-
-@wp.struct
-class Route:
-    score: Score
-    totals: ShiftTotals
-    days: wp.int64  # A bit for each day whose visits it serves.
-    index: int
-    break_host: int  # The task at whose home the break is taken, or NONE.
-    needs_pricing: int  # Whether it is in the undo log and has yet to be priced again.
-    summarised: int
-
-
-@wp.struct
-class Workload:
-    """One caregiver's totals over the horizon."""
-
-    score: Score
-    days: wp.int64
-    index: int
-    load: int  # Service and travel.
-    contract_time: int  # The time that counts towards their contract.
-    chargeable: int
-
-
-@wp.struct
-class SmoothedMax:
-    """A smoothed maximum: values cost nothing up to `floor`, and in full 2**log2_width above it."""
-
-    floor: int
-    log2_width: int
-
-
-@wp.struct
-class Smoothing:
-    late: SmoothedMax
-    wait: SmoothedMax
-    idle: SmoothedMax
-    busiest: SmoothedMax
-    idlest: SmoothedMax
-    mean_load: int
+MAX_PENDING = 512  # In one iteration. Only a rebuild has more.
 
 
 @wp.struct
@@ -149,11 +49,19 @@ class PendingRequest:
 
 
 @wp.struct
-class CaregiverStamps:
-    """The stamps of the last counts that found a caregiver with a patient, and with a visit."""
+class KnownCaregiver:
+    """A caregiver of a patient or a visit, and how many of its tasks they have."""
 
-    patient: wp.int64
-    visit: wp.int64
+    caregiver: int
+    tasks: int
+
+
+@wp.struct
+class OverlayEntry:
+    """An entry of the hash table of `data.overlay`. Its key is 0 while it is free."""
+
+    key: int
+    row: int
 
 
 @wp.struct
@@ -161,9 +69,8 @@ class ScanJob:
     """What the lanes of a block scan for."""
 
     max_cost: wp.int64  # Dearer positions are of no use.
-    new_to_patient: wp.int64  # The price of one more caregiver, or HUGE.
-    new_to_visit: wp.int64
-    known_stamp: wp.int64  # Caregivers with this stamp already serve the patient, or the visit.
+    patient_caregivers: int  # How many the patient has in State.known, and then the visit.
+    visit_caregivers: int
     group: int
     estimating: int  # Whether the scan only prices the group, to choose among a request's days.
     shortlist_size: int
@@ -171,6 +78,7 @@ class ScanJob:
     closed_shift: int  # Takes nothing in this move.
     banned_shift: int  # Does not take this group.
     favoured_caregiver: int  # Gets the group if they can take it at all.
+    relaxed: int  # Whether an insertion may break a rule, which a later one must then mend.
     blink_seed: int
     blink: int  # The odds of passing over a position, which varies a greedy recreate.
 
@@ -202,8 +110,10 @@ class Iteration:
     missing: int  # Groups that the request still needs.
     rescan: int  # Whether the group in hand is scanned once more.
     retries: int
-    rebuild: int  # As in Schedule.
+    rebuild: int  # As in Launch.
     forced: int  # Whether optional visits go in even at a loss, which others may then make good.
+    series_visit: int  # A visit whose occurrences all favour `series_caregiver`, or NONE.
+    series_caregiver: int
     failed: int
 
 
@@ -214,91 +124,101 @@ class Chain:
     current: Savepoint  # The live score and log lengths.
     smoothing: Smoothing
     random: wp.uint64
-    stamp: wp.int64
     plan_terms_cost: wp.int64  # The exact plan terms, when last computed.
     best_cost: wp.int64
     best_faults: wp.int64
+    iterations: int  # Made in the last launch.
     dirty_count: int
     unserved_count: int
-    exact_check_credit: (
-        int  # Grows with each accepted move, until the exact plan terms are due again.
-    )
+    seed_count: int  # In State.region_seeds, or NONE where the worker has the whole plan.
+    rebuild_count: int  # The requests that a rebuild has in State.pending.
+    exact_check_credit: int  # Grows with each accepted move, until the exact terms are due again.
+
+
+@wp.struct
+class Broadcast:
+    """What lane 0 hands to the other lanes before a scan."""
+
+    job: ScanJob
+    smoothing: Smoothing
 
 
 @wp.struct
 class Workspace:
-    """Every array is individuals x items. State has one row of each."""
+    """The arrays of State, with a row for each plan or for each worker."""
 
     chains: wp.array[Chain]
-    jobs: wp.array[ScanJob]
-    iterations: wp.array2d[Iteration]
     nodes: wp.array2d[Node]
     routes: wp.array2d[Route]
     workloads: wp.array2d[Workload]
+    unserved_seeds: wp.array2d[int]
+    region_seeds: wp.array2d[int]
+    dirty: wp.array2d[int]
+    is_dirty: wp.array2d[int]
+    # The rest have a row for each worker.
+    broadcasts: wp.array2d[Broadcast]
+    iterations: wp.array2d[Iteration]
+    overlay: wp.array2d[OverlayEntry]
     queue: wp.array2d[int]
     member_starts: wp.array2d[int]
-    caregiver_stamps: wp.array2d[CaregiverStamps]
+    known: wp.array2d[KnownCaregiver]
     node_log: wp.array2d[Node]
     route_log: wp.array2d[Route]
     workload_log: wp.array2d[Workload]
     pending: wp.array2d[PendingRequest]
-    pending_stamps: wp.array2d[wp.int64]
     group_estimates: wp.array2d[wp.int64]
     near_shifts: wp.array2d[int]
-    shift_stamps: wp.array2d[wp.int64]
     candidates: wp.array2d[Candidate]
     shortlists: wp.array2d[Candidate]
     pairs: wp.array2d[wp.int64]
     selected: wp.array2d[int]
-    dirty: wp.array2d[int]
-    is_dirty: wp.array2d[int]
-    unserved_seeds: wp.array2d[int]
+
+
+@wp.struct
+class OverlayRows:
+    """Where a worker's own rows begin in the plan's arrays, and how many of them are in use."""
+
+    first_node: int
+    first_route: int  # And the first workload.
+    nodes: int
+    routes: int
+    workloads: int
 
 
 @wp.struct
 class State:
     chain: Chain
     job: ScanJob
+    own: OverlayRows
+    overlaid: int  # Whether changes go to the overlay, and leave the plan as it is.
     logging: int  # Whether changes are logged, so that they can be undone.
     repriced_routes: int  # Logged routes before this one have been priced again.
     queue_size: int
     queue_head: int
     queue_tail: int
     pending_count: int
+    work: int  # The tasks that this iteration has scanned for or moved.
     nodes: wp.array[Node]
     routes: wp.array[Route]
     workloads: wp.array[Workload]
+    unserved_seeds: wp.array[int]  # Tasks of mandatory requests that are not served.
+    region_seeds: wp.array[int]  # The unlocked tasks of the worker's region.
+    dirty: wp.array[int]  # Tasks that differ from the genes.
+    is_dirty: wp.array[int]
+    overlay: wp.array[OverlayEntry]
     queue: wp.array[int]  # A ring, a power of two long, of tasks whose start may be wrong.
     member_starts: wp.array[int]  # Of the tasks of one group, while their links are resolved.
-    caregiver_stamps: wp.array[CaregiverStamps]
+    known: wp.array[KnownCaregiver]  # Those of a patient, and then those of one of their visits.
     node_log: wp.array[Node]
     route_log: wp.array[Route]
     workload_log: wp.array[Workload]
     pending: wp.array[PendingRequest]  # The requests to serve in this iteration.
-    pending_stamps: wp.array[wp.int64]  # For each request, when it was last added to `pending`.
     group_estimates: wp.array[wp.int64]  # For each group of the request in hand, its likely cost.
     near_shifts: wp.array[int]  # The shifts to scan.
-    shift_stamps: wp.array[wp.int64]  # For each shift, when a ruin or a scan last chose it.
     candidates: wp.array[Candidate]  # MAX_CANDIDATES for each task of the group in hand.
     shortlists: wp.array[Candidate]  # LANE_SLOTS for each lane.
     pairs: wp.array[wp.int64]  # The estimate for each pair of a team's first two shortlists.
     selected: wp.array[int]  # The tasks that a move is about to remove or exchange.
-    dirty: wp.array[int]  # Tasks that differ from the best plan.
-    is_dirty: wp.array[int]
-    unserved_seeds: wp.array[int]  # Tasks of mandatory requests that are not served.
-
-
-@wp.struct
-class Genes:
-    """Chromosomes: every array is individuals x tasks."""
-
-    tours: wp.array2d[int]
-    shifts: wp.array2d[int]
-    not_before: wp.array2d[int]
-    break_sides: wp.array2d[int]
-    starts: wp.array2d[
-        int
-    ]  # An output: the actual starts after decode, the earliest after educate.
 
 
 if TYPE_CHECKING:
@@ -309,46 +229,29 @@ else:
 
 
 @wp.func
-def open_state(w: Workspace, individual: int) -> State:
+def open_state(w: Workspace, plan: int, worker: int) -> State:
     s = State()
-    s.chain = w.chains[individual]
-    s.nodes = w.nodes[individual]
-    s.routes = w.routes[individual]
-    s.workloads = w.workloads[individual]
-    s.queue = w.queue[individual]
+    s.chain = w.chains[plan]
+    s.nodes = w.nodes[plan]
+    s.routes = w.routes[plan]
+    s.workloads = w.workloads[plan]
+    s.unserved_seeds = w.unserved_seeds[plan]
+    s.region_seeds = w.region_seeds[plan]
+    s.dirty = w.dirty[plan]
+    s.is_dirty = w.is_dirty[plan]
     s.queue_size = w.queue.shape[1]
-    s.member_starts = w.member_starts[individual]
-    s.caregiver_stamps = w.caregiver_stamps[individual]
-    s.node_log = w.node_log[individual]
-    s.route_log = w.route_log[individual]
-    s.workload_log = w.workload_log[individual]
-    s.pending = w.pending[individual]
-    s.pending_stamps = w.pending_stamps[individual]
-    s.group_estimates = w.group_estimates[individual]
-    s.near_shifts = w.near_shifts[individual]
-    s.shift_stamps = w.shift_stamps[individual]
-    s.candidates = w.candidates[individual]
-    s.shortlists = w.shortlists[individual]
-    s.pairs = w.pairs[individual]
-    s.selected = w.selected[individual]
-    s.dirty = w.dirty[individual]
-    s.is_dirty = w.is_dirty[individual]
-    s.unserved_seeds = w.unserved_seeds[individual]
+    s.overlay = w.overlay[worker]
+    s.queue = w.queue[worker]
+    s.member_starts = w.member_starts[worker]
+    s.known = w.known[worker]
+    s.node_log = w.node_log[worker]
+    s.route_log = w.route_log[worker]
+    s.workload_log = w.workload_log[worker]
+    s.pending = w.pending[worker]
+    s.group_estimates = w.group_estimates[worker]
+    s.near_shifts = w.near_shifts[worker]
+    s.candidates = w.candidates[worker]
+    s.shortlists = w.shortlists[worker]
+    s.pairs = w.pairs[worker]
+    s.selected = w.selected[worker]
     return s
-
-
-@wp.func
-def head(p: ProblemRef, route: int) -> int:
-    return p.task_count + route
-
-
-@wp.func
-def tail(p: ProblemRef, route: int) -> int:
-    return p.task_count + p.shift_count + route
-
-
-@wp.func
-def new_stamp(s: StateRef) -> wp.int64:
-    """A fresh number to mark entries of a scratch array with, which saves clearing the array."""
-    s.chain.stamp += wp.int64(1)
-    return s.chain.stamp

@@ -1,12 +1,13 @@
 """The settings of education, as the kernel reads them. configs/default.toml explains them.
 
-Those from `blink` to `whole_route` are odds out of `randomness.CERTAIN`.
+Those from `blink` to `relax` are odds out of `randomness.CERTAIN`.
 """
 
 import warp as wp
 
 PROGRESS_BITS = 40
 SCHEDULE_BITS = 10
+REBUILD_STEP = 16
 
 
 @wp.struct
@@ -23,6 +24,19 @@ class Tuning:
     scatter: int
     patients: int
     whole_route: int
+    series: int
+    copy_days: int
+    all_days: int  # That a swap is made on the caregivers' other days too.
+    favour: int  # That a request goes to a caregiver who is drawn at random.
+    relax: int  # That insertions may pass through plans that break a rule.
+    most_tasks: int  # A move takes no further steps once it has moved so many.
+    continuity_blur: wp.int64  # The temperature at which Smoothing.continuity is 1024. 0 for none.
+    x0: int
+    x1: int
+    x2: int
+    x3: int
+    x4: int
+    x5: int
     exact: int  # Whether moves are accepted by the exact plan terms, not by their surrogate.
     blur: int  # The width of the surrogate's smoothing, in temperatures.
 
@@ -33,11 +47,14 @@ class Launch:
 
     temperatures: wp.array[wp.int64]  # 2**SCHEDULE_BITS, from start to end.
     exponential_quantiles: wp.array[int]  # Times 1024. Acceptance thresholds draw from them.
-    seeds: wp.array[wp.int64]  # One for each individual.
+    seeds: wp.array[wp.int64]  # One for each worker.
     focus: wp.array2d[int]  # individuals x the tasks that ruins start from, padded with NONE
+    finished: wp.array[int]
     progress: wp.int64
     step: wp.int64
     done: wp.int64  # Iterations before this launch.
     iterations: int
-    first: int  # The launch's first individual.
-    rebuild: int  # Instead of annealing, serve all that is missing.
+    first: int  # The launch's first worker.
+    workers: int  # For each individual.
+    racing: int  # Whether all workers stop once one has finished, which `finished` tells them.
+    rebuild: int  # Instead of annealing, serve what is missing: REBUILD_STEP requests a time.

@@ -2,37 +2,46 @@
 
 import warp as wp
 
-from hhc_kernels.data.problem import ProblemRef
-from hhc_kernels.data.state import Savepoint, Score, StateRef
+from hhc_kernels.data.overlay import overlay_has_room, own_node, own_route, own_workload, route_at
+from hhc_kernels.data.plan import Score
+from hhc_kernels.data.state import Savepoint, StateRef
 
 NODE_LOG = 4096
-ROUTE_LOG = 512  # And twice the number of shifts.
-NODE_MARGIN = 256  # The most nodes that one step logs: a full team joining or leaving.
+ROUTE_LOG = 512  # And as many workloads.
+# The most nodes and routes that one step changes: a full team joining or leaving.
+NODE_MARGIN = 256
+ROUTE_MARGIN = 40
 
 
 @wp.func
-def save_node(s: StateRef, node: int) -> None:
+def edit_node(s: StateRef, index: int) -> int:
+    """Log a node, and return the row of `s.nodes` in which to change it."""
+    row = own_node(s, index)
     if s.logging != 0:
-        s.node_log[s.chain.current.logged_nodes] = s.nodes[node]
+        s.node_log[s.chain.current.logged_nodes] = s.nodes[row]
         s.chain.current.logged_nodes += 1
+    return row
 
 
 @wp.func
 def mark_changed(s: StateRef, route: int) -> None:
     """Note that a route must be priced again."""
-    if s.logging != 0 and s.routes[route].needs_pricing == 0:
-        s.route_log[s.chain.current.logged_routes] = s.routes[route]
+    if s.logging != 0 and route_at(s, route).needs_pricing == 0:
+        row = own_route(s, route)
+        s.route_log[s.chain.current.logged_routes] = s.routes[row]
         s.chain.current.logged_routes += 1
-        s.routes[route].needs_pricing = 1
-        s.routes[route].summarised = 0
+        s.routes[row].needs_pricing = 1
+        s.routes[row].summarised = 0
 
 
 @wp.func
-def has_room(p: ProblemRef, s: StateRef) -> bool:
-    """Whether the logs can take one more step, which may change every route."""
+def has_room(s: StateRef) -> bool:
+    """Whether the logs, the queue and any overlay can take one more step."""
     return (
         s.chain.current.logged_nodes + NODE_MARGIN < NODE_LOG
-        and s.repriced_routes < ROUTE_LOG + p.shift_count
+        and s.chain.current.logged_routes + ROUTE_MARGIN < ROUTE_LOG
+        and s.queue_tail - s.queue_head + NODE_MARGIN <= s.queue_size
+        and overlay_has_room(s, NODE_MARGIN, ROUTE_MARGIN)
     )
 
 
@@ -53,18 +62,18 @@ def roll_back(s: StateRef, savepoint: Savepoint, summaries_valid: bool) -> None:
     entry = s.chain.current.logged_nodes
     while entry > savepoint.logged_nodes:
         entry -= 1
-        s.nodes[s.node_log[entry].index] = s.node_log[entry]
+        s.nodes[own_node(s, s.node_log[entry].index)] = s.node_log[entry]
     entry = s.chain.current.logged_routes
     while entry > savepoint.logged_routes:
         entry -= 1
         route = s.route_log[entry].index
-        s.routes[route] = s.route_log[entry]
+        s.routes[own_route(s, route)] = s.route_log[entry]
         if not summaries_valid:
-            s.routes[route].summarised = 0
+            s.routes[own_route(s, route)].summarised = 0
     entry = s.chain.current.logged_workloads
     while entry > savepoint.logged_workloads:
         entry -= 1
-        s.workloads[s.workload_log[entry].index] = s.workload_log[entry]
+        s.workloads[own_workload(s, s.workload_log[entry].index)] = s.workload_log[entry]
     s.chain.current = savepoint
     s.repriced_routes = savepoint.logged_routes
     s.queue_head = s.queue_tail

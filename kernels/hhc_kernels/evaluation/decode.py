@@ -8,6 +8,7 @@ import warp as wp
 from hhc_kernels.costs.caregiver import provider_overtime
 from hhc_kernels.costs.continuity import count_caregivers, dropped
 from hhc_kernels.costs.plan import measure_plan, price_plan_terms
+from hhc_kernels.data.plan import Genes, head
 from hhc_kernels.data.problem import (
     CHANGED,
     HUGE,
@@ -22,15 +23,10 @@ from hhc_kernels.data.problem import (
     Shift,
     i64,
 )
-from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
+from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.evaluation.delays import RemainingDelay, pass_break_after, pass_delay
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
-from hhc_kernels.evaluation.routes import (
-    all_faults,
-    break_cost,
-    price_caregiver,
-    price_route,
-)
+from hhc_kernels.evaluation.routes import all_faults, break_cost, price_caregiver, price_route
 from hhc_kernels.evaluation.split import split
 from hhc_kernels.support.specialisation import (
     assume_contiguous_state,
@@ -139,7 +135,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
         outcome.unserved += p.hard.optional_patients + i64(patient.pinned)
     caregivers_met = served
     if patient.size > 1:
-        caregivers_met = count_caregivers(p, s, patient, new_stamp(s), False).caregivers
+        caregivers_met = count_caregivers(p, s, patient, 0).caregivers
     outcome.components.continuity += i64(wp.max(caregivers_met - 1, 0))
     outcome.components.overtime_continuity += i64(caregivers_met * patient.pays_overtime)
     # A patient's visits follow their row.
@@ -147,7 +143,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
     while following < p.continuity_set_count and p.continuity_sets[following].team_size > 0:
         visit = p.continuity_sets[following]
         if visit.size > visit.free_caregivers or visit.baseline_count > 0:
-            found = count_caregivers(p, s, visit, new_stamp(s), False)
+            found = count_caregivers(p, s, visit, 0)
             outcome.components.loyalty += i64(wp.max(found.caregivers - visit.free_caregivers, 0))
             outcome.components.dropped_visits += i64(dropped(visit, found))
         following += 1
@@ -231,14 +227,14 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
         A serial launch that needs no such thing stays in the cache by using one `shared_row`.
         """
         individual = first + wp.tid()
-        own_row = wp.where(shared_row == NONE, individual, shared_row)
+        plan = wp.where(shared_row == NONE, individual, shared_row)
         p = problem
         specialise(p, wp.static(plain))
         # Components are counted even where they have no price.
         p.uses.timing = 1
         p.uses.caregivers = 1
         p.uses.distance = wp.where(p.metres_per_minute == 0, 0, 1)
-        s = open_state(workspace, own_row)
+        s = open_state(workspace, plan, plan)
         if wp.static(interleaved):
             assume_plain_indices(s)
         else:
@@ -251,6 +247,6 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
             )
         count_all(p, s, outcome)
         outcomes[individual] = outcome
-        workspace.chains[own_row] = s.chain
+        workspace.chains[plan] = s.chain
 
     return decode

@@ -2,8 +2,10 @@
 
 import warp as wp
 
+from hhc_kernels.data.overlay import node_at
+from hhc_kernels.data.plan import head
 from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef, side_of_break
-from hhc_kernels.data.state import StateRef, head
+from hhc_kernels.data.state import StateRef
 from hhc_kernels.evaluation.travel import drive
 from hhc_kernels.evaluation.walk import first_stop_time, goes_home, opening_break_delay
 
@@ -28,9 +30,9 @@ def absorb(remaining: RemainingDelay, wait: int) -> RemainingDelay:
 @wp.func
 def pass_delay(p: ProblemRef, s: StateRef, index: int, before: RemainingDelay) -> RemainingDelay:
     """Carry the delay up to a task's start."""
-    node = s.nodes[index]
+    node = node_at(s, index)
     remaining = before
-    ready = s.nodes[node.previous].leave + node.leg
+    ready = node_at(s, node.previous).leave + node.leg
     begins = first_stop_time(p, s, index)
     if node.previous >= p.task_count:
         if p.rules.leave_at_start != 0:
@@ -52,7 +54,7 @@ def pass_break_after(
     p: ProblemRef, s: StateRef, index: int, before: RemainingDelay
 ) -> RemainingDelay:
     """Carry the delay from a task's start past any break that follows it."""
-    node = s.nodes[index]
+    node = node_at(s, index)
     if side_of_break(p, node.break_side) != BREAK_AFTER:
         return before
     begins = node.leave - p.rules.break_length
@@ -65,8 +67,8 @@ def pass_break_after(
 @wp.func
 def longest_wait(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
     remaining = RemainingDelay(delay, 0, NONE)
-    index = s.nodes[head(p, route)].next
+    index = node_at(s, head(p, route)).next
     while index < p.task_count:
         remaining = pass_break_after(p, s, index, pass_delay(p, s, index, remaining))
-        index = s.nodes[index].next
+        index = node_at(s, index).next
     return remaining.peak_wait

@@ -3,6 +3,7 @@
 import warp as wp
 
 from hhc_kernels.costs.continuity import day_is_full
+from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.problem import NONE, ProblemRef, Request
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.evaluation.routes import suits_group
@@ -10,7 +11,7 @@ from hhc_kernels.evaluation.routes import suits_group
 
 @wp.func
 def is_served(p: ProblemRef, s: StateRef, group: int) -> bool:
-    return s.nodes[p.groups[group].first].route != NONE
+    return node_at(s, p.groups[group].first).route != NONE
 
 
 @wp.func
@@ -50,10 +51,10 @@ def group_is_consistent(p: ProblemRef, s: StateRef, index: int) -> bool:
     group = p.groups[index]
     served = is_served(p, s, index)
     for task in range(group.first, group.first + group.size):
-        route = s.nodes[task].route
+        route = node_at(s, task).route
         if (route != NONE) != served:
             return False
-        if served and s.nodes[task].link_broken != 0:
+        if served and node_at(s, task).link_broken != 0:
             return False
         if served and task > group.first and not suits_group(p, s, task, route):
             return False

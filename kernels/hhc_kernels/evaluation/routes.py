@@ -5,18 +5,10 @@ import warp as wp
 from hhc_kernels.costs.caregiver import days_served, measure_workload
 from hhc_kernels.costs.continuity import price_continuity
 from hhc_kernels.costs.shift import shift_score
-from hhc_kernels.data.problem import (
-    ANYONE,
-    NEVER,
-    NO_BREAK,
-    NONE,
-    SAME,
-    Match,
-    ProblemRef,
-    i64,
-)
+from hhc_kernels.data.overlay import node_at, own_route, own_workload, workload_at
+from hhc_kernels.data.problem import ANYONE, NEVER, NO_BREAK, NONE, SAME, Match, ProblemRef, i64
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.data.undo_log import mark_changed, save_node, swap_score
+from hhc_kernels.data.undo_log import edit_node, mark_changed, swap_score
 from hhc_kernels.evaluation.delays import longest_wait
 from hhc_kernels.evaluation.start_times import enqueue, propagate
 from hhc_kernels.evaluation.travel import drive
@@ -35,6 +27,12 @@ def may_take(p: ProblemRef, route: int, task: int) -> bool:
 
 
 @wp.func
+def may_use(p: ProblemRef, s: StateRef, route: int, task: int) -> bool:
+    """Whether this worker may put the task on the route."""
+    return may_take(p, route, task) and s.routes[route].foreign == 0
+
+
+@wp.func
 def may_pair(p: ProblemRef, staffing: int, route: int, other: int) -> bool:
     """Whether two tasks of a group may be on these routes."""
     if staffing == ANYONE:
@@ -48,7 +46,7 @@ def suits_group(p: ProblemRef, s: StateRef, task: int, route: int) -> bool:
     """Whether a route suits a task, given where the rest of its group is."""
     group = p.groups[p.tasks[task].group]
     for other in range(group.first, group.first + group.size):
-        taken = s.nodes[other].route
+        taken = node_at(s, other).route
         if other != task and taken != NONE and not may_pair(p, group.staffing, route, taken):
             return False
     return True
@@ -61,53 +59,52 @@ def assignment_cost(p: ProblemRef, task: int, route: int) -> wp.int64:
 
 
 @wp.func
-def join(p: ProblemRef, s: StateRef, before: int, after: int) -> None:
-    s.nodes[before].next = after
-    s.nodes[after].previous = before
-    if before >= p.task_count and after >= p.task_count:
-        s.nodes[after].leg = 0
+def join(p: ProblemRef, s: StateRef, before_row: int, after_row: int) -> None:
+    """Make two nodes neighbours, given their rows of `s.nodes`."""
+    before = s.nodes[before_row]
+    after = s.nodes[after_row]
+    s.nodes[before_row].next = after.index
+    s.nodes[after_row].previous = before.index
+    if before.index >= p.task_count and after.index >= p.task_count:
+        s.nodes[after_row].leg = 0
     else:
-        s.nodes[after].leg = drive(p, s.nodes[before].place, s.nodes[after].place)
+        s.nodes[after_row].leg = drive(p, before.place, after.place)
 
 
 @wp.func
 def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: int) -> None:
     """Put a task on a route, after `anchor`."""
-    route = s.nodes[anchor].route
-    after = s.nodes[anchor].next
+    route = node_at(s, anchor).route
+    after = node_at(s, anchor).next
     if p.uses.continuity != 0:
         price_continuity(p, s, task, p.shifts[route].caregiver, True)
     s.chain.current.score.cost += assignment_cost(p, task, route)
-    save_node(s, anchor)
-    save_node(s, task)
-    save_node(s, after)
+    row = edit_node(s, task)
     mark_changed(s, route)
-    join(p, s, anchor, task)
-    join(p, s, task, after)
-    s.nodes[task].route = route
-    s.nodes[task].not_before = wp.max(not_before, p.tasks[task].opens)
-    s.nodes[task].start = NONE
-    s.nodes[task].leave = s.nodes[anchor].leave
+    join(p, s, edit_node(s, anchor), row)
+    join(p, s, row, edit_node(s, after))
+    s.nodes[row].route = route
+    s.nodes[row].not_before = wp.max(not_before, p.tasks[task].opens)
+    s.nodes[row].start = NONE
+    s.nodes[row].leave = node_at(s, anchor).leave
     if p.uses.breaks != 0 and p.shifts[route].break_host == task:
-        s.nodes[task].break_side = p.shifts[route].break_side
-        s.routes[route].break_host = task
+        s.nodes[row].break_side = p.shifts[route].break_side
+        s.routes[own_route(s, route)].break_host = task
     enqueue(s, task)
 
 
 @wp.func
 def remove_task(p: ProblemRef, s: StateRef, task: int) -> None:
     """Take a task off its route, with any break at its home."""
-    node = s.nodes[task]
-    save_node(s, node.previous)
-    save_node(s, task)
-    save_node(s, node.next)
+    node = node_at(s, task)
+    row = edit_node(s, task)
     mark_changed(s, node.route)
-    join(p, s, node.previous, node.next)
+    join(p, s, edit_node(s, node.previous), edit_node(s, node.next))
     if node.break_side != NO_BREAK:
-        s.routes[node.route].break_host = NONE
-    s.nodes[task].route = NONE
-    s.nodes[task].break_side = NO_BREAK
-    s.nodes[task].link_broken = 0
+        s.routes[own_route(s, node.route)].break_host = NONE
+    s.nodes[row].route = NONE
+    s.nodes[row].break_side = NO_BREAK
+    s.nodes[row].link_broken = 0
     s.chain.current.score.cost -= assignment_cost(p, task, node.route)
     if p.uses.continuity != 0:
         price_continuity(p, s, task, p.shifts[node.route].caregiver, False)
@@ -119,7 +116,7 @@ def remove_task(p: ProblemRef, s: StateRef, task: int) -> None:
 def remove_group(p: ProblemRef, s: StateRef, group: int) -> None:
     first = p.groups[group].first
     for task in range(first, first + p.groups[group].size):
-        if s.nodes[task].route != NONE:
+        if node_at(s, task).route != NONE:
             remove_task(p, s, task)
 
 
@@ -129,22 +126,23 @@ def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
     if p.price.max_waiting_time + p.hard.max_waiting_time != i64(0):
         totals.peak_wait = longest_wait(p, s, route, totals.delay)
     score = shift_score(p, s, route, totals)
-    swap_score(s, s.routes[route].score, score)
-    s.routes[route].totals = totals
-    s.routes[route].score = score
-    s.routes[route].needs_pricing = 0
+    row = own_route(s, route)
+    swap_score(s, s.routes[row].score, score)
+    s.routes[row].totals = totals
+    s.routes[row].score = score
+    s.routes[row].needs_pricing = 0
     if p.rules.max_consecutive_days != NEVER or p.rules.max_daily_service != NEVER:
-        s.routes[route].days = days_served(p, s, route)
+        s.routes[row].days = days_served(p, s, route)
 
 
 @wp.func
 def price_caregiver(p: ProblemRef, s: StateRef, caregiver_id: int) -> None:
     if s.logging != 0:
-        s.workload_log[s.chain.current.logged_workloads] = s.workloads[caregiver_id]
+        s.workload_log[s.chain.current.logged_workloads] = workload_at(s, caregiver_id)
         s.chain.current.logged_workloads += 1
     workload = measure_workload(p, s, caregiver_id)
-    swap_score(s, s.workloads[caregiver_id].score, workload.score)
-    s.workloads[caregiver_id] = workload
+    swap_score(s, workload_at(s, caregiver_id).score, workload.score)
+    s.workloads[own_workload(s, caregiver_id)] = workload
 
 
 @wp.func(inline=True)

@@ -6,18 +6,9 @@ Start times propagate as it goes, since a link can delay a task whose successors
 import warp as wp
 
 from hhc_kernels.costs.continuity import price_continuity
+from hhc_kernels.data.plan import UNLOCKED, Genes, Node, Route, Smoothing, Workload, head, tail
 from hhc_kernels.data.problem import FAR, HUGE, NEVER, NO_BREAK, NONE, OPEN, ProblemRef, Task, i64
-from hhc_kernels.data.state import (
-    Genes,
-    Node,
-    Route,
-    Savepoint,
-    Smoothing,
-    StateRef,
-    Workload,
-    head,
-    tail,
-)
+from hhc_kernels.data.state import Savepoint, StateRef
 from hhc_kernels.evaluation.routes import join, match, suits_group
 from hhc_kernels.evaluation.start_times import (
     enqueue,
@@ -36,6 +27,7 @@ def clear(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> None:
     s.chain.current = Savepoint()
     s.chain.current.score.cost = p.empty_cost
     s.chain.smoothing = Smoothing()
+    s.chain.seed_count = NONE
     for task in range(p.task_count):
         s.nodes[task].route = NONE
         s.nodes[task].index = task
@@ -46,6 +38,7 @@ def clear(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> None:
         )
         s.nodes[task].break_side = NO_BREAK
         s.nodes[task].link_broken = 0
+        s.nodes[task].lock = UNLOCKED
         genes.starts[individual, task] = NEVER
     for index in range(p.shift_count):
         end = Node()

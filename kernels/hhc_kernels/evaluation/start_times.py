@@ -2,6 +2,8 @@
 
 import warp as wp
 
+from hhc_kernels.data.overlay import node_at, own_route
+from hhc_kernels.data.plan import KEEPS_START
 from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
@@ -13,7 +15,7 @@ from hhc_kernels.data.problem import (
     side_of_break,
 )
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.data.undo_log import NODE_LOG, NODE_MARGIN, mark_changed, save_node
+from hhc_kernels.data.undo_log import edit_node, has_room, mark_changed
 from hhc_kernels.evaluation.travel import drive
 from hhc_kernels.evaluation.windows import allowed_start
 
@@ -31,8 +33,8 @@ def enqueue(s: StateRef, task: int) -> None:
 @wp.func
 def route_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
     """The earliest start that the task's own route allows."""
-    node = s.nodes[index]
-    ready = s.nodes[node.previous].leave + node.leg
+    node = node_at(s, index)
+    ready = node_at(s, node.previous).leave + node.leg
     if side_of_break(p, node.break_side) == BREAK_BEFORE:
         ready = wp.max(ready, p.shifts[node.route].break_opens) + p.rules.break_length
         ready += drive(p, node.place, node.place)
@@ -42,9 +44,9 @@ def route_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
 @wp.func
 def leave_time(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -> int:
     leave = start + task.busy
-    if side_of_break(p, s.nodes[index].break_side) == BREAK_AFTER:
+    if side_of_break(p, node_at(s, index).break_side) == BREAK_AFTER:
         leave += drive(p, task.place, task.place)
-        leave = wp.max(leave, p.shifts[s.nodes[index].route].break_opens) + p.rules.break_length
+        leave = wp.max(leave, p.shifts[node_at(s, index).route].break_opens) + p.rules.break_length
     return leave
 
 
@@ -52,12 +54,12 @@ def leave_time(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -
 def set_start(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -> bool:
     """Returns whether anything changed."""
     leave = leave_time(p, s, index, task, start)
-    if start == s.nodes[index].start and leave == s.nodes[index].leave:
+    if start == node_at(s, index).start and leave == node_at(s, index).leave:
         return False
-    save_node(s, index)
-    mark_changed(s, s.nodes[index].route)
-    s.nodes[index].start = start
-    s.nodes[index].leave = leave
+    row = edit_node(s, index)
+    mark_changed(s, s.nodes[row].route)
+    s.nodes[row].start = start
+    s.nodes[row].leave = leave
     return True
 
 
@@ -66,9 +68,9 @@ def follows_link(p: ProblemRef, s: StateRef, index: int) -> bool:
     """Whether a link joins this task to the one before it in its group."""
     return (
         p.tasks[index].lag_min != NONE
-        and s.nodes[index].route != NONE
-        and s.nodes[index - 1].route != NONE
-        and s.nodes[index].link_broken == 0
+        and node_at(s, index).route != NONE
+        and node_at(s, index - 1).route != NONE
+        and node_at(s, index).link_broken == 0
     )
 
 
@@ -76,7 +78,7 @@ def follows_link(p: ProblemRef, s: StateRef, index: int) -> bool:
 def joint_starts(p: ProblemRef, s: StateRef, first: int, size: int) -> None:
     """Fill `member_starts` with the least starts that meet a group's routes and links."""
     for member in range(size):
-        if s.nodes[first + member].route != NONE:
+        if node_at(s, first + member).route != NONE:
             s.member_starts[member] = route_start(p, s, first + member, p.tasks[first + member])
     member = int(1)
     while member < size:
@@ -87,10 +89,10 @@ def joint_starts(p: ProblemRef, s: StateRef, first: int, size: int) -> None:
             before = s.member_starts[member - 1]
             start = s.member_starts[member]
             if start < before + task.lag_min:
-                start = allowed_start(p, task, s.nodes[index].route, before + task.lag_min)
+                start = allowed_start(p, task, node_at(s, index).route, before + task.lag_min)
                 s.member_starts[member] = start
             if before < start - task.lag_max:
-                route = s.nodes[index - 1].route
+                route = node_at(s, index - 1).route
                 pulled = allowed_start(p, p.tasks[index - 1], route, start - task.lag_max)
                 s.member_starts[member - 1] = pulled
                 if member > 1:
@@ -108,7 +110,7 @@ def propagate(
 ) -> bool:
     """Work through the queue. Fails on a cycle through `inserted_group`, or when the logs are full.
 
-    It also fails once the lateness added costs over `bound` or, if `strict`, a deadline is missed.
+    It also fails once the lateness added costs over `bound`, or a locked start would move.
     """
     returns = int(0)
     steps = int(0)
@@ -116,13 +118,12 @@ def propagate(
     while s.queue_head != s.queue_tail:
         index = s.queue[s.queue_head & (s.queue_size - 1)]
         s.queue_head += 1
-        while index < p.task_count and s.nodes[index].route != NONE:
+        while index < p.task_count and node_at(s, index).route != NONE:
             steps += 1
             if (
                 added * p.price.total_tardiness > bound
                 or steps > 8 * s.queue_size
-                or s.queue_tail - s.queue_head + NODE_MARGIN > s.queue_size
-                or (s.logging != 0 and s.chain.current.logged_nodes + NODE_MARGIN > NODE_LOG)
+                or not has_room(s)
             ):
                 return False
             first = index
@@ -134,17 +135,19 @@ def propagate(
             follower = p.task_count
             for member in range(size):
                 index = first + member
-                if s.nodes[index].route != NONE:
+                if node_at(s, index).route != NONE:
                     task = p.tasks[index]
                     start = s.member_starts[member] if size > 1 else route_start(p, s, index, task)
-                    old = s.nodes[index].start
+                    old = node_at(s, index).start
+                    if start != old and node_at(s, index).lock == KEEPS_START:
+                        return False
                     if set_start(p, s, index, task, start):
                         if fail_on_deadline and start > task.deadline and start > old:
                             return False
                         added += i64(wp.max(start, task.due) - wp.max(old, task.due))
                         if follower < p.task_count:
                             enqueue(s, follower)
-                        follower = s.nodes[index].next
+                        follower = node_at(s, index).next
                         if task.group == inserted_group:
                             returns += 1
                             if returns > size * (size + MAX_RETURNS):
@@ -156,16 +159,14 @@ def propagate(
 @wp.func
 def set_break(s: StateRef, index: int, break_side: int) -> None:
     """Put the route's break beside a task, or take it away."""
-    route = s.nodes[index].route
-    save_node(s, index)
+    route = node_at(s, index).route
     mark_changed(s, route)
-    s.nodes[index].break_side = break_side
-    s.routes[route].break_host = wp.where(break_side == NO_BREAK, NONE, index)
+    s.nodes[edit_node(s, index)].break_side = break_side
+    s.routes[own_route(s, route)].break_host = wp.where(break_side == NO_BREAK, NONE, index)
     enqueue(s, index)
 
 
 @wp.func
 def set_not_before(p: ProblemRef, s: StateRef, index: int, not_before: int) -> None:
-    save_node(s, index)
-    s.nodes[index].not_before = wp.max(not_before, p.tasks[index].opens)
+    s.nodes[edit_node(s, index)].not_before = wp.max(not_before, p.tasks[index].opens)
     enqueue(s, index)

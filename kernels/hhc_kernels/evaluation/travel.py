@@ -2,14 +2,14 @@
 
 import warp as wp
 
-from hhc_kernels.data.problem import NONE, ProblemRef
+from hhc_kernels.data.problem import MINUTE, NONE, ProblemRef
 
 
 @wp.func
 def straight_line_drive(p: ProblemRef, origin: int, destination: int) -> int:
     # Coordinates are whole numbers, so the square is exact and every device rounds alike.
     offset = p.points[origin] - p.points[destination]
-    return (int(wp.sqrt(wp.dot(offset, offset))) + 999) // 1000 * 1000
+    return (int(wp.sqrt(wp.dot(offset, offset))) + MINUTE - 1) // MINUTE * MINUTE
 
 
 @wp.func
@@ -31,4 +31,4 @@ def drive_to(p: ProblemRef, destination: int, origin: int) -> int:
 def metres(p: ProblemRef, origin: int, destination: int) -> int:
     if p.metres_per_minute == NONE:
         return p.metres[origin * p.places + destination]
-    return drive(p, origin, destination) // 1000 * p.metres_per_minute
+    return drive(p, origin, destination) // MINUTE * p.metres_per_minute

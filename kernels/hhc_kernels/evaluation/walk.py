@@ -4,11 +4,14 @@ from typing import TYPE_CHECKING
 
 import warp as wp
 
+from hhc_kernels.data.overlay import node_at
+from hhc_kernels.data.plan import ShiftTotals, head
 from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
     DAY,
     FAR,
+    MINUTE,
     NEVER,
     NONE,
     ProblemRef,
@@ -17,7 +20,7 @@ from hhc_kernels.data.problem import (
     i64,
     side_of_break,
 )
-from hhc_kernels.data.state import ShiftTotals, StateRef, head
+from hhc_kernels.data.state import StateRef
 from hhc_kernels.evaluation.travel import drive, metres
 from hhc_kernels.evaluation.windows import (
     delayable_until,
@@ -75,9 +78,9 @@ def stay(p: ProblemRef, place: int, clock: ClockRef, totals: TotalsRef) -> None:
 @wp.func
 def first_stop_time(p: ProblemRef, s: StateRef, index: int) -> int:
     """When the caregiver begins at a task's home: the break's start if that comes first."""
-    node = s.nodes[index]
+    node = node_at(s, index)
     if side_of_break(p, node.break_side) == BREAK_BEFORE:
-        return wp.max(s.nodes[node.previous].leave + node.leg, p.shifts[node.route].break_opens)
+        return wp.max(node_at(s, node.previous).leave + node.leg, p.shifts[node.route].break_opens)
     return node.start
 
 
@@ -86,8 +89,8 @@ def goes_home(p: ProblemRef, s: StateRef, index: int) -> bool:
     """Whether the gap before a task is spent at home."""
     if p.rules.go_home_after == NEVER:
         return False
-    previous = s.nodes[index].previous
-    gap = first_stop_time(p, s, index) - s.nodes[previous].leave
+    previous = node_at(s, index).previous
+    gap = first_stop_time(p, s, index) - node_at(s, previous).leave
     return previous < p.task_count and gap > p.rules.go_home_after
 
 
@@ -107,9 +110,9 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
     clock.ready = shift.start
     clock.slack = NEVER
     here = shift.origin
-    index = s.nodes[head(p, route)].next
+    index = node_at(s, head(p, route)).next
     while index < p.task_count:
-        node = s.nodes[index]
+        node = node_at(s, index)
         task = p.tasks[index]
         due = due_at(p, task, node.start)
         late = wp.max(node.start - due, 0)
@@ -146,7 +149,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
                 clock.first_wait = node.start - clock.ready
             room = delayable_until(p, task, node.start, due) - node.start
             if p.rules.night_length > 0 and shift.avoids_nights != 0:
-                room = wp.min(room, wp.max(DAY - 1000 - since_nightfall(p, node.start), 0))
+                room = wp.min(room, wp.max(DAY - MINUTE - since_nightfall(p, node.start), 0))
             clock.slack = wp.min(clock.slack, clock.waited + room)
             clock.ready = node.start + task.busy
             clock.sleep_in_time += task.busy - task.service
@@ -157,12 +160,12 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
         here = node.place
         totals.size += 1
         index = node.next
-    totals.travel += s.nodes[index].leg
+    totals.travel += node_at(s, index).leg
     if p.uses.timing != 0:
         if totals.size > 0:
             if p.uses.distance != 0:
                 totals.metres += i64(metres(p, here, shift.destination))
-            clock.ready += s.nodes[index].leg
+            clock.ready += node_at(s, index).leg
             close_shift(p, s, route, clock, totals)
         if shift.end != NEVER:
             busy = totals.travel + totals.service + clock.on_break + clock.sleep_in_time
@@ -170,7 +173,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
         if shift.break_opens != NONE and clock.on_break == 0:
             totals.missed_break = wp.where(totals.span > shift.break_owed_after, 1, 0)
     elif totals.size > 0:
-        back = s.nodes[s.nodes[index].previous].leave + s.nodes[index].leg
+        back = node_at(s, node_at(s, index).previous).leave + node_at(s, index).leg
         totals.faults += i64(wp.max(back - shift.limit, 0))
     return totals
 
@@ -178,11 +181,14 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
 @wp.func
 def opening_break_delay(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
     """How much later than it could an opening break starts, so that the shift is no longer."""
-    first = s.nodes[head(p, route)].next
-    if side_of_break(p, s.nodes[first].break_side) != BREAK_BEFORE or p.rules.leave_at_start != 0:
+    first = node_at(s, head(p, route)).next
+    if (
+        side_of_break(p, node_at(s, first).break_side) != BREAK_BEFORE
+        or p.rules.leave_at_start != 0
+    ):
         return 0
-    place = s.nodes[first].place
-    latest = s.nodes[first].start + delay - drive(p, place, place) - p.rules.break_length
+    place = node_at(s, first).place
+    latest = node_at(s, first).start + delay - drive(p, place, place) - p.rules.break_length
     return wp.max(wp.min(latest, p.shifts[route].break_due) - first_stop_time(p, s, first), 0)
 
 
@@ -197,7 +203,7 @@ def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, totals:
     totals.wait = clock.waited - totals.delay
     if p.rules.leave_at_start != 0:
         totals.wait += clock.first_wait
-    elif s.nodes[s.nodes[head(p, route)].next].break_side == BREAK_BEFORE:
+    elif node_at(s, node_at(s, head(p, route)).next).break_side == BREAK_BEFORE:
         departure += clock.first_wait + opening_break_delay(p, s, route, totals.delay)
     else:
         departure += clock.first_wait + totals.delay

@@ -2,6 +2,8 @@
 
 import warp as wp
 
+from hhc_kernels.data.overlay import node_at, route_at
+from hhc_kernels.data.plan import head, tail
 from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
@@ -11,7 +13,7 @@ from hhc_kernels.data.problem import (
     ProblemRef,
     i64,
 )
-from hhc_kernels.data.state import StateRef, head, tail
+from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.undo_log import has_room, roll_back
 from hhc_kernels.evaluation.routes import propagate_and_price, search_cost
 from hhc_kernels.evaluation.start_times import set_break
@@ -24,13 +26,13 @@ MAX_ATTEMPTS = 6
 @wp.func
 def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int64:
     """What a break is likely to add in lateness, overrun and waiting, or HUGE if it cannot fit."""
-    node = s.nodes[index]
+    node = node_at(s, index)
     shift = p.shifts[node.route]
     before = node
-    after = s.nodes[node.next]
+    after = node_at(s, node.next)
     inward = int(0)
     if side == BREAK_BEFORE:
-        before = s.nodes[node.previous]
+        before = node_at(s, node.previous)
         after = node
         inward = node.leg
     length = p.rules.break_length
@@ -38,7 +40,7 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
     arrival = start + length + after.leg - inward
     if start > shift.break_due or arrival > after.last_arrival:
         return HUGE
-    end = s.nodes[tail(p, node.route)]
+    end = node_at(s, tail(p, node.route))
     reached = before.worked + inward
     back = wp.max(start + length + end.worked - reached, end.start)
     departure = wp.min(
@@ -68,12 +70,12 @@ def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool
 def try_place_break(p: ProblemRef, s: StateRef, route: int) -> None:
     """Give a route that lacks a break the most promising one, if that is better than none."""
     shift = p.shifts[route]
-    if shift.break_opens == NONE or shift.break_host != NONE or not has_room(p, s):
+    if shift.break_opens == NONE or shift.break_host != NONE or not has_room(s):
         return
-    if s.routes[route].break_host != NONE or s.routes[route].totals.size == 0:
+    if route_at(s, route).break_host != NONE or route_at(s, route).totals.size == 0:
         return
     max_cost = i64(0)
-    if s.routes[route].totals.missed_break != 0:
+    if route_at(s, route).totals.missed_break != 0:
         max_cost = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
     elif p.uses.savings == 0:
         return
@@ -89,7 +91,7 @@ def try_place_break(p: ProblemRef, s: StateRef, route: int) -> None:
         lowest = i64(HUGE)
         host = int(NONE)
         best_side = int(NO_BREAK)
-        index = s.nodes[head(p, route)].next
+        index = node_at(s, head(p, route)).next
         while index < p.task_count:
             side = int(BREAK_BEFORE)
             while side <= BREAK_AFTER:
@@ -99,7 +101,7 @@ def try_place_break(p: ProblemRef, s: StateRef, route: int) -> None:
                     host = index
                     best_side = side
                 side += 1
-            index = s.nodes[index].next
+            index = node_at(s, index).next
         if host == NONE:
             return
         set_break(s, host, best_side)

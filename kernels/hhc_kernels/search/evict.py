@@ -3,8 +3,9 @@
 import warp as wp
 
 from hhc_kernels.costs.continuity import count_caregivers
+from hhc_kernels.data.plan import Genes, head
 from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
-from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
+from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import may_take
 from hhc_kernels.evaluation.windows import due_at
@@ -58,9 +59,7 @@ def within_cap(p: ProblemRef, s: StateRef, row: int) -> bool:
     task_set = p.continuity_sets[row]
     if task_set.max_caregivers >= task_set.size:
         return True
-    return (
-        count_caregivers(p, s, task_set, new_stamp(s), False).caregivers <= task_set.max_caregivers
-    )
+    return count_caregivers(p, s, task_set, 0).caregivers <= task_set.max_caregivers
 
 
 @wp.func
@@ -84,7 +83,7 @@ def evict(problem: Problem, workspace: Workspace, genes: Genes, evicted: wp.arra
     """One round, on plans that have just been decoded. Rounds go on until none evicts anything."""
     individual = wp.tid()
     p = problem
-    s = open_state(workspace, individual)
+    s = open_state(workspace, individual, individual)
     for task in range(p.task_count):
         genes.shifts[individual, task] = s.nodes[task].route
     count = evict_infeasible(p, s, genes, individual)

@@ -3,37 +3,30 @@
 import warp as wp
 
 from hhc_kernels.costs.continuity import count_caregivers, day_is_full
+from hhc_kernels.data.overlay import node_at
+from hhc_kernels.data.plan import UNLOCKED
 from hhc_kernels.data.problem import HUGE, NONE, ProblemRef, Request, i64
-from hhc_kernels.data.state import (
-    LARGE_TEAM,
-    MAX_CANDIDATES,
-    IterationRef,
-    StateRef,
-    Workspace,
-    new_stamp,
-)
+from hhc_kernels.data.state import LARGE_TEAM, MAX_CANDIDATES, IterationRef, StateRef, Workspace
 from hhc_kernels.data.tuning import Tuning
 from hhc_kernels.data.undo_log import clear_log, has_room, roll_back
-from hhc_kernels.evaluation.requests import is_served, pattern_fits, pattern_group, served_count
+from hhc_kernels.evaluation.requests import pattern_fits, pattern_group, served_count
 from hhc_kernels.evaluation.routes import search_cost
-from hhc_kernels.evaluation.travel import drive
 from hhc_kernels.search.breaks import try_place_break
+from hhc_kernels.search.genes import mark_logged_dirty
 from hhc_kernels.search.insertion.estimate import max_saving
 from hhc_kernels.search.insertion.insert import insert_group, likely_cost
-from hhc_kernels.search.insertion.scan import prepare_scan, scan
+from hhc_kernels.search.insertion.scan import scan
+from hhc_kernels.search.insertion.shifts import (
+    ALL_SHIFTS,
+    LIKELY_SHIFTS,
+    MANY_SHIFTS,
+    prepare_scan,
+    random_shift,
+)
 from hhc_kernels.support.lanes import share_job
 from hhc_kernels.support.randomness import random_below, with_odds
 
 MAX_RETRIES = 2  # Scans of a group whose best position leaves no room for a hard break.
-
-# The orders in which pending requests are served. Any higher number is a random order.
-EARLIEST_FIRST = 0
-LATEST_FIRST = 1
-LARGEST_FIRST = 2
-FARTHEST_FIRST = 3
-NARROWEST_WINDOW_FIRST = 4
-FEWEST_SHIFTS_FIRST = 5
-OPTIONAL_AMONG_MANDATORY = 6  # Random. In every other order the optional requests come last.
 
 
 @wp.func
@@ -47,48 +40,6 @@ def reward_bound(p: ProblemRef, s: StateRef, request: Request) -> wp.int64:
     for group in range(request.first, request.first + request.size):
         max_cost = wp.max(max_cost, serving_reward(p, group))
     return max_cost * i64(request.need - served_count(p, s, request))
-
-
-@wp.func
-def sort_key(p: ProblemRef, s: StateRef, request: Request, order: int) -> wp.int64:
-    group = p.groups[request.first]
-    task = p.tasks[group.first]
-    key = i64(random_below(s, 1 << 20))
-    if order == EARLIEST_FIRST:
-        key += i64(task.opens) << i64(20)
-    elif order == LATEST_FIRST:
-        key -= i64(task.opens) << i64(20)
-    elif order == LARGEST_FIRST:
-        key -= i64(group.size * request.need) << i64(20)
-    elif order == FARTHEST_FIRST and p.home_shifts[group.first, 0] != NONE:
-        home = p.shifts[p.home_shifts[group.first, 0]].origin
-        key -= i64(drive(p, home, task.place)) << i64(20)
-    elif order == NARROWEST_WINDOW_FIRST:
-        key += i64(task.due - task.opens - task.busy) << i64(20)
-    elif order == FEWEST_SHIFTS_FIRST:
-        key += i64(p.shift_lists[task.shift_list].size) << i64(20)
-    if group.reward < p.unserved_price and order != OPTIONAL_AMONG_MANDATORY:
-        key += i64(1) << i64(54)
-    return key
-
-
-@wp.func
-def sort_pending(p: ProblemRef, s: StateRef, order: int) -> None:
-    """Shell's sort: the list is a handful long in education, and everything in a rebuild."""
-    for entry in range(s.pending_count):
-        s.pending[entry].key = sort_key(p, s, p.requests[s.pending[entry].index], order)
-    stride = int(1)
-    while stride * 9 < s.pending_count:
-        stride = stride * 3 + 1
-    while stride > 0:
-        for entry in range(stride, s.pending_count):
-            item = s.pending[entry]
-            slot = entry
-            while slot >= stride and s.pending[slot - stride].key > item.key:
-                s.pending[slot] = s.pending[slot - stride]
-                slot -= stride
-            s.pending[slot] = item
-        stride = stride // 3
 
 
 @wp.func
@@ -112,7 +63,8 @@ def open_request(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
                 )
     options = int(0)
     for slot in range(request.size):
-        if is_served(p, s, request.first + slot):
+        first = node_at(s, p.groups[request.first + slot].first)
+        if first.route != NONE or first.lock != UNLOCKED:
             s.group_estimates[slot] = HUGE
         elif s.group_estimates[slot] != HUGE:
             s.group_estimates[slot] = i64(random_below(s, 1 << 10))
@@ -194,7 +146,7 @@ def max_insertion_cost(p: ProblemRef, s: StateRef, iteration: IterationRef, inde
     max_cost = wp.where(iteration.forced != 0, p.unserved_price, group.reward)
     max_cost -= p.price.changed_days * i64(group.new_slot)
     patient = p.continuity_sets[group.patient]
-    if patient.refund > i64(0) and count_caregivers(p, s, patient, new_stamp(s), False).tasks == 0:
+    if patient.refund > i64(0) and count_caregivers(p, s, patient, 0).tasks == 0:
         max_cost += patient.refund
     if iteration.ceiling != HUGE:
         pending_reward = iteration.pending_reward + reward_bound(p, s, iteration.request)
@@ -209,12 +161,12 @@ def max_insertion_cost(p: ProblemRef, s: StateRef, iteration: IterationRef, inde
 
 
 @wp.func
-def choose_favoured_caregiver(p: ProblemRef, s: StateRef, task: int) -> None:
+def choose_favoured_caregiver(p: ProblemRef, s: StateRef, tuning: Tuning, task: int) -> None:
     """Now and then prefer one caregiver, for a whole request: a greedy choice rarely tries one."""
-    shift_list = p.shift_lists[p.tasks[task].shift_list]
-    if shift_list.size > 0 and with_odds(s, wp.where(p.uses.continuity != 0, 48, 4)):
-        route = p.listed_shifts[shift_list.first + random_below(s, shift_list.size)]
-        s.job.favoured_caregiver = p.shifts[route].caregiver
+    if with_odds(s, tuning.favour):
+        route = random_shift(p, s, task)
+        if route != NONE:
+            s.job.favoured_caregiver = p.shifts[route].caregiver
 
 
 @wp.func(inline=True)
@@ -233,7 +185,7 @@ def choose_job(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationR
     if s.job.group == NONE:
         return
     iteration.max_cost = max_insertion_cost(p, s, iteration, s.job.group)
-    if iteration.failed != 0 or not has_room(p, s):
+    if iteration.failed != 0 or not has_room(s):
         iteration.failed = 1
         s.job.group = NONE
         return
@@ -246,8 +198,19 @@ def choose_job(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationR
     s.job.max_cost = iteration.max_cost + p.price.dropped_visits
     if group.size > 1 and p.uses.savings != 0:
         s.job.max_cost += p.unserved_price
-    if iteration.rebuild == 0 and s.job.favoured_caregiver == NONE and s.job.estimating == 0:
-        choose_favoured_caregiver(p, s, group.first)
+    if group.visit == iteration.series_visit:
+        s.job.favoured_caregiver = iteration.series_caregiver
+    elif iteration.rebuild == 0 and s.job.favoured_caregiver == NONE and s.job.estimating == 0:
+        choose_favoured_caregiver(p, s, tuning, group.first)
+
+
+@wp.func
+def scan_width(p: ProblemRef, s: StateRef, iteration: IterationRef) -> int:
+    if iteration.rebuild != 0 and iteration.rescan != 0:
+        return ALL_SHIFTS
+    if iteration.rebuild != 0 or p.groups[s.job.group].size >= LARGE_TEAM:
+        return MANY_SHIFTS
+    return LIKELY_SHIFTS
 
 
 @wp.func(inline=True)
@@ -257,23 +220,22 @@ def recreate(
     workspace: Workspace,
     tuning: Tuning,
     iteration: IterationRef,
-    individual: int,
+    worker: int,
     lane: int,
 ) -> None:
-    """Run by all lanes. Each round scans for one group, and lane 0 acts on the shortlists."""
+    """Run by all lanes. Each turn scans for one group, and lane 0 acts on the shortlists."""
     s.job.estimating = 0
     while True:
         if lane == 0:
             choose_job(p, s, tuning, iteration)
-        share_job(workspace, s, individual, lane)
+        share_job(workspace, s, worker, lane)
         index = s.job.group
         if index != NONE:
             for member in range(p.groups[index].size):
                 task = p.groups[index].first + member
                 if lane == 0:
-                    everywhere = iteration.rebuild != 0 or p.groups[index].size >= LARGE_TEAM
-                    prepare_scan(p, s, tuning, task, everywhere)
-                share_job(workspace, s, individual, lane)
+                    prepare_scan(p, s, tuning, task, scan_width(p, s, iteration))
+                share_job(workspace, s, worker, lane)
                 scan(p, s, task, member, lane)
         if lane == 0:
             iteration.rescan = wp.where(use_scan(p, s, iteration), 1, 0)
@@ -295,7 +257,7 @@ def use_scan(p: ProblemRef, s: StateRef, iteration: IterationRef) -> bool:
         s.group_estimates[index - iteration.request.first] = cost - jitter
         return False
     if index != NONE:
-        inserted = insert_group(p, s, index, iteration.max_cost, iteration.temperature >> i64(2))
+        inserted = insert_group(p, s, index, iteration)
     # A soft break waits for the last visit. A hard one may be the reason to put a visit elsewhere.
     hard = p.hard.missed_lunch_break != i64(0)
     if p.uses.breaks != 0 and iteration.failed == 0:
@@ -304,14 +266,18 @@ def use_scan(p: ProblemRef, s: StateRef, iteration: IterationRef) -> bool:
         if (
             inserted
             and hard
+            and s.job.relaxed == 0
             and s.chain.current.score.missed_breaks > savepoint.score.missed_breaks
         ):
-            s.job.banned_shift = s.nodes[p.groups[index].first].route
+            s.job.banned_shift = node_at(s, p.groups[index].first).route
             roll_back(s, savepoint, False)
             iteration.retries += 1
             return iteration.retries <= MAX_RETRIES
     if inserted:
         iteration.missing -= 1
-    if iteration.rebuild != 0:
-        clear_log(s)
-    return False
+    if iteration.rebuild == 0:
+        return False
+    mark_logged_dirty(p, s)
+    clear_log(s)
+    # A rebuild does not give up on a group before it has seen every shift.
+    return index != NONE and not inserted and s.job.near_count != NONE

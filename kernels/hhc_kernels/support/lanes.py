@@ -5,7 +5,7 @@ Lane 0 alone changes the plan. All lanes follow the same path through the code, 
 
 import warp as wp
 
-from hhc_kernels.data.state import StateRef, Workspace
+from hhc_kernels.data.state import Broadcast, StateRef, Workspace
 
 
 @wp.func_native("WP_TILE_SYNC();")
@@ -31,13 +31,24 @@ def min_over_lanes(value: wp.int64) -> wp.int64:
 
 
 @wp.func
-def share_job(workspace: Workspace, s: StateRef, individual: int, lane: int) -> None:
-    """Give every lane the job and the smoothed maxima as lane 0 has them."""
+def tile_total(value: wp.int64) -> wp.int64:
+    return wp.tile_sum(wp.tile(value))[0]
+
+
+@wp.func
+def sum_over_lanes(value: wp.int64) -> wp.int64:
+    if wp.block_dim() == 1:
+        return value
+    return tile_total(value)
+
+
+@wp.func
+def share_job(workspace: Workspace, s: StateRef, worker: int, lane: int) -> None:
+    """Give every lane the job and the smoothing as lane 0 has them."""
     if wp.block_dim() > 1:
         if lane == 0:
-            workspace.jobs[individual] = s.job
-            workspace.chains[individual].smoothing = s.chain.smoothing
+            workspace.broadcasts[worker, 0] = Broadcast(s.job, s.chain.smoothing)
         barrier()
-        s.job = workspace.jobs[individual]
-        s.chain.smoothing = workspace.chains[individual].smoothing
+        s.job = workspace.broadcasts[worker, 0].job
+        s.chain.smoothing = workspace.broadcasts[worker, 0].smoothing
         barrier()

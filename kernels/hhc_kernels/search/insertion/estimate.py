@@ -7,9 +7,12 @@ first tasks that a push makes late.
 import warp as wp
 
 from hhc_kernels.costs.caregiver import days_too_many, load_surrogate, service_on, weigh_workload
+from hhc_kernels.costs.continuity import joining_estimate
 from hhc_kernels.costs.shift import smoothed_excess
+from hhc_kernels.data.overlay import node_at, route_at, workload_at
+from hhc_kernels.data.plan import Node, tail
 from hhc_kernels.data.problem import HUGE, NEVER, ProblemRef, Task, has_preferred_start, i64
-from hhc_kernels.data.state import Candidate, Node, StateRef, tail
+from hhc_kernels.data.state import Candidate, StateRef
 from hhc_kernels.evaluation.travel import drive, metres
 from hhc_kernels.evaluation.windows import (
     allowed_start,
@@ -35,16 +38,17 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
     """The part that is the same for every position of a route. HUGE if the route cannot do."""
     caregiver_id = p.shifts[route].caregiver
     cost = p.matches[task.profile, caregiver_id].cost + p.price.working_time * i64(task.service)
-    if s.routes[route].totals.size == 0:
+    if route_at(s, route).totals.size == 0:
         cost += p.price.shifts_used
     if p.uses.continuity != 0:
-        if s.caregiver_stamps[caregiver_id].patient != s.job.known_stamp:
-            cost += s.job.new_to_patient
-        if s.caregiver_stamps[caregiver_id].visit != s.job.known_stamp:
-            cost += s.job.new_to_visit
+        group = p.groups[task.group]
+        known = s.job.patient_caregivers
+        cost += joining_estimate(s, p.continuity_sets[group.patient], 0, known, caregiver_id)
+        visit = p.continuity_sets[group.visit]
+        cost += joining_estimate(s, visit, known, s.job.visit_caregivers, caregiver_id)
     if p.uses.caregivers != 0:
         caregiver = p.caregivers[caregiver_id]
-        workload = s.workloads[caregiver_id]
+        workload = workload_at(s, caregiver_id)
         if p.rules.contract_counts_service != 0 and (
             workload.contract_time + task.service > caregiver.max_time
         ):
@@ -63,12 +67,12 @@ def max_saving(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
     """The most that any insertion can save on this route."""
     if p.uses.savings == 0:
         return i64(0)
-    gain = p.price.total_waiting_time * i64(s.routes[route].totals.wait)
+    gain = p.price.total_waiting_time * i64(route_at(s, route).totals.wait)
     gain += p.price.max_idle_time * smoothed_excess(
-        s.chain.smoothing.idle, s.routes[route].totals.idle
+        s.chain.smoothing.idle, route_at(s, route).totals.idle
     )
     if p.price.workload_balance + p.price.min_utilisation != i64(0):
-        gain += s.workloads[p.shifts[route].caregiver].score.surrogate
+        gain += workload_at(s, p.shifts[route].caregiver).score.surrogate
     return gain
 
 
@@ -111,8 +115,8 @@ def span_change(
 ) -> SpanChange:
     route = gap.before.route
     shift = p.shifts[route]
-    totals = s.routes[route].totals
-    end = s.nodes[tail(p, route)]
+    totals = route_at(s, route).totals
+    end = node_at(s, tail(p, route))
     added = gap.inward + task.busy + gap.onward - gap.after.leg
     work_before_task = gap.before.worked + gap.inward
     return_without_waits = start + end.worked + added - work_before_task
@@ -138,7 +142,7 @@ def span_change(
     overtime = wp.max(span - shift.regular_time, 0) - wp.max(old_span - shift.regular_time, 0)
     result.cost = p.price.total_waiting_time * i64(wp.max(result.span - added, -totals.wait))
     result.cost += p.price.total_extra_time * i64(extra) + p.price.daily_overtime * i64(overtime)
-    if shift.end != NEVER:
+    if p.price.max_idle_time != i64(0) and shift.end != NEVER:
         idle = smoothed_excess(s.chain.smoothing.idle, totals.idle - added + extra)
         result.cost += p.price.max_idle_time * (
             idle - smoothed_excess(s.chain.smoothing.idle, totals.idle)
@@ -155,7 +159,7 @@ def workload_estimate(
     p: ProblemRef, s: StateRef, caregiver_id: int, load: int, contract_time: int
 ) -> wp.int64:
     caregiver = p.caregivers[caregiver_id]
-    workload = s.workloads[caregiver_id]
+    workload = workload_at(s, caregiver_id)
     workload.contract_time += contract_time
     if workload.contract_time > caregiver.max_time:
         return HUGE
@@ -174,7 +178,10 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     found.cost = HUGE
     found.start = allowed_start(p, task, route, wp.max(gap.before.leave + gap.inward, not_before))
     found.deadline = wp.min(gap.after.last_arrival - gap.onward - task.busy, task.deadline)
-    if found.start > found.deadline:
+    overdue = wp.max(found.start - found.deadline, 0)
+    if s.job.relaxed != 0:
+        found.deadline = NEVER
+    elif overdue > 0:
         return found
     found.due = due_at(p, task, found.start)
     found.latest = gap.after.free_arrival - gap.onward - task.busy
@@ -185,7 +192,7 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     detour = gap.inward + gap.onward - gap.after.leg
     if p.rules.go_home_after != NEVER:
         detour = detour_through_home(p, task, gap, found.start)
-    cost = (p.price.travel_time + p.price.working_time) * i64(detour)
+    cost = (p.price.travel_time + p.price.working_time) * i64(detour + overdue)
     cost += p.price.total_tardiness * i64(late) + p.push_price * i64(pushed) * i64(
         found.tight_count
     )
@@ -193,8 +200,8 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
         late,
         wp.where(gap.after.index < p.task_count and not has_preferred_start(p, task), pushed, 0),
     )
-    if peak > s.routes[route].totals.peak_late:
-        was = smoothed_excess(s.chain.smoothing.late, s.routes[route].totals.peak_late)
+    if p.uses.plan_terms != 0 and peak > route_at(s, route).totals.peak_late:
+        was = smoothed_excess(s.chain.smoothing.late, route_at(s, route).totals.peak_late)
         cost += p.price.highest_tardiness * (smoothed_excess(s.chain.smoothing.late, peak) - was)
     if has_preferred_start(p, task):
         preferred_start = p.preferred_starts[task.preferred_start]
@@ -211,7 +218,7 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
             length = metres(p, gap.before.place, task.place) + metres(
                 p, task.place, gap.after.place
             )
-            if s.routes[route].totals.size > 0:
+            if route_at(s, route).totals.size > 0:
                 length -= metres(p, gap.before.place, gap.after.place)
             cost += p.price.travel_distance * i64(length)
     if p.uses.caregivers != 0:

@@ -2,8 +2,9 @@
 
 import warp as wp
 
+from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.problem import HUGE, NONE, Group, ProblemRef, i64
-from hhc_kernels.data.state import MAX_CANDIDATES, Candidate, StateRef
+from hhc_kernels.data.state import MAX_CANDIDATES, Candidate, IterationRef, StateRef
 from hhc_kernels.data.undo_log import roll_back
 from hhc_kernels.evaluation.routes import (
     insert_task,
@@ -93,8 +94,8 @@ def place_group(p: ProblemRef, s: StateRef, group: Group, choice: int, may_rever
         anchor = found.anchor
         # Members that share an anchor go in order of task, unless no lag holds them to that.
         if not (may_reverse and p.tasks[task].lag_min == NONE):
-            while s.nodes[anchor].next >= group.first and s.nodes[anchor].next < task:
-                anchor = s.nodes[anchor].next
+            while node_at(s, anchor).next >= group.first and node_at(s, anchor).next < task:
+                anchor = node_at(s, anchor).next
         insert_task(p, s, task, anchor, found.not_before)
         if member > 0 and p.tasks[task].lag_min != NONE:
             found.start = wp.max(found.start, last.start + p.tasks[task].lag_min)
@@ -118,6 +119,7 @@ class Trials:
     """How far the trials of one insertion have come."""
 
     lowest: wp.int64
+    excess_faults: wp.int64  # Of the best, beyond those that the plan had before the move.
     best: int
     applied: int  # The choice that is in the plan now.
     made: int
@@ -135,6 +137,8 @@ def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int
         choice = best_pair(s)
         expected = s.pairs[choice]
         s.pairs[choice] = HUGE
+    if trials.excess_faults > i64(0):
+        return wp.where(expected == HUGE, NONE, choice)
     good_enough = s.job.favoured_caregiver != NONE or expected + margin >= trials.lowest
     return wp.where(
         expected >= trials.lowest or (trials.best != NONE and good_enough), NONE, choice
@@ -142,24 +146,23 @@ def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int
 
 
 @wp.func(inline=True)
-def insert_group(
-    p: ProblemRef, s: StateRef, index: int, max_cost: wp.int64, margin: wp.int64
-) -> bool:
-    """Put a scanned group where it costs least, if that is under `most`. Rewards are left aside.
+def insert_group(p: ProblemRef, s: StateRef, index: int, iteration: IterationRef) -> bool:
+    """Put a scanned group where it costs least, if that is under `iteration.max_cost`.
 
-    Once a position is found, another is tried only if it promises to be `margin` cheaper.
+    Rewards are left aside. Once a position is found, another is tried only if it promises to be
+    cheaper by a quarter of the temperature, or if the move has faults to mend.
     """
     group = p.groups[index]
     savepoint = s.chain.current
     before = search_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
-    trials = Trials(max_cost, NONE, NONE, 0, s.job.shortlist_size)
+    trials = Trials(iteration.max_cost, i64(0), NONE, NONE, 0, s.job.shortlist_size)
     may_reverse = False
     if group.size > 1:
         estimate_pairs(p, s, group)
         trials.allowed = MAX_PAIR_TRIALS
         may_reverse = with_odds(s, 512)
     while True:
-        untried = next_choice(s, group.size, trials, margin)
+        untried = next_choice(s, group.size, trials, iteration.temperature >> i64(2))
         final = untried == NONE
         if final and trials.applied == trials.best:
             break
@@ -171,14 +174,23 @@ def insert_group(
         choice = wp.where(final, trials.best, untried)
         trials.made = wp.where(final, trials.allowed, trials.made) + 1
         # Give up on added lateness only if an insertion cannot lower any other cost.
-        bound = wp.where(final or p.uses.savings != 0, HUGE, trials.lowest)
+        bound = wp.where(
+            final or p.uses.savings != 0 or trials.excess_faults > i64(0), HUGE, trials.lowest
+        )
         if place_group(p, s, group, choice, may_reverse) and propagate_and_price(
-            p, s, index, bound, True
+            p, s, index, bound, s.job.relaxed == 0
         ):
             trials.applied = choice
             cost = search_cost(s) - before
-            if s.chain.current.score.faults <= savepoint.score.faults and cost < trials.lowest:
+            faults = s.chain.current.score.faults
+            excess = wp.max(faults - iteration.savepoint.score.faults, i64(0))
+            allowed = s.job.relaxed != 0 or faults <= savepoint.score.faults
+            better = excess < trials.excess_faults or (
+                cost < trials.lowest and (excess == trials.excess_faults or trials.best == NONE)
+            )
+            if allowed and better and cost < iteration.max_cost:
                 trials.lowest = cost
+                trials.excess_faults = excess
                 trials.best = choice
         else:
             roll_back(s, savepoint, True)

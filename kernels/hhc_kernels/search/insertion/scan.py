@@ -6,7 +6,8 @@ anchor, so the shortlist is the same for any number of lanes.
 
 import warp as wp
 
-from hhc_kernels.costs.continuity import count_caregivers, new_caregiver_price
+from hhc_kernels.data.overlay import node_at
+from hhc_kernels.data.plan import head
 from hhc_kernels.data.problem import (
     DIFFERENT,
     HUGE,
@@ -17,101 +18,12 @@ from hhc_kernels.data.problem import (
     has_preferred_start,
     i64,
 )
-from hhc_kernels.data.state import (
-    LANE_SLOTS,
-    LARGE_TEAM,
-    MAX_CANDIDATES,
-    MAX_NEAR_SHIFTS,
-    Candidate,
-    StateRef,
-    head,
-    new_stamp,
-)
-from hhc_kernels.data.tuning import Tuning
-from hhc_kernels.evaluation.routes import may_take
+from hhc_kernels.data.state import LANE_SLOTS, LARGE_TEAM, MAX_CANDIDATES, Candidate, StateRef
 from hhc_kernels.evaluation.travel import drive, drive_to
 from hhc_kernels.evaluation.windows import target_start
 from hhc_kernels.search.insertion.estimate import Gap, estimate, max_saving, route_estimate
-from hhc_kernels.search.insertion.summary import summarise
+from hhc_kernels.search.insertion.shifts import shift_at, shift_count
 from hhc_kernels.support.lanes import barrier, min_over_lanes
-from hhc_kernels.support.randomness import random_below
-
-RANDOM_SHIFTS = 2
-RUINED_SHIFTS = 8
-
-
-@wp.func
-def add_near(p: ProblemRef, s: StateRef, task: int, route: int, stamp: wp.int64) -> None:
-    if route != NONE and s.shift_stamps[route] != stamp and s.job.near_count < MAX_NEAR_SHIFTS:
-        s.shift_stamps[route] = stamp
-        if may_take(p, route, task):
-            s.near_shifts[s.job.near_count] = route
-            s.job.near_count += 1
-
-
-@wp.func
-def gather_near_shifts(p: ProblemRef, s: StateRef, index: int, wanted: int) -> None:
-    """The shifts of nearby tasks and known caregivers, those just ruined, and a few others."""
-    stamp = new_stamp(s)
-    s.job.near_count = 0
-    rank = int(1)
-    while rank < p.neighbours.shape[1] and s.job.near_count < wanted:
-        neighbour = p.neighbours[index, rank]
-        if neighbour != NONE:
-            add_near(p, s, index, s.nodes[neighbour].route, stamp)
-        rank += 1
-    for entry in range(wp.min(s.chain.current.logged_routes, RUINED_SHIFTS)):
-        add_near(p, s, index, s.route_log[entry].index, stamp)
-    for rank in range(p.home_shifts.shape[1]):
-        add_near(p, s, index, p.home_shifts[index, rank], stamp)
-    shift_list = p.shift_lists[p.tasks[index].shift_list]
-    for _ in range(RANDOM_SHIFTS):
-        add_near(
-            p, s, index, p.listed_shifts[shift_list.first + random_below(s, shift_list.size)], stamp
-        )
-    if p.uses.continuity != 0:
-        patient = p.continuity_sets[p.groups[p.tasks[index].group].patient]
-        last = int(NONE)
-        for other in range(patient.first, patient.first + patient.size):
-            if s.nodes[other].route != NONE and p.shifts[s.nodes[other].route].caregiver != last:
-                last = p.shifts[s.nodes[other].route].caregiver
-                first = p.caregivers[last].first_shift
-                for route in range(first, first + p.caregivers[last].shift_count):
-                    add_near(p, s, index, route, stamp)
-
-
-@wp.func
-def shift_count(p: ProblemRef, s: StateRef, task: Task) -> int:
-    return wp.where(s.job.near_count == NONE, p.shift_lists[task.shift_list].size, s.job.near_count)
-
-
-@wp.func
-def shift_at(p: ProblemRef, s: StateRef, task: Task, entry: int) -> int:
-    if s.job.near_count == NONE:
-        return p.listed_shifts[p.shift_lists[task.shift_list].first + entry]
-    return s.near_shifts[entry]
-
-
-@wp.func
-def prepare_scan(p: ProblemRef, s: StateRef, tuning: Tuning, index: int, everywhere: bool) -> None:
-    """Lane 0's part: choose the shifts, and bring what the lanes will read up to date."""
-    task = p.tasks[index]
-    s.job.near_count = NONE
-    s.job.blink_seed = random_below(s, 1 << 30)
-    if not everywhere and p.shift_lists[task.shift_list].size > tuning.scan_all:
-        gather_near_shifts(p, s, index, tuning.near_shifts)
-    for entry in range(shift_count(p, s, task)):
-        summarise(p, s, shift_at(p, s, task, entry))
-    if p.uses.continuity != 0:
-        s.job.known_stamp = new_stamp(s)
-        patient = p.continuity_sets[p.groups[task.group].patient]
-        visit = p.continuity_sets[p.groups[task.group].visit]
-        s.job.new_to_patient = new_caregiver_price(
-            patient, count_caregivers(p, s, patient, s.job.known_stamp, False)
-        )
-        s.job.new_to_visit = new_caregiver_price(
-            visit, count_caregivers(p, s, visit, s.job.known_stamp, True)
-        )
 
 
 @wp.func
@@ -195,14 +107,17 @@ def scan_route(
     p: ProblemRef, s: StateRef, task: Task, route: int, first: int, cutoff: wp.int64
 ) -> wp.int64:
     """Shortlist the route's positions that cost at most `cutoff`, and return the new cutoff."""
+    if route == s.job.banned_shift or route == s.job.closed_shift or s.routes[route].foreign != 0:
+        return cutoff
     base = route_estimate(p, s, task, route)
-    if base == HUGE or route == s.job.banned_shift or route == s.job.closed_shift:
+    if base == HUGE:
         return cutoff
     if p.shifts[route].caregiver == s.job.favoured_caregiver:
         base -= p.unserved_price // i64(4)
     route_bound = base - max_saving(p, s, route)
     rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
     max_cost = cutoff
+    strict = s.job.relaxed == 0
     only_best = (
         p.groups[task.group].size >= LARGE_TEAM and p.groups[task.group].staffing == DIFFERENT
     )
@@ -211,19 +126,19 @@ def scan_route(
     earliest_end = task.opens + task.busy
     index = head(p, route)
     while index < p.task_count + p.shift_count:
-        before = s.nodes[index]
+        before = node_at(s, index)
         index = before.next
         late = p.price.total_tardiness * i64(wp.max(before.leave - task.due, 0))
-        if before.leave > task.deadline or route_bound + late > max_cost:
+        if (strict and before.leave > task.deadline) or route_bound + late > max_cost:
             break
-        after = s.nodes[index]
+        after = node_at(s, index)
         done = wp.max(earliest_end, before.leave + task.busy)
         lower_bound = (
             route_bound
             + late
             + p.push_price * i64(wp.max(done - after.free_arrival, 0)) * i64(after.tight_count)
         )
-        if lower_bound > max_cost or done > after.last_arrival:
+        if lower_bound > max_cost or (strict and done > after.last_arrival):
             continue
         gap = Gap(
             before, after, drive_to(p, task.place, before.place), drive(p, task.place, after.place)

@@ -2,6 +2,8 @@
 
 import warp as wp
 
+from hhc_kernels.data.overlay import node_at, overlay_has_room, own_node, own_route, route_at
+from hhc_kernels.data.plan import KEEPS_START, head, tail
 from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
@@ -11,7 +13,8 @@ from hhc_kernels.data.problem import (
     has_several_windows,
     side_of_break,
 )
-from hhc_kernels.data.state import StateRef, head, tail
+from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.undo_log import NODE_MARGIN
 from hhc_kernels.evaluation.windows import delayable_until, due_at, free_until
 
 
@@ -26,9 +29,11 @@ def last_allowed(p: ProblemRef, task: Task, bound: int) -> int:
 
 @wp.func
 def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
-    if s.routes[route].summarised != 0:
+    size = route_at(s, route).totals.size
+    # Without room the summary stays stale. That misleads a scan, but every trial is priced exactly.
+    if route_at(s, route).summarised != 0 or not overlay_has_room(s, size + NODE_MARGIN, 1):
         return
-    s.routes[route].summarised = 1
+    s.routes[own_route(s, route)].summarised = 1
     shift = p.shifts[route]
     if p.uses.timing != 0:
         summarise_forwards(p, s, route)
@@ -38,7 +43,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
     deadline = shift.limit
     latest_departure_ahead = int(NEVER)
     while index != head(p, route):
-        node = s.nodes[index]
+        node = node_at(s, index)
         if index < p.task_count:
             task = p.tasks[index]
             if side_of_break(p, node.break_side) == BREAK_AFTER:
@@ -52,14 +57,17 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
             tight_count = wp.where(until < latest, 1, tight_count + wp.where(until == latest, 1, 0))
             latest = wp.min(latest, until)
             deadline = last_allowed(p, task, deadline - task.busy)
+            if node.lock == KEEPS_START:
+                deadline = wp.min(deadline, node.start)
             if side_of_break(p, node.break_side) == BREAK_BEFORE:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
             latest_departure_ahead = wp.min(latest_departure_ahead, node.latest_departure_ahead)
-        s.nodes[index].free_arrival = latest
-        s.nodes[index].tight_count = tight_count
-        s.nodes[index].last_arrival = deadline
-        s.nodes[index].latest_departure_ahead = latest_departure_ahead
+        row = own_node(s, index)
+        s.nodes[row].free_arrival = latest
+        s.nodes[row].tight_count = tight_count
+        s.nodes[row].last_arrival = deadline
+        s.nodes[row].latest_departure_ahead = latest_departure_ahead
         latest -= node.leg
         deadline -= node.leg
         index = node.previous
@@ -71,11 +79,11 @@ def summarise_forwards(p: ProblemRef, s: StateRef, route: int) -> None:
     worked = int(0)
     latest_departure = wp.where(p.rules.leave_at_start != 0, p.shifts[route].start, NEVER)
     index = head(p, route)
-    s.nodes[index].worked = 0
-    s.nodes[index].latest_departure = latest_departure
-    index = s.nodes[index].next
+    s.nodes[own_node(s, index)].worked = 0
+    s.nodes[own_node(s, index)].latest_departure = latest_departure
+    index = node_at(s, index).next
     while index < p.task_count:
-        node = s.nodes[index]
+        node = node_at(s, index)
         task = p.tasks[index]
         worked += node.leg + wp.where(
             side_of_break(p, node.break_side) == BREAK_BEFORE, p.rules.break_length, 0
@@ -85,10 +93,13 @@ def summarise_forwards(p: ProblemRef, s: StateRef, route: int) -> None:
             side_of_break(p, node.break_side) == BREAK_AFTER, p.rules.break_length, 0
         )
         latest_departure = wp.min(latest_departure, own)
-        s.nodes[index].worked = worked
-        s.nodes[index].latest_departure = latest_departure
-        s.nodes[index].latest_departure_ahead = own
+        row = own_node(s, index)
+        s.nodes[row].worked = worked
+        s.nodes[row].latest_departure = latest_departure
+        s.nodes[row].latest_departure_ahead = own
         index = node.next
-    s.nodes[index].worked = worked + s.nodes[index].leg
-    s.nodes[index].latest_departure = latest_departure
-    s.nodes[index].start = s.nodes[s.nodes[index].previous].leave + s.nodes[index].leg
+    s.nodes[own_node(s, index)].worked = worked + node_at(s, index).leg
+    s.nodes[own_node(s, index)].latest_departure = latest_departure
+    s.nodes[own_node(s, index)].start = (
+        node_at(s, node_at(s, index).previous).leave + node_at(s, index).leg
+    )

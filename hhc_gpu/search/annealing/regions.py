@@ -1,0 +1,165 @@
+"""Education by several workers, each on a region of the plan, with new regions every round.
+
+This suits threads: a round is long enough to pay for waiting on one another, and no work is lost.
+"""
+
+import time
+from functools import partial
+from typing import Any
+
+import torch
+import warp as wp
+from torch import Tensor
+
+from hhc_gpu.compiler import Compiled
+from hhc_gpu.search.annealing.education import Educator
+from hhc_gpu.search.annealing.pacing import (
+    REPORT_SECONDS,
+    WHOLE,
+    AnnealingRun,
+    ReportProgress,
+    Stopped,
+)
+from hhc_gpu.search.annealing.tuning import X
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.genetic.population import Population
+from hhc_gpu.search.runtime import memory
+from hhc_gpu.search.runtime.engine import Engine
+from hhc_gpu.settings import Education
+from hhc_kernels.merge.regions import Regions, draw_regions, drop_conflicts, enter_region
+from hhc_kernels.search.educate import educate_kernel
+
+LEAST_CAREGIVERS = 5  # In a region. With fewer, too few tasks have anywhere to go.
+LEAST_ROUND = 200  # Iterations.
+LONGEST_ROUND_SECONDS = 0.25
+
+
+def most_regions(compiled: Compiled) -> int:
+    """How many regions a plan can be cut into, each with room to search in."""
+    shifts, days = compiled.scalars["shift_count"], compiled.instance.days
+    return max(min(shifts, compiled.scalars["caregiver_count"] * days) // LEAST_CAREGIVERS, 1)
+
+
+class RegionEducator(Educator):
+    def __init__(self, engine: Engine, settings: Education, workers: int) -> None:
+        super().__init__(engine, settings, workers)
+        # A round copies and decodes the plan, so its length grows with the plan.
+        self.round_length = int(max(LEAST_ROUND, engine.tasks // 4) * X.get("round", 1))
+        self.dropped = self.rounds = 0  # Regions whose changes a merge took back, and all rounds.
+        self._space: Any = None
+
+    def educate(
+        self,
+        chromosomes: Chromosomes,
+        run: AnnealingRun,
+        stopped: Stopped = lambda: False,
+        report_progress: ReportProgress | None = None,
+    ) -> Chromosomes:
+        current = chromosomes.map(torch.clone)
+        best = plans = Population(current, self.engine.decode(current, for_search=True))
+        regions, owners = self._allocate(len(plans))
+        began = due = time.perf_counter()
+        number = done = 0
+        while not stopped():
+            now = time.perf_counter()
+            if run.iterations is None:
+                share = (now - began) / max(run.seconds, 1e-9)
+                seconds = min(began + run.seconds - now, LONGEST_ROUND_SECONDS)
+                count = min(
+                    self.round_length, int(seconds * self.pace.rate / self.turns(len(plans)))
+                )
+            else:
+                share, count = done / run.iterations, min(self.round_length, run.iterations - done)
+            if count <= 0:
+                break
+            children, made = self._anneal_regions(plans, regions, run, number, share, count)
+            plans = self._merge(plans, children, regions, owners)
+            best = plans.where_better(best)
+            number, done = number + 1, done + count
+            self.iterations += made
+            rate = made / (len(plans) * self.workers) * self.turns(len(plans))
+            self.pace.rate = min(rate / max(time.perf_counter() - now, 1e-6), 4 * self.pace.rate)
+            if report_progress and now >= due:
+                due = now + REPORT_SECONDS
+                report_progress(best.by_cost().chromosomes.map(lambda genes: genes[:1]))
+        self.rounds += number
+        return best.chromosomes
+
+    def _allocate(self, size: int) -> tuple[Any, dict[str, Tensor]]:
+        engine, scalars = self.engine, self.engine.compiled.scalars
+        if self._space is None or self._space.chains.shape[0] < size * self.workers:
+            self._space = engine.new_workspace(size * self.workers)
+        shapes = {
+            "of_shift": (scalars["shift_count"],),
+            "of_task": (engine.tasks,),
+            "locks": (engine.tasks,),
+            "sizes": (self.workers,),
+            "members": (self.workers, scalars["caregiver_count"] + 1),
+            "kept": (self.workers,),
+        }
+        tensors = {
+            name: torch.zeros(size, *shape, dtype=torch.int32, device=engine.torch_device)
+            for name, shape in shapes.items()
+        }
+        days = engine.compiled.instance.days
+        return memory.struct(Regions, count=self.workers, days=days, **tensors), tensors
+
+    def _bands(self, number: int) -> int:
+        """The fewest stretches of days that leave each region enough caregivers."""
+        compiled = self.engine.compiled
+        across = max(compiled.scalars["caregiver_count"] // X.get("lc", LEAST_CAREGIVERS), 1)
+        fewest = -(-self.workers // across)
+        if X.get("bands") and number % X["bands"] == 0:
+            fewest = self.workers
+        return min(fewest, compiled.instance.days)
+
+    def _anneal_regions(
+        self,
+        plans: Population,
+        regions: Any,
+        run: AnnealingRun,
+        number: int,
+        share: float,
+        count: int,
+    ) -> tuple[Chromosomes, int]:
+        """One round, from the decoded plans. Returns the workers' genes, and their iterations."""
+        engine, size, space = self.engine, len(plans), self._space
+        workers, decoded = size * self.workers, engine.workspace(size)
+        seeds = run.worker_seeds(self.workers, number).to(engine.torch_device)
+        regions.bands, regions.first_day = self._bands(number), number % regions.days
+        engine.launch(
+            draw_regions, size, 1, decoded, regions, wp.from_torch(seeds[:: self.workers])
+        )
+        children = plans.chromosomes.map(torch.clone)
+        inputs = space, memory.genes(children), self.tuning
+        # By the clock, no thread waits for another: all stop when the first has finished.
+        racing = run.iterations is None and engine.on_cpu and workers <= engine.threads
+        fields = {"workers": self.workers, "racing": int(racing), "iterations": count}
+        template = run.launch(engine.torch_device, seeds, progress=int(share * WHOLE), **fields)
+
+        def job(first: int, blocks: int) -> None:
+            engine.launch(enter_region, blocks, 1, decoded, space, regions, first)
+            launch = memory.copy(template, first=first)
+            engine.launch_blocks(educate_kernel(engine.compiled.is_plain), blocks, *inputs, launch)
+
+        batches = [(first, 1) for first in range(workers)] if engine.on_cpu else [(0, workers)]
+        engine.run([partial(job, *batch) for batch in batches])
+        with engine.stream():
+            return children, int(space.chains.numpy()["iterations"][:workers].sum())
+
+    def _merge(
+        self, parents: Population, children: Chromosomes, regions: Any, owners: dict[str, Tensor]
+    ) -> Population:
+        """Take every region's changes, but for those that break a rule together."""
+        engine = self.engine
+        while True:
+            merged = children.in_order()
+            outcomes = engine.decode(merged, for_search=True)
+            worse = (outcomes.faults > parents.outcomes.faults) & owners["kept"].any(dim=1)
+            if not worse.any():
+                self.dropped += int((owners["kept"] == 0).sum())
+                return Population(merged, outcomes)
+            decoded = engine.workspace(len(merged))
+            engine.launch(drop_conflicts, len(merged), 1, decoded, regions, wp.from_torch(worse))
+            kept = owners["kept"].gather(1, owners["of_task"].long()) != 0
+            children = children.where(kept, parents.chromosomes)

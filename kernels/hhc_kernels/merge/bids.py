@@ -1,0 +1,245 @@
+"""Bid and commit: a proposal is made if it has the lowest bid for every one of its keys.
+
+Atomic minima of integers make the winners independent of the order in which blocks run. A bid is
+one number: the round, counted down so that old bids need no clearing, the priority and the worker.
+"""
+
+import warp as wp
+
+from hhc_kernels.costs.plan import measure_plan, price_plan_terms, reset_surrogate
+from hhc_kernels.data.plan import Genes, Node, Score
+from hhc_kernels.data.problem import NONE, Problem, ProblemRef, i64
+from hhc_kernels.data.state import StateRef, Workspace, open_state
+from hhc_kernels.data.tuning import Launch, Tuning
+from hhc_kernels.merge.copies import copy_plan
+from hhc_kernels.merge.propose import PRIORITY_BITS
+from hhc_kernels.merge.rounds import ITERATION_TASKS, NO_BID, Auction, iterations_made
+from hhc_kernels.search.genes import write_task
+from hhc_kernels.search.insertion.summary import summarise
+from hhc_kernels.search.iteration import is_new_best, sample_unserved, temperature_at
+from hhc_kernels.support.lanes import barrier, min_over_lanes, sum_over_lanes
+
+wp.set_module_options({"enable_backward": False})
+
+WORKER_BITS = 16
+ROUND_MASK = (1 << (62 - PRIORITY_BITS - WORKER_BITS)) - 1
+TASKS_PER_ROUND = 64  # Passes over the whole plan are spaced out to this many tasks a round.
+
+
+@wp.func
+def bid_of(auction: Auction, launch: Launch, worker: int) -> wp.int64:
+    number = auction.counts[worker // launch.workers].number
+    ranked = ((~number & i64(ROUND_MASK)) << i64(PRIORITY_BITS)) + auction.proposals[
+        worker
+    ].priority
+    return (ranked << i64(WORKER_BITS)) + i64(worker % launch.workers)
+
+
+@wp.func
+def is_bidding(auction: Auction, launch: Launch, worker: int) -> bool:
+    running = iterations_made(auction, launch, worker // launch.workers) < launch.iterations
+    return running and auction.proposals[worker].priority != NO_BID
+
+
+@wp.func
+def route_key(p: ProblemRef, route: int) -> int:
+    """The shift's own key or, where a term spans a caregiver's shifts, that of their first."""
+    if route == NONE or p.uses.caregivers == 0:
+        return route
+    return p.caregivers[p.shifts[route].caregiver].first_shift
+
+
+@wp.func
+def link_key(p: ProblemRef, node: int) -> int:
+    """Without it, two workers could each free one side of a link and both see no change."""
+    if node >= p.task_count or p.tasks[node].linked == 0:
+        return NONE
+    return p.shift_count + p.tasks[node].group
+
+
+@wp.func
+def patient_key(p: ProblemRef, task: int) -> int:
+    return p.shift_count + p.group_count + p.groups[p.tasks[task].group].patient
+
+
+@wp.func
+def has_changed(p: ProblemRef, old: Node, new: Node) -> bool:
+    if old.route != new.route or old.route == NONE:
+        return old.route != new.route
+    relinked = old.next != new.next or old.previous != new.previous
+    retimed = old.start != new.start or old.not_before != new.not_before
+    return relinked or (old.index < p.task_count and (retimed or old.break_side != new.break_side))
+
+
+@wp.func
+def keys_of(p: ProblemRef, old: Node, new: Node) -> wp.vec4i:
+    """What a node's change depends on. A route that it left has other changed nodes."""
+    keys = wp.vec4i(NONE)
+    if has_changed(p, old, new):
+        keys[0] = route_key(p, new.route)
+        keys[1] = link_key(p, new.index)
+        if new.route != NONE:
+            keys[2] = link_key(p, new.next)
+        if old.route != new.route:
+            keys[3] = patient_key(p, new.index)
+    return keys
+
+
+@wp.kernel
+def bid(problem: Problem, workspace: Workspace, auction: Auction, launch: Launch) -> None:
+    """A block for each worker, whose lanes share out the nodes of its overlay."""
+    block, lane = wp.tid()
+    p = problem
+    worker = launch.first + block
+    individual = worker // launch.workers
+    if not is_bidding(auction, launch, worker):
+        return
+    own = auction.proposals[worker].own
+    offer = bid_of(auction, launch, worker)
+    for entry in range(lane, own.nodes, wp.block_dim()):
+        new = workspace.nodes[individual, own.first_node + entry]
+        keys = keys_of(p, workspace.nodes[individual, new.index], new)
+        auction.wanted[worker, entry] = keys
+        for kind in range(4):
+            if keys[kind] != NONE:
+                wp.atomic_min(auction.best_bids, individual, keys[kind], offer)
+
+
+@wp.func
+def has_won(auction: Auction, launch: Launch, worker: int, lane: int) -> bool:
+    """Whether the worker changes anything, and holds every key that it bid for."""
+    offer = bid_of(auction, launch, worker)
+    best_bids = auction.best_bids[worker // launch.workers]
+    lowest = i64(NO_BID)
+    for entry in range(lane, auction.proposals[worker].own.nodes, wp.block_dim()):
+        keys = auction.wanted[worker, entry]
+        for kind in range(4):
+            if keys[kind] != NONE:
+                lowest = wp.min(lowest, best_bids[keys[kind]])
+    return min_over_lanes(lowest) == offer
+
+
+@wp.kernel
+def commit(problem: Problem, workspace: Workspace, auction: Auction, launch: Launch) -> None:
+    """The winners copy their changes into the plan, and summarise the routes for the next scans."""
+    block, lane = wp.tid()
+    p = problem
+    worker = launch.first + block
+    if not is_bidding(auction, launch, worker):
+        return
+    if not has_won(auction, launch, worker, lane):
+        return
+    s = open_state(workspace, worker // launch.workers, worker)
+    best_bids = auction.best_bids[worker // launch.workers]
+    own = auction.proposals[worker].own
+    offer = bid_of(auction, launch, worker)
+    for entry in range(lane, own.nodes, wp.block_dim()):
+        if wp.max(auction.wanted[worker, entry]) != NONE:
+            node = s.nodes[own.first_node + entry]
+            s.nodes[node.index] = node
+    barrier()
+    for entry in range(lane, own.routes, wp.block_dim()):
+        route = s.routes[own.first_route + entry]
+        if best_bids[route_key(p, route.index)] == offer:
+            route.summarised = 0
+            s.routes[route.index] = route
+            summarise(p, s, route.index)
+    for entry in range(lane, own.workloads, wp.block_dim()):
+        workload = s.workloads[own.first_route + entry]
+        if best_bids[p.caregivers[workload.index].first_shift] == offer:
+            s.workloads[workload.index] = workload
+    if lane == 0:
+        auction.proposals[worker].won = 1
+
+
+@wp.func
+def add_up_round(s: StateRef, auction: Auction, launch: Launch, individual: int, lane: int) -> None:
+    """Add the winners' changes to the plan's score, and count the round."""
+    change = Score()
+    winners = i64(0)
+    work = i64(0)
+    slowest = i64(0)
+    for turn in range(lane, launch.workers, wp.block_dim()):
+        proposal = auction.proposals[individual * launch.workers + turn]
+        won = i64(proposal.won)
+        change.cost += won * proposal.change.cost
+        change.faults += won * proposal.change.faults
+        change.missed_breaks += won * proposal.change.missed_breaks
+        winners += won
+        work += i64(proposal.work)
+        slowest = wp.max(slowest, i64(proposal.work))
+    s.chain.current.score.cost += sum_over_lanes(change.cost)
+    s.chain.current.score.faults += sum_over_lanes(change.faults)
+    s.chain.current.score.missed_breaks += sum_over_lanes(change.missed_breaks)
+    slowest = -min_over_lanes(-slowest)
+    count = auction.counts[individual]
+    count.number += i64(1)
+    count.depth += wp.max(slowest, i64(ITERATION_TASKS))
+    count.winners += sum_over_lanes(winners)
+    count.work += sum_over_lanes(work)
+    count.slowest_work += slowest
+    barrier()
+    if lane == 0:
+        auction.counts[individual] = count
+    if count.number & i64(ROUND_MASK) == i64(0):
+        for key in range(lane, auction.best_bids.shape[1], wp.block_dim()):
+            auction.best_bids[individual, key] = NO_BID
+    barrier()
+
+
+@wp.func
+def review_plan(p: ProblemRef, s: StateRef, blur: wp.int64) -> bool:
+    """The passes over the whole plan. Returns whether it is the best so far."""
+    sample_unserved(p, s)
+    if p.uses.plan_terms != 0:
+        reset_surrogate(p, s, blur)
+        s.chain.plan_terms_cost = price_plan_terms(p, measure_plan(p, s))
+    return is_new_best(p, s)
+
+
+@wp.kernel
+def close_round(
+    problem: Problem,
+    workspace: Workspace,
+    auction: Auction,
+    genes: Genes,
+    tuning: Tuning,
+    launch: Launch,
+) -> None:
+    """A block for each plan. A launch of no iterations only reviews the plan, and keeps the best."""
+    individual, lane = wp.tid()
+    p = problem
+    s = open_state(workspace, individual, individual * launch.workers)
+    offset = iterations_made(auction, launch, individual)
+    if launch.iterations > 0:
+        if offset >= launch.iterations:
+            return
+        add_up_round(s, auction, launch, individual, lane)
+    is_best = i64(0)
+    due = auction.counts[individual].number % i64(1 + p.task_count // TASKS_PER_ROUND) == i64(0)
+    if lane == 0 and (due or launch.iterations == 0):
+        blur = temperature_at(launch, offset) * i64(tuning.blur)
+        is_best = wp.where(review_plan(p, s, blur), i64(1), i64(0))
+    if sum_over_lanes(is_best) != i64(0):
+        for task in range(lane, p.task_count, wp.block_dim()):
+            write_task(genes, individual, s.nodes[task])
+    if lane == 0:
+        workspace.chains[individual] = s.chain
+
+
+@wp.kernel
+def open_auction(
+    problem: Problem, plans: Workspace, workspace: Workspace, genes: Genes, launch: Launch
+) -> None:
+    """Copy each decoded plan to where its workers read it. They find every route summarised."""
+    individual, lane = wp.tid()
+    p = problem
+    if lane == 0:
+        s = open_state(workspace, individual, individual * launch.workers)
+        copy_plan(p, s, plans, individual)
+        s.chain.random = wp.uint64(launch.seeds[individual * launch.workers])
+        for route in range(p.shift_count):
+            summarise(p, s, route)
+        for task in range(p.task_count):
+            write_task(genes, individual, s.nodes[task])
+        workspace.chains[individual] = s.chain

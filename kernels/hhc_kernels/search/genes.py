@@ -1,0 +1,46 @@
+"""Writing a plan back to its chromosome, at the cost of what has changed since last time."""
+
+import warp as wp
+
+from hhc_kernels.data.plan import KEEPS_START, Genes, Node
+from hhc_kernels.data.problem import NEVER, NONE, ProblemRef
+from hhc_kernels.data.state import StateRef
+
+
+@wp.func
+def mark_dirty(p: ProblemRef, s: StateRef, task: int) -> None:
+    if task < p.task_count and s.is_dirty[task] == 0:
+        s.is_dirty[task] = 1
+        s.dirty[s.chain.dirty_count] = task
+        s.chain.dirty_count += 1
+
+
+@wp.func
+def mark_all_dirty(p: ProblemRef, s: StateRef) -> None:
+    s.chain.dirty_count = 0
+    for task in range(p.task_count):
+        s.is_dirty[task] = 0
+        mark_dirty(p, s, task)
+
+
+@wp.func
+def mark_logged_dirty(p: ProblemRef, s: StateRef) -> None:
+    for entry in range(s.chain.current.logged_nodes):
+        mark_dirty(p, s, s.node_log[entry].index)
+
+
+@wp.func
+def write_task(genes: Genes, individual: int, node: Node) -> None:
+    genes.shifts[individual, node.index] = node.route
+    genes.break_sides[individual, node.index] = node.break_side
+    genes.starts[individual, node.index] = wp.where(node.route == NONE, NEVER, node.start)
+    if node.lock != KEEPS_START:  # There `not_before` only holds the start while the lock lasts.
+        genes.not_before[individual, node.index] = wp.where(node.route == NONE, 0, node.not_before)
+
+
+@wp.func
+def write_dirty(s: StateRef, genes: Genes, individual: int) -> None:
+    for entry in range(s.chain.dirty_count):
+        s.is_dirty[s.dirty[entry]] = 0
+        write_task(genes, individual, s.nodes[s.dirty[entry]])
+    s.chain.dirty_count = 0
