@@ -42,6 +42,8 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
     waits = prices.matters("total_waiting_time", "max_waiting_time")
     goes_home = rules["go_home_after"] != NEVER
     sleep_ins = any(task["busy"] > task["service"] for task in demand.tasks)
+    rests_within_shifts = rules["daily_rest"] > 0 and (goes_home or sleep_ins)
+    preferences = any(prices.matters(name) for name in _preferences(demand))
     returns = bounded(supply.shifts, "end") and (
         price["total_extra_time"] > 0 or prices.matters("max_idle_time")
     )
@@ -55,12 +57,12 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
     )
     refunds = any(task_set["refund"] for task_set in demand.continuity_sets)
     hard = hard_terms(prices, demand)
-    later_helps = delays or several or goes_home or rules["daily_rest"] or demand.preferred_starts
+    later_helps = delays or several or goes_home or rules["daily_rest"] or preferences
     return {
         "hard_windows": int(demand.hard_windows),
         "hard_terms": int(any(hard[name] for name in hard.keys() - KEPT_BY_CONSTRUCTION)),
         "timing": int(waits or spans or breaks or goes_home or returns or distance),
-        "delays": int(delays and not rules["daily_rest"]),
+        "delays": int(delays and not rests_within_shifts),
         "distance": int(distance),
         "caregivers": int(
             contracts or daily or rules["daily_rest"] > 0 or prices.matters(*LOAD_TERMS)
@@ -69,18 +71,20 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
         "plan_terms": int(any(price[name] for name in PLAN_TERMS)),
         "savings": UNBOUNDED_SAVINGS if refunds else int(savings),
         "breaks": int(breaks),
+        "preferred_starts": int(preferences),
         "paying_patients": int(any(patient.pays_overtime for patient in demand.instance.patients)),
-        "rests_within_shifts": int(rules["daily_rest"] > 0 and (goes_home or sleep_ins)),
+        "rests_within_shifts": int(rests_within_shifts),
         "later_starts": int(flexible and bool(later_helps or prices.matters("max_waiting_time"))),
     }
 
 
+def _preferences(demand: Demand) -> list[str]:
+    """The components that the tasks' preferred starts can add to."""
+    moved = any(row["old_start"] != NONE for row in demand.preferred_starts)
+    outside = any(row["latest"] != NEVER for row in demand.preferred_starts)
+    return ["moved_time"] * moved + ["outside_preferred_window"] * outside
+
+
 def push_price(prices: Prices, demand: Demand) -> int:
-    """The least that a tick of delay costs, once a task can no longer be delayed for free."""
-    price = prices.price
-    rates = [0 if demand.hard_windows else price["total_tardiness"]]
-    if any(preferred_start["old_start"] != NONE for preferred_start in demand.preferred_starts):
-        rates.append(price["moved_time"])
-    if any(preferred_start["latest"] != NEVER for preferred_start in demand.preferred_starts):
-        rates.append(price["outside_preferred_window"])
-    return min(rates[demand.hard_windows :], default=0)
+    """The least that it costs to push a task a tick past its preferred start."""
+    return min((prices.price[name] for name in _preferences(demand)), default=0)

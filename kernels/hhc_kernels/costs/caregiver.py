@@ -61,32 +61,37 @@ def service_over_daily_cap(p: ProblemRef, s: StateRef, caregiver: Caregiver, day
 
 @wp.func
 def time_without_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.int64:
-    """By how much services end too long after the last rest."""
+    """By how much services end too long after the last rest.
+
+    Unless a rest can fall within a shift, only each route's first and last service matter. Those
+    alone have their delay on record, so routes leave late only then.
+    """
     excess = i64(0)
     since = int(0)
-    last = int(NONE)
+    last_end = int(NONE)  # NONE before the first service, and after a sleep-in: both are a rest.
+    last_place = int(0)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
         shift = p.shifts[route]
         index = node_at(s, head(p, route)).next
+        delay = route_at(s, route).totals.delay
         while index < p.task_count:
             node = node_at(s, index)
-            rested = last == NONE
-            if not rested:
-                before = p.tasks[last]
-                rested = before.busy > before.service
-                if not rested and (node_at(s, last).route != route or goes_home(p, s, index)):
-                    legs = drive(p, before.place, shift.destination)
-                    legs += drive(p, shift.origin, node.place)
-                    at_home = node.start - node_at(s, last).start - before.busy - legs
-                    rested = at_home >= p.rules.daily_rest
-            if rested:
-                since = node.start
-            stretch = node.start + p.tasks[index].service - since
-            excess += i64(wp.max(stretch - (DAY - p.rules.daily_rest), 0))
-            last = index
+            task = p.tasks[index]
+            start = node.start + delay
+            if last_end == NONE:
+                since = start
+            elif start - last_end >= p.rules.daily_rest and (
+                node.previous >= p.task_count or goes_home(p, s, index)
+            ):
+                legs = drive(p, last_place, shift.destination) + drive(p, shift.origin, node.place)
+                since = wp.where(start - last_end - legs >= p.rules.daily_rest, start, since)
+            excess += i64(wp.max(start + task.service - since - (DAY - p.rules.daily_rest), 0))
+            last_end = wp.where(task.busy > task.service, NONE, start + task.service)
+            last_place = node.place
             index = node.next
             if index < p.task_count and p.uses.rests_within_shifts == 0:
-                index = node_at(s, tail(p, route)).previous  # The stops between decide nothing.
+                index = node_at(s, tail(p, route)).previous
+                delay = route_at(s, route).totals.last_delay
     return excess
 
 

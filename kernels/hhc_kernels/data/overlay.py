@@ -4,8 +4,8 @@ Many workers can propose changes to one plan at once, because none of them write
 change to a record copies it to a row of the worker's own, behind the plan's rows in the same array,
 and a small hash table says which records have been copied. That is the worker's overlay.
 
-A worker that has a plan to itself changes it in place. `State.overlaid` is a constant of each
-kernel, so there these functions compile to plain indexing.
+A worker that has a plan to itself changes it in place. Only a kernel that is built
+`WITH_OVERLAY` has one: in the others, these functions compile to plain indexing.
 """
 
 import warp as wp
@@ -24,6 +24,19 @@ ROUTE = 2
 WORKLOAD = 3
 
 
+_DEFINE = "#define HHC_OVERLAY"
+WITH_OVERLAY = {
+    "extra_build_options": wp.ModuleBuildOptions(
+        extra_cpu_preamble=_DEFINE, extra_cuda_preamble=_DEFINE
+    )
+}
+
+
+@wp.func_native("#ifdef HHC_OVERLAY\nreturn true;\n#else\nreturn false;\n#endif\n")
+def has_overlay() -> bool:
+    return False
+
+
 @wp.func
 def overlay_slot(s: StateRef, key: int) -> int:
     """The entry that has this key, or else the free one where it belongs."""
@@ -35,7 +48,7 @@ def overlay_slot(s: StateRef, key: int) -> int:
 
 @wp.func
 def row_of(s: StateRef, kind: int, index: int) -> int:
-    if s.overlaid == 0:
+    if not has_overlay():
         return index
     entry = s.overlay[overlay_slot(s, 4 * index + kind)]
     return wp.where(entry.key == 0, index, entry.row)
@@ -69,7 +82,7 @@ def workload_at(s: StateRef, index: int) -> Workload:
 @wp.func
 def own_node(s: StateRef, index: int) -> int:
     """The row of `s.nodes` in which to change a node."""
-    if s.overlaid == 0:
+    if not has_overlay():
         return index
     row = own_row(s, NODE, index, s.own.first_node + s.own.nodes)
     if row == s.own.first_node + s.own.nodes:
@@ -81,7 +94,7 @@ def own_node(s: StateRef, index: int) -> int:
 @wp.func
 def own_route(s: StateRef, index: int) -> int:
     """The row of `s.routes` in which to change a route."""
-    if s.overlaid == 0:
+    if not has_overlay():
         return index
     row = own_row(s, ROUTE, index, s.own.first_route + s.own.routes)
     if row == s.own.first_route + s.own.routes:
@@ -93,7 +106,7 @@ def own_route(s: StateRef, index: int) -> int:
 @wp.func
 def own_workload(s: StateRef, index: int) -> int:
     """The row of `s.workloads` in which to put a new workload. They are replaced whole."""
-    if s.overlaid == 0:
+    if not has_overlay():
         return index
     row = own_row(s, WORKLOAD, index, s.own.first_route + s.own.workloads)
     s.own.workloads = wp.max(s.own.workloads, row - s.own.first_route + 1)
@@ -102,6 +115,6 @@ def own_workload(s: StateRef, index: int) -> int:
 
 @wp.func
 def overlay_has_room(s: StateRef, nodes: int, routes: int) -> bool:
-    return s.overlaid == 0 or (
+    return not has_overlay() or (
         s.own.nodes + nodes <= OVERLAY_NODES and s.own.routes + routes <= OVERLAY_ROUTES
     )

@@ -27,8 +27,9 @@ class Node:
     index: int
     lock: int
     # The rest is a summary for scans, valid while Route.summarised is set.
-    free_arrival: int  # The latest arrival that costs nothing more along the route.
-    tight_count: int  # How many tasks begin to cost more when the arrival passes `free_arrival`.
+    free_arrival: int  # The latest arrival that adds no lateness along the route.
+    tight_count: int  # How many tasks are made later still when the arrival passes that.
+    preferred_arrival: int  # The latest that pushes no task away from its preferred start.
     last_arrival: int  # The latest arrival that breaks no rule.
     worked: int  # Travel, service and break from the departure to `leave`.
     latest_departure: int  # From the shift's origin, at no cost to the stops up to this one.
@@ -54,6 +55,7 @@ class ShiftTotals:
     peak_late: int
     peak_wait: int
     delay: int  # Of the first service, past its earliest start.
+    last_delay: int  # What is left of that at the last service.
     missed_break: int
 
 

@@ -241,6 +241,7 @@ class Features:
     plan_terms: int  # A maximum or the balance is priced.
     savings: int  # 0, or 1 if adding a visit can lower a cost, or UNBOUNDED_SAVINGS.
     breaks: int
+    preferred_starts: int  # Preferred windows or the baseline's starts matter.
     paying_patients: int  # Some patient pays overtime.
     rests_within_shifts: int  # A daily rest can fall inside a route: at home, or after a sleep-in.
     later_starts: int  # A task's `not_before` can lower a cost.
@@ -277,7 +278,7 @@ class Problem:
     plain: int  # Set by the kernels that `support.specialisation` builds for plain problems.
     empty_cost: wp.int64  # Of the plan that serves nobody: all rewards, less the refunds.
     unserved_price: wp.int64  # Above any cost of serving a visit.
-    push_price: wp.int64  # A lower bound on pushing a task a tick past its latest free start.
+    push_price: wp.int64  # The least that it costs to push a task a tick past its preferred start.
     price: Components
     hard: Components
     rules: Rules
@@ -292,7 +293,8 @@ else:
 
 @wp.func
 def has_preferred_start(p: ProblemRef, task: Task) -> bool:
-    return p.plain == 0 and task.preferred_start != NONE
+    """Whether it has one that any cost or rule depends on."""
+    return p.uses.preferred_starts != 0 and task.preferred_start != NONE
 
 
 @wp.func

@@ -190,7 +190,6 @@ class State:
     chain: Chain
     job: ScanJob
     own: OverlayRows
-    overlaid: int  # Whether changes go to the overlay, and leave the plan as it is.
     logging: int  # Whether changes are logged, so that they can be undone.
     repriced_routes: int  # Logged routes before this one have been priced again.
     queue_size: int

@@ -21,6 +21,7 @@ from hhc_kernels.data.problem import (
     Problem,
     ProblemRef,
     Shift,
+    Task,
     i64,
 )
 from hhc_kernels.data.state import StateRef, Workspace, open_state
@@ -28,6 +29,7 @@ from hhc_kernels.evaluation.delays import RemainingDelay, pass_break_after, pass
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import all_faults, break_cost, price_caregiver, price_route
 from hhc_kernels.evaluation.split import split
+from hhc_kernels.evaluation.windows import moved_by, outside_by
 from hhc_kernels.support.specialisation import (
     assume_contiguous_state,
     assume_plain_indices,
@@ -76,6 +78,14 @@ def count_task(
 
 
 @wp.func
+def count_start(p: ProblemRef, task: Task, start: int, outcome: OutcomeRef) -> None:
+    if p.plain == 0 and task.preferred_start != NONE:
+        preferred = p.preferred_starts[task.preferred_start]
+        outcome.components.outside_preferred_window += i64(outside_by(preferred, start))
+        outcome.components.moved_time += i64(moved_by(preferred, start))
+
+
+@wp.func
 def count_shift(p: ProblemRef, s: StateRef, route: int, outcome: OutcomeRef) -> None:
     totals = s.routes[route].totals
     outcome.components.travel_time += i64(totals.travel)
@@ -87,8 +97,6 @@ def count_shift(p: ProblemRef, s: StateRef, route: int, outcome: OutcomeRef) -> 
     outcome.components.travel_distance += totals.metres
     outcome.components.shifts_used += i64(wp.min(totals.size, 1))
     outcome.components.daily_overtime += i64(wp.max(totals.span - p.shifts[route].regular_time, 0))
-    outcome.components.outside_preferred_window += totals.outside
-    outcome.components.moved_time += totals.moved
 
 
 @wp.func
@@ -184,6 +192,7 @@ def count_route(
     while index < p.task_count:
         remaining = pass_delay(p, s, index, remaining)
         starts[index] = s.nodes[index].start + remaining.delay
+        count_start(p, p.tasks[index], starts[index], outcome)
         remaining = pass_break_after(p, s, index, remaining)
         cost += count_task(p, s, index, shift, outcome)
         index = s.nodes[index].next

@@ -37,6 +37,7 @@ class Clock:
 
     ready: int
     waited: int  # Since the first service began.
+    waited_by_last_start: int
     slack: int
     first_wait: int
     sleep_in_time: int
@@ -151,6 +152,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
             if p.rules.night_length > 0 and shift.avoids_nights != 0:
                 room = wp.min(room, wp.max(DAY - MINUTE - since_nightfall(p, node.start), 0))
             clock.slack = wp.min(clock.slack, clock.waited + room)
+            clock.waited_by_last_start = clock.waited
             clock.ready = node.start + task.busy
             clock.sleep_in_time += task.busy - task.service
             if side_of_break(p, node.break_side) == BREAK_AFTER:
@@ -200,6 +202,7 @@ def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, totals:
     departure = shift.start
     if p.uses.delays != 0:
         totals.delay = wp.min(clock.slack, clock.waited)
+        totals.last_delay = wp.max(totals.delay - clock.waited_by_last_start, 0)
     totals.wait = clock.waited - totals.delay
     if p.rules.leave_at_start != 0:
         totals.wait += clock.first_wait

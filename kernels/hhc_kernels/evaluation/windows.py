@@ -5,6 +5,7 @@ import warp as wp
 from hhc_kernels.data.problem import (
     DAY,
     FAR,
+    NEVER,
     NONE,
     PreferredStart,
     ProblemRef,
@@ -46,23 +47,28 @@ def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
 
 
 @wp.func
-def free_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
-    """The latest start that costs this task no more than `start` does."""
-    until = wp.min(due, task.deadline)
-    if has_preferred_start(p, task):
-        preferred_start = p.preferred_starts[task.preferred_start]
-        until = wp.min(until, preferred_start.latest)
-        if preferred_start.old_start != NONE:
-            until = wp.min(until, preferred_start.old_start)
+def preferred_until(p: ProblemRef, task: Task, start: int) -> int:
+    """The latest start that its preferences make no dearer than `start`."""
+    if not has_preferred_start(p, task):
+        return NEVER
+    preferred = p.preferred_starts[task.preferred_start]
+    until = wp.min(
+        preferred.latest, wp.where(preferred.old_start == NONE, NEVER, preferred.old_start)
+    )
     return wp.max(until, start)
 
 
 @wp.func
 def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
     """How late a route may start this task of its own accord, with no effect on any other cost."""
-    if task.linked != 0 or has_preferred_start(p, task):
+    if task.linked != 0:
         return start
-    return wp.max(wp.min(due, task.deadline), start)
+    if has_preferred_start(p, task):
+        preferred = p.preferred_starts[task.preferred_start]
+        if start < wp.max(preferred.earliest, preferred.old_start):
+            return start
+    until = wp.min(wp.min(due, task.deadline), preferred_until(p, task, start))
+    return wp.max(until, start)
 
 
 @wp.func

@@ -5,7 +5,7 @@ from typing import Any
 
 import warp as wp
 
-from hhc_kernels.data.overlay import OVERLAY_NODES, OVERLAY_ROUTES, OVERLAY_TABLE
+from hhc_kernels.data.overlay import OVERLAY_NODES, OVERLAY_ROUTES, OVERLAY_TABLE, WITH_OVERLAY
 from hhc_kernels.data.plan import Score
 from hhc_kernels.data.problem import Problem, ProblemRef, i64
 from hhc_kernels.data.state import IterationRef, StateRef, Workspace, open_state
@@ -72,7 +72,6 @@ def make_proposal(
     s = open_state(workspace, individual, worker)
     assume_contiguous_state(s)
     s.logging = 1
-    s.overlaid = 1
     s.own.first_node = p.task_count + 2 * p.shift_count + worker % launch.workers * OVERLAY_NODES
     s.own.first_route = (
         wp.max(p.shift_count, p.caregiver_count) + worker % launch.workers * OVERLAY_ROUTES
@@ -91,7 +90,7 @@ def make_proposal(
 
 @cache
 def propose_kernel(plain: bool) -> Any:
-    @wp.kernel(module="unique", enable_backward=False)
+    @wp.kernel(module="unique", enable_backward=False, module_options=WITH_OVERLAY)
     def propose(
         problem: Problem, workspace: Workspace, auction: Auction, tuning: Tuning, launch: Launch
     ) -> None:

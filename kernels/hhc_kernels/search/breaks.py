@@ -17,6 +17,7 @@ from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.undo_log import has_room, roll_back
 from hhc_kernels.evaluation.routes import propagate_and_price, search_cost
 from hhc_kernels.evaluation.start_times import set_break
+from hhc_kernels.search.insertion.estimate import push_cost
 from hhc_kernels.search.insertion.summary import summarise
 from hhc_kernels.support.randomness import random_below, with_odds
 
@@ -50,7 +51,7 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
         departure = wp.min(departure, shift.break_due - reached)
     waits = wp.max(back - departure - end.worked - length, 0)
     return (
-        p.push_price * i64(wp.max(arrival - after.free_arrival, 0)) * i64(after.tight_count)
+        push_cost(p, after, arrival)
         + p.price.total_extra_time * i64(wp.max(back, shift.end) - wp.max(end.start, shift.end))
         + p.price.total_waiting_time
         * i64(waits - wp.max(end.start - end.latest_departure - end.worked, 0))

@@ -5,7 +5,7 @@ import warp as wp
 from hhc_kernels.costs.continuity import count_caregivers, day_is_full
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import UNLOCKED
-from hhc_kernels.data.problem import HUGE, NONE, ProblemRef, Request, i64
+from hhc_kernels.data.problem import HUGE, NEVER, NONE, ProblemRef, Request, i64
 from hhc_kernels.data.state import LARGE_TEAM, MAX_CANDIDATES, IterationRef, StateRef, Workspace
 from hhc_kernels.data.tuning import Tuning
 from hhc_kernels.data.undo_log import clear_log, has_room, roll_back
@@ -152,7 +152,7 @@ def max_insertion_cost(p: ProblemRef, s: StateRef, iteration: IterationRef, inde
         pending_reward = iteration.pending_reward + reward_bound(p, s, iteration.request)
         if p.uses.savings != 0:
             for entry in range(iteration.ruined):
-                pending_reward += max_saving(p, s, s.route_log[entry].index)
+                pending_reward += max_saving(p, s, s.route_log[entry].index, NEVER)
         budget = iteration.ceiling - search_cost(s) + pending_reward
         if budget < i64(0):
             iteration.failed = 1

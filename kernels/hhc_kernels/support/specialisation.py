@@ -50,6 +50,7 @@ def specialise(p: ProblemRef, plain: bool) -> None:
         p.uses.continuity = 0
         p.uses.savings = 0
         p.uses.breaks = 0
+        p.uses.preferred_starts = 0
         p.uses.later_starts = 0
         p.rules.go_home_after = NEVER
         p.rules.max_daily_service = NEVER

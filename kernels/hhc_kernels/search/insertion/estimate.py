@@ -63,17 +63,27 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
 
 
 @wp.func
-def max_saving(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
-    """The most that any insertion can save on this route."""
+def max_saving(p: ProblemRef, s: StateRef, route: int, filled: int) -> wp.int64:
+    """The most that insertions can save on this route, if they fill so much of its time."""
     if p.uses.savings == 0:
         return i64(0)
-    gain = p.price.total_waiting_time * i64(route_at(s, route).totals.wait)
+    gain = p.price.total_waiting_time * i64(wp.min(route_at(s, route).totals.wait, filled))
     gain += p.price.max_idle_time * smoothed_excess(
         s.chain.smoothing.idle, route_at(s, route).totals.idle
     )
     if p.price.workload_balance + p.price.min_utilisation != i64(0):
         gain += workload_at(s, p.shifts[route].caregiver).score.surrogate
     return gain
+
+
+@wp.func
+def push_cost(p: ProblemRef, node: Node, arrival: int) -> wp.int64:
+    """The least that it costs the rest of a route if this node is reached at that time."""
+    late = i64(wp.max(arrival - node.free_arrival, 0)) * i64(node.tight_count)
+    cost = p.price.total_tardiness * late
+    if p.uses.preferred_starts != 0:
+        cost += p.push_price * i64(wp.max(arrival - node.preferred_arrival, 0))
+    return cost
 
 
 @wp.func
@@ -187,19 +197,15 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     found.latest = gap.after.free_arrival - gap.onward - task.busy
     found.no_wait_until = NEVER
     found.tight_count = gap.after.tight_count
+    arrival = found.start + task.busy + gap.onward
     late = wp.max(found.start - found.due, 0)
     pushed = wp.max(found.start - found.latest, 0)
     detour = gap.inward + gap.onward - gap.after.leg
     if p.rules.go_home_after != NEVER:
         detour = detour_through_home(p, task, gap, found.start)
     cost = (p.price.travel_time + p.price.working_time) * i64(detour + overdue)
-    cost += p.price.total_tardiness * i64(late) + p.push_price * i64(pushed) * i64(
-        found.tight_count
-    )
-    peak = wp.max(
-        late,
-        wp.where(gap.after.index < p.task_count and not has_preferred_start(p, task), pushed, 0),
-    )
+    cost += p.price.total_tardiness * i64(late) + push_cost(p, gap.after, arrival)
+    peak = wp.max(late, wp.where(gap.after.index < p.task_count, pushed, 0))
     if p.uses.plan_terms != 0 and peak > route_at(s, route).totals.peak_late:
         was = smoothed_excess(s.chain.smoothing.late, route_at(s, route).totals.peak_late)
         cost += p.price.highest_tardiness * (smoothed_excess(s.chain.smoothing.late, peak) - was)
@@ -238,6 +244,6 @@ def delay_estimate(p: ProblemRef, found: Candidate, start: int) -> wp.int64:
     new_wait = wp.max(start - found.no_wait_until, 0)
     return (
         p.price.total_tardiness * i64(late)
-        + p.push_price * i64(pushed) * i64(found.tight_count)
+        + p.price.total_tardiness * i64(pushed) * i64(found.tight_count)
         + p.price.total_waiting_time * i64(new_wait)
     )

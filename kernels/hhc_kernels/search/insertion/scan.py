@@ -11,6 +11,7 @@ from hhc_kernels.data.plan import head
 from hhc_kernels.data.problem import (
     DIFFERENT,
     HUGE,
+    MINUTE,
     NEVER,
     NONE,
     ProblemRef,
@@ -21,9 +22,17 @@ from hhc_kernels.data.problem import (
 from hhc_kernels.data.state import LANE_SLOTS, LARGE_TEAM, MAX_CANDIDATES, Candidate, StateRef
 from hhc_kernels.evaluation.travel import drive, drive_to
 from hhc_kernels.evaluation.windows import target_start
-from hhc_kernels.search.insertion.estimate import Gap, estimate, max_saving, route_estimate
+from hhc_kernels.search.insertion.estimate import (
+    Gap,
+    estimate,
+    max_saving,
+    push_cost,
+    route_estimate,
+)
 from hhc_kernels.search.insertion.shifts import shift_at, shift_count
 from hhc_kernels.support.lanes import barrier, min_over_lanes
+
+LONG_DETOUR = 20 * MINUTE  # A longer one is not credited with the waiting that it fills.
 
 
 @wp.func
@@ -82,7 +91,14 @@ def start_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
         window -= 2
         target = target_start(p.preferred_starts[task.preferred_start])
         if option == 1:
-            fits = wp.min(gap.after.free_arrival, gap.after.last_arrival) - gap.onward - task.busy
+            fits = (
+                wp.min(
+                    wp.min(gap.after.free_arrival, gap.after.preferred_arrival),
+                    gap.after.last_arrival,
+                )
+                - gap.onward
+                - task.busy
+            )
             target = wp.min(target, wp.min(fits, task.due))
         if option < 2:
             return wp.max(target, task.opens)
@@ -114,7 +130,7 @@ def scan_route(
         return cutoff
     if p.shifts[route].caregiver == s.job.favoured_caregiver:
         base -= p.unserved_price // i64(4)
-    route_bound = base - max_saving(p, s, route)
+    route_bound = base - max_saving(p, s, route, task.busy + LONG_DETOUR)
     rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
     max_cost = cutoff
     strict = s.job.relaxed == 0
@@ -133,16 +149,15 @@ def scan_route(
             break
         after = node_at(s, index)
         done = wp.max(earliest_end, before.leave + task.busy)
-        lower_bound = (
-            route_bound
-            + late
-            + p.push_price * i64(wp.max(done - after.free_arrival, 0)) * i64(after.tight_count)
-        )
+        lower_bound = route_bound + late + push_cost(p, after, done)
         if lower_bound > max_cost or (strict and done > after.last_arrival):
             continue
         gap = Gap(
             before, after, drive_to(p, task.place, before.place), drive(p, task.place, after.place)
         )
+        done = wp.max(earliest_end, before.leave + gap.inward + task.busy)
+        late = p.price.total_tardiness * i64(wp.max(done - task.busy - task.due, 0))
+        lower_bound = route_bound + late + push_cost(p, after, done + gap.onward)
         lower_bound += rate * i64(gap.inward + gap.onward - after.leg)
         if lower_bound > max_cost or blink_noise(s, before.index) < s.job.blink:
             continue

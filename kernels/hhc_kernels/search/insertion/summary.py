@@ -15,7 +15,7 @@ from hhc_kernels.data.problem import (
 )
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.undo_log import NODE_MARGIN
-from hhc_kernels.evaluation.windows import delayable_until, due_at, free_until
+from hhc_kernels.evaluation.windows import delayable_until, due_at, preferred_until
 
 
 @wp.func
@@ -40,6 +40,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
     index = tail(p, route)
     latest = int(NEVER)
     tight_count = int(0)
+    preferred = int(NEVER)
     deadline = shift.limit
     latest_departure_ahead = int(NEVER)
     while index != head(p, route):
@@ -52,7 +53,9 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
             until = int(NEVER)
             if p.uses.hard_windows == 0:
                 until = due_at(p, task, node.start)
-            until = free_until(p, task, node.start, until)
+            until = wp.max(wp.min(until, task.deadline), node.start)
+            preferred -= node.leave - node.start
+            preferred = wp.min(preferred, preferred_until(p, task, node.start))
             latest -= task.busy
             tight_count = wp.where(until < latest, 1, tight_count + wp.where(until == latest, 1, 0))
             latest = wp.min(latest, until)
@@ -65,10 +68,13 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
             latest_departure_ahead = wp.min(latest_departure_ahead, node.latest_departure_ahead)
         row = own_node(s, index)
         s.nodes[row].free_arrival = latest
+        if p.uses.preferred_starts != 0:
+            s.nodes[row].preferred_arrival = preferred
         s.nodes[row].tight_count = tight_count
         s.nodes[row].last_arrival = deadline
         s.nodes[row].latest_departure_ahead = latest_departure_ahead
         latest -= node.leg
+        preferred -= node.leg
         deadline -= node.leg
         index = node.previous
 

@@ -4,7 +4,7 @@ import warp as wp
 
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import KEEPS_START
-from hhc_kernels.data.problem import BREAK_BEFORE, MINUTE, NEVER, NONE, ProblemRef
+from hhc_kernels.data.problem import BREAK_BEFORE, MINUTE, NEVER, ProblemRef, has_preferred_start
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.undo_log import has_room
 from hhc_kernels.evaluation.start_times import set_not_before
@@ -39,7 +39,7 @@ def retiming_amount(p: ProblemRef, s: StateRef, task: int) -> int:
     kind = random_below(s, 8)
     if kind < 3:  # Use up waiting.
         return wait_ahead(p, s, task, kind == 0)
-    if kind < 6 and other.preferred_start != NONE:  # Meet a preferred start.
+    if kind < 6 and has_preferred_start(p, other):  # Meet a preferred start.
         preferred_start = p.preferred_starts[other.preferred_start]
         return wp.where(
             kind == 3, -outside_by(preferred_start, start), target_start(preferred_start) - start
@@ -55,7 +55,11 @@ def retiming_amount(p: ProblemRef, s: StateRef, task: int) -> int:
 def retime(p: ProblemRef, s: StateRef, seed: int) -> None:
     """Delay a task, or let it, its group and the tasks before them start earlier."""
     task = seed
-    if p.tasks[task].linked == 0 and p.tasks[task].preferred_start == NONE and with_odds(s, 768):
+    if (
+        p.tasks[task].linked == 0
+        and not has_preferred_start(p, p.tasks[task])
+        and with_odds(s, 768)
+    ):
         # Waiting is saved from the start of a route, or from a linked task that is in the way.
         while node_at(s, task).previous < p.task_count and p.tasks[task].linked == 0:
             task = node_at(s, task).previous
