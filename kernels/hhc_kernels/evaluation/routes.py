@@ -71,7 +71,7 @@ def join(p: ProblemRef, s: StateRef, before_row: int, after_row: int) -> None:
         s.nodes[after_row].leg = drive(p, before.place, after.place)
 
 
-@wp.func
+@wp.func(inline=True)
 def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: int) -> None:
     """Put a task on a route, after `anchor`."""
     route = node_at(s, anchor).route
@@ -93,7 +93,7 @@ def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: 
     enqueue(s, task)
 
 
-@wp.func
+@wp.func(inline=True)
 def remove_task(p: ProblemRef, s: StateRef, task: int) -> None:
     """Take a task off its route, with any break at its home."""
     node = node_at(s, task)
@@ -120,7 +120,7 @@ def remove_group(p: ProblemRef, s: StateRef, group: int) -> None:
             remove_task(p, s, task)
 
 
-@wp.func
+@wp.func(inline=True)
 def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
     totals = walk_route(p, s, route)
     if p.price.max_waiting_time + p.hard.max_waiting_time != i64(0):
@@ -135,7 +135,7 @@ def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
         s.routes[row].days = days_served(p, s, route)
 
 
-@wp.func
+@wp.func(inline=True)
 def price_caregiver(p: ProblemRef, s: StateRef, caregiver_id: int) -> None:
     if s.logging != 0:
         s.workload_log[s.chain.current.logged_workloads] = workload_at(s, caregiver_id)

@@ -104,7 +104,7 @@ def joint_starts(p: ProblemRef, s: StateRef, first: int, size: int) -> None:
         member += step
 
 
-@wp.func
+@wp.func(inline=True)
 def propagate(
     p: ProblemRef, s: StateRef, inserted_group: int, bound: wp.int64, fail_on_deadline: bool
 ) -> bool:

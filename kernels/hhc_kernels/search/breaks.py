@@ -8,6 +8,7 @@ from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
     HUGE,
+    NEVER,
     NO_BREAK,
     NONE,
     ProblemRef,
@@ -17,7 +18,7 @@ from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.undo_log import has_room, roll_back
 from hhc_kernels.evaluation.routes import propagate_and_price, search_cost
 from hhc_kernels.evaluation.start_times import set_break
-from hhc_kernels.search.insertion.estimate import push_cost
+from hhc_kernels.search.insertion.estimate import max_saving, push_cost
 from hhc_kernels.search.insertion.summary import summarise
 from hhc_kernels.support.randomness import random_below, with_odds
 
@@ -68,7 +69,7 @@ def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool
 
 
 @wp.func(inline=True)
-def try_place_break(p: ProblemRef, s: StateRef, route: int) -> None:
+def try_place_break(p: ProblemRef, s: StateRef, route: int, only_if_owed: bool) -> None:
     """Give a route that lacks a break the most promising one, if that is better than none."""
     shift = p.shifts[route]
     if shift.break_opens == NONE or shift.break_host != NONE or not has_room(s):
@@ -78,7 +79,7 @@ def try_place_break(p: ProblemRef, s: StateRef, route: int) -> None:
     max_cost = i64(0)
     if route_at(s, route).totals.missed_break != 0:
         max_cost = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
-    elif p.uses.savings == 0:
+    elif only_if_owed or max_saving(p, s, route, NEVER) == i64(0):
         return
     if p.hard.missed_lunch_break == i64(0) and with_odds(s, 32):
         max_cost = p.unserved_price  # A dear break can pay once the visits have moved around it.

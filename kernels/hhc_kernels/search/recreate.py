@@ -170,9 +170,9 @@ def choose_favoured_caregiver(p: ProblemRef, s: StateRef, tuning: Tuning, task: 
 
 
 @wp.func(inline=True)
-def place_breaks(p: ProblemRef, s: StateRef, first_entry: int) -> None:
+def place_breaks(p: ProblemRef, s: StateRef, first_entry: int, only_if_owed: bool) -> None:
     for entry in range(first_entry, s.chain.current.logged_routes):
-        try_place_break(p, s, s.route_log[entry].index)
+        try_place_break(p, s, s.route_log[entry].index, only_if_owed)
 
 
 @wp.func(inline=True)
@@ -262,7 +262,7 @@ def use_scan(p: ProblemRef, s: StateRef, iteration: IterationRef) -> bool:
     hard = p.hard.missed_lunch_break != i64(0)
     if p.uses.breaks != 0 and iteration.failed == 0:
         if index == NONE or (inserted and (hard or iteration.rebuild != 0)):
-            place_breaks(p, s, wp.where(index == NONE, 0, savepoint.logged_routes))
+            place_breaks(p, s, wp.where(index == NONE, 0, savepoint.logged_routes), index != NONE)
         if (
             inserted
             and hard

@@ -10,8 +10,8 @@ from hhc_kernels.costs.caregiver import days_too_many, load_surrogate, service_o
 from hhc_kernels.costs.continuity import joining_estimate
 from hhc_kernels.costs.shift import smoothed_excess
 from hhc_kernels.data.overlay import node_at, route_at, workload_at
-from hhc_kernels.data.plan import Node, tail
-from hhc_kernels.data.problem import HUGE, NEVER, ProblemRef, Task, has_preferred_start, i64
+from hhc_kernels.data.plan import Node, head, tail
+from hhc_kernels.data.problem import DAY, HUGE, NEVER, ProblemRef, Task, has_preferred_start, i64
 from hhc_kernels.data.state import Candidate, StateRef
 from hhc_kernels.evaluation.travel import drive, metres
 from hhc_kernels.evaluation.windows import (
@@ -178,6 +178,44 @@ def workload_estimate(
 
 
 @wp.func
+def stretch_edge(p: ProblemRef, s: StateRef, route: int, time: int, direction: int) -> int:
+    """Where the work without a rest that reaches `time` on this route begins (-1) or ends (1)."""
+    caregiver = p.caregivers[p.shifts[route].caregiver]
+    edge = time
+    other = route + direction
+    while other >= caregiver.first_shift and other < caregiver.first_shift + caregiver.shift_count:
+        totals = route_at(s, other).totals
+        if totals.size > 0:
+            last = node_at(s, tail(p, other)).previous
+            begins = node_at(s, node_at(s, head(p, other)).next).start + totals.delay
+            ends = node_at(s, last).start + p.tasks[last].service + totals.last_delay
+            if wp.where(direction > 0, begins - edge, edge - ends) >= p.rules.daily_rest:
+                break
+            edge = wp.where(direction > 0, ends, begins)
+        other += direction
+    return edge
+
+
+@wp.func
+def leaves_no_rest(p: ProblemRef, s: StateRef, task: Task, gap: Gap, found: Candidate) -> bool:
+    """Whether a new first or last task makes a stretch of work too long, even if it leaves late."""
+    is_first = gap.before.index >= p.task_count
+    is_last = gap.after.index >= p.task_count
+    if p.rules.daily_rest == 0 or p.uses.rests_within_shifts != 0 or not (is_first or is_last):
+        return False
+    begins = delayable_until(p, task, found.start, found.due)
+    ends = found.start + task.service
+    if not is_first:
+        first = node_at(s, node_at(s, head(p, found.route)).next)
+        begins = wp.min(gap.before.latest_departure + first.leg, begins)
+    if not is_last:
+        last = node_at(s, tail(p, found.route)).previous
+        ends = wp.max(ends, node_at(s, last).start + p.tasks[last].service)
+    begins = stretch_edge(p, s, found.route, begins, -1)
+    return stretch_edge(p, s, found.route, ends, 1) - begins > DAY - p.rules.daily_rest
+
+
+@wp.func(inline=True)
 def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) -> Candidate:
     """The position's own part of the cost, or HUGE if it breaks a rule."""
     route = gap.before.route
@@ -194,6 +232,8 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     elif overdue > 0:
         return found
     found.due = due_at(p, task, found.start)
+    if s.job.relaxed == 0 and leaves_no_rest(p, s, task, gap, found):
+        return found
     found.latest = gap.after.free_arrival - gap.onward - task.busy
     found.no_wait_until = NEVER
     found.tight_count = gap.after.tight_count

@@ -73,7 +73,7 @@ def best_follower(p: ProblemRef, s: StateRef, task: int, member: int, last: Cand
     return best
 
 
-@wp.func
+@wp.func(inline=True)
 def place_group(p: ProblemRef, s: StateRef, group: Group, choice: int, may_reverse: bool) -> bool:
     """Put a group at a choice: a rank or, for a team, a pair of ranks."""
     last = Candidate()

@@ -118,7 +118,7 @@ def start_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
     )
 
 
-@wp.func
+@wp.func(inline=True)
 def scan_route(
     p: ProblemRef, s: StateRef, task: Task, route: int, first: int, cutoff: wp.int64
 ) -> wp.int64:
@@ -182,7 +182,7 @@ def scan_route(
     return max_cost
 
 
-@wp.func
+@wp.func(inline=True)
 def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None:
     """Leave the best positions in the member's candidates, padded with cost HUGE."""
     task = p.tasks[index]

@@ -53,7 +53,7 @@ def add_caregiver(p: ProblemRef, s: StateRef, index: int, caregiver_id: int) -> 
             add_near(p, s, index, route)
 
 
-@wp.func
+@wp.func(inline=True)
 def gather_near_shifts(p: ProblemRef, s: StateRef, index: int, wanted: int, others: int) -> None:
     """The shifts of nearby tasks and known caregivers, those just ruined, and some others."""
     s.job.near_count = 0
@@ -87,7 +87,7 @@ def shift_at(p: ProblemRef, s: StateRef, task: Task, entry: int) -> int:
     return s.near_shifts[entry]
 
 
-@wp.func
+@wp.func(inline=True)
 def prepare_scan(p: ProblemRef, s: StateRef, tuning: Tuning, index: int, width: int) -> None:
     """Lane 0's part: choose the shifts, and bring what the lanes will read up to date."""
     task = p.tasks[index]

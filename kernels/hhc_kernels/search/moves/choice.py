@@ -39,7 +39,7 @@ def choose_seed(p: ProblemRef, s: StateRef, tuning: Tuning, focus: wp.array[int]
     return seed
 
 
-@wp.func
+@wp.func(inline=True)
 def make_move(
     p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationRef, seed: int
 ) -> bool:

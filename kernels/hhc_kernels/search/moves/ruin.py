@@ -51,7 +51,7 @@ def route_is_selected(s: StateRef, count: int, route: int) -> bool:
     return entry > 0
 
 
-@wp.func
+@wp.func(inline=True)
 def remove_selected(
     p: ProblemRef, s: StateRef, tuning: Tuning, count: int, whole_patient_odds: int
 ) -> bool:

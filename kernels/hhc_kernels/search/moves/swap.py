@@ -33,7 +33,7 @@ def partner_route(p: ProblemRef, s: StateRef, seed: int) -> int:
     return route
 
 
-@wp.func
+@wp.func(inline=True)
 def exchange(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, displaced: int) -> int:
     """Exchange what two routes do between two times.
 
@@ -106,7 +106,7 @@ def times_around(p: ProblemRef, s: StateRef, seed: int) -> wp.vec2i:
     return wp.vec2i(since, FAR)
 
 
-@wp.func
+@wp.func(inline=True)
 def swap_stretches(p: ProblemRef, s: StateRef, tuning: Tuning, seed: int) -> int:
     """Swap a stretch of the seed's route with another's, and perhaps on their other days too.
 

@@ -77,7 +77,7 @@ def member_on(p: ProblemRef, s: StateRef, task: int, route: int) -> int:
     return NONE
 
 
-@wp.func
+@wp.func(inline=True)
 def copy_stretch(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, count: int) -> int:
     """Make the second route do on its day what the first does between two times.
 
@@ -111,7 +111,7 @@ def copy_stretch(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, 
     return total
 
 
-@wp.func
+@wp.func(inline=True)
 def copy_to_other_days(
     p: ProblemRef, s: StateRef, tuning: Tuning, route: int, times: wp.vec2i
 ) -> int:
