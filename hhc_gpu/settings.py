@@ -11,11 +11,13 @@ DEFAULT_SECONDS = 10.0
 Share = Annotated[float, Field(ge=0, le=1)]
 Device = Literal["auto", "cpu", "cuda"]
 PatternPolicy = Literal["file", "all", "greedy", "from-plan", "flow"]
+Merge = Literal["regions", "bids"]
 Objective = Literal["travel", "minmax", "maxmin"]
 
 
 class Genetic(FrozenModel):
-    """The population and its operators. `population` follows device and budget unless set.
+    """The population and its operators. Unless set, the first three follow the device,
+    the instance and the budget. `workers` educate each individual together, and `merge` their work.
 
     The first individuals are annealed for the share `founding` of the budget, or up to twice
     that if the seconds are few for the instance. Children are then educated from about the
@@ -23,6 +25,8 @@ class Genetic(FrozenModel):
     """
 
     population: Annotated[int, Field(ge=1, le=65_536)] | None = None
+    workers: Annotated[int, Field(ge=1, le=65_536)] | None = None
+    merge: Merge | None = None
     iterations: Annotated[int, Field(ge=1, le=10**9)] | None = None
     founding: Share = 0.4
     warm: Annotated[float, Field(gt=0)] = 0.5
@@ -51,6 +55,10 @@ class Education(FrozenModel):
     scatter: Share = 0.03
     patients: Share = 0.3
     whole_route: Share = 0.01
+    series: Share = 0.05
+    copy_days: Share = 0.1
+    all_days: Share = 0.6
+    familiarity: Annotated[float, Field(ge=0, le=100)] = 0.3
 
 
 class Decomposition(FrozenModel):

@@ -60,7 +60,11 @@ class Decoder:
         self._compiled = compiled = compile_instance(instance)
         if not compiled.labels or not compiled.shifts:
             raise InputError("there is nothing to decode: the instance has no visits or no shifts")
-        name = "cpu" if device == "cpu" else devices.choose(device)
+        name = devices.choose(device)
+        if name != "cpu":
+            host = Engine(compiled)
+            if obstacle := devices.disagreement(host, name, devices.greedy_plan(host)):
+                name = devices.fall_back(device, obstacle)
         self._engine = Engine(compiled, name, threads or usable_cores())
         self.device = self._engine.torch_device
         self.tasks = tuple(

@@ -5,20 +5,22 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 
 import torch
-import warp as wp
 
+from hhc_gpu import background
 from hhc_gpu.compiler import Compiled, plans
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Plan
-from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.decoder import require_well_formed
 from hhc_gpu.search.genetic.algorithm import GeneticSearch
+from hhc_gpu.search.genetic.construction import Construction
 from hhc_gpu.search.genetic.population import Population
-from hhc_gpu.search.runtime import checkpoint, devices
-from hhc_gpu.search.runtime.budget import Budget, cpu_population
+from hhc_gpu.search.genetic.schedule import Schedule
+from hhc_gpu.search.placement import place
+from hhc_gpu.search.runtime import checkpoint
+from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.search.runtime.progress import Monitor
 from hhc_gpu.settings import Settings, usable_cores
@@ -32,6 +34,7 @@ class SearchOutcome:
     generations: int
     iterations: int
     population: int
+    device: str
 
 
 def search(
@@ -43,25 +46,26 @@ def search(
     start_plan: Plan | None,
     store: checkpoint.Store | None,
 ) -> SearchOutcome:
-    engine = Engine(compiled, device, settings.threads or usable_cores())
+    """`device` is the one that was asked for or, under `auto`, the one to compare with the CPU."""
+    engine = Engine(compiled, "cpu", settings.threads or usable_cores())
     with closing(engine), _one_torch_thread():
-        size = settings.genetic.population or _population(engine, settings, budget)
-        genetic = GeneticSearch(engine, settings, budget, monitor, size)
+        host = Educator(engine, settings.education)
         if store and store.path.exists():
-            population = _resume(genetic, checkpoint.read(store), store.path)
+            genetic, population = _resume(host, settings, budget, monitor, device, store)
         else:
-            population = genetic.initialise(_first(engine.host, start_plan))
-            budget.start_up = budget.elapsed
-        saver = _Saver(genetic, store)
-        population = genetic.run(population, saver.save_if_due)
-        # A generation that was cut short is progress by the clock, but no step of a counted run.
-        if budget.generations is None or not budget.is_cut_short():
-            saver.save(population)
-        population = population.by_cost()
-    generations = max(genetic.generation - 1, 0)
-    return SearchOutcome(
-        _plans(compiled, population), generations, genetic.educator.iterations, genetic.size
-    )
+            genetic, population = _begin(host, settings, budget, monitor, device, start_plan)
+        with closing(genetic.engine):
+            # If construction was cut short, the next run had better begin again than resume.
+            saver = _Saver(genetic, None if budget.is_cut_short() else store)
+            saver.save_if_due(population)
+            population = genetic.run(population, saver.save_if_due)
+            # A generation that was cut short is progress by the clock, but no step of a counted run.
+            if budget.generations is None or not budget.is_cut_short():
+                saver.save(population)
+            population = population.by_cost()
+    generations = max(genetic.generation - 1, 0)  # Generation 0 is made even with none to spend.
+    counts = generations, genetic.educator.iterations, len(population)
+    return SearchOutcome(_plans(compiled, population), *counts, genetic.engine.device)
 
 
 @contextmanager
@@ -75,43 +79,46 @@ def _one_torch_thread() -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-def _population(engine: Engine, settings: Settings, budget: Budget) -> int:
-    if engine.on_cpu:
-        return cpu_population(settings, budget, engine.tasks, engine.threads)
-    gpu = wp.get_device(engine.device)
-    # Free memory depends on other programs, and a run bounded by generations must not.
-    room = gpu.free_memory if budget.generations is None else gpu.total_memory // 2
-    return devices.cuda_population(engine.compiled, gpu.sm_count, room)
+def _begin(
+    host: Educator,
+    settings: Settings,
+    budget: Budget,
+    monitor: Monitor,
+    device: str,
+    start_plan: Plan | None,
+) -> tuple[GeneticSearch, Population]:
+    construction = Construction(host, start_plan, settings.seed)
+    first = construction.first(background.after_grace(budget.is_cut_short))
+    monitor.see(Population(first, host.engine.decode(first)), 0, 0)
+    educator, sizes = place(host, device, settings, budget, first)
+    genetic = GeneticSearch(Schedule(educator, settings, budget, sizes, construction.missing_tasks), monitor)
+    built = construction.population(first, sizes.population, budget.is_cut_short)
+    population = genetic.scored(built.map(lambda g: g.to(educator.engine.torch_device))).by_cost()
+    monitor.see(population, 0, educator.iterations)
+    budget.start_up = budget.elapsed
+    return genetic, population
 
 
-def _first(engine: Engine, start_plan: Plan | None) -> Chromosomes:
-    """An empty plan, or two copies of the start plan.
-
-    Where later starts can pay, the first keeps its times. So does the second in a replan.
-    """
-    if start_plan is None:
-        return Chromosomes.empty(1, engine.tasks, engine.torch_device)
-    genes = plans.to_genes(engine.compiled, start_plan)
-    shifts, starts, break_sides = (
-        torch.from_numpy(row).to(engine.torch_device).repeat(2, 1)
-        for row in (genes.shifts, genes.starts, genes.break_sides)
-    )
-    not_before = starts * (shifts >= 0) * engine.compiled.uses("later_starts")
-    not_before[1] *= engine.compiled.instance.baseline is not None
-    return Chromosomes.by_start(shifts, not_before, break_sides, starts)
-
-
-def _resume(genetic: GeneticSearch, saved: checkpoint.Checkpoint, path: Path) -> Population:
-    chromosomes = saved.chromosomes.map(lambda genes: genes.to(genetic.engine.torch_device))
-    require_well_formed(genetic.engine.compiled, chromosomes, str(path))
-    genetic.size, genetic.generation = len(chromosomes), saved.generation
-    genetic.missing_tasks = saved.missing_tasks.to(genetic.engine.torch_device)
-    genetic.educator.iterations = saved.iterations
-    genetic.budget.began -= saved.seconds
-    genetic.monitor.history += saved.history
-    population = genetic.scored(chromosomes)
-    genetic.monitor.see(population, saved.generation, saved.iterations)
-    return population
+def _resume(
+    host: Educator,
+    settings: Settings,
+    budget: Budget,
+    monitor: Monitor,
+    device: str,
+    store: checkpoint.Store,
+) -> tuple[GeneticSearch, Population]:
+    saved = checkpoint.read(store)
+    require_well_formed(host.engine.compiled, saved.chromosomes, str(store.path))
+    budget.began -= saved.seconds
+    first = saved.chromosomes.map(lambda genes: genes[:1])
+    educator, sizes = place(host, device, settings, budget, first, len(saved.chromosomes))
+    genetic = GeneticSearch(Schedule(educator, settings, budget, sizes, saved.missing_tasks), monitor)
+    genetic.generation = saved.generation
+    educator.iterations += saved.iterations
+    monitor.history += saved.history
+    population = genetic.scored(saved.chromosomes.map(lambda g: g.to(educator.engine.torch_device)))
+    monitor.see(population, saved.generation, saved.iterations)
+    return genetic, population
 
 
 @dataclass
@@ -133,9 +140,11 @@ class _Saver:
         genetic = self.genetic
         counts = genetic.generation, genetic.educator.iterations, genetic.budget.elapsed
         genes, history = population.chromosomes, genetic.monitor.history
+        if len(genes) > (most := checkpoint.most_individuals(genetic.engine.tasks)):
+            genes = genes.take(population.outcomes.order()[:most])
         try:
             checkpoint.write(
-                self.store, checkpoint.Checkpoint(genes, genetic.missing_tasks, *counts, history)
+                self.store, checkpoint.Checkpoint(genes, genetic.schedule.missing_tasks, *counts, history)
             )
         except (InputError, OSError) as error:
             if not self.warned:

@@ -5,6 +5,7 @@ any number of workers, one after another, and arrives at the same plan.
 """
 
 import time
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -31,7 +32,7 @@ class BidEducator(Educator):
     def __init__(self, engine: Engine, settings: Education, workers: int) -> None:
         super().__init__(engine, settings, workers)
         self.tuning = tuning(engine.compiled, settings, workers, bids=True)
-        self.totals = dict.fromkeys(RoundCount.vars, 0)  # Over all plans and runs.
+        self.totals = Counter[str]()  # The fields of RoundCount, over all plans and runs.
         self.space: Any = None
 
     def educate(
@@ -66,12 +67,15 @@ class BidEducator(Educator):
         close()
         with engine.stream():
             counts = auction.counts.numpy()
-        self.totals = {name: total + int(counts[name].sum()) for name, total in self.totals.items()}
+        self.totals.update({name: int(counts[name].sum()) for name in counts.dtype.names})
         self.iterations = before + self.workers * int(counts["number"].sum())
         return best.in_order()
 
     def turns(self, count: int) -> int:
         return 1  # The pace is that of whole rounds.
+
+    def useful_workers(self) -> float:
+        return self.workers * self.totals["winners"] / max(self.totals["bidders"], 1)
 
     def propose_and_commit(self, workers: int, auction: Any, launch: Any) -> None:
         engine, propose = self.engine, propose_kernel(self.engine.compiled.is_plain)

@@ -28,7 +28,7 @@ from hhc_kernels.search.educate import educate_kernel
 
 
 class Educator:
-    """Gives each individual one worker. Its subclasses give each `workers`, and merge their work."""
+    """Gives each individual one worker. Subclasses give each `workers`, and merge their work."""
 
     def __init__(self, engine: Engine, settings: Education, workers: int = 1) -> None:
         self.engine, self.workers = engine, workers
@@ -40,6 +40,10 @@ class Educator:
     def turns(self, count: int) -> int:
         """How many workers follow one another on a thread when `count` individuals are educated."""
         return -(-count * self.workers // self.engine.threads) if self.engine.on_cpu else 1
+
+    def useful_workers(self) -> float:
+        """How many workers' iterations reach each plan."""
+        return self.workers
 
     def rebuild(
         self, chromosomes: Chromosomes, seeds: Tensor, stopped: Stopped = lambda: False

@@ -20,6 +20,7 @@ from hhc_gpu.settings import Settings
 FORMAT_VERSION = 1
 GENES = ("tours", "shifts", "holds", "pauses", "starts")  # As the file names them.
 SAVE_EVERY_SECONDS = 2.0
+MOST_BYTES = 64_000_000  # Of a population that is larger still, the best individuals are kept.
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ def fingerprint(instance: Instance, settings: Settings, start: Plan | None) -> s
     digest.update(settings.model_dump_json(exclude=free, exclude_defaults=True).encode())
     digest.update(start.model_dump_json(exclude_defaults=True).encode() if start else b"-")
     return digest.hexdigest()
+
+
+def most_individuals(tasks: int) -> int:
+    return max(MOST_BYTES // (4 * len(GENES) * tasks), 1)
 
 
 def write(store: Store, checkpoint: Checkpoint) -> None:

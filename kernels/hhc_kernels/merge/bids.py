@@ -106,9 +106,8 @@ def bid(problem: Problem, workspace: Workspace, auction: Auction, launch: Launch
 
 
 @wp.func
-def has_won(auction: Auction, launch: Launch, worker: int, lane: int) -> bool:
-    """Whether the worker changes anything, and holds every key that it bid for."""
-    offer = bid_of(auction, launch, worker)
+def lowest_bid(auction: Auction, launch: Launch, worker: int, lane: int) -> wp.int64:
+    """For any of the worker's keys. That is its own if it holds them all, and NO_BID if it has none."""
     best_bids = auction.best_bids[worker // launch.workers]
     lowest = i64(NO_BID)
     for entry in range(lane, auction.proposals[worker].own.nodes, wp.block_dim()):
@@ -116,7 +115,7 @@ def has_won(auction: Auction, launch: Launch, worker: int, lane: int) -> bool:
         for kind in range(4):
             if keys[kind] != NONE:
                 lowest = wp.min(lowest, best_bids[keys[kind]])
-    return min_over_lanes(lowest) == offer
+    return min_over_lanes(lowest)
 
 
 @wp.kernel
@@ -127,12 +126,16 @@ def commit(problem: Problem, workspace: Workspace, auction: Auction, launch: Lau
     worker = launch.first + block
     if not is_bidding(auction, launch, worker):
         return
-    if not has_won(auction, launch, worker, lane):
+    offer = bid_of(auction, launch, worker)
+    lowest = lowest_bid(auction, launch, worker, lane)
+    if lane == 0:
+        auction.proposals[worker].bids = wp.where(lowest == NO_BID, 0, 1)
+        auction.proposals[worker].won = wp.where(lowest == offer, 1, 0)
+    if lowest != offer:
         return
     s = open_state(workspace, worker // launch.workers, worker)
     best_bids = auction.best_bids[worker // launch.workers]
     own = auction.proposals[worker].own
-    offer = bid_of(auction, launch, worker)
     for entry in range(lane, own.nodes, wp.block_dim()):
         if wp.max(auction.wanted[worker, entry]) != NONE:
             node = s.nodes[own.first_node + entry]
@@ -148,14 +151,13 @@ def commit(problem: Problem, workspace: Workspace, auction: Auction, launch: Lau
         workload = s.workloads[own.first_route + entry]
         if best_bids[p.caregivers[workload.index].first_shift] == offer:
             s.workloads[workload.index] = workload
-    if lane == 0:
-        auction.proposals[worker].won = 1
 
 
 @wp.func
 def add_up_round(s: StateRef, auction: Auction, launch: Launch, individual: int, lane: int) -> None:
     """Add the winners' changes to the plan's score, and count the round."""
     change = Score()
+    bidders = i64(0)
     winners = i64(0)
     work = i64(0)
     slowest = i64(0)
@@ -165,6 +167,7 @@ def add_up_round(s: StateRef, auction: Auction, launch: Launch, individual: int,
         change.cost += won * proposal.change.cost
         change.faults += won * proposal.change.faults
         change.missed_breaks += won * proposal.change.missed_breaks
+        bidders += i64(proposal.bids)
         winners += won
         work += i64(proposal.work)
         slowest = wp.max(slowest, i64(proposal.work))
@@ -175,6 +178,7 @@ def add_up_round(s: StateRef, auction: Auction, launch: Launch, individual: int,
     count = auction.counts[individual]
     count.number += i64(1)
     count.depth += wp.max(slowest, i64(ITERATION_TASKS))
+    count.bidders += sum_over_lanes(bidders)
     count.winners += sum_over_lanes(winners)
     count.work += sum_over_lanes(work)
     count.slowest_work += slowest
@@ -206,7 +210,7 @@ def close_round(
     tuning: Tuning,
     launch: Launch,
 ) -> None:
-    """A block for each plan. A launch of no iterations only reviews the plan, and keeps the best."""
+    """A block for each plan. A launch of no iterations only reviews it, and keeps the best."""
     individual, lane = wp.tid()
     p = problem
     s = open_state(workspace, individual, individual * launch.workers)

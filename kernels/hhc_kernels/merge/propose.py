@@ -46,7 +46,7 @@ def priority(p: ProblemRef, s: StateRef, auction: Auction, iteration: IterationR
 
 @wp.func(inline=True)
 def proposal_of(p: ProblemRef, s: StateRef, auction: Auction, iteration: IterationRef) -> Proposal:
-    proposal = Proposal(Score(), NO_BID, s.own, wp.max(s.work, 1), 0)
+    proposal = Proposal(Score(), NO_BID, s.own, wp.max(s.work, 1), 0, 0)
     if is_accepted(p, s, iteration, cost_change(p, s, iteration.before)):
         proposal.priority = priority(p, s, auction, iteration)
         swap_score(s, iteration.savepoint.score, Score())

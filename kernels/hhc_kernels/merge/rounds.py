@@ -20,15 +20,17 @@ class Proposal:
     priority: wp.int64  # The lowest wins. NO_BID if the worker proposes nothing.
     own: OverlayRows
     work: int
+    bids: int  # Whether it changes anything.
     won: int
 
 
 @wp.struct
 class RoundCount:
-    """How far the rounds of one plan have come. The sums are for benchmarks."""
+    """How far the rounds of one plan have come. The sums show how well it uses its workers."""
 
     number: wp.int64
     depth: wp.int64  # In iterations, times ITERATION_TASKS.
+    bidders: wp.int64
     winners: wp.int64
     work: wp.int64
     slowest_work: wp.int64

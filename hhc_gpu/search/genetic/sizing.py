@@ -1,0 +1,106 @@
+"""How many individuals a search has, and how many workers educate each.
+
+Workers go to one plan for as long as that plan can use them and is far from finished. What is left
+goes to the population. In a search bounded by generations, all follows from the settings and the
+instance, so that no machine changes the plan.
+"""
+
+import math
+from dataclasses import dataclass
+
+from hhc_gpu.compiler import Compiled
+from hhc_gpu.search.annealing.regions import most_regions
+from hhc_gpu.settings import Genetic, Merge
+
+SMALL_PLAN_TASKS = 50  # Up to here, one education anneals the whole plan.
+ANNEALING_ITERATIONS_PER_TASK = 640  # For a small plan. A larger one needs more for each task.
+USUAL_PACE = 80_000  # Iterations a second of one thread, where none has been measured.
+# Where a thread cannot make this share of the iterations that anneal a plan well, threads share one.
+LEAST_DEPTH = 0.15
+LARGE_PLAN_TASKS = 1000  # Under generations, regions are used from this size on,
+COUNTED_REGIONS = 4  # so many of them,
+COUNTED_BLOCKS = 1024  # and bids have so many workers in all.
+USUAL_POPULATION = 4
+MOST_ON_CPU = 24
+INDIVIDUALS_PER_CHAIN = 8  # An independent chain is best given the time of this many individuals.
+MAX_INITIAL_SHARE = 0.85
+TASKS_PER_BIDDER = 4  # With more workers than this gives, nearly all further bids lose.
+LEAST_BIDDERS = 24
+
+
+@dataclass(frozen=True)
+class Sizes:
+    population: int
+    workers: int  # For each individual.
+    merge: Merge
+    initial_share: float  # Of the budget, for annealing the first individuals. Children get the rest.
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a search bounded by seconds has: threads or a GPU's blocks, and the pace of each."""
+
+    workers: int
+    seconds: float
+    pace: float = USUAL_PACE
+
+
+def annealing_iterations(tasks: int) -> float:
+    """How many iterations anneal one individual well."""
+    return ANNEALING_ITERATIONS_PER_TASK * tasks * max(tasks / SMALL_PLAN_TASKS, 1)
+
+
+def education_iterations(genetic: Genetic, tasks: int) -> int:
+    """The length of one individual's education in one generation."""
+    return genetic.iterations or min(1000 + 10 * tasks, 5000)
+
+
+def choose_sizes(
+    compiled: Compiled, genetic: Genetic, on_cpu: bool, resources: Resources | None
+) -> Sizes:
+    """`resources` is None in a search bounded by generations."""
+    merge = genetic.merge or ("regions" if on_cpu else "bids")
+    tasks = compiled.scalars["task_count"]
+    depth = math.inf if tasks < LARGE_PLAN_TASKS else 0.0
+    if resources:
+        depth = resources.seconds * resources.pace / annealing_iterations(tasks)
+    # A replan changes one spot of a finished plan, which gives regions nothing to share.
+    unfinished = depth < LEAST_DEPTH and compiled.instance.baseline is None
+    available = {"regions": COUNTED_REGIONS, "bids": COUNTED_BLOCKS}[merge]
+    available = resources.workers if resources else available
+    useful = 1
+    if merge == "bids" and tasks >= TASKS_PER_BIDDER * LEAST_BIDDERS:
+        useful = tasks // TASKS_PER_BIDDER
+    elif merge == "regions" and unfinished:
+        useful = min(most_regions(compiled), math.ceil(1 / max(depth, 1e-9)))
+    if genetic.independent_chains:
+        useful = 1
+    workers = genetic.workers or max(min(useful, available // (genetic.population or 1)), 1)
+    share = _initial_share(genetic, depth if resources else math.inf)
+    population = max(available // workers, 1)
+    if resources and on_cpu and workers == 1 and not unfinished:
+        population = _thread_population(genetic, resources, tasks, share * depth)
+    elif not resources and merge == "regions" and not unfinished:
+        population = USUAL_POPULATION
+    population = genetic.population or population
+    return Sizes(population, workers, merge, 1.0 if unfinished and population == 1 else share)
+
+
+def _initial_share(genetic: Genetic, depth: float) -> float:
+    """`founding`, or up to twice that if time is short."""
+    if genetic.independent_chains:
+        return 1.0
+    needed = USUAL_POPULATION / max(depth, 1e-9)
+    return max(genetic.founding, min(needed, 2 * genetic.founding, MAX_INITIAL_SHARE))
+
+
+def _thread_population(genetic: Genetic, resources: Resources, tasks: int, depth: float) -> int:
+    """As many as the threads can anneal well, if each can anneal `depth` of them."""
+    threads, each = resources.workers, round(depth)
+    if genetic.independent_chains:
+        each //= INDIVIDUALS_PER_CHAIN
+    else:
+        # Selection among a few short runs beats fewer long ones.
+        short_runs = int(depth * max(tasks / SMALL_PLAN_TASKS, 1))
+        each = max(each, min(short_runs, USUAL_POPULATION // threads))
+    return threads * max(min(each, MOST_ON_CPU // threads), 1)

@@ -1,0 +1,115 @@
+"""Where a search runs and at what sizes, from the pace that it measures on the instance."""
+
+import logging
+from dataclasses import replace
+
+import torch
+import warp as wp
+
+from hhc_gpu.model.base import edited
+from hhc_gpu.search.annealing.bids import BidEducator
+from hhc_gpu.search.annealing.education import Educator
+from hhc_gpu.search.annealing.pacing import AnnealingRun
+from hhc_gpu.search.annealing.regions import RegionEducator, most_regions
+from hhc_gpu.search.annealing.temperature import cost_scales
+from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.genetic.sizing import USUAL_PACE, Resources, Sizes, annealing_iterations, choose_sizes
+from hhc_gpu.search.runtime import devices
+from hhc_gpu.search.runtime.budget import Budget
+from hhc_gpu.search.runtime.engine import Engine
+from hhc_gpu.settings import Settings
+
+PACE_SECONDS = {"cpu": 0.03, "cuda": 0.3}  # For measuring, or at most this share of the budget:
+PACE_SHARE = 0.05
+LEAST_GPU_SECONDS = 2.0  # A shorter search would be over before a GPU's pace is known.
+
+log = logging.getLogger("hhc_gpu")
+
+
+def candidate_device(settings: Settings) -> str:
+    """The device that is worth loading kernels for. `auto` may still prefer the CPU to it."""
+    if settings.device != "auto" or not devices.gpu_is_seen():
+        return devices.choose(settings.device)
+    if settings.generations is not None:
+        log.info("Using the CPU, so that these generations give one plan on every machine.")
+    elif (settings.seconds or 0) < LEAST_GPU_SECONDS:
+        log.debug("Using the CPU: the search is too short for a GPU.")
+    else:
+        return devices.choose("auto")
+    return "cpu"
+
+
+def educator_for(engine: Engine, settings: Settings, sizes: Sizes) -> Educator:
+    kind = {"regions": RegionEducator, "bids": BidEducator}[sizes.merge]
+    return (kind if sizes.workers > 1 else Educator)(engine, settings.education, sizes.workers)
+
+
+def place(
+    host: Educator, candidate: str, settings: Settings, budget: Budget, plan: Chromosomes, population: int | None = None
+) -> tuple[Educator, Sizes]:
+    """The educator to search with. `plan` is a first individual to measure on.
+
+    `population` is the size of a checkpoint's, which a resumed search keeps.
+    """
+    if population:
+        settings = edited(settings, genetic=edited(settings.genetic, population=population))
+    compiled, threads = host.engine.compiled, host.engine.threads
+    on_threads = None
+    if budget.generations is None:
+        needs_pace = compiled.instance.baseline is None or candidate != "cpu"
+        pace = measure_pace(host, plan, budget) if needs_pace else USUAL_PACE
+        on_threads = Resources(threads, budget.left, pace)
+    if candidate != "cpu":
+        with budget.paused():
+            obstacle = devices.disagreement(host.engine, candidate, plan)
+        if obstacle:
+            devices.fall_back(settings.device, obstacle)
+        else:
+            educator, sizes = _on_gpu(host.engine, candidate, settings, on_threads)
+            if settings.device != "auto" or _gpu_is_better(educator, sizes, on_threads, plan, budget):
+                return educator, sizes
+            educator.engine.close()
+    sizes = choose_sizes(compiled, settings.genetic, True, on_threads)
+    return host if sizes.workers == 1 else educator_for(host.engine, settings, sizes), sizes
+
+
+def measure_pace(educator: Educator, plans: Chromosomes, budget: Budget) -> float:
+    """The iterations a second that go into one plan, but for those whose changes are lost."""
+    seconds = min(PACE_SECONDS[educator.engine.torch_device.type], PACE_SHARE * budget.left)
+    cooling = cost_scales(educator.engine.compiled).cooling(0.5, 0.5)
+    run = AnnealingRun(cooling, torch.arange(len(plans)), None, seconds)
+    educator.educate(plans, run, budget.is_cut_short)
+    return educator.pace.rate * educator.useful_workers()
+
+
+def _on_gpu(
+    host: Engine, device: str, settings: Settings, on_threads: Resources | None
+) -> tuple[Educator, Sizes]:
+    resources = None
+    if on_threads:
+        gpu = wp.get_device(device)
+        blocks = devices.cuda_blocks(host.compiled, gpu.sm_count, gpu.free_memory)
+        resources = replace(on_threads, workers=blocks)
+    sizes = choose_sizes(host.compiled, settings.genetic, False, resources)
+    return educator_for(Engine(host.compiled, device, host.threads), settings, sizes), sizes
+
+
+def _gpu_is_better(
+    educator: Educator, sizes: Sizes, on_threads: Resources | None, plan: Chromosomes, budget: Budget
+) -> bool:
+    """It is if it takes one plan as far as the threads would, or to the end: it has more plans."""
+    assert on_threads, "`auto` takes a GPU only for a search that is bounded by seconds"
+    engine = educator.engine
+    copies = plan.take(torch.zeros(sizes.population, dtype=torch.int64))
+    gpu = measure_pace(educator, copies.map(lambda genes: genes.to(engine.torch_device)), budget)
+    cpu = on_threads.pace * min(on_threads.workers, most_regions(engine.compiled))
+    better = gpu >= min(cpu, annealing_iterations(engine.tasks) / max(budget.left, 1e-9))
+    log.info(
+        "Using %s: one plan gets %s iterations a second on %s, and %s on the CPU%s.",
+        engine.device if better else "the CPU",
+        f"{gpu:,.0f}",
+        engine.device,
+        f"{cpu:,.0f}",
+        ". Both are enough, and the GPU anneals more plans" if better and gpu < cpu else "",
+    )
+    return better
