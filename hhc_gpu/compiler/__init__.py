@@ -1,19 +1,21 @@
 """From an instance to the flat integer tables that the kernels read."""
 
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from hhc_gpu.compiler import nearness
+from hhc_gpu.compiler import matrices, nearness
 from hhc_gpu.compiler.demand import Demand, TaskLabel
 from hhc_gpu.compiler.features import features, hard_terms, push_price
 from hhc_gpu.compiler.matching import matching
 from hhc_gpu.compiler.prices import Prices, prices
 from hhc_gpu.compiler.supply import Supply, supply
-from hhc_gpu.compiler.tables import Row, Table, pack
+from hhc_gpu.compiler.tables import Poll, Row, Table, pack, stage
+from hhc_gpu.limits.size import matrix_places
 from hhc_gpu.model import Instance, horizon
-from hhc_gpu.model.base import DAY, TICKS, ticks
+from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data import problem as kernel
 
@@ -45,24 +47,24 @@ class Compiled:
         )
 
 
-def compile_instance(instance: Instance) -> Compiled:
-    travel = Travel(instance)
-    priced = prices(instance, travel, horizon.task_count(instance))
-    staff = supply(instance, travel, priced)
-    demand = Demand(instance, travel, priced)
+def compile_instance(instance: Instance, poll: Poll = lambda _: None) -> Compiled:
+    """`poll` is called every few milliseconds with a rough share of the work done."""
+    travel, places = Travel(instance), matrix_places(instance)
+    priced = prices(instance, travel)
+    staff = supply(instance, travel, priced, stage(poll, 0, 0.02))
+    demand = Demand(instance, travel, priced, stage(poll, 0.02, 0.4))
     _keep_taken_breaks(instance, staff, demand)
-    matched = matching(instance, demand.labels, priced)
-    tasks, shifts = pack(kernel.Task, demand.tasks), pack(kernel.Shift, staff.shifts)
-    groups = pack(kernel.Group, demand.groups)
+    matched = matching(instance, demand.labels, priced, stage(poll, 0.4, 0.45))
+    tasks, groups, shifts = demand.tasks, demand.groups, pack(kernel.Shift, staff.shifts)
     tasks["profile"] = matched.profiles
     tasks["own_cost"][groups["first"]] = (
         priced.price["changed_days"] * groups["new_slot"].astype(np.int64) - groups["reward"]
     )
-    lists = nearness.shift_lists(tasks, shifts, matched.matches)
+    lists = nearness.shift_lists(tasks, shifts, matched.matches, stage(poll, 0.45, 0.5))
     tasks["shift_list"] = lists.of_task
     tables = {
         "tasks": tasks,
-        "windows": pack(kernel.Window, demand.windows),
+        "windows": demand.windows,
         "preferred_starts": pack(kernel.PreferredStart, demand.preferred_starts),
         "groups": groups,
         "requests": pack(kernel.Request, demand.requests),
@@ -73,13 +75,15 @@ def compile_instance(instance: Instance) -> Compiled:
         "matches": matched.matches,
         "shift_lists": lists.spans,
         "listed_shifts": lists.shifts,
-        "neighbours": nearness.neighbours(tasks, lists, travel),
-        "home_shifts": nearness.home_shifts(tasks, shifts, matched.matches, lists, travel),
-        **_travel_tables(travel),
+        "neighbours": nearness.neighbours(tasks, lists, travel, stage(poll, 0.5, 0.85)),
+        "home_shifts": nearness.home_shifts(
+            tasks, shifts, matched.matches, lists, travel, stage(poll, 0.85, 0.98)
+        ),
+        **matrices.travel_tables(travel, places, stage(poll, 0.98, 1)),
     }
     scalars = {
-        "places": 0 if travel.matrix is None else len(travel.matrix),
-        "metres_per_minute": _metres_per_minute(travel),
+        "places": places,
+        "metres_per_minute": matrices.metres_per_minute(travel),
         "task_count": len(tasks),
         "shift_count": len(shifts),
         "caregiver_count": len(staff.caregivers),
@@ -99,37 +103,17 @@ def compile_instance(instance: Instance) -> Compiled:
     return Compiled(instance, demand.labels, staff.dated_shifts, priced, tables, scalars, records)
 
 
-def _thousandths(matrix: Table | None) -> Table:
-    whole = np.zeros((0, 0) if matrix is None else matrix.shape, np.int32)
-    for row in range(0, len(whole), nearness.BLOCK):
-        assert matrix is not None
-        whole[row : row + nearness.BLOCK] = np.rint(matrix[row : row + nearness.BLOCK] * TICKS)
-    return whole
-
-
-def _travel_tables(travel: Travel) -> dict[str, Table]:
-    minutes = _thousandths(travel.matrix)
-    flat = minutes.ravel()
-    return {
-        "minutes": flat,
-        "minutes_to": flat if np.array_equal(minutes, minutes.T) else minutes.T.ravel(),
-        "metres": _thousandths(travel.km_matrix).ravel(),
-        "points": travel.points.astype(np.float64),
-    }
-
-
-def _metres_per_minute(travel: Travel) -> int:
-    if travel.km_matrix is not None:
-        return kernel.NONE
-    return travel.metres_per_minute if travel.matrix is None else 0
-
-
 def _keep_taken_breaks(instance: Instance, staff: Supply, demand: Demand) -> None:
     """Tie each break that has begun to a task of its patient, and that task to the caregiver."""
+    if not (instance.baseline and instance.baseline.breaks):
+        return
     number = {
         (d.caregiver.id, d.day, d.number): index for index, d in enumerate(staff.dated_shifts)
     }
-    for taken in instance.baseline.breaks if instance.baseline else ():
+    tasks_of: dict[str, list[int]] = defaultdict(list)
+    for index, label in enumerate(demand.labels):
+        tasks_of[label.patient.id].append(index)
+    for taken in instance.baseline.breaks:
         route = number.get((taken.caregiver, taken.day, taken.shift))
         if route is None:
             continue
@@ -138,18 +122,17 @@ def _keep_taken_breaks(instance: Instance, staff: Supply, demand: Demand) -> Non
             (
                 label.pinned_to is None,
                 taken.caregiver not in (label.previous_caregivers or ()),
-                abs(task["opens"] - start),
+                abs(int(demand.tasks["opens"][index]) - start),
                 index,
             )
-            for index, (label, task) in enumerate(zip(demand.labels, demand.tasks, strict=True))
-            if label.patient.id == taken.patient
-            and label.pinned_to in (None, taken.caregiver)
+            for index in tasks_of[taken.patient]
+            if (label := demand.labels[index]).pinned_to in (None, taken.caregiver)
             and staff.dated_shifts[route].covers(label.slot.day)
         ]
         if hosts:
             host = min(hosts)[-1]
             ended = demand.tasks[host]["deadline"] <= start
-            demand.labels[host] = replace(demand.labels[host], pinned_to=taken.caregiver)
+            demand.labels[host] = demand.labels[host]._replace(pinned_to=taken.caregiver)
             staff.shifts[route] |= {
                 "break_opens": start,
                 "break_due": start,

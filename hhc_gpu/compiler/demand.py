@@ -1,26 +1,27 @@
 """Patients' needs as the kernels' tables: requests, groups, tasks and continuity sets."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.requests import Occurrence, Request, patient_requests
-from hhc_gpu.compiler.tables import Row, blank_row
+from hhc_gpu.compiler.tables import Poll, Row, Rows, blank_row
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.rules import closing_margin, rest_after, same_caregiver
 from hhc_gpu.model.travel import Travel
+from hhc_kernels.data import problem as kernel
 from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME, ContinuitySet
 
 STAFFING = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
+DAY_TICKS = ticks(DAY)
 PINNED_WEIGHT = 4  # Leaving out a pinned occurrence costs as much as leaving out this many others.
 
 
-@dataclass(frozen=True)
-class TaskLabel:
+class TaskLabel(NamedTuple):
     """What a task stands for, and what it asks of a caregiver."""
 
     patient: Patient
@@ -33,14 +34,24 @@ class TaskLabel:
     new_slot: bool
 
 
+class _TaskPattern(NamedTuple):
+    """What one task of a visit is on every day. Times count from the day's midnight."""
+
+    task: horizon.Task
+    row: Row  # The fields that no day changes.
+    windows: list[tuple[int, int]]  # The first and the last start that is on time.
+    due: int
+    margin: int  # How long before a window closes the task must start.
+    rank: int  # Among the visit's tasks of the same service.
+
+
 class Demand:
-    def __init__(self, instance: Instance, travel: Travel, prices: Prices) -> None:
+    def __init__(self, instance: Instance, travel: Travel, prices: Prices, poll: Poll) -> None:
         self.instance, self.travel, self.prices = instance, travel, prices
         self.labels: list[TaskLabel] = []
-        self.tasks: list[Row] = []
-        self.windows: list[Row] = []
+        self._tasks, self._windows = Rows(kernel.Task), Rows(kernel.Window)
+        self._groups = Rows(kernel.Group)
         self.preferred_starts: list[Row] = []
-        self.groups: list[Row] = []
         self.requests: list[Row] = []
         self.continuity_sets: list[Row] = []
         self.patterns: list[int] = []
@@ -49,19 +60,24 @@ class Demand:
         self._previous: dict[tuple[str, str], list[PreviousStop]] = defaultdict(list)
         for stop in instance.baseline.stops if instance.baseline else ():
             self._previous[stop.patient, stop.visit].append(stop)
-        for patient in instance.patients:
+        growing = self._tasks, self._windows, self._groups
+        for done, patient in enumerate(instance.patients):
+            poll(done / len(instance.patients))
             self._add_patient(patient)
+            for rows in growing:
+                rows.settle()
+        self.tasks, self.windows, self.groups = (rows.table() for rows in growing)
 
     def _add_patient(self, patient: Patient) -> None:
         price, hard = self.prices.price, self.prices.hard
         requests = patient_requests(self.instance, patient)
         every = [found for request in requests for found in request.occurrences]
         need = sum(request.need for request in requests)
-        row, first_group = len(self.continuity_sets), len(self.groups)
+        row, first_group = len(self.continuity_sets), self._groups.count
         task_set = self._open_set()
         for _, found in groupby(every, key=lambda occurrence: occurrence.visit.id):
             self._add_visit(patient, row, list(found))
-        groups = self.groups[first_group:]
+        groups = self._groups.since(first_group)
         pinned = any(found.pins for found in every)
         optional = patient.optional and not pinned
         penalty = self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
@@ -69,11 +85,13 @@ class Demand:
             for group in groups:
                 group["reward"] = penalty
         rewards = optional_need = 0
+        offset = 0
         for request in requests:
-            typical = self._add_request(request, first_group)
+            own = groups[offset : offset + len(request.occurrences)]
+            typical = self._add_request(request, first_group + offset, own)
             rewards += sum(group["reward"] for group in typical)
             optional_need += sum(group["optional"] for group in typical)
-            first_group += len(request.occurrences)
+            offset += len(own)
         refund = 0
         if optional and not (hard["optional_patients"] and optional_need < need):
             refund = rewards - penalty
@@ -102,7 +120,7 @@ class Demand:
 
     def _open_set(self) -> Row:
         task_set = blank_row(ContinuitySet) | {
-            "first": len(self.tasks),
+            "first": self._tasks.count,
             "free_caregivers": 1,
             "max_caregivers": NEVER,
             "max_visits_per_day": NEVER,
@@ -111,7 +129,7 @@ class Demand:
         return task_set
 
     def _close_set(self, task_set: Row) -> None:
-        size = task_set["size"] = len(self.tasks) - task_set["first"]
+        size = task_set["size"] = self._tasks.count - task_set["first"]
         task_set["priced"] = int(
             (task_set["price"] > 0 and size > task_set["free_caregivers"])
             or task_set["max_caregivers"] < size
@@ -119,15 +137,14 @@ class Demand:
             or task_set["baseline_count"] * self.prices.price["dropped_visits"] > 0
         )
 
-    def _add_request(self, request: Request, first: int) -> list[Row]:
+    def _add_request(self, request: Request, first: int, groups: list[Row]) -> list[Row]:
         """Returns the groups that one way of serving the request uses."""
-        size = len(request.occurrences)
-        for group in self.groups[first : first + size]:
+        for group in groups:
             group["request"] = len(self.requests)
         self.requests.append(
             {
                 "first": first,
-                "size": size,
+                "size": len(groups),
                 "need": request.need,
                 "first_pattern": len(self.patterns),
                 "pattern_count": len(request.patterns),
@@ -135,7 +152,7 @@ class Demand:
         )
         self.patterns += [first + index for pattern in request.patterns for index in pattern]
         typical = request.patterns[0] if request.patterns else range(request.need)
-        return [self.groups[first + index] for index in typical]
+        return [groups[index] for index in typical]
 
     def _add_visit(self, patient: Patient, patient_row: int, found: list[Occurrence]) -> None:
         visit = found[0].visit
@@ -144,26 +161,32 @@ class Demand:
         old = self._previous.get((patient.id, visit.id), [])
         old_slots = {(stop.day, stop.period) for stop in old}
         row, task_set = len(self.continuity_sets), self._open_set()
+        by_period: dict[str | None, list[_TaskPattern]] = {}
         for occurrence in found:
             optional = visit.optional and not occurrence.pins
             reward = self.prices.unserved * (PINNED_WEIGHT if occurrence.pins else 1)
             if optional and not self.prices.hard["unscheduled_visits"]:
                 reward = self.prices.price["unscheduled_visits"]
             slot = occurrence.slot
-            self.groups.append(
+            new_slot = bool(old) and (slot.day, slot.period) not in old_slots
+            self._groups.add(
                 {
                     "reward": reward,
-                    "first": len(self.tasks),
+                    "first": self._tasks.count,
                     "size": len(tasks),
                     "staffing": staffing,
                     "request": 0,
                     "patient": patient_row,
                     "visit": row,
                     "optional": int(optional),
-                    "new_slot": int(bool(old) and (slot.day, slot.period) not in old_slots),
+                    "new_slot": int(new_slot),
                 }
             )
-            self._add_tasks(patient, occurrence, tasks, old)
+            if slot.period not in by_period:
+                by_period[slot.period] = self._task_patterns(patient, occurrence, tasks)
+            pins = self._pins_by_task(occurrence.pins, tasks)
+            for pattern, pin in zip(by_period[slot.period], pins, strict=True):
+                self._add_task(patient, occurrence, pattern, pin, old, new_slot)
         free_caregivers = len(tasks) if staffing == DIFFERENT else 1
         task_set |= {
             "price": self.prices.price["loyalty"],
@@ -175,58 +198,88 @@ class Demand:
         self._close_set(task_set)
         self.empty_cost += task_set["baseline_count"] * self.prices.price["dropped_visits"]
 
-    def _add_tasks(
+    def _task_patterns(
+        self, patient: Patient, found: Occurrence, tasks: list[horizon.Task]
+    ) -> list[_TaskPattern]:
+        rest = ticks(rest_after(self.instance, found.visit))
+        given = horizon.windows(self.instance, found.visit, found.slot)
+        linked = int(any(task.lag for task in tasks))
+        patterns = []
+        for index, task in enumerate(tasks):
+            duration = ticks(task.duration)
+            margin = closing_margin(self.instance, duration)
+            windows = [(ticks(window.start), ticks(window.end) - margin) for window in given]
+            row = {
+                "place": self.travel.of_patient[patient.id],
+                "service": duration,
+                "busy": duration + rest,
+                "linked": linked,
+                "lag_min": ticks(task.lag[0]) if task.lag else NONE,
+                "lag_max": ticks(task.lag[1]) if task.lag else NONE,
+                "window_count": len(windows),
+            }
+            due = max(last for _, last in windows)
+            rank = sum(other.service == task.service for other in tasks[:index])
+            patterns.append(_TaskPattern(task, row, windows, due, margin, rank))
+        return patterns
+
+    def _add_task(
         self,
         patient: Patient,
         found: Occurrence,
-        tasks: list[horizon.Task],
+        pattern: _TaskPattern,
+        pin: Pin,
         old: list[PreviousStop],
+        new_slot: bool,
     ) -> None:
-        visit, slot = found.visit, found.slot
-        pins = self._pins_by_task(found.pins, tasks)
-        new_slot = bool(self.groups[-1]["new_slot"])
-        rest = ticks(rest_after(self.instance, visit))
-        for index, (task, pin) in enumerate(zip(tasks, pins, strict=True)):
-            same = [
-                s
-                for s in old
-                if (s.day, s.period, s.service) == (slot.day, slot.period, task.service)
-            ]
-            rank = sum(other.service == task.service for other in tasks[:index])
-            starts = sorted(stop.start for stop in same)
-            names = [stop.caregiver for stop in (old if new_slot else same) if stop.caregiver]
-            self.labels.append(
-                TaskLabel(
-                    patient,
-                    visit,
-                    slot,
-                    task.service,
-                    task.duration,
-                    pin.caregiver,
-                    frozenset(names) or None,
-                    new_slot,
-                )
+        visit, slot, task = found.visit, found.slot, pattern.task
+        names = old_start = None
+        if old:
+            key = slot.day, slot.period, task.service
+            same = [stop for stop in old if (stop.day, stop.period, stop.service) == key]
+            names = frozenset(s.caregiver for s in (old if new_slot else same) if s.caregiver)
+            if pattern.rank < len(same):
+                old_start = sorted(stop.start for stop in same)[pattern.rank]
+        self.labels.append(
+            TaskLabel(
+                patient,
+                visit,
+                slot,
+                task.service,
+                task.duration,
+                pin.caregiver,
+                names or None,
+                new_slot,
             )
-            self.tasks.append(
-                {
-                    "place": self.travel.of_patient[patient.id],
-                    "service": ticks(task.duration),
-                    "busy": ticks(task.duration) + rest,
-                    "group": len(self.groups) - 1,
-                    "linked": int(any(other.lag for other in tasks)),
-                    "lag_min": ticks(task.lag[0]) if task.lag else NONE,
-                    "lag_max": ticks(task.lag[1]) if task.lag else NONE,
-                    "day": slot.day,
-                    "preferred_start": self._add_preferred_start(
-                        found, task, starts[rank] if rank < len(starts) else None
-                    ),
-                    **self._add_windows(found, task, pin),
-                }
-            )
+        )
+        midnight = slot.day * DAY_TICKS
+        opens, due = midnight + pattern.windows[0][0], midnight + pattern.due
+        deadline = due if self.hard_windows else NEVER
+        if pin.start is not None:
+            opens = max(opens, midnight + ticks(pin.start))
+            deadline = min(deadline, midnight + ticks(pin.start))
+        elif self.instance.baseline:
+            opens = max(opens, ticks(self.instance.baseline.now or 0))
+        self._tasks.add(
+            {
+                **pattern.row,
+                "group": self._groups.count - 1,
+                "day": slot.day,
+                "opens": opens,
+                "due": due,
+                "deadline": deadline,
+                "first_window": self._windows.count,
+                "preferred_start": self._add_preferred_start(found, pattern.margin, old_start),
+            }
+        )
+        for first, last in pattern.windows:
+            self._windows.add({"opens": midnight + first, "due": midnight + last})
 
     def _pins_by_task(self, pins: tuple[Pin, ...], tasks: list[horizon.Task]) -> list[Pin]:
         """The pins, merged into one a task. Each prefers a task that its caregiver can do."""
         by_task = [_UNPINNED] * len(tasks)
+        if not pins:
+            return by_task
         for pin in sorted(
             pins, key=lambda p: (p.service is None, p.caregiver is None, p.start or 0)
         ):
@@ -253,35 +306,7 @@ class Demand:
                 return [_UNMEETABLE] * len(tasks)
         return by_task
 
-    def _due(self, end: float, found: Occurrence, task: horizon.Task) -> int:
-        margin = closing_margin(self.instance, ticks(task.duration))
-        return ticks(end + found.slot.day * DAY) - margin
-
-    def _add_windows(self, found: Occurrence, task: horizon.Task, pin: Pin) -> Row:
-        midnight = found.slot.day * DAY
-        rows = [
-            {"opens": ticks(window.start + midnight), "due": self._due(window.end, found, task)}
-            for window in horizon.windows(self.instance, found.visit, found.slot)
-        ]
-        opens, due = rows[0]["opens"], max(row["due"] for row in rows)
-        deadline = due if self.hard_windows else NEVER
-        if pin.start is not None:
-            opens = max(opens, ticks(pin.start + midnight))
-            deadline = min(deadline, ticks(pin.start + midnight))
-        elif self.instance.baseline:
-            opens = max(opens, ticks(self.instance.baseline.now or 0))
-        self.windows += rows
-        return {
-            "opens": opens,
-            "due": due,
-            "deadline": deadline,
-            "first_window": len(self.windows) - len(rows),
-            "window_count": len(rows),
-        }
-
-    def _add_preferred_start(
-        self, found: Occurrence, task: horizon.Task, old_start: float | None
-    ) -> int:
+    def _add_preferred_start(self, found: Occurrence, margin: int, old_start: float | None) -> int:
         window, midnight = found.visit.preferred_window, found.slot.day * DAY
         if window is None and old_start is None:
             return NONE
@@ -289,7 +314,7 @@ class Demand:
             {
                 "old_start": NONE if old_start is None else ticks(old_start + midnight),
                 "earliest": ticks(window.start + midnight) if window else 0,
-                "latest": self._due(window.end, found, task) if window else NEVER,
+                "latest": ticks(window.end + midnight) - margin if window else NEVER,
             }
         )
         return len(self.preferred_starts) - 1

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hhc_gpu.compiler.demand import TaskLabel
 from hhc_gpu.compiler.prices import Prices
-from hhc_gpu.compiler.tables import Table, blank
+from hhc_gpu.compiler.tables import Poll, Table, blank
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.clock import is_weekend
@@ -57,13 +57,15 @@ class _CaregiverMasks:
         return count
 
 
-def matching(instance: Instance, labels: list[TaskLabel], prices: Prices) -> Matching:
+def matching(instance: Instance, labels: list[TaskLabel], prices: Prices, poll: Poll) -> Matching:
     staff = _CaregiverMasks(instance)
     weekend = [is_weekend(instance, day) for day in range(instance.days)]
     known: dict[Hashable, int] = {}
-    rows: list[Table] = []
+    examples: list[TaskLabel] = []
     profiles = []
-    for label in labels:
+    for done, label in enumerate(labels):
+        if done % 1024 == 0:
+            poll(0)
         patient = label.patient
         has_preferences = patient.strict_preferences or patient.soft_preferences
         key = (
@@ -78,12 +80,13 @@ def matching(instance: Instance, labels: list[TaskLabel], prices: Prices) -> Mat
             (patient.id, label.duration) if has_preferences else None,
         )
         if key not in known:
-            known[key] = len(rows)
-            rows.append(_profile(staff, label, weekend[label.slot.day], prices))
+            known[key] = len(examples)
+            examples.append(label)
         profiles.append(known[key])
-    matches = blank(Match, len(rows), len(instance.caregivers))
-    for index, row in enumerate(rows):
-        matches[index] = row
+    matches = blank(Match, len(examples), len(instance.caregivers))
+    for index, label in enumerate(examples):
+        poll(index / len(examples))
+        matches[index] = _profile(staff, label, weekend[label.slot.day], prices)
     return Matching(matches, profiles)
 
 

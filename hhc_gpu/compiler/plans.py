@@ -65,13 +65,13 @@ def _pin_rank(label: TaskLabel, caregiver: str) -> int:
 
 def to_plan(compiled: Compiled, genes: Genes, break_starts: Ints) -> Plan:
     tasks: dict[int, list[int]] = defaultdict(list)
-    for task in np.argsort(genes.starts, kind="stable").tolist():
+    served = np.flatnonzero(genes.shifts >= 0)
+    for task in served[np.argsort(genes.starts[served], kind="stable")].tolist():
         tasks[int(genes.shifts[task])].append(task)
     plan = Plan(
         routes=tuple(
             _route(compiled, shift, tasks[shift], genes, int(break_starts[shift]))
             for shift in sorted(tasks)
-            if shift >= 0
         )
     )
     if any(dated.min_time for dated in compiled.shifts):
@@ -101,10 +101,9 @@ def _route(
     dated, table = compiled.shifts[shift], compiled.tables["tasks"]
     rules = compiled.records["rules"]
     timed_stops: list[tuple[int, int, int, int, bool]] = []  # start, end, leave, task, is a break
-    for task in tasks:
-        start = int(genes.starts[task])
-        end, leave = start + int(table["service"][task]), start + int(table["busy"][task])
-        timed_stops.append((start, end, leave, task, False))
+    times = (column[tasks].tolist() for column in (genes.starts, table["service"], table["busy"]))
+    for task, start, service, busy in zip(tasks, *times, strict=True):
+        timed_stops.append((start, start + service, start + busy, task, False))
     if break_start != NONE:
         host = int(compiled.tables["shifts"]["break_host"][shift])
         host = host if host in tasks else next(task for task in tasks if genes.break_sides[task])

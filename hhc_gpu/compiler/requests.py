@@ -1,20 +1,18 @@
 """Every occurrence that a patient's visits may have, sorted into requests."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.rules import pin_binds
 
 
-@dataclass(frozen=True)
-class Occurrence:
+class Occurrence(NamedTuple):
     visit: Visit
     slot: Slot
     pins: tuple[Pin, ...]
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """`need` of these occurrences are served: any, or those at the indices of one pattern."""
 
     occurrences: list[Occurrence]
@@ -37,9 +35,12 @@ def patient_requests(instance: Instance, patient: Patient) -> list[Request]:
 
 
 def _occurrences(instance: Instance, patient: Patient, visit: Visit) -> list[Occurrence]:
+    slots = horizon.slots(instance, patient, visit)
+    if not visit.pins:
+        return [Occurrence(visit, slot, ()) for slot in slots]
     return [
         Occurrence(visit, slot, tuple(p for p in visit.pins if pin_binds(p, slot.day, slot.period)))
-        for slot in horizon.slots(instance, patient, visit)
+        for slot in slots
     ]
 
 
@@ -86,5 +87,6 @@ def _from_patterns(instance: Instance, patient: Patient, visits: list[Visit]) ->
     used = sorted({index for pattern in allowed for index in pattern})
     if len(allowed) == 1:
         return [Request([every[index]], 1, []) for index in used]
-    renumbered = [[used.index(index) for index in pattern] for pattern in allowed]
+    position = {index: rank for rank, index in enumerate(used)}
+    renumbered = [[position[index] for index in pattern] for pattern in allowed]
     return [Request([every[index] for index in used], len(allowed[0]), renumbered)]

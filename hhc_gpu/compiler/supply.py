@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 
 from hhc_gpu.compiler.prices import Prices
-from hhc_gpu.compiler.tables import Row
+from hhc_gpu.compiler.tables import Poll, Row
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.rules import arrival_point, closing_margin, contract_counts_span
@@ -25,10 +26,11 @@ def bound(minutes: float | None, day: int = 0) -> int:
     return NEVER if minutes is None or minutes == math.inf else ticks(minutes + day * DAY)
 
 
-def supply(instance: Instance, travel: Travel, prices: Prices) -> Supply:
+def supply(instance: Instance, travel: Travel, prices: Prices, poll: Poll) -> Supply:
     dated_shifts: list[horizon.DatedShift] = []
     shifts, caregivers = [], []
     for index, caregiver in enumerate(instance.caregivers):
+        poll(index / len(instance.caregivers))
         own = horizon.dated_shifts(instance, caregiver)
         capacity = sum(ticks(shift.capacity) for shift in own)
         caregivers.append(
@@ -53,7 +55,7 @@ def _shift(
     caregiver = shift.caregiver
     limit = min(shift.next_start, shift.end if prices.hard["total_extra_time"] else math.inf)
     return {
-        "days": sum(1 << day for day in range(shift.day, instance.days) if shift.covers(day)),
+        "days": sum(1 << day for day in takewhile(shift.covers, range(shift.day, instance.days))),
         "caregiver": who,
         "origin": travel.of_terminal[caregiver.departing_point],
         "destination": travel.of_terminal[arrival_point(caregiver)],

@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from hhc_gpu.model.base import DAY, Slot, Window
+from hhc_gpu.model.base import DAY, MAX_DAYS, Slot, Window
 from hhc_gpu.model.caregivers import Caregiver
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.patients import Patient, Visit
+
+_WHOLE_DAYS = [Slot(day=day) for day in range(MAX_DAYS)]
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,9 @@ def task_count(instance: Instance) -> int:
 def slots(instance: Instance, patient: Patient, visit: Visit) -> list[Slot]:
     """Every slot in which the visit may take place, in order of day."""
     listed = [slot for pattern in visit_patterns(patient, visit) for slot in pattern]
-    found = listed or visit.days or [Slot(day=day) for day in range(instance.days)]
+    found = listed or visit.days
+    if not found:
+        return _WHOLE_DAYS[: instance.days]
     return sorted(dict.fromkeys(found), key=lambda slot: slot.day)
 
 
