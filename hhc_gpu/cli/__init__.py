@@ -26,6 +26,7 @@ from hhc_gpu.cli import (
     template,
     validate,
 )
+from hhc_gpu.cli.printing import note, safe, say
 from hhc_gpu.errors import InputError
 
 MOST_PROBLEMS = 20
@@ -42,7 +43,7 @@ class _Notices(logging.Handler):
         text = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
         if text not in self.shown:
             self.shown.add(text)
-            common.note(common.safe(text))
+            note(safe(text))
 
 
 class _Commands(TyperGroup):
@@ -65,9 +66,9 @@ class _Commands(TyperGroup):
 
 def _refuse(error: InputError) -> None:
     for problem in error.problems[:MOST_PROBLEMS]:
-        common.note(common.safe(f"Error: {InputError(problem, error.file)}"))
+        note(safe(f"Error: {InputError(problem, error.file)}"))
     if (more := len(error.problems) - MOST_PROBLEMS) > 0:
-        common.note(f"There are {more:,} more. `hhc validate` lists all problems of an instance.")
+        note(f"There are {more:,} more. `hhc validate` lists all problems of an instance.")
 
 
 app = typer.Typer(
@@ -83,7 +84,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        common.say(f"hhc-gpu {__version__}")
+        say(f"hhc-gpu {__version__}")
         raise typer.Exit
 
 

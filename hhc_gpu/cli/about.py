@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import print_json, print_table
 
 
 def schema(
@@ -15,11 +15,11 @@ def schema(
     """Print the JSON Schema of instances, plans or settings."""
     from hhc_gpu.formats.json.schema import json_schema
 
-    common.print_json(json_schema(kind))
+    print_json(json_schema(kind))
 
 
 def doctor() -> None:
     """Show versions and devices, and try the kernels."""
     from hhc_gpu.doctor import diagnose
 
-    common.print_table(("", ""), diagnose())
+    print_table(("", ""), diagnose())

@@ -1,4 +1,4 @@
-"""What the commands share: their options, and the ways in which they speak and end."""
+"""What the commands share: their options, their settings and their exit statuses."""
 
 import os
 from itertools import combinations
@@ -7,31 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from hhc_gpu.cli.printing import (
-    note,
-    print_json,
-    print_table,
-    print_unserved,
-    print_verdict,
-    safe,
-    say,
-)
-from hhc_gpu.cli.progress import searching
+from hhc_gpu.cli.printing import note, safe, say
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
+    from hhc_gpu.model import Instance, Plan
     from hhc_gpu.settings import Settings
-
-__all__ = [
-    "note",
-    "print_json",
-    "print_table",
-    "print_unserved",
-    "print_verdict",
-    "safe",
-    "say",
-    "searching",
-]
 
 BROKEN_RULE = 1
 BAD_INPUT = 2
@@ -78,6 +59,19 @@ PatternsChoice = Annotated[
     Literal["file", "all", "greedy", "from-plan", "flow"] | None,
     typer.Option(metavar="POLICY", help="Day patterns: file, all, greedy, from-plan or flow."),
 ]
+MaxLength = Annotated[
+    float, typer.Option(metavar="MINUTES", help="The longest tour of a master schedule.")
+]
+Depot = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ID", help="Where tours start and end: where most caregivers do, unless given."
+    ),
+]
+
+
+def output_option(help: str) -> Any:
+    return typer.Option("--output", "-o", metavar="PLAN", help=help)
 
 
 def settings_from(config: str | None, **flags: Any) -> "Settings":
@@ -107,6 +101,25 @@ def require_outputs(outputs: list[Path | None], inputs: list[Path | str | None])
     for first, second in combinations(files, 2):
         if os.path.realpath(first) == os.path.realpath(second):
             raise InputError("two outputs have this name; give each its own", str(second))
+
+
+def judged_against(
+    instance: "Instance", plan: "Plan", max_length: float, depot: str | None
+) -> "Instance":
+    """The instance itself or, for a master schedule, the one whose caregivers are its tours."""
+    from hhc_gpu.changes import is_master
+
+    if not is_master(instance, plan):
+        return instance
+    from hhc_gpu.replanning import tour_instance
+
+    return tour_instance(instance, plan, max_length=max_length, depot=depot)
+
+
+def say_written(*paths: Path | None, as_json: bool = False) -> None:
+    """Beside JSON the lines go to standard error, so that the output stays JSON."""
+    for path in filter(None, paths):
+        (note if as_json else say)(f"Wrote {safe(path)}")
 
 
 def finish(valid: bool) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import note, safe, say, say_line
 
 
 def convert(
@@ -49,10 +49,10 @@ def convert(
         else:
             lost = losses(plan, formats.read_plan(target, instance))
     for problem in lost:
-        common.note(common.safe(f"Warning: {target} does not keep {problem}"))
-    common.say(common.safe(f"Wrote {target}." + ("" if lost else " It reads back the same.")))
+        note(safe(f"Warning: {target} does not keep {problem}"))
+    say_line(f"Wrote {target}." + ("" if lost else " It reads back the same."))
     if os.path.isdir(source) or source.suffix.lower() in (".xlsx", ".csv"):
-        common.say("Your own notes, columns, formulas and formatting are not carried over.")
+        say("Your own notes, columns, formulas and formatting are not carried over.")
 
 
 @contextmanager

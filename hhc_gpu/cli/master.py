@@ -8,28 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import print_json, print_table, print_unserved, say
+from hhc_gpu.cli.progress import searching
 
 if TYPE_CHECKING:
     from hhc_gpu.replanning import MasterSchedule
 
-MaxLength = Annotated[
-    float, typer.Option(metavar="MINUTES", help="The longest tour of a master schedule.")
-]
-Depot = Annotated[
-    str | None,
-    typer.Option(
-        metavar="ID", help="Where tours start and end: where most caregivers do, unless given."
-    ),
-]
-
 
 def master(
     instance_file: common.InstanceFile,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="PLAN", help="The master schedule to write.")
-    ],
-    max_length: MaxLength = 360,
-    depot: Depot = None,
+    output: Annotated[Path, common.output_option("The master schedule to write.")],
+    max_length: common.MaxLength = 360,
+    depot: common.Depot = None,
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="Search this long: 3 s unless given.")
     ] = None,
@@ -49,7 +39,7 @@ def master(
     )
     instance = formats.read(instance_file)
     common.require_outputs([output, report], [instance_file, config])
-    with common.searching() as search:
+    with searching() as search:
         schedule = replanning.master(
             instance,
             settings,
@@ -62,15 +52,14 @@ def master(
     if as_json:
         counts = {"tours": schedule.tours, "lower_bound": schedule.lower_bound}
         unserved = {"unserved": [asdict(left) for left in schedule.unserved]}
-        common.print_json(counts | schedule.verdict.model_dump(mode="json") | unserved)
+        print_json(counts | schedule.verdict.model_dump(mode="json") | unserved)
     else:
         _print_schedule(schedule)
     if report:
         from hhc_gpu.report import write_report
 
         write_report(schedule.instance, schedule.plan, report)
-    for path in filter(None, (output, report)):
-        (common.note if as_json else common.say)(f"Wrote {common.safe(path)}")
+    common.say_written(output, report, as_json=as_json)
     common.finish(schedule.valid)
 
 
@@ -86,12 +75,12 @@ def _print_schedule(schedule: "MasterSchedule") -> None:
             (day_name(instance, day), *(counts[day, kind] for kind in kinds))
             for day in range(instance.days)
         ]
-        common.print_table(("Day", *(kind or "Tours" for kind in kinds)), rows)
-        common.say()
+        print_table(("Day", *(kind or "Tours" for kind in kinds)), rows)
+        say()
     proof = ", so that is the fewest" if schedule.tours == schedule.lower_bound else ""
     travel = schedule.verdict.components["travel_time"]
-    common.say(f"Tours: {schedule.tours:,}. Lower bound: {schedule.lower_bound:,}{proof}.")
-    common.say(f"Travel: {travel:,.0f} minutes.")
+    say(f"Tours: {schedule.tours:,}. Lower bound: {schedule.lower_bound:,}{proof}.")
+    say(f"Travel: {travel:,.0f} minutes.")
     if schedule.searches[-1].interrupted:
-        common.say("Interrupted, with the best schedule so far.")
-    common.print_unserved(schedule.unserved)
+        say("Interrupted, with the best schedule so far.")
+    print_unserved(schedule.unserved)

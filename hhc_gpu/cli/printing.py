@@ -26,6 +26,11 @@ def say(text: str = "") -> None:
     print("\n".join(map(safe, text.split("\n"))))
 
 
+def say_line(text: str) -> None:
+    """Print exactly one line, even if a name in it holds a line break."""
+    print(safe(text))
+
+
 def note(text: str) -> None:
     """Print lines to standard error."""
     print("\n".join(map(safe, text.split("\n"))), file=sys.stderr, flush=True)
@@ -79,7 +84,7 @@ def print_verdict(instance: "Instance", verdict: "Verdict") -> None:
         return
     say(f"\nThe plan breaks {count:,} {'rule' if count == 1 else 'rules'}:")
     for violation in verdict.violations[:MOST_VIOLATIONS]:
-        say(safe(f"  {violation.rule}: {violation.message}"))
+        say_line(f"  {violation.rule}: {violation.message}")
     if count > MOST_VIOLATIONS:
         say(f"  and {count - MOST_VIOLATIONS:,} more, which `hhc check --json` lists")
 
@@ -93,4 +98,4 @@ def print_unserved(unserved: "Sequence[Unserved]") -> None:
         parts = [item.patient, item.visit and f"visit {item.visit}"]
         parts += [f"day {item.day}"] if with_days and item.day is not None else []
         who = ", ".join(filter(None, parts)) + (" (optional)" if item.optional else "")
-        say(safe(f"  {who}: {item.reason} ({item.detail})"))
+        say_line(f"  {who}: {item.reason} ({item.detail})")

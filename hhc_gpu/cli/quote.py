@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import number
+from hhc_gpu.cli.printing import number, print_json, print_unserved, say, say_line
 from hhc_gpu.cli.replan import Now, OldPlan, Stability, change_as_json, print_calls
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from hhc_gpu.model import Plan
     from hhc_gpu.replanning import Quote
 
 
@@ -25,8 +24,7 @@ def quote(
         int | None, typer.Option(metavar="N", min=1, help="Write the plan of offer N to -o.")
     ] = None,
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="PLAN", help="Where --accept writes the new plan."),
+        Path | None, common.output_option("Where --accept writes the new plan.")
     ] = None,
     now: Now = None,
     stability: Stability = 1,
@@ -41,6 +39,7 @@ def quote(
     The same input gives the same offers. The exit status is 1 if there is none.
     """
     from hhc_gpu import formats, replanning
+    from hhc_gpu.changes import changes
 
     if (accept is None) != (output is None):
         raise InputError("--accept N and -o PLAN go together: which offer, and where its plan goes")
@@ -55,15 +54,16 @@ def quote(
         cause = f"there is no offer {accept}; the last is {len(result.offers)}"
         raise InputError(Problem(cause, "--accept"))
     if as_json:
-        common.print_json(_as_json(result))
+        print_json(_as_json(result))
     else:
         _print_quote(result, accept)
     if accept and output and result.offers:
         plan = result.offers[accept - 1].plan
         formats.write_plan(result.instance, plan, output)
         if not as_json:
-            _print_acceptance(result, old, plan)
-        (common.note if as_json else common.say)(f"Wrote {common.safe(output)}")
+            print_calls(result.instance, changes(result.instance, old, plan))
+            say()
+        common.say_written(output, as_json=as_json)
     common.finish(result.can_be_taken)
 
 
@@ -94,20 +94,20 @@ def _print_quote(result: "Quote", accepted: int | None) -> None:
 
     names = {caregiver.id: caregiver.name for caregiver in result.instance.caregivers}
     if result.prior_changes:
-        common.say(
+        say(
             "The old plan no longer suits the instance. The quote is for the plan after the "
             f"{len(result.prior_changes):,} changes that this needs in any case.\n"
         )
     if not result.offers:
-        common.say(common.safe(f"Patient {result.patient} cannot be taken."))
-        common.print_unserved(result.reasons)
+        say_line(f"Patient {result.patient} cannot be taken.")
+        print_unserved(result.reasons)
         return
     extra = number(result.offers[0].extra_cost)
-    common.say(common.safe(f"Patient {result.patient} can be taken, at an extra cost of {extra}."))
+    say_line(f"Patient {result.patient} can be taken, at an extra cost of {extra}.")
     for rank, offer in enumerate(result.offers, 1):
         if accepted not in (None, rank):
             continue
-        common.say(
+        say(
             f"\nOffer {rank}: extra cost {number(offer.extra_cost)}, "
             f"price on change {number(offer.change_cost)}"
             + f", late by {number(offer.lateness)} min"
@@ -116,16 +116,9 @@ def _print_quote(result: "Quote", accepted: int | None) -> None:
         for a in offer.appointments:
             when = time_name(result.instance, a.day, a.start)
             who = names[a.caregiver] or a.caregiver
-            common.say(common.safe(f"  {when}  {a.service} with {who}"))
-        common.say("  It changes:" if offer.moves else "  It moves no other visit.")
+            say_line(f"  {when}  {a.service} with {who}")
+        say("  It changes:" if offer.moves else "  It moves no other visit.")
         for change in offer.moves:
-            common.say(common.safe(f"    {change.patient}: {change.message}"))
+            say_line(f"    {change.patient}: {change.message}")
     if accepted is None:
-        common.say("\nTo accept one, run this again with --accept N -o PLAN.")
-
-
-def _print_acceptance(result: "Quote", old: "Plan", new: "Plan") -> None:
-    from hhc_gpu.changes import changes
-
-    print_calls(result.instance, changes(result.instance, old, new))
-    common.say()
+        say("\nTo accept one, run this again with --accept N -o PLAN.")

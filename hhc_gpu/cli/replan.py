@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import number
+from hhc_gpu.cli.printing import number, print_json, print_unserved, print_verdict, say, say_line
+from hhc_gpu.cli.progress import searching
 
 if TYPE_CHECKING:
     from hhc_gpu.changes import Change
@@ -37,10 +38,7 @@ Stability = Annotated[
 def replan(
     instance_file: common.InstanceFile,
     old_plan: OldPlan,
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="PLAN", help="The new plan or roster to write."),
-    ],
+    output: Annotated[Path, common.output_option("The new plan or roster to write.")],
     now: Now = None,
     stability: Stability = 1,
     seconds: Annotated[
@@ -70,7 +68,7 @@ def replan(
     instance = formats.read(instance_file)
     old = formats.read_plan(old_plan, instance)
     common.require_outputs([output, report], [instance_file, old_plan, config])
-    with common.searching() as search:
+    with searching() as search:
         result = replanning.replan(
             instance,
             old,
@@ -82,7 +80,7 @@ def replan(
         )
         formats.write_plan(result.instance, result.plan, output)
     if as_json:
-        common.print_json(_as_json(result))
+        print_json(_as_json(result))
     else:
         _print_replan(result)
     if report:
@@ -90,8 +88,7 @@ def replan(
 
         history = result.searches[0].history
         write_report(result.instance, result.plan, report, history=history, changes=result.changes)
-    for path in filter(None, (output, report)):
-        (common.note if as_json else common.say)(f"Wrote {common.safe(path)}")
+    common.say_written(output, report, as_json=as_json)
     common.finish(result.valid)
 
 
@@ -108,13 +105,11 @@ def print_calls(instance: "Instance", changes: "Sequence[Change]") -> None:
         ("Patients", by_patient(changes), {p.id: p.name for p in instance.patients}),
     ):
         if calls:
-            common.say(f"\n{title} to ring: {len(calls):,}")
+            say(f"\n{title} to ring: {len(calls):,}")
         for person, messages in calls.items():
-            common.say(
-                common.safe(f"  {names[person]} ({person})" if names.get(person) else f"  {person}")
-            )
+            say_line(f"  {names[person]} ({person})" if names.get(person) else f"  {person}")
             for message in messages:
-                common.say(common.safe(f"    {message}"))
+                say_line(f"    {message}")
 
 
 def _as_json(result: "Replan") -> dict[str, Any]:
@@ -130,29 +125,26 @@ def _print_replan(result: "Replan") -> None:
     from hhc_gpu.model.clock import day_name
 
     found = result.changes
-    common.print_verdict(result.instance, result.verdict)
-    common.print_unserved(result.unserved)
+    print_verdict(result.instance, result.verdict)
+    print_unserved(result.unserved)
     if result.missed:
-        common.say(f"\nVisits whose time had passed: {len(result.missed):,}")
+        say(f"\nVisits whose time had passed: {len(result.missed):,}")
     for left in result.missed:
         day = "" if left.day is None else day_name(result.instance, left.day)
-        common.say(common.safe("  " + ", ".join(filter(None, (left.patient, left.visit, day)))))
+        say_line("  " + ", ".join(filter(None, (left.patient, left.visit, day))))
     print_calls(result.instance, found)
-    counts = {
-        **{
-            kind: sum(change.kind == kind for change in found)
-            for kind in ("added", "cancelled", "dropped", "staffed")
-        },
+    kinds = ("added", "cancelled", "dropped", "staffed")
+    counts = {kind: sum(change.kind == kind for change in found) for kind in kinds} | {
         "with another caregiver": sum(change.changes_caregiver for change in found),
         "on another day": sum(change.changes_day for change in found),
         "at another time": sum(bool(change.moved) for change in found),
     }
     if found:
         listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-        common.say(f"\nServices changed: {len(found):,}" + f" ({listed})" * bool(listed) + ".")
-        common.say(f"The price on change, beside the cost above, is {number(result.change_cost)}.")
+        say(f"\nServices changed: {len(found):,}" + f" ({listed})" * bool(listed) + ".")
+        say(f"The price on change, beside the cost above, is {number(result.change_cost)}.")
     else:
-        common.say("\nNo visit changes.")
+        say("\nNo visit changes.")
     stopped = any(search.interrupted for search in result.searches)
     lead = "Interrupted, with the best plan so far, after" if stopped else "Searched"
-    common.say(f"{lead} {result.seconds:.1f} s on {result.searches[0].device}.")
+    say(f"{lead} {result.seconds:.1f} s on {result.searches[0].device}.")

@@ -6,42 +6,39 @@ from typing import Annotated
 
 import typer
 
-from hhc_gpu.cli.common import InstanceFile, PlanFile, note, safe, say
-from hhc_gpu.cli.master import Depot, MaxLength
+from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import note, say, say_line
 from hhc_gpu.errors import InputError, Problem
 
 
 def report(
-    instance_file: InstanceFile,
-    plan_file: PlanFile,
+    instance_file: common.InstanceFile,
+    plan_file: common.PlanFile,
     output: Annotated[Path, typer.Option("--output", "-o", help="The HTML file to write.")],
     previous: Annotated[
         Path | None, typer.Option(metavar="OLD_PLAN", help="Show what changed since this plan.")
     ] = None,
-    max_length: MaxLength = 360,
-    depot: Depot = None,
+    max_length: common.MaxLength = 360,
+    depot: common.Depot = None,
 ) -> None:
     """Write a plan as one page that works offline and prints day sheets."""
     from hhc_gpu import formats
-    from hhc_gpu.changes import changes, is_master
+    from hhc_gpu.changes import changes
     from hhc_gpu.formats.files import require_writable
     from hhc_gpu.report import write_report
 
     require_writable(output, [instance_file, plan_file, previous])
     instance = formats.read(instance_file)
     plan = formats.read_plan(plan_file, instance)
-    if is_master(instance, plan):
-        from hhc_gpu.replanning import tour_instance
-
-        instance = tour_instance(instance, plan, max_length=max_length, depot=depot)
+    instance = common.judged_against(instance, plan, max_length, depot)
     changed = changes(instance, formats.read_plan(previous, instance), plan) if previous else None
     write_report(instance, plan, output, changes=changed)
     say(f"Wrote {output}.")
 
 
 def calendar(
-    instance_file: InstanceFile,
-    plan_file: PlanFile,
+    instance_file: common.InstanceFile,
+    plan_file: common.PlanFile,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="The folder for the files.")
     ] = Path("calendars"),
@@ -72,7 +69,7 @@ def calendar(
     paths = write_calendars(instance, plan, output, date=first, time_zone=time_zone, previous=old)
     names = {caregiver.id: caregiver.name for caregiver in instance.caregivers}
     for caregiver, path in paths.items():
-        say(safe(f"Wrote {path} for {names.get(caregiver) or caregiver}."))
+        say_line(f"Wrote {path} for {names.get(caregiver) or caregiver}.")
     if not check(instance, plan).valid:
         note("The plan is not valid: see `hhc check` before handing these out.")
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import print_unserved, print_verdict, say
+from hhc_gpu.cli.progress import searching
 
 if TYPE_CHECKING:
     from hhc_gpu.model import Instance
@@ -22,12 +24,9 @@ def solve(
     instance_file: common.InstanceFile,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="PLAN",
-            help="The plan to write: .json, a roster as .xlsx or .csv, or - for standard output. "
-            "Unless given, a new NAME.plan.json in this folder.",
+        common.output_option(
+            "The plan to write: .json, a roster as .xlsx or .csv, or - for standard output. "
+            "Unless given, a new NAME.plan.json in this folder."
         ),
     ] = None,
     seconds: common.Seconds = None,
@@ -79,7 +78,7 @@ def solve(
     judged = with_objective(instance, settings.objective)
     if settings.patterns != "file":
         judged, _ = with_patterns(judged, "all")
-    with common.searching() as search:
+    with searching() as search:
         result = solving.solve(
             instance,
             settings,
@@ -94,13 +93,12 @@ def solve(
         sys.stdout.buffer.write(plan_text(judged, result.plan).encode())
     with redirect_stdout(sys.stderr if to_pipe else sys.stdout):
         _print_result(judged, result)
-        if not to_pipe:
-            common.say(f"Wrote {common.safe(output)}")
+        common.say_written(None if to_pipe else output)
         if report:
             from hhc_gpu.report import write_report
 
             write_report(judged, result.plan, report, history=result.history)
-            common.say(f"Wrote {common.safe(report)}")
+            common.say_written(report)
     common.finish(result.valid)
 
 
@@ -111,10 +109,10 @@ def _free_name(instance_file: Path) -> Path:
 
 
 def _print_result(instance: "Instance", result: "Result") -> None:
-    common.print_verdict(instance, result.verdict)
-    common.print_unserved(result.unserved)
+    print_verdict(instance, result.verdict)
+    print_unserved(result.unserved)
     lead = "Interrupted, with the best plan so far, after" if result.interrupted else "Searched"
-    common.say(
+    say(
         f"\n{lead} {result.seconds:.1f} s on {result.device}: population {result.population:,}, "
         f"generations {result.generations:,}, iterations {result.iterations:,}."
     )

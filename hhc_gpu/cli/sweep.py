@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import note, print_table, say, say_line
 from hhc_gpu.cli.progress import stop_on_signal
 from hhc_gpu.errors import InputError, Problem
 
@@ -85,7 +86,7 @@ def sweep(
         )
     _print_summary(result, out)
     if result.missing:
-        common.note(f"Stopped with {result.missing:,} to do. Run the same command to go on.")
+        note(f"Stopped with {result.missing:,} to do. Run the same command to go on.")
         raise typer.Exit(INTERRUPTED)
     common.finish(all(row.valid for row in result.rows))
 
@@ -110,16 +111,16 @@ def _print_summary(result: "SweepResult", out: Path) -> None:
 
     for header, *body in (summary_table(result.rows), comparison_table(result.rows)):
         if body:
-            common.print_table(header, body)
-            common.say()
+            print_table(header, body)
+            say()
     faults = [row for row in result.rows if not row.valid]
     for row in faults[:MOST_FAULTS]:
         run, cause = f"{row.instance}, {row.configuration}, seed {row.seed}", row.message
-        common.say(common.safe(f"{row.status.capitalize()}: {run}: " + cause.partition("\n")[0]))
+        say_line(f"{row.status.capitalize()}: {run}: " + cause.partition("\n")[0])
     if len(faults) > MOST_FAULTS:
-        common.say(f"and {len(faults) - MOST_FAULTS:,} more without a valid plan")
-    common.say(f"Runs: {result.ran:,} done now, {len(result.rows) - result.ran:,} done before.")
-    common.say(common.safe(f"Wrote {out / TABLE} and {out / PAGE}."))
+        say(f"and {len(faults) - MOST_FAULTS:,} more without a valid plan")
+    say(f"Runs: {result.ran:,} done now, {len(result.rows) - result.ran:,} done before.")
+    say_line(f"Wrote {out / TABLE} and {out / PAGE}.")
 
 
 def _status(now: "SweepProgress") -> str:
@@ -157,6 +158,6 @@ def _log_lines() -> "Iterator[Callable[[SweepProgress], None]]":
         state = (now.done, now.workers)
         if state != last and (time.monotonic() >= due or now.done == now.total):
             due, last = time.monotonic() + SECONDS_BETWEEN_LOG_LINES, state
-            common.note(_status(now))
+            note(_status(now))
 
     yield log

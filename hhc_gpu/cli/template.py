@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import say_line
 from hhc_gpu.errors import InputError
 
 
@@ -30,4 +30,4 @@ def template(
     if os.path.isfile(file) or (os.path.isdir(file) and os.listdir(file)):
         raise InputError("it exists already, and may hold your lists; choose a new name", str(file))
     sheets.write_instance(example_week(datetime.date.today()), file, every_column=True)
-    common.say(common.safe(f"Wrote {file}, a made-up week. Put your own lists in its place."))
+    say_line(f"Wrote {file}, a made-up week. Put your own lists in its place.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from hhc_gpu.cli import common
+from hhc_gpu.cli.printing import note, safe, say, say_line
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -25,17 +26,17 @@ def validate(instance_file: common.InstanceFile) -> None:
     try:
         instance, problems = _read(instance_file)
     except InputError as error:
-        _list(list(error.problems), error.file)
+        _list_problems(list(error.problems), error.file)
         raise typer.Exit(common.BAD_INPUT) from None
-    common.say(_summary(instance))
-    hopeless = unservable(instance)
-    _list_visits(instance, hopeless)
+    say(_summary(instance))
+    unserved = unservable(instance)
+    _list_visits(instance, unserved)
     if problems:
-        _list(problems, str(instance_file))
+        _list_problems(problems, str(instance_file))
         raise typer.Exit(common.BAD_INPUT)
-    if not hopeless:
-        common.say("No problems found.")
-    common.finish(all(visit.optional for visit in hopeless))
+    if not unserved:
+        say("No problems found.")
+    common.finish(all(visit.optional for visit in unserved))
 
 
 def _read(path: Path) -> tuple["Instance", list[Problem]]:
@@ -57,23 +58,23 @@ def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:
 
     calendar = Calendar(instance.days, instance.metadata.start_date)
     if visits:
-        common.say(f"\nNobody can serve {_count(len(visits), 'visit')}:")
+        say(f"\nNobody can serve {_count(len(visits), 'visit')}:")
     for item in sorted(visits, key=lambda item: item.optional):
         day = calendar.show_dated(item.day) if item.day is not None and instance.days > 1 else ""
         who = ", ".join(filter(None, (item.patient, item.visit, day, "optional" * item.optional)))
-        common.say(common.safe(f"  {who}: {item.reason}. {item.detail}"))
+        say_line(f"  {who}: {item.reason}. {item.detail}")
 
 
-def _list(problems: list[Problem], file: str) -> None:
+def _list_problems(problems: list[Problem], file: str) -> None:
     for problem in problems:
-        common.note(common.safe(f"Error: {InputError(problem, file)}"))
-    common.note(f"{_count(len(problems), 'problem')} to put right.")
+        note(safe(f"Error: {InputError(problem, file)}"))
+    note(f"{_count(len(problems), 'problem')} to put right.")
 
 
 def _summary(instance: "Instance") -> str:
-    from hhc_gpu.model.horizon import frequency
+    from hhc_gpu.model.horizon import occurrence_count
 
-    visits = sum(frequency(p, visit) for p in instance.patients for visit in p.all_visits())
+    visits = occurrence_count(instance)
     start, estimate = instance.metadata.start_date, instance.travel_estimate
     travel = "Travel times are from a table."
     if instance.distances is None and estimate:

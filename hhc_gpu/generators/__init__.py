@@ -6,9 +6,9 @@ from random import Random
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.generators import care_plans, day, fixed_jobs, recurring, teams
-from hhc_gpu.generators.region import Data
+from hhc_gpu.generators.region import Data, plain_matrices
 from hhc_gpu.model import Instance
-from hhc_gpu.model.horizon import frequency
+from hhc_gpu.model.horizon import occurrence_count
 
 __all__ = ["KINDS", "generate"]
 
@@ -28,11 +28,11 @@ class Generator:
 
 
 KINDS: dict[str, Generator] = {
-    "day": Generator(day.draw, day.matrices, 100),
+    "day": Generator(day.draw, plain_matrices, 100),
     "teams": Generator(teams.draw, teams.matrices, 40),
     "care-plans": Generator(care_plans.draw, care_plans.matrices, 128, small_matrix=True),
     "fixed-jobs": Generator(fixed_jobs.draw, fixed_jobs.matrices, 30),
-    "recurring": Generator(recurring.draw, recurring.matrices, 95),
+    "recurring": Generator(recurring.draw, plain_matrices, 95),
 }
 
 
@@ -62,8 +62,7 @@ def generate(
     }
     instance = Instance.model_validate(data)
     if matrix is None:
-        visits = sum(frequency(p, visit) for p in instance.patients for visit in p.all_visits())
-        matrix = generator.small_matrix or visits <= MAX_MATRIX_VISITS
+        matrix = generator.small_matrix or occurrence_count(instance) <= MAX_MATRIX_VISITS
     if not matrix:
         return instance
     return Instance.model_validate(

@@ -3,8 +3,7 @@
 import math
 from random import Random
 
-from hhc_gpu.generators.region import Data, Square, estimated_minutes, indexed
-from hhc_gpu.model import Instance
+from hhc_gpu.generators.region import Data, Square
 from hhc_gpu.model.instance import DEFAULT_WEIGHTS
 
 REGION = Square((13.235, 46.063), 20)
@@ -39,10 +38,6 @@ def draw(random: Random, patients: int) -> Data:
         "patients": [_patient(random, f"p{n + 1}") for n in range(patients)],
         "travel_estimate": {"speed_kmh": 40},
     }
-
-
-def matrices(instance: Instance) -> Data:
-    return indexed(instance) | {"distances": estimated_minutes(instance)}
 
 
 def _patient(random: Random, patient_id: str) -> Data:

@@ -48,7 +48,7 @@ SOFT_TRAITS = {
 WANTED_EITHER_WAY = {"female": 0.85, "smoker": 0.05, "talkative": 0.6}  # The share who say yes.
 STRICT_INTEREST = 0.3
 SOFT_INTEREST = 0.4
-# The paper's terms are hours and these are minutes, so the one count among them weighs 60 times.
+# The paper's terms are hours and these are minutes, so the term that is a count is scaled by 60.
 WEIGHTS = {
     "strict_preferences": 1e6,
     "overtime_continuity": 1e5 * HOUR,

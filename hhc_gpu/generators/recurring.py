@@ -4,8 +4,7 @@ import math
 from itertools import cycle, islice
 from random import Random
 
-from hhc_gpu.generators.region import Data, Square, estimated_minutes, indexed
-from hhc_gpu.model import Instance
+from hhc_gpu.generators.region import Data, Square
 
 DAYS = 7
 CENTRE = (4.71, 52.02)
@@ -60,10 +59,6 @@ def draw(random: Random, patients: int) -> Data:
         ],
         "travel_estimate": {"speed_kmh": 30},
     }
-
-
-def matrices(instance: Instance) -> Data:
-    return indexed(instance) | {"distances": estimated_minutes(instance)}
 
 
 def _frequencies(random: Random, visits: int, total: int) -> list[int]:

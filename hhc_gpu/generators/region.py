@@ -39,6 +39,10 @@ def estimated_minutes(instance: Instance) -> NDArray[np.float64]:
     return minutes
 
 
+def plain_matrices(instance: Instance) -> Data:
+    return indexed(instance) | {"distances": estimated_minutes(instance)}
+
+
 def indexed(instance: Instance, indices: list[int] | None = None) -> Data:
     """Terminal points and then patients with their matrix indices, by default one each."""
     places = [*instance.terminal_points, *instance.patients]

@@ -102,9 +102,8 @@ def _most_tasks_open(weeks: list[list[Data]]) -> int:
     for visits in weeks:
         for day, visit in enumerate(visits):
             opens, closes = visit["time_windows"][0]
-            tasks[day, opens // STEP : closes // STEP] += visit["required_services"][0][
-                "caregivers"
-            ]
+            team = visit["required_services"][0]["caregivers"]
+            tasks[day, opens // STEP : closes // STEP] += team
     return int(tasks.max())
 
 

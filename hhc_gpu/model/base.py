@@ -1,6 +1,6 @@
 """Small values that the rest of the model is built from. All times are minutes."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -25,6 +25,14 @@ class FrozenModel(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
     )
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def edited(model: Model, /, **fields: object) -> Model:
+    """A copy with these fields replaced. It is not validated again."""
+    return model.model_copy(update=fields)
 
 
 class Window(FrozenModel):

@@ -1,6 +1,7 @@
 """An instance's shorthands spelt out: every shift, task, slot and window."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 from hhc_gpu.model.base import DAY, Slot, Window
@@ -70,6 +71,10 @@ def dated_shifts(instance: Instance, caregiver: Caregiver) -> list[DatedShift]:
     return result
 
 
+def all_shifts(instance: Instance) -> list[DatedShift]:
+    return [shift for c in instance.caregivers for shift in dated_shifts(instance, c)]
+
+
 def visit_tasks(instance: Instance, visit: Visit) -> list[Task]:
     """The visit's services in order, a team's service once for each of its caregivers."""
     link = visit.synchronization
@@ -104,6 +109,16 @@ def frequency(patient: Patient, visit: Visit) -> int:
     """How many times the visit takes place in the horizon."""
     patterns = visit_patterns(patient, visit)
     return visit.frequency or (len(patterns[0]) if patterns else len(visit.days)) or 1
+
+
+def occurrence_count(instance: Instance) -> int:
+    return sum(frequency(p, visit) for p in instance.patients for visit in p.all_visits())
+
+
+def fixed_visits_by_day(instance: Instance, patient: Patient, visits: list[Visit]) -> Counter[int]:
+    """How many occurrences each day has of those visits that have no choice of slots."""
+    options = ((slots(instance, patient, visit), frequency(patient, visit)) for visit in visits)
+    return Counter(slot.day for own, times in options if len(own) == times for slot in own)
 
 
 def task_count(instance: Instance) -> int:

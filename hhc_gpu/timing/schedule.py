@@ -14,7 +14,7 @@ from hhc_gpu.evaluation.routes import (
 )
 from hhc_gpu.evaluation.working_time import by_caregiver, drives_home_before, sleeps_in
 from hhc_gpu.model import Instance, Plan, Route
-from hhc_gpu.model.base import TICKS, ticks
+from hhc_gpu.model.base import TICKS, edited, ticks
 from hhc_gpu.model.costs import HARD, forbidden
 from hhc_gpu.timing.pieces import Piece, break_pieces, cut, preferred_start, service_pieces
 
@@ -71,11 +71,10 @@ class Schedule:
         moved = tuple(
             stop.stated
             if start == stop.start
-            else stop.stated.model_copy(
-                update={
-                    "start": (start - midnight) / TICKS,
-                    "end": (start + stop.end - stop.start - midnight) / TICKS,
-                }
+            else edited(
+                stop.stated,
+                start=(start - midnight) / TICKS,
+                end=(start + stop.end - stop.start - midnight) / TICKS,
             )
             for stop, start in zip(stops, own, strict=True)
         )

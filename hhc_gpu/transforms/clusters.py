@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
 from hhc_gpu.model import Caregiver, Instance, Patient, Pin
-from hhc_gpu.model.base import DAY
+from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.horizon import abilities, dated_shifts, frequency, visit_tasks
 from hhc_gpu.settings import Decomposition
 
@@ -150,25 +150,22 @@ def _part(instance: Instance, caregivers: list[Caregiver], patients: list[Patien
         return tuple(pin for pin in given if pin.caregiver is None or pin.caregiver in staff)
 
     own = [
-        p.model_copy(
-            update={
-                "preferred_caregivers": known(p.preferred_caregivers),
-                "incompatible_caregivers": known(p.incompatible_caregivers),
-                "pins": pins(p.pins),
-                "visits": tuple(v.model_copy(update={"pins": pins(v.pins)}) for v in p.visits),
-            }
+        edited(
+            p,
+            preferred_caregivers=known(p.preferred_caregivers),
+            incompatible_caregivers=known(p.incompatible_caregivers),
+            pins=pins(p.pins),
+            visits=tuple(edited(v, pins=pins(v.pins)) for v in p.visits),
         )
         for p in patients
     ]
     baseline = instance.baseline
     if baseline:
         stops = [
-            stop if stop.caregiver in staff else stop.model_copy(update={"caregiver": None})
+            stop if stop.caregiver in staff else edited(stop, caregiver=None)
             for stop in baseline.stops
             if stop.patient in served
         ]
         breaks = [b for b in baseline.breaks if b.caregiver in staff and b.patient in served]
-        baseline = baseline.model_copy(update={"stops": tuple(stops), "breaks": tuple(breaks)})
-    return instance.model_copy(
-        update={"caregivers": tuple(caregivers), "patients": tuple(own), "baseline": baseline}
-    )
+        baseline = edited(baseline, stops=tuple(stops), breaks=tuple(breaks))
+    return edited(instance, caregivers=tuple(caregivers), patients=tuple(own), baseline=baseline)

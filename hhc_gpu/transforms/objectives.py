@@ -5,7 +5,7 @@ import logging
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance
 from hhc_gpu.model.costs import COMPONENT_TABLE, HARD, Weight
-from hhc_gpu.model.horizon import dated_shifts
+from hhc_gpu.model.horizon import all_shifts
 from hhc_gpu.settings import Objective
 
 # Utilisation has six decimals, so its smallest step weighs as much as 100 minutes of travel.
@@ -25,11 +25,7 @@ def with_objective(instance: Instance, objective: Objective | None) -> Instance:
         raise InputError(
             f"there is no objective {objective!r}; choose one of {', '.join(OBJECTIVES)}"
         )
-    if objective != "travel" and not any(
-        shift.capacity
-        for caregiver in instance.caregivers
-        for shift in dated_shifts(instance, caregiver)
-    ):
+    if objective != "travel" and not any(shift.capacity for shift in all_shifts(instance)):
         raise InputError(
             f"the objective {objective} compares work with working hours, but no caregiver has "
             "any; give them shifts, or choose the objective travel"

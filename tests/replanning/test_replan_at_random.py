@@ -7,7 +7,7 @@ from random_instances import random_instance
 from replanning_cases import QUICK, before
 
 from hhc_gpu import master, read, read_plan, replan, solve, write_plan
-from hhc_gpu.replanning.edits import with_visits
+from hhc_gpu.replanning.instance_editing import with_visits
 
 
 def longer(patient):

@@ -1,6 +1,5 @@
 """The cross-references and contradictions of one patient's visits."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from hhc_gpu.errors import Path
@@ -163,13 +162,7 @@ def _visits_per_day(instance: Instance, patient: Patient, path: Path) -> Iterato
         return
     due = [visit for visit in patient.all_visits() if not visit.optional]
     total = sum(horizon.frequency(patient, visit) for visit in due)
-    fixed = Counter(
-        slot.day
-        for visit in due
-        if len(slots := horizon.slots(instance, patient, visit))
-        == horizon.frequency(patient, visit)
-        for slot in slots
-    )
+    fixed = horizon.fixed_visits_by_day(instance, patient, due)
     for day, count in fixed.most_common(1):
         if count > most:
             yield (*path, "max_visits_per_day"), f"it is {most}, but day {day} has {count} visits"

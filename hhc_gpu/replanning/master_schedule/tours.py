@@ -18,21 +18,21 @@ from hhc_gpu.model import (
     Window,
     horizon,
 )
-from hhc_gpu.model.base import DAY
+from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.costs import HARD, Weight
 from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.model.travel import Travel
-from hhc_gpu.replanning.edits import with_visits
+from hhc_gpu.replanning.instance_editing import with_visits
 
 MAX_LENGTH = 360.0  # Minutes. In the paper's Germany, a longer tour would need a break.
 
 
 @dataclass(frozen=True)
 class Pool:
-    """Interchangeable tours: those of one day, qualification dimension and stretch of hours."""
+    """Interchangeable tours: those of one day, type of service and stretch of hours."""
 
     day: int
-    dimension: str | None
+    service_type: str | None
     start: float
     end: float
 
@@ -46,21 +46,16 @@ class Tours:
             raise InputError(Problem(cause, "the longest tour"))
         self.max_length = max_length
         self.depot = _depot(instance, depot)
-        self.dimensions = {service.id: service.type for service in instance.services}
-        shifts = [d for c in instance.caregivers for d in horizon.dated_shifts(instance, c)]
+        self.service_types = {service.id: service.type for service in instance.services}
+        shifts = horizon.all_shifts(instance)
         opening = min([DAY - 1, *(shift.start for shift in shifts)]) if shifts else 0
-        self.instance = instance.model_copy(
-            update={
-                "metadata": instance.metadata.model_copy(
-                    update={"leave_at_shift_start": False, "source_format": None}
-                ),
-                "patients": tuple(
-                    _anonymous(instance, patient, opening) for patient in instance.patients
-                ),
-                "lunch_breaks": None,
-                "rules": Rules(sleep_in_rest=instance.rules.sleep_in_rest),
-                "baseline": None,
-            }
+        self.instance = edited(
+            instance,
+            metadata=edited(instance.metadata, leave_at_shift_start=False, source_format=None),
+            patients=tuple(_anonymous(instance, patient, opening) for patient in instance.patients),
+            lunch_breaks=None,
+            rules=Rules(sleep_in_rest=instance.rules.sleep_in_rest),
+            baseline=None,
         )
         self.travel = Travel(self.instance)
         self.pools = self._pools()
@@ -70,7 +65,9 @@ class Tours:
         caregivers = tuple(
             Caregiver(
                 id=name,
-                abilities=tuple(s for s, kind in self.dimensions.items() if kind == pool.dimension),
+                abilities=tuple(
+                    s for s, kind in self.service_types.items() if kind == pool.service_type
+                ),
                 departing_point=self.depot,
                 shifts=(
                     Shift(day=pool.day, start=pool.start, end=pool.end, max_time=self.max_length),
@@ -86,7 +83,7 @@ class Tours:
         }
         if any(v.preferred_window for p in self.instance.patients for v in p.all_visits()):
             weights["outside_preferred_window"] = 1
-        return self.instance.model_copy(update={"caregivers": caregivers}).with_weights(weights)
+        return edited(self.instance, caregivers=caregivers).with_weights(weights)
 
     def of_plan(self, plan: Plan) -> Instance:
         """The instance whose caregivers are the plan's tours."""
@@ -94,13 +91,13 @@ class Tours:
         return self.staffed(tours.items())
 
     def pool_of(self, route: Route) -> Pool:
-        """The pool of the first stop's dimension whose hours suit the route best."""
+        """The pool of the first stop's type of service whose hours suit the route best."""
         first, last = route.stops[0], route.stops[-1]
-        dimension = self.dimensions.get(first.service)
+        service_type = self.service_types.get(first.service)
         return min(
-            (p for p in self.pools if (p.day, p.dimension) == (route.day, dimension)),
+            (p for p in self.pools if (p.day, p.service_type) == (route.day, service_type)),
             key=lambda pool: max(pool.start - first.start, last.end - pool.end),
-            default=Pool(route.day, dimension, 0, DAY),
+            default=Pool(route.day, service_type, 0, DAY),
         )
 
     def _pools(self) -> list[Pool]:
@@ -108,7 +105,9 @@ class Tours:
         needs: dict[tuple[int, str | None], list[tuple[str | None, float, float]]] = {}
         for patient in self.instance.patients:
             for visit in patient.all_visits():
-                kinds = dict.fromkeys(self.dimensions[s.service] for s in visit.required_services)
+                kinds = dict.fromkeys(
+                    self.service_types[s.service] for s in visit.required_services
+                )
                 for slot in horizon.slots(self.instance, patient, visit):
                     for kind in kinds:
                         need = (slot.period, *self._hours_needed(patient, visit, slot))
@@ -181,11 +180,11 @@ def _longest(instance: Instance, visit: Visit) -> float:
 
 
 def _anonymous(instance: Instance, patient: Patient, opening: float) -> Patient:
-    """A visit that may be at any time waits until the first shift starts."""
+    """The patient without wishes about caregivers. A visit with no window opens at `opening`."""
     visits = []
     for visit in patient.all_visits():
         pins = tuple(
-            pin.model_copy(update={"caregiver": None})
+            edited(pin, caregiver=None)
             for pin in visit.pins
             if pin.day is not None or pin.start is not None
         )
@@ -196,16 +195,14 @@ def _anonymous(instance: Instance, patient: Patient, opening: float) -> Patient:
         late = [p.start for p in pins if p.start and all(w.end < p.start for w in windows)]
         if windows and late:  # A pinned time outranks a window that was soft.
             windows += (Window(start=min(late), end=max(late) + _longest(instance, visit)),)
-        update = {"pins": pins, "time_windows": windows}
-        visits.append(visit.model_copy(update=update))
-    return with_visits(patient, visits).model_copy(
-        update={
-            "optional": False,
-            "preferred_caregivers": (),
-            "incompatible_caregivers": (),
-            "max_caregivers": None,
-            "strict_preferences": {},
-            "soft_preferences": {},
-            "pays_overtime": False,
-        }
+        visits.append(edited(visit, pins=pins, time_windows=windows))
+    return edited(
+        with_visits(patient, visits),
+        optional=False,
+        preferred_caregivers=(),
+        incompatible_caregivers=(),
+        max_caregivers=None,
+        strict_preferences={},
+        soft_preferences={},
+        pays_overtime=False,
     )

@@ -9,13 +9,14 @@ from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan, Verdict
+from hhc_gpu.model.base import edited
 from hhc_gpu.model.validation import require_valid
-from hhc_gpu.replanning.budget import budget
-from hhc_gpu.replanning.moments import Moment, minutes_of
-from hhc_gpu.replanning.operational.present import Outcome, search_from
-from hhc_gpu.replanning.operational.prices import CHANGE_COMPONENTS, priced
+from hhc_gpu.replanning.now import Moment, now_in_minutes
+from hhc_gpu.replanning.operational.change_prices import CHANGE_COMPONENTS, priced
+from hhc_gpu.replanning.operational.rounds import Outcome, search_from
 from hhc_gpu.replanning.operational.staffing import staff
-from hhc_gpu.replanning.operational.world import world
+from hhc_gpu.replanning.reconciliation import reconcile
+from hhc_gpu.replanning.search_settings import search_settings
 from hhc_gpu.result import Progress, Result, Unserved
 from hhc_gpu.settings import Settings
 from hhc_gpu.solving import solve
@@ -74,22 +75,22 @@ def replan(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Replan:
-    """Plan the world as it now is, with as little change from `old_plan` as is worth it.
+    """Plan the instance as it now is, with as little change from `old_plan` as is worth it.
 
     What started before `now` stays. `stability` scales the prices on change: at 0 there are none.
     """
     require_valid(instance)
-    settings = budget(
+    settings = search_settings(
         settings, DEFAULT_SECONDS, seconds=seconds, generations=generations, seed=seed
     )
-    minutes = None if now is None else minutes_of(instance, now)
-    present = world(with_objective(instance, settings.objective), old_plan, minutes)
-    if problems := pin_problems(present.instance):
+    minutes = None if now is None else now_in_minutes(instance, now)
+    reconciled = reconcile(with_objective(instance, settings.objective), old_plan, minutes)
+    if problems := pin_problems(reconciled.instance):
         raise InputError(problems)
-    old = staff(present.instance, present.old)
-    problem = priced(present.instance, old, stability)
-    first = settings.model_copy(update={"objective": None})
-    later = first.model_copy(update={"seconds": first.seconds and first.seconds * LATER_ROUNDS})
+    old = staff(reconciled.instance, reconciled.old)
+    problem = priced(reconciled.instance, old, stability)
+    first = edited(settings, objective=None)
+    later = edited(first, seconds=first.seconds and first.seconds * LATER_ROUNDS)
 
     def search(instance: Instance, start: Plan, round_: int) -> Result:
         if round_:
@@ -97,15 +98,15 @@ def replan(
         return solve(instance, first, start_from=start, progress=progress, stop=stop)
 
     if minutes:
-        outcome = search_from(minutes, present, problem, old, search)
+        outcome = search_from(minutes, reconciled, problem, old, search)
     else:
         result = search(problem, old, 0)
         outcome = Outcome(result.plan, result.verdict.violations, result.unserved, (), (result,))
-    usual, total = check(present.instance, outcome.plan), check(problem, outcome.plan)
+    usual, total = check(reconciled.instance, outcome.plan), check(problem, outcome.plan)
     components = usual.components | {name: total.components[name] for name in CHANGE_COMPONENTS}
     return Replan(
         plan=outcome.plan,
-        instance=present.instance,
+        instance=reconciled.instance,
         verdict=Verdict(
             objective=usual.objective, components=components, violations=outcome.violations
         ),

@@ -13,7 +13,7 @@ from hhc_gpu.model.base import DAY, TICKS
 from hhc_gpu.model.horizon import DatedShift
 from hhc_gpu.model.rules import visit_day
 
-# In minutes of driving.
+# What a match of a tour to a shift gains or loses, in minutes of driving.
 STOP_KEPT = 1000.0
 KNOWN_VISIT = 10.0
 MISMATCH = 30.0
@@ -23,7 +23,7 @@ def staff(instance: Instance, plan: Plan) -> Plan:
     """The plan with its tours matched to shifts, day by day. Tours left over keep their ids.
 
     A match is worth the stops that the caregiver can give, and then what it saves in driving,
-    overtime and new faces. A shift with time to spare takes a further tour.
+    overtime and caregivers new to a visit. A shift with time to spare takes a further tour.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -31,9 +31,8 @@ def staff(instance: Instance, plan: Plan) -> Plan:
     if not waiting:
         return plan
     roster = _Roster(instance, [r for r in plan.routes if not is_tour(instance, r.caregiver_id)])
-    all_shifts = [shift for c in instance.caregivers for shift in horizon.dated_shifts(instance, c)]
     for day in sorted({tour.day for tour in waiting}):
-        shifts = [shift for shift in all_shifts if shift.day == day]
+        shifts = [shift for shift in horizon.all_shifts(instance) if shift.day == day]
         while shifts and (tours := [tour for tour in waiting if tour.day == day]):
             worth = np.array([[roster.worth(tour, shift) for shift in shifts] for tour in tours])
             pairs = zip(*linear_sum_assignment(worth, maximize=True), strict=True)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from hhc_gpu.model import Instance, Patient, Slot, Visit, Window, horizon
-from hhc_gpu.model.base import DAY
+from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.rules import closing_margin
-from hhc_gpu.replanning.edits import may_be_late, with_visits
+from hhc_gpu.replanning.instance_editing import may_be_late, with_visits
 
 DIFFERENT_TIME = 30  # Minutes.
 CAREGIVERS_TRIED = 2
-_RULED_OUT = "ruled out for this offer"  # A trait.
+_RULED_OUT = "ruled out for this offer"  # A trait that the patient strictly refuses.
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def differ(first: Appointments, second: Appointments) -> bool:
 
 
 @dataclass(frozen=True)
-class Terms:
+class Restrictions:
     """The new patient, with some days, times and caregivers ruled out `against` earlier offers."""
 
     patient: Patient
@@ -52,37 +52,36 @@ class Terms:
 
     def added_to(self, instance: Instance) -> Instance:
         """With the patient, all of whose visits must be served."""
-        visits = [v.model_copy(update={"optional": False}) for v in self.patient.all_visits()]
-        wishes = self.patient.strict_preferences | dict.fromkeys(
-            [_RULED_OUT][: len(self.without)], False
+        visits = [edited(v, optional=False) for v in self.patient.all_visits()]
+        wishes = self.patient.strict_preferences | ({_RULED_OUT: False} if self.without else {})
+        patient = edited(
+            with_visits(self.patient, visits), optional=False, strict_preferences=wishes
         )
-        update = {"optional": False, "strict_preferences": wishes}
-        patient = with_visits(self.patient, visits).model_copy(update=update)
         caregivers = tuple(
-            c.model_copy(update={"traits": (*c.traits, _RULED_OUT)}) if c.id in self.without else c
+            edited(c, traits=(*c.traits, _RULED_OUT)) if c.id in self.without else c
             for c in instance.caregivers
         )
         patients = (*instance.patients, patient)
-        return instance.model_copy(update={"patients": patients, "caregivers": caregivers})
+        return edited(instance, patients=patients, caregivers=caregivers)
 
-    def other_than(self, instance: Instance, offer: Appointments) -> Iterator["Terms"]:
-        """Narrower terms, each of which rules the offer out in one way."""
+    def other_than(self, instance: Instance, offer: Appointments) -> Iterator["Restrictions"]:
+        """Tighter restrictions, each of which rules the offer out in one way."""
         if offer in self.against:  # A soft window did not keep the search away from it.
             return
-        terms = replace(self, against=(*self.against, offer))
+        limits = replace(self, against=(*self.against, offer))
         if patient := _other_days(instance, self.patient, offer):
-            yield replace(terms, patient=patient)
+            yield replace(limits, patient=patient)
         pinned = {pin.caregiver for visit in self.patient.all_visits() for pin in visit.pins}
         givers = Counter(a.caregiver for a in offer if a.caregiver not in pinned | self.without)
         for caregiver, _ in givers.most_common(CAREGIVERS_TRIED):
-            yield replace(terms, without=self.without | {caregiver})
+            yield replace(limits, without=self.without | {caregiver})
         for patient in _other_times(instance, self.patient, offer):
             if patient != self.patient:
-                yield replace(terms, patient=patient)
+                yield replace(limits, patient=patient)
 
 
 def _with(patient: Patient, visit: Visit, **update: object) -> Patient:
-    visits = [v.model_copy(update=update) if v.id == visit.id else v for v in patient.all_visits()]
+    visits = [edited(v, **update) if v.id == visit.id else v for v in patient.all_visits()]
     return with_visits(patient, visits)
 
 
@@ -97,7 +96,7 @@ def _other_days(instance: Instance, patient: Patient, offer: Appointments) -> Pa
         if not all(used[visit] <= set(slots) for visit, slots in pattern.items())
     ]
     if others:
-        return patient.model_copy(update={"care_patterns": tuple(others)})
+        return edited(patient, care_patterns=tuple(others))
     for visit in patient.all_visits():
         slots, times = horizon.slots(instance, patient, visit), horizon.frequency(patient, visit)
         if any(visit.id in pattern for pattern in patient.care_patterns) or not used[visit.id]:

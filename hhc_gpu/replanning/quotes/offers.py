@@ -11,14 +11,15 @@ from hhc_gpu.diagnosis.unserved import unservable
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Instance, Patient, Plan
+from hhc_gpu.model.base import edited
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.validation import require_valid
 from hhc_gpu.model.verdict import UNSERVED
-from hhc_gpu.replanning.budget import budget
-from hhc_gpu.replanning.moments import Moment, minutes_of
+from hhc_gpu.replanning.now import Moment, now_in_minutes
 from hhc_gpu.replanning.operational.replan import Replan, replan
-from hhc_gpu.replanning.operational.world import world
-from hhc_gpu.replanning.quotes.alternatives import Appointment, Appointments, Terms, differ
+from hhc_gpu.replanning.quotes.alternatives import Appointment, Appointments, Restrictions, differ
+from hhc_gpu.replanning.reconciliation import reconcile
+from hhc_gpu.replanning.search_settings import search_settings
 from hhc_gpu.result import Unserved
 from hhc_gpu.settings import Settings
 from hhc_gpu.timing import needs_solver
@@ -26,11 +27,11 @@ from hhc_gpu.transforms.objectives import with_objective
 
 OFFERS = 3
 MOST_SEARCHES = 12
-STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only for want of any offer.
+STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only if there is no candidate.
 TIMED_STOP = 3  # What a stop counts as where waiting has a price, which makes exact timing slow.
-# Of the first search, since the best offer may need other visits reordered. Later ones get a third.
+# Iterations of the first search, which may have to reorder other visits. Later ones get a third.
 LEAST_ITERATIONS, MOST_ITERATIONS = 3000, 10_000
-ITERATIONS_TIMES_STOPS = 1_200_000  # In a small plan, less of the time goes on setting up.
+ITERATIONS_TIMES_STOPS = 1_200_000  # Divided by the stops: a small plan affords more iterations.
 
 
 @dataclass(frozen=True)
@@ -87,31 +88,33 @@ def quote(
     No offer takes a visit from anybody else. Other patients who are not in the plan are left out.
     """
     require_valid(instance)
-    newcomer = _newcomer(instance, old_plan, patient)
-    settings = budget(settings, None, seed=seed)
+    new_patient = _new_patient(instance, old_plan, patient)
+    settings = search_settings(settings, None, seed=seed)
     instance = with_objective(instance, settings.objective)
-    settings = settings.model_copy(update={"objective": None})
-    minutes = None if now is None else minutes_of(instance, now)
-    desk = _Desk(instance, old_plan, newcomer, settings, minutes, stability, stop)
-    offers = desk.best_offers()
-    reasons = () if offers else desk.reasons
-    return Quote(patient, offers, reasons, desk.cost, desk.prior, desk.instance, desk.seconds)
+    settings = edited(settings, objective=None)
+    minutes = None if now is None else now_in_minutes(instance, now)
+    search = _OfferSearch(instance, old_plan, new_patient, settings, minutes, stability, stop)
+    offers = search.best_offers()
+    reasons = () if offers else search.reasons
+    return Quote(
+        patient, offers, reasons, search.cost, search.prior, search.instance, search.seconds
+    )
 
 
 def _short(settings: Settings, iterations: int) -> Settings:
     """Unless the settings have a limit, each search is brief and takes nothing from the clock."""
     if settings.seconds is not None:
-        return settings.model_copy(update={"seconds": settings.seconds / MOST_SEARCHES})
+        return edited(settings, seconds=settings.seconds / MOST_SEARCHES)
     if settings.generations is not None:
         return settings
     given = settings.genetic
-    genetic = given.model_copy(
-        update={"population": given.population or 1, "iterations": given.iterations or iterations}
+    genetic = edited(
+        given, population=given.population or 1, iterations=given.iterations or iterations
     )
-    return settings.model_copy(update={"generations": 0, "genetic": genetic})
+    return edited(settings, generations=0, genetic=genetic)
 
 
-def _newcomer(instance: Instance, old_plan: Plan, name: str) -> Patient:
+def _new_patient(instance: Instance, old_plan: Plan, name: str) -> Patient:
     patients = {patient.id: patient for patient in instance.patients}
     if name not in patients:
         raise InputError(Problem(unknown("patient", name, patients), "patient"))
@@ -123,10 +126,10 @@ def _newcomer(instance: Instance, old_plan: Plan, name: str) -> Patient:
 
 def _only(instance: Instance, names: set[str]) -> Instance:
     patients = tuple(patient for patient in instance.patients if patient.id in names)
-    return instance.model_copy(update={"patients": patients})
+    return edited(instance, patients=patients)
 
 
-class _Desk:
+class _OfferSearch:
     """The plan without the patient, and the searches that add them to it."""
 
     def __init__(
@@ -144,7 +147,7 @@ class _Desk:
         self.seconds, self.searches = 0.0, 0
         self.reasons: tuple[Unserved, ...] = ()
         self.prior: tuple[Change, ...] = ()
-        self.instance = world(instance, old_plan, now).instance
+        self.instance = reconcile(instance, old_plan, now).instance
         if problems := pin_problems(self.instance):
             raise InputError(problems)
         self.planned = _only(instance, {key[0] for key in bookings(old_plan)})
@@ -159,20 +162,20 @@ class _Desk:
         self.cost = check(_only(self.instance, others), self.plan).objective
         # Whoever has visits keeps them, however little change costs.
         served = _only(self.planned, {key[0] for key in bookings(self.plan)}).patients
-        kept = tuple(other.model_copy(update={"optional": False}) for other in served)
-        self.planned = self.planned.model_copy(update={"patients": kept})
+        kept = tuple(edited(other, optional=False) for other in served)
+        self.planned = edited(self.planned, patients=kept)
 
     def best_offers(self) -> tuple[Offer, ...]:
         """Best first: take the cheapest candidate, and search again with it ruled out.
 
-        Narrower terms cost no less than the offer that they rule out, so they wait their turn.
+        An offer's cost bounds that of the restrictions that rule it out, which are tried in order.
         """
-        self.reasons = unservable(Terms(self.patient).added_to(_only(self.planned, set())))
+        self.reasons = unservable(Restrictions(self.patient).added_to(_only(self.planned, set())))
         if self.reasons and self.now is None:
             return ()
         chosen: list[Offer] = []
-        candidates: list[tuple[Offer, Terms]] = []
-        untried = [(-math.inf, Terms(self.patient))]
+        candidates: list[tuple[Offer, Restrictions]] = []
+        untried = [(-math.inf, Restrictions(self.patient))]
         while len(chosen) < OFFERS:
             candidates.sort(key=lambda pair: _rank(pair[0]))
             untried.sort(key=lambda pair: pair[0])
@@ -181,15 +184,17 @@ class _Desk:
                 continue
             if not candidates:
                 break
-            offer, terms = candidates.pop(0)
-            twins = [o for o in chosen if not differ(o.appointments, offer.appointments)]
-            if not twins or (len(twins) == 1 and _rank(offer) < _rank(twins[0])):
-                chosen = [other for other in chosen if other not in twins] + [offer]
-            narrower = terms.other_than(self.instance, [*twins, offer][0].appointments)
+            offer, limits = candidates.pop(0)
+            similar = [o for o in chosen if not differ(o.appointments, offer.appointments)]
+            if not similar or (len(similar) == 1 and _rank(offer) < _rank(similar[0])):
+                chosen = [other for other in chosen if other not in similar] + [offer]
+            narrower = limits.other_than(self.instance, [*similar, offer][0].appointments)
             untried += [(_rank(offer), other) for other in narrower]
         return tuple(sorted(chosen, key=_rank))
 
-    def _is_worth_a_search(self, least: float, candidates: list[tuple[Offer, Terms]]) -> bool:
+    def _is_worth_a_search(
+        self, least: float, candidates: list[tuple[Offer, Restrictions]]
+    ) -> bool:
         if self.searches >= MOST_SEARCHES or (self.searches and self.stop and self.stop.is_set()):
             return False
         if not candidates:
@@ -197,11 +202,11 @@ class _Desk:
         effort = self.searches * self.stops * (TIMED_STOP if needs_solver(self.planned) else 1)
         return least < _rank(candidates[0][0]) and effort < STOPS_SEARCHED
 
-    def _try(self, terms: Terms) -> list[tuple[Offer, Terms]]:
+    def _try(self, limits: Restrictions) -> list[tuple[Offer, Restrictions]]:
         try:
-            result = self._replan(terms.added_to(self.planned))
+            result = self._replan(limits.added_to(self.planned))
         except InputError:
-            if terms == Terms(self.patient):
+            if limits == Restrictions(self.patient):
                 raise
             return []  # What is ruled out contradicts the patient's own pins or periods.
         name = self.patient.id
@@ -237,7 +242,7 @@ class _Desk:
             moves=moves,
             plan=result.plan,
         )
-        return [(offer, terms)]
+        return [(offer, limits)]
 
     def _replan(self, instance: Instance) -> Replan:
         iterations = ITERATIONS_TIMES_STOPS // max(self.stops, 1)
@@ -245,12 +250,7 @@ class _Desk:
         settings = _short(self.settings, iterations // 3 if self.searches else iterations)
         self.searches += 1
         result = replan(
-            instance,
-            self.plan,
-            settings,
-            now=self.now,
-            stability=self.stability,
-            stop=self.stop,
+            instance, self.plan, settings, now=self.now, stability=self.stability, stop=self.stop
         )
         self.seconds += result.seconds
         return result

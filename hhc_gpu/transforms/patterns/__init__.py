@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
+from hhc_gpu.changes import bookings
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan
-from hhc_gpu.model.plan import BREAK
-from hhc_gpu.model.rules import visit_day
 from hhc_gpu.settings import PatternPolicy
 from hhc_gpu.transforms.patterns.care_plans import (
     CarePlan,
@@ -56,11 +55,8 @@ def with_patterns(
 def _followed(plan: Plan, choices: Sequence[Choice]) -> Iterator[tuple[CarePlan, Pattern]]:
     """The patterns of those patients whom the plan gives their whole care plan."""
     served: defaultdict[tuple[str, str], set[SortableSlot]] = defaultdict(set)
-    for route in plan.routes:
-        for stop in route.stops:
-            if stop.service != BREAK:
-                day = visit_day(stop, route.day)
-                served[stop.patient, stop.visit].add(SortableSlot(day, stop.period or ""))
+    for (patient, visit, _), rows in bookings(plan).items():
+        served[patient, visit] |= {SortableSlot(row.day, row.period or "") for row in rows}
     for choice in choices:
         pattern = tuple(tuple(sorted(served[choice.patient, visit])) for visit in choice.visits)
         if choice.care_plan.admits(pattern):

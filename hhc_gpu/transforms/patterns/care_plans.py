@@ -8,6 +8,7 @@ from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit
+from hhc_gpu.model.base import edited
 from hhc_gpu.model.horizon import frequency, visit_patterns, visit_tasks, windows
 from hhc_gpu.model.rules import pin_binds
 
@@ -136,7 +137,7 @@ def offer(
         }
         patient = patients[choice.patient]
         patients[patient.id] = _rewritten(patient, choice, keys, () if alone else tuple(listed))
-    return instance.model_copy(update={"patients": tuple(patients.values())})
+    return edited(instance, patients=tuple(patients.values()))
 
 
 def without_patterns(instance: Instance, choices: Sequence[Choice]) -> Instance:
@@ -149,7 +150,7 @@ def without_patterns(instance: Instance, choices: Sequence[Choice]) -> Instance:
             for visit, d in zip(choice.visits, choice.care_plan.demands, strict=True)
         }
         patients[choice.patient] = _rewritten(patients[choice.patient], choice, keys, ())
-    return instance.model_copy(update={"patients": tuple(patients.values())})
+    return edited(instance, patients=tuple(patients.values()))
 
 
 def _demand(instance: Instance, patient: Patient, visit: Visit) -> Demand:
@@ -185,4 +186,4 @@ def _rewritten(
     if not patient.visits:
         return patient.model_copy(update=updates[""] | {"care_patterns": ()})
     visits = tuple(v.model_copy(update=updates.get(v.id)) for v in patient.visits)
-    return patient.model_copy(update={"visits": visits, "care_patterns": care_patterns})
+    return edited(patient, visits=visits, care_patterns=care_patterns)

@@ -1,4 +1,4 @@
-"""Patients who stand in the search for one occurrence that its visit cannot describe."""
+"""Dummy patients for the search: each is one occurrence that its visit cannot describe."""
 
 import math
 
@@ -15,26 +15,26 @@ from hhc_gpu.model import (
     Window,
     horizon,
 )
-from hhc_gpu.model.base import DAY
+from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.plan import BREAK
-from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
-from hhc_gpu.replanning.edits import may_be_late, unused_id, with_visits
-from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence, on_visit_day
+from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after, same_caregiver, visit_day
+from hhc_gpu.replanning.instance_editing import may_be_late, unused_id, with_visits
+from hhc_gpu.replanning.operational.begun_work import BegunWork, Occurrence, on_visit_day
 
 TICK = 0.001
 
 
-class StandIns:
-    """`service` is what the stand-in of a begun stop needs. It asks for no qualification."""
+class DummyPatients:
+    """`service` is what the dummy for a begun stop needs. It asks for no qualification."""
 
-    def __init__(self, instance: Instance, past: Past, now: float) -> None:
+    def __init__(self, instance: Instance, past: BegunWork, now: float) -> None:
         self.instance, self.past, self.now = instance, past, now
         self.people = {patient.id: patient for patient in instance.patients}
         self.service = unused_id("begun", {service.id for service in instance.services})
 
     def begun(self, route: Route, position: int) -> tuple[Patient, Stop]:
-        """One who keeps the caregiver there as the stop did, but leaves time to reach the next."""
+        """A dummy that occupies the caregiver as the stop did, less the drive to the next."""
         travel = travel_of(self.instance, route.caregiver_id)
         stop, places = route.stops[position], travel.of_patient
         visit = None if stop.service == BREAK else self.past.visits.get((stop.patient, stop.visit))
@@ -44,7 +44,7 @@ class StandIns:
             free = after.start - travel.minutes(places[stop.patient], places[after.patient])
         start = max(stop.start, 0)
         end = round(max(min(stop.end, free), start + TICK), 3)
-        day = occurrence(route, stop).slot.day
+        day = visit_day(stop, route.day)
         ahead = (day - route.day) * DAY
         if not 0 <= ahead <= start:
             day, ahead = route.day, 0
@@ -73,34 +73,29 @@ class StandIns:
         for need in reversed(visit.required_services):
             if count := min(waiting[need.service], need.caregivers):
                 waiting[need.service] -= count
-                needs.append(need.model_copy(update={"caregivers": count}))
+                needs.append(edited(need, caregivers=count))
         return tuple(reversed(needs))
 
     def apart(self, one: Occurrence, earliest: float) -> Patient:
-        """One who needs what is left of the occurrence, no earlier than `earliest` on its day."""
+        """A dummy that needs what is left of the occurrence, from `earliest` on its day."""
         visit, needs = self.past.visits[one[:2]], self.needs(one)
         begun, link = self.past.begun.get(one, []), visit.synchronization
         if begun and link and link.distance:
             earliest = max(earliest, max(on_visit_day(*stop) for stop in begun) + link.distance.min)
         names = {need.service for need in needs}
         pins = tuple(
-            pin.model_copy(update={"period": None})
+            edited(pin, period=None)
             for pin in visit.pins
             if pin_binds(pin, one.slot.day, one.slot.period) and (not begun or pin.service in names)
         )
-        update = {
-            "required_services": needs,
-            "time_windows": self._windows(visit, one.slot, earliest),
-            "days": (Slot(day=one.slot.day),),
-            "frequency": None,
-            "patterns": (),
-            "pins": pins,
-        }
-        patient = with_visits(self.people[one.patient], [visit.model_copy(update=update)])
+        windows, days = self._windows(visit, one.slot, earliest), (Slot(day=one.slot.day),)
+        visit = edited(visit, required_services=needs, time_windows=windows, pins=pins)
+        visit = edited(visit, days=days, frequency=None, patterns=())
+        patient = with_visits(self.people[one.patient], [visit])
         barred = patient.incompatible_caregivers
-        if link is None or link.same_caregiver == "never":
+        if same_caregiver(visit) == "never":
             barred += tuple(route.caregiver_id for route, _ in begun)
-        return patient.model_copy(update={"care_patterns": (), "incompatible_caregivers": barred})
+        return edited(patient, care_patterns=(), incompatible_caregivers=barred)
 
     def _windows(self, visit: Visit, slot: Slot, earliest: float) -> tuple[Window, ...]:
         shortest = min(task.duration for task in horizon.visit_tasks(self.instance, visit))

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhc_gpu.model import Slot, horizon
-from hhc_gpu.replanning.master_schedule.workload import EPSILON, Minutes, Task, Workload
+from hhc_gpu.replanning.master_schedule.tour_tasks import EPSILON, Minutes, Task, TourTasks
 
 CLIQUES = 30  # For each group.
 NODES = 20  # Of the program's search tree. Its bound holds wherever that stops.
@@ -22,29 +22,29 @@ SECONDS = 1.5
 Row = tuple[dict[object, float], float, float]  # Coefficients by variable, and both bounds.
 
 
-def lower_bound(workload: Workload, left_out: Container[tuple[str, str]] = ()) -> int:
+def lower_bound(tour_tasks: TourTasks, left_out: Container[tuple[str, str]] = ()) -> int:
     """No schedule that serves all visits but those `left_out` has fewer tours."""
     rows: list[Row] = []
     least: list[int] = []
-    for everything in workload.groups():
+    for everything in tour_tasks.groups():
         if tasks := [task for task in everything if task.visit not in left_out]:
-            group = _Group(workload, tasks)
+            group = _Group(tour_tasks, tasks)
             least.append(group.certain_tours())
             rows += group.rows(len(least) - 1)
-    return max(sum(least), _best_patterns(rows + _pattern_rows(workload, left_out), least))
+    return max(sum(least), _best_patterns(rows + _pattern_rows(tour_tasks, left_out), least))
 
 
 class _Group:
     """`gap[i, j]` is the least time from the end of task i to task j, or infinite."""
 
-    def __init__(self, workload: Workload, tasks: list[Task]) -> None:
-        self.tasks, self.length = tasks, workload.tours.max_length
+    def __init__(self, tour_tasks: TourTasks, tasks: list[Task]) -> None:
+        self.tasks, self.length = tasks, tour_tasks.tours.max_length
         places = [task.place for task in tasks]
         self.duration, rest, earliest, latest = np.array(
             [(t.duration, t.rest, t.earliest, t.latest) for t in tasks]
         ).T
-        self.out, self.back = workload.drive[0, places], workload.drive[places, 0]
-        drive = workload.drive[np.ix_(places, places)]
+        self.out, self.back = tour_tasks.drive[0, places], tour_tasks.drive[places, 0]
+        drive = tour_tasks.drive[np.ix_(places, places)]
         gap = drive
         if not rest.any():  # A sleep-in rest between two tasks is no part of the tour's length.
             gap = np.maximum(drive, earliest - (latest + self.duration)[:, None])
@@ -102,11 +102,11 @@ class _Group:
         return terms, 0, math.inf
 
 
-def _pattern_rows(workload: Workload, left_out: Container[tuple[str, str]]) -> list[Row]:
+def _pattern_rows(tour_tasks: TourTasks, left_out: Container[tuple[str, str]]) -> list[Row]:
     """Each visit takes place as often as it must, and in the slots of one pattern."""
-    instance = workload.tours.instance
-    impossible = {(task.visit, task.slot) for task in workload.tasks if not task.pools}
-    certain = {(task.visit, task.slot) for task in workload.tasks if task.certain}
+    instance = tour_tasks.tours.instance
+    impossible = {(task.visit, task.slot) for task in tour_tasks.tasks if not task.pools}
+    certain = {(task.visit, task.slot) for task in tour_tasks.tasks if task.certain}
     rows: list[Row] = []
     for patient in instance.patients:
         for visit in patient.all_visits():

@@ -4,10 +4,11 @@ import math
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Instance, Plan
+from hhc_gpu.model.base import edited
 from hhc_gpu.model.costs import HARD, Weight
 from hhc_gpu.model.horizon import dated_shifts
 from hhc_gpu.model.instance import Baseline
-from hhc_gpu.replanning.edits import baseline_stops, with_visits
+from hhc_gpu.replanning.instance_editing import baseline_stops, with_visits
 
 MAX_STABILITY = 1000
 # In minutes of work, at stability 1.
@@ -45,16 +46,15 @@ def priced(instance: Instance, old: Plan, stability: float) -> Instance:
         known = {(stop.patient, stop.visit) for stop in stops}
         for number, patient in enumerate(patients):
             visits = [
-                v.model_copy(update={"preferred_window": None})
-                if (patient.id, v.id) in known
-                else v
+                edited(v, preferred_window=None) if (patient.id, v.id) in known else v
                 for v in patient.all_visits()
             ]
             patients[number] = with_visits(patient, visits)
             if any(visit.preferred_window for visit in visits):
                 weights["outside_preferred_window"] = minute_price(instance)
-    update = {"baseline": Baseline(stops=stops), "patients": tuple(patients)}
-    return instance.model_copy(update=update).with_weights(weights)
+    return edited(instance, baseline=Baseline(stops=stops), patients=tuple(patients)).with_weights(
+        weights
+    )
 
 
 def minute_price(instance: Instance) -> float:

@@ -1,10 +1,10 @@
-"""The settings of a search that starts from a derived instance."""
+"""The settings and time limit of the searches in `master`, `replan` and `quote`."""
 
 from hhc_gpu.formats.parsing import parse
 from hhc_gpu.settings import Settings
 
 
-def budget(
+def search_settings(
     settings: Settings | None, default_seconds: float | None, **keywords: float | None
 ) -> Settings:
     """Keywords override settings. With no limit in either, the search takes `default_seconds`."""

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Sequence
 
 from hhc_gpu.changes import bookings, is_tour
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, horizon
-from hhc_gpu.model.base import DAY, MAX_DAYS
+from hhc_gpu.model.base import DAY, MAX_DAYS, edited
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.patients import VISIT_KEYS
@@ -14,12 +14,12 @@ from hhc_gpu.model.patients import VISIT_KEYS
 def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
     """The patient with these visits: listed, or the only one stated in place, as before."""
     if patient.visits:
-        return patient.model_copy(update={"visits": tuple(visits)})
+        return edited(patient, visits=tuple(visits))
     return patient.model_copy(update={key: getattr(visits[0], key) for key in VISIT_KEYS})
 
 
 def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
-    """The caregiver's shifts spelt out, in order. One without hours lasts as long as any can."""
+    """The caregiver's shifts spelt out, in order. One without an end gets the latest allowed."""
     open_end = DAY if instance.days > 1 else 2 * DAY
     return [
         Shift(
@@ -35,8 +35,7 @@ def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
 
 
 def with_shifts(caregiver: Caregiver, shifts: Iterable[Shift]) -> Caregiver:
-    update = {"shifts": tuple(shifts), "working_shift": None, "days": None}
-    return caregiver.model_copy(update=update)
+    return edited(caregiver, shifts=tuple(shifts), working_shift=None, days=None)
 
 
 def may_be_late(instance: Instance) -> bool:

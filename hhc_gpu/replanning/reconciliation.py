@@ -1,4 +1,4 @@
-"""The instance with what the past needs of it: people who have since left, and hours since cut.
+"""Reconciling an instance with an old plan, whose people may have left and shifts been cut.
 
 A plan names no places, so a patient who has left is put somewhere on the way, and a caregiver
 who has left sets off from the terminal point nearest to their first stop.
@@ -26,11 +26,11 @@ from hhc_gpu.model import (
     TerminalPoint,
     Visit,
 )
-from hhc_gpu.model.base import DAY
+from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.model.travel import Travel
-from hhc_gpu.replanning.edits import shifts_of, with_shifts, with_visits
+from hhc_gpu.replanning.instance_editing import shifts_of, with_shifts, with_visits
 
 log = logging.getLogger("hhc_gpu")
 SHORTEST_TRIP_HOME = 10  # Minutes there and back.
@@ -42,22 +42,22 @@ def key_of(route: Route) -> ShiftKey:
 
 
 @dataclass(frozen=True)
-class World:
-    """`old` is the old plan under today's shift numbers, and `past` what of it has begun.
+class Reconciled:
+    """`old` is the old plan under today's shift numbers, and `begun` its stops before now.
 
-    The patients and shifts that are `gone` are in `instance` for the sake of `past` alone.
+    The patients and shifts that are `gone` are in `instance` for the sake of `begun` alone.
     """
 
     instance: Instance
     old: Plan
-    past: Plan
+    begun: Plan
     gone_patients: frozenset[str]
     gone_shifts: frozenset[ShiftKey]
 
 
-def world(instance: Instance, old_plan: Plan, now: float | None) -> World:
+def reconcile(instance: Instance, old_plan: Plan, now: float | None) -> Reconciled:
     routes = [
-        route.model_copy(update={"stops": tuple(sorted(route.stops, key=lambda s: s.start))})
+        edited(route, stops=tuple(sorted(route.stops, key=lambda s: s.start)))
         for route in old_plan.routes
         if route.stops
     ]
@@ -66,12 +66,11 @@ def world(instance: Instance, old_plan: Plan, now: float | None) -> World:
     known = {service.id for service in instance.services} | {BREAK}
     named = dict.fromkeys(stop.service for route in routes for stop in route.stops)
     services = [Service(id=name) for name in named if name not in known and any(begun)]
-    instance = instance.model_copy(
-        update={
-            "patients": (*instance.patients, *patients),
-            "services": (*instance.services, *services),
-            "baseline": None,
-        }
+    instance = edited(
+        instance,
+        patients=(*instance.patients, *patients),
+        services=(*instance.services, *services),
+        baseline=None,
     )
     travel, caregivers = Travel(instance), {c.id: c for c in instance.caregivers}
     gone_shifts: set[ShiftKey] = set()
@@ -82,24 +81,22 @@ def world(instance: Instance, old_plan: Plan, now: float | None) -> World:
             if not (worked := [part for n in own if (part := begun[n])]):
                 continue
             caregivers[who] = _caregiver_gone(instance, travel, worked)
-        hours = _Hours(caregivers[who], travel_of(instance, who), shifts)
+        matcher = _ShiftMatcher(caregivers[who], travel_of(instance, who), shifts)
         own.sort(key=lambda n: (not begun[n], routes[n].day, routes[n].stops[0].start))
-        matched = {n: hours.match(routes[n], begun[n]) for n in own}
+        matched = {n: matcher.match(routes[n], begun[n]) for n in own}
         for n, index in matched.items():
-            routes[n] = routes[n].model_copy(update={"shift": hours.number(index, routes[n].day)})
+            routes[n] = edited(routes[n], shift=matcher.number(index, routes[n].day))
             if index is not None and index >= len(shifts):
                 gone_shifts.add(key_of(routes[n]))
-        if hours.shifts != shifts:
-            caregivers[who] = with_shifts(caregivers[who], hours.shifts)
-    past = [
-        done.model_copy(update={"shift": route.shift})
-        for route, done in zip(routes, begun, strict=True)
-        if done
+        if matcher.shifts != shifts:
+            caregivers[who] = with_shifts(caregivers[who], matcher.shifts)
+    begun_routes = [
+        edited(done, shift=route.shift) for route, done in zip(routes, begun, strict=True) if done
     ]
-    return World(
-        instance.model_copy(update={"caregivers": tuple(caregivers.values())}),
+    return Reconciled(
+        edited(instance, caregivers=tuple(caregivers.values())),
         Plan(routes=tuple(routes)),
-        Plan(routes=tuple(past)),
+        Plan(routes=tuple(begun_routes)),
         frozenset(patient.id for patient in patients),
         frozenset(gone_shifts),
     )
@@ -127,7 +124,7 @@ def _patients_gone(
         )
         visits = _visits_given(instance, given, name) or _visits_given(instance, planned, name)
         asleep = _sleep_ins(instance, routes, name)
-        visits = [visit.model_copy(update={"sleep_in": visit.id in asleep}) for visit in visits]
+        visits = [edited(visit, sleep_in=visit.id in asleep) for visit in visits]
         patient = Patient(
             id=name,
             location=place.location,
@@ -166,7 +163,7 @@ def _homes_guessed(instance: Instance, begun: list[Route]) -> dict[str, Patient 
             before[second.patient].append((first.patient, second.start - first.end))
             after[first.patient].append((second.patient, second.start - first.end))
 
-    def misfit(patient: str, place: int) -> tuple[float, float]:
+    def shortfall(patient: str, place: int) -> tuple[float, float]:
         drives = [(travel.minutes(places[p], place), t) for p, t in before[patient] if p in places]
         drives += [(travel.minutes(place, places[p]), t) for p, t in after[patient] if p in places]
         return sum(max(drive - time, 0) for drive, time in drives), sum(d for d, _ in drives)
@@ -174,7 +171,7 @@ def _homes_guessed(instance: Instance, begun: list[Route]) -> dict[str, Patient 
     found = {}
     for name in (stop.patient for route in begun for stop in route.stops):
         if name not in places:
-            places[name] = min(known, key=partial(misfit, name))
+            places[name] = min(known, key=partial(shortfall, name))
             found[name] = known[places[name]]
     return found
 
@@ -209,7 +206,7 @@ def _caregiver_gone(instance: Instance, travel: Travel, worked: list[Route]) -> 
     )
 
 
-class _Hours:
+class _ShiftMatcher:
     """One caregiver's shifts, matched to old routes by time: numbers change with the hours."""
 
     def __init__(self, caregiver: Caregiver, travel: Travel, shifts: list[Shift]) -> None:
@@ -219,7 +216,7 @@ class _Hours:
         self.taken: set[int] = set()
 
     def match(self, route: Route, begun: Route | None) -> int | None:
-        """The route's shift, if any. One that has begun gets its shift back, or its early start."""
+        """The route's shift, if any. If it has begun, a shift is added or extended to hold it."""
         stops = (begun or route).stops
         first, last = stops[0], stops[-1]
         free = [
@@ -240,7 +237,7 @@ class _Hours:
                     Shift(day=route.day, start=start, end=max(round(back, 3), start))
                 )
             if (leaves := max(round(leaves, 3), 0)) < self.shifts[index].start:
-                self.shifts[index] = self.shifts[index].model_copy(update={"start": leaves})
+                self.shifts[index] = edited(self.shifts[index], start=leaves)
             self._separate()
         if index is not None:
             self.taken.add(index)
@@ -252,8 +249,9 @@ class _Hours:
         return sum(shift.day == day and shift.start < start for shift in self.shifts)
 
     def _separate(self) -> None:
+        """End each shift by the start of the next."""
         for index, shift in enumerate(self.shifts):
             starts = ((other.day - shift.day) * DAY + other.start for other in self.shifts)
             limit = min((start for start in starts if start > shift.start), default=math.inf)
             if shift.end > limit:
-                self.shifts[index] = shift.model_copy(update={"end": limit, "min_time": None})
+                self.shifts[index] = edited(shift, end=limit, min_time=None)

@@ -1,4 +1,4 @@
-"""Searching from the present moment: the past stays, and nobody sets off before now."""
+"""Rounds of search from now on: begun stops stay, and nobody sets off before now."""
 
 import dataclasses
 import logging
@@ -9,12 +9,12 @@ from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.errors import InputError
 from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Instance, Pin, Plan, Violation
-from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.base import DAY, edited, ticks
 from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.plan import BREAK
-from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence
-from hhc_gpu.replanning.operational.remainder import Remainder
-from hhc_gpu.replanning.operational.world import World, key_of
+from hhc_gpu.replanning.operational.begun_work import BegunWork, Occurrence, occurrence
+from hhc_gpu.replanning.operational.residual import Residual
+from hhc_gpu.replanning.reconciliation import Reconciled, key_of
 from hhc_gpu.result import Result, Unserved
 
 log = logging.getLogger("hhc_gpu")
@@ -33,49 +33,51 @@ class Outcome:
     searches: tuple[Result, ...]
 
 
-def search_from(now: float, world: World, priced: Instance, old: Plan, search: Search) -> Outcome:
+def search_from(
+    now: float, reconciled: Reconciled, priced: Instance, old: Plan, search: Search
+) -> Outcome:
     """Search, and search again while the plan loses a begun stop or has a drive begin too early."""
-    present = _Present(now, world, priced, old)
+    rounds = _Rounds(now, reconciled, priced, old)
     searches: list[Result] = []
     plan = old
     while True:
-        remainder = present.remainder()
-        start = remainder.renamed(plan)
-        searches.append(search(remainder.instance, start, len(searches)))
-        plan = remainder.whole(searches[-1].plan)
-        early = present.early_starts(plan)
+        residual = rounds.residual()
+        start = residual.renamed(plan)
+        searches.append(search(residual.instance, start, len(searches)))
+        plan = residual.full_plan(searches[-1].plan)
+        early = rounds.early_starts(plan)
         if len(searches) == MOST_ROUNDS:
             break
-        if not (present.past.detach_lost(searches[-1].plan) | bool(early)):
+        if not (rounds.past.detach_lost(searches[-1].plan) | bool(early)):
             break
-    present.explain(remainder)
-    real = {alias: one.patient for one, alias in remainder.aliases.items()}
+    rounds.explain(residual)
+    real = {alias: one.patient for one, alias in residual.aliases.items()}
     unserved = tuple(
         dataclasses.replace(left, patient=real.get(left.patient, left.patient))
         for left in searches[-1].unserved
-        if left.patient in real or left.patient in remainder.people
+        if left.patient in real or left.patient in residual.people
     )
-    violations = (*present.violations(remainder, plan, searches[-1], real), *early)
-    return Outcome(plan, violations, unserved, tuple(remainder.missed), tuple(searches))
+    violations = (*rounds.violations(residual, plan, searches[-1], real), *early)
+    return Outcome(plan, violations, unserved, tuple(residual.missed), tuple(searches))
 
 
-class _Present:
-    def __init__(self, now: float, world: World, priced: Instance, old: Plan) -> None:
-        self.now, self.world, self.priced, self.old = now, world, priced, old
-        self.past = Past(world)
+class _Rounds:
+    """What one round of search hands to the next: the visits that are detached or delayed."""
+
+    def __init__(self, now: float, reconciled: Reconciled, priced: Instance, old: Plan) -> None:
+        self.now, self.reconciled, self.priced, self.old = now, reconciled, priced, old
+        self.past = BegunWork(reconciled)
         self.delayed: dict[Occurrence, float] = {}
         self.held: dict[Occurrence, list[Pin]] = {}
 
-    def remainder(self) -> Remainder:
-        """With the begun visits detached whose pins would contradict a rule."""
+    def residual(self) -> Residual:
+        """What is left to plan. Begun visits whose pins would contradict a rule are detached."""
         while True:
-            remainder = Remainder(
-                self.priced, self.old, self.past, self.now, self.delayed, self.held
-            )
-            problems = pin_problems(remainder.instance)
+            residual = Residual(self.priced, self.old, self.past, self.now, self.delayed, self.held)
+            problems = pin_problems(residual.instance)
             if not problems:
-                return remainder
-            patients = [remainder.instance.patients[int(p.path[1])].id for p in problems]
+                return residual
+            patients = [residual.instance.patients[int(p.path[1])].id for p in problems]
             if not any([self._release(patient) for patient in patients]):
                 raise InputError(dataclasses.replace(problem, path=()) for problem in problems)
 
@@ -95,22 +97,22 @@ class _Present:
             key_of(route): next(
                 (s.patient for s in route.stops if self._ahead(route.day, s.start)), ""
             )
-            for route in self.world.old.routes
+            for route in self.reconciled.old.routes
         }
         found = []
-        for route in itineraries(self.world.instance, plan):
+        for route in itineraries(self.reconciled.instance, plan):
             day, who = route.route.day, route.route.caregiver_id
             ahead = [stop for stop in route.stops if self._ahead(day, stop.stop.start)]
             if not ahead or heading.get(key_of(route.route)) == ahead[0].stop.patient:
                 continue
             short = round(self.now + ahead[0].leg - day * DAY - ahead[0].stop.start, 3)
-            call = next((stop for stop in ahead if not stop.is_break), None)
-            if short <= 0 or call is None:
+            served = next((stop for stop in ahead if not stop.is_break), None)
+            if short <= 0 or served is None:
                 continue
-            one = occurrence(route.route, call.stop)
-            start = round(call.stop.start + short + (day - call.day) * DAY, 3)
+            one = occurrence(route.route, served.stop)
+            start = round(served.stop.start + short + (day - served.day) * DAY, 3)
             self.delayed[one] = max(self.delayed.get(one, 0), start)
-            pin = Pin(**dict(one.slot), service=call.stop.service, caregiver=who, start=start)
+            pin = Pin(**dict(one.slot), service=served.stop.service, caregiver=who, start=start)
             self.held[one] = [pin]
             message = f"Caregiver {who} would have to set off for patient {one.patient} before now"
             found.append(
@@ -126,34 +128,34 @@ class _Present:
         return found
 
     def violations(
-        self, remainder: Remainder, plan: Plan, search: Result, real: dict[str, str]
+        self, residual: Residual, plan: Plan, search: Result, real: dict[str, str]
     ) -> list[Violation]:
-        """The checker's on the whole plan or, for patients whose past is amended, on the rest."""
-        amended = {one.patient for one in self.past.detached} | self.world.gone_patients
-        amended |= {missed.patient for missed in remainder.missed}
-        hours, found = remainder.hours, []
+        """The full plan's, but the search's for patients with detached or missed visits."""
+        amended = {one.patient for one in self.past.detached} | self.reconciled.gone_patients
+        amended |= {missed.patient for missed in residual.missed}
+        shifts, found = residual.shifts, []
         rested = {key[:2] for key in self.past.detached_breaks}
         busy = {r.caregiver_id for r in plan.routes if self._ahead(r.day, r.stops[-1].start)}
         for fault in check(self.priced, plan).violations:
             when = (fault.caregiver, fault.day)
             if not (
                 fault.patient in amended
-                or when in hours.closed
+                or when in shifts.closed
                 or (fault.rule == "break" and when in rested)
-                or (fault.rule == "missed_lunch_break" and when in hours.breakless)
+                or (fault.rule == "missed_lunch_break" and when in shifts.breakless)
                 or (fault.rule == "contract_time" and fault.caregiver not in busy)
             ):
                 found.append(fault)
         for fault in search.verdict.violations:
             if (patient := real.get(fault.patient or "", fault.patient)) in amended:
-                found.append(fault.model_copy(update={"patient": patient}))
+                found.append(edited(fault, patient=patient))
         return found
 
-    def explain(self, remainder: Remainder) -> None:
+    def explain(self, residual: Residual) -> None:
         for one, stops in self.past.begun.items():
-            if one in self.past.detached and one.patient not in self.world.gone_patients:
+            if one in self.past.detached and one.patient not in self.reconciled.gone_patients:
                 route, stop = stops[0]
-                rest = " Its other services follow when they can." * (one in remainder.aliases)
+                rest = " Its other services follow when they can." * (one in residual.aliases)
                 log.info(
                     "The visit to patient %s at %s has begun and stays, though the instance now "
                     "says otherwise.%s",

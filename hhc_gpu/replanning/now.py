@@ -1,4 +1,4 @@
-"""The present moment as people write it."""
+"""Reading `now` as people write it."""
 
 import contextlib
 import datetime
@@ -17,7 +17,7 @@ _EXAMPLES = "write 690 (minutes), 11:30, 'Wed 11:30' or '2027-03-03 11:30'"
 _CLOCK = re.compile(r"(?:^|[\s,]+)(\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d? ?[ap]m|noon)$", re.I)
 
 
-def minutes_of(instance: Instance, now: Moment) -> float:
+def now_in_minutes(instance: Instance, now: Moment) -> float:
     """Minutes from the start of day 0. A day alone means its start."""
     try:
         minutes = _read(instance, now)

@@ -1,7 +1,7 @@
 """What has begun, and how the search is to keep it.
 
 A stop that has begun is pinned. Where the instance no longer allows it (its duration, window or
-patient has changed), it is *detached*: a stand-in that only keeps the caregiver busy takes its
+patient has changed), it is *detached*: a dummy that only keeps the caregiver busy takes its
 place in the search. The new plan takes all such stops from the old one, word for word.
 """
 
@@ -16,7 +16,7 @@ from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import visit_day
 from hhc_gpu.model.verdict import UNSERVED
-from hhc_gpu.replanning.operational.world import ShiftKey, World, key_of
+from hhc_gpu.replanning.reconciliation import Reconciled, ShiftKey, key_of
 
 
 class Occurrence(NamedTuple):
@@ -44,17 +44,17 @@ def services(plan: Plan) -> dict[Occurrence, list[tuple[Route, Stop]]]:
     return dict(found)
 
 
-class Past:
+class BegunWork:
     """The occurrences that have begun, and those of them and the breaks that are detached."""
 
-    def __init__(self, world: World) -> None:
-        self.world = world
-        self.begun, self.planned = services(world.past), services(world.old)
-        self.routes = {key_of(route): route for route in world.past.routes}
+    def __init__(self, reconciled: Reconciled) -> None:
+        self.reconciled = reconciled
+        self.begun, self.planned = services(reconciled.begun), services(reconciled.old)
+        self.routes = {key_of(route): route for route in reconciled.begun.routes}
         self.visits: dict[tuple[str, str], Visit] = {
             (patient.id, visit.id): visit
-            for patient in world.instance.patients
-            if patient.id not in world.gone_patients
+            for patient in reconciled.instance.patients
+            if patient.id not in reconciled.gone_patients
             for visit in patient.all_visits()
         }
         self.detached = {o for o in self.begun if (o.patient, o.visit) not in self.visits}
@@ -89,29 +89,29 @@ class Past:
         return before != (len(self.detached), len(self.detached_breaks))
 
     def _detach_conflicts(self) -> None:
-        instance, past = self.world.instance, self.world.past
-        half = {o for o in self.begun if o not in self.detached and self.waiting(o)}
-        for violation in check(instance, past).violations:
+        instance, so_far = self.reconciled.instance, self.reconciled.begun
+        partly_begun = {o for o in self.begun if o not in self.detached and self.waiting(o)}
+        for violation in check(instance, so_far).violations:
             patient, day, rule = violation.patient, violation.day, violation.rule
-            incomplete = any((o.patient, o.slot.day) == (patient, day) for o in half)
+            incomplete = any((o.patient, o.slot.day) == (patient, day) for o in partly_begun)
             if rule in (UNSERVED, "break") or (rule in ("services", "pin") and incomplete):
                 continue
             if patient is not None:
                 self.detach_patient(patient, day)
-        for begun in half:
+        for begun in partly_begun:
             tasks = horizon.visit_tasks(instance, self.visits[begun.patient, begun.visit])
             given = Counter((s.service, ticks(s.end - s.start)) for _, s in self.begun[begun])
             if not given <= Counter((task.service, ticks(task.duration)) for task in tasks):
                 self.detached.add(begun)
-        # A break's host may still be to come, so the whole old plan says if it is in order.
-        faults = check(instance, self.world.old).violations
+        # The visit at whose home a break is taken may be still to come, so check the whole plan.
+        faults = check(instance, self.reconciled.old).violations
         wrong = {(v.caregiver, v.day) for v in faults if v.rule == "break"}
         self.detached_breaks |= {key for key in self.routes if key[:2] in wrong}
-        for route in itineraries(instance, past):
+        for route in itineraries(instance, so_far):
             for before, stop in pairwise(route.stops):
                 if ticks(stop.arrival) <= ticks(stop.stop.start):
                     continue
-                if before.is_break:  # The drive has become longer: its stand-in is cut short.
+                if before.is_break:  # The drive has become longer: its dummy is cut short.
                     self.detached_breaks.add(key_of(route.route))
                 else:
                     self.detached.add(occurrence(route.route, before.stop))

@@ -4,7 +4,7 @@ import pytest
 from replanning_cases import town
 
 from hhc_gpu import InputError
-from hhc_gpu.replanning.moments import minutes_of
+from hhc_gpu.replanning.now import now_in_minutes
 
 DAY = town([])
 WEEK = town([], days=7)
@@ -29,7 +29,7 @@ DATED = town([], days=14, metadata={"start_date": "2027-03-03", "time_zone": "Eu
     ],
 )
 def test_now_is_read_as_people_write_it(instance, now, minutes):
-    assert minutes_of(instance, now) == minutes
+    assert now_in_minutes(instance, now) == minutes
 
 
 @pytest.mark.parametrize(
@@ -51,4 +51,4 @@ def test_now_is_read_as_people_write_it(instance, now, minutes):
 )
 def test_a_doubtful_now_is_refused(instance, now, cause):
     with pytest.raises(InputError, match=f"^now: .*{cause}"):
-        minutes_of(instance, now)
+        now_in_minutes(instance, now)

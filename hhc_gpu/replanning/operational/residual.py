@@ -4,66 +4,61 @@ from collections import defaultdict
 from functools import partial
 
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.model import (
-    Instance,
-    Patient,
-    Pin,
-    Plan,
-    Route,
-    Service,
-    Slot,
-    Stop,
-    Visit,
-    horizon,
-)
-from hhc_gpu.model.base import DAY
+from hhc_gpu.model import Instance, Patient, Pin, Plan, Route, Service, Slot, Stop, Visit, horizon
+from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.instance import Baseline, TakenBreak
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import pin_binds
-from hhc_gpu.replanning.edits import baseline_stops, unused_id
-from hhc_gpu.replanning.operational.calendars import Diary, remaining
-from hhc_gpu.replanning.operational.hours import is_over, present_hours
-from hhc_gpu.replanning.operational.past import Occurrence, Past, occurrence, on_visit_day
-from hhc_gpu.replanning.operational.stand_ins import StandIns
-from hhc_gpu.replanning.operational.world import ShiftKey, key_of
+from hhc_gpu.replanning.instance_editing import baseline_stops, unused_id
+from hhc_gpu.replanning.operational.begun_work import (
+    BegunWork,
+    Occurrence,
+    occurrence,
+    on_visit_day,
+)
+from hhc_gpu.replanning.operational.dummy_patients import DummyPatients
+from hhc_gpu.replanning.operational.remaining_shifts import is_over, remaining_shifts
+from hhc_gpu.replanning.operational.remaining_visits import VisitStatus, remaining
+from hhc_gpu.replanning.reconciliation import ShiftKey, key_of
 from hhc_gpu.result import Unserved
 
 
-class Remainder:
-    """`instance` and `start` are for the search, and `whole` turns its plan into the real one.
+class Residual:
+    """`instance` and `start` are for the search, and `full_plan` restores the real plan.
 
     An occurrence that needs windows of its own (it is `delayed` until somebody can get there, or
-    is the rest of a detached one) is planned apart, as a patient under an alias.
+    is the rest of a detached one) is planned apart, as a patient under an alias. `held` has pins
+    that keep the delayed services of a visit that has begun with their caregivers.
     """
 
     def __init__(
         self,
         priced: Instance,
         old: Plan,
-        past: Past,
+        past: BegunWork,
         now: float,
         delayed: dict[Occurrence, float],
         held: dict[Occurrence, list[Pin]],
     ) -> None:
         self.priced, self.past, self.now = priced, past, now
         self.people = {patient.id: patient for patient in priced.patients}
-        self.diaries: dict[str, dict[str, Diary]] = defaultdict(lambda: defaultdict(Diary))
+        self.statuses: dict[str, dict[str, VisitStatus]] = defaultdict(
+            lambda: defaultdict(VisitStatus)
+        )
         self.real_names: dict[str, str] = {}
         self.missed: list[Unserved] = []
-        self.stand_ins = StandIns(priced, past, now)
-        service = self.stand_ins.service
+        self.dummies = DummyPatients(priced, past, now)
+        service = self.dummies.service
         apart = {o: t for o, t in delayed.items() if o not in past.begun}
         apart |= {
-            o: delayed.get(o, 0)
-            for o in past.begun
-            if o in past.detached and self.stand_ins.needs(o)
+            o: delayed.get(o, 0) for o in past.begun if o in past.detached and self.dummies.needs(o)
         }
         without_break = past.detached_breaks | self._hold_breaks(apart)
-        self._fill_diaries(apart, held)
+        self._fill_statuses(apart, held)
         self.patients = {p.id: p for patient in priced.patients if (p := self._remaining(patient))}
         self.aliases = {
-            one: self._add(self.stand_ins.apart(one, earliest), one.patient)
+            one: self._add(self.dummies.apart(one, earliest), one.patient)
             for one, earliest in apart.items()
         }
         begun = Plan(routes=tuple(self._begun(r, without_break) for r in past.routes.values()))
@@ -77,35 +72,31 @@ class Remainder:
             for s in r.stops
             if s.service == BREAK
         )
-        standing_in = {
+        with_dummies = {
             r.caregiver_id for r in begun.routes for s in r.stops if s.service == service
         }
-        instance = priced.model_copy(
-            update={
-                "patients": tuple(self.patients.values()),
-                "services": (*priced.services, Service(id=service)),
-                "caregivers": tuple(
-                    c.model_copy(update={"abilities": (*c.abilities, service)})
-                    if c.id in standing_in
-                    else c
-                    for c in priced.caregivers
-                ),
-                "baseline": Baseline(
-                    stops=baseline_stops(priced, self.start), breaks=breaks, now=now
-                ),
-            }
+        caregivers = tuple(
+            edited(c, abilities=(*c.abilities, service)) if c.id in with_dummies else c
+            for c in priced.caregivers
         )
-        self.hours = present_hours(past.world, instance, begun, now, without_break)
-        self.instance = self.hours.instance
+        instance = edited(
+            priced,
+            patients=tuple(self.patients.values()),
+            services=(*priced.services, Service(id=service)),
+            caregivers=caregivers,
+            baseline=Baseline(stops=baseline_stops(priced, self.start), breaks=breaks, now=now),
+        )
+        self.shifts = remaining_shifts(past.reconciled, instance, begun, now, without_break)
+        self.instance = self.shifts.instance
 
     def renamed(self, plan: Plan) -> Plan:
         """A plan that starts with what has begun, under the search's names."""
         return Plan(routes=tuple(map(self._renamed, plan.routes)))
 
-    def whole(self, plan: Plan) -> Plan:
+    def full_plan(self, plan: Plan) -> Plan:
         """The stops that have begun as they were, and then the search's under their real names."""
         real = {alias: one for one, alias in self.aliases.items()}
-        old = {key_of(route): route for route in self.past.world.old.routes}
+        old = {key_of(route): route for route in self.past.reconciled.old.routes}
         routes = []
         for key, route in (self.past.routes | {key_of(r): r for r in plan.routes}).items():
             begun = self.past.routes[key].stops if key in self.past.routes else ()
@@ -114,26 +105,25 @@ class Remainder:
                 if round(route.day * DAY + stop.start, 3) < self.now:
                     continue
                 if stop.patient in real and stop.service != BREAK:
-                    stop = stop.model_copy(update={"period": real[stop.patient].slot.period})
+                    stop = edited(stop, period=real[stop.patient].slot.period)
                 if stop.patient in self.real_names:
-                    stop = stop.model_copy(update={"patient": self.real_names[stop.patient]})
+                    stop = edited(stop, patient=self.real_names[stop.patient])
                 if not (rested and stop.service == BREAK):
                     stops.append(stop)
-            if begun and key[:2] in self.hours.closed and tuple(stops) == old[key].stops:
+            if begun and key[:2] in self.shifts.closed and tuple(stops) == old[key].stops:
                 routes.append(old[key])
             elif stops:
-                routes.append(route.model_copy(update={"stops": tuple(stops)}))
+                routes.append(edited(route, stops=tuple(stops)))
         return Plan(routes=tuple(routes))
 
     def _hold_breaks(self, apart: dict[Occurrence, float]) -> set[ShiftKey]:
-        """A break at the next visit's home keeps that visit. Returns the breaks that cannot."""
-        world, failed = self.past.world, set()
+        """Pin each visit at whose home a break has begun. Returns the shifts where that fails."""
+        reconciled, failed = self.past.reconciled, set()
         ends = {
-            (c.id, d.day, d.number): d.end
-            for c in world.instance.caregivers
-            for d in horizon.dated_shifts(world.instance, c)
+            (s.caregiver.id, s.day, s.number): s.end
+            for s in horizon.all_shifts(reconciled.instance)
         }
-        for route in world.old.routes:
+        for route in reconciled.old.routes:
             key = key_of(route)
             begun = self.past.routes[key].stops if key in self.past.routes else ()
             if not begun or begun[-1].service != BREAK or key in self.past.detached_breaks:
@@ -148,27 +138,27 @@ class Remainder:
                 or one in apart
                 or one.slot not in horizon.slots(self.priced, self.people[one.patient], visit)
                 or all(need.service != host.service for need in visit.required_services)
-                or is_over(world, key, ends[key], self.now)
+                or is_over(reconciled, key, ends[key], self.now)
             ):
                 failed.add(key)
             else:
                 pin = Pin(**dict(one.slot), service=host.service, caregiver=route.caregiver_id)
-                self.diaries[one.patient][one.visit].pins.append(pin)
+                self.statuses[one.patient][one.visit].pins.append(pin)
         return failed
 
-    def _fill_diaries(
+    def _fill_statuses(
         self, apart: dict[Occurrence, float], held: dict[Occurrence, list[Pin]]
     ) -> None:
         for one in self.past.planned:
-            self.diaries[one.patient][one.visit].planned.add(one.slot)
+            self.statuses[one.patient][one.visit].planned.add(one.slot)
         for one in (*apart, *self.past.detached):
-            self.diaries[one.patient][one.visit].apart.add(one.slot)
+            self.statuses[one.patient][one.visit].apart.add(one.slot)
         for one, stops in self.past.begun.items():
             if one not in self.past.detached:
-                diary = self.diaries[one.patient][one.visit]
-                diary.kept.add(one.slot)
-                diary.pins += held.get(one, [])
-                diary.pins += [
+                status = self.statuses[one.patient][one.visit]
+                status.kept.add(one.slot)
+                status.pins += held.get(one, [])
+                status.pins += [
                     Pin(
                         **dict(one.slot),
                         service=stop.service,
@@ -179,10 +169,10 @@ class Remainder:
                 ]
 
     def _remaining(self, patient: Patient) -> Patient | None:
-        if patient.id in self.past.world.gone_patients:
+        if patient.id in self.past.reconciled.gone_patients:
             return None
         has_passed = partial(self._has_passed, patient)
-        left, missed = remaining(self.priced, patient, self.diaries[patient.id], has_passed)
+        left, missed = remaining(self.priced, patient, self.statuses[patient.id], has_passed)
         for visit, day in missed:
             optional, detail = visit.optional or patient.optional, "its time had passed"
             self.missed.append(
@@ -215,15 +205,13 @@ class Remainder:
             else:
                 is_detached = occurrence(route, stop) in self.past.detached
             if is_detached:
-                patient, busy = self.stand_ins.begun(route, position)
-                stops[position] = busy.model_copy(
-                    update={"patient": self._add(patient, stop.patient)}
-                )
-        return route.model_copy(update={"stops": _hosted(route.stops, stops)})
+                patient, busy = self.dummies.begun(route, position)
+                stops[position] = edited(busy, patient=self._add(patient, stop.patient))
+        return edited(route, stops=_with_break_aliases(route.stops, stops))
 
-    def _add(self, stand_in: Patient, patient: str) -> str:
-        alias = unused_id(stand_in.id, self.patients)
-        self.patients[alias] = stand_in.model_copy(update={"id": alias})
+    def _add(self, dummy: Patient, patient: str) -> str:
+        alias = unused_id(dummy.id, self.patients)
+        self.patients[alias] = edited(dummy, id=alias)
         self.real_names[alias] = patient
         return alias
 
@@ -231,17 +219,17 @@ class Remainder:
         stops = list(self.begun.get(key_of(route), ()))
         for stop in route.stops[len(stops) :]:
             if stop.service != BREAK and (alias := self.aliases.get(occurrence(route, stop))):
-                stop = stop.model_copy(update={"patient": alias, "period": None})
+                stop = edited(stop, patient=alias, period=None)
             stops.append(stop)
-        return route.model_copy(update={"stops": _hosted(route.stops, stops)})
+        return edited(route, stops=_with_break_aliases(route.stops, stops))
 
 
-def _hosted(real: tuple[Stop, ...], renamed: list[Stop]) -> tuple[Stop, ...]:
+def _with_break_aliases(real: tuple[Stop, ...], renamed: list[Stop]) -> tuple[Stop, ...]:
     """Breaks under the name that the visit they are taken at has in the search."""
     stops = list(renamed)
     for position, stop in enumerate(renamed):
         if stop.service == BREAK:
             beside = (n for n in (position - 1, position + 1) if 0 <= n < len(real))
             for host in [n for n in beside if real[n].patient == real[position].patient][:1]:
-                stops[position] = stop.model_copy(update={"patient": renamed[host].patient})
+                stops[position] = edited(stop, patient=renamed[host].patient)
     return tuple(stops)

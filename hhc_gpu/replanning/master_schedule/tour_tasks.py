@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hhc_gpu.model import Patient, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.rules import rest_after
+from hhc_gpu.model.rules import rest_after, same_caregiver
 from hhc_gpu.replanning.master_schedule.tours import Pool, Tours, start_range
 
 Minutes = NDArray[np.float64]
@@ -34,7 +34,7 @@ class Task:
     pools: tuple[Pool, ...]
 
 
-class Workload:
+class TourTasks:
     """`drive` is at most the time from leaving one place to reaching another, by any way."""
 
     def __init__(self, tours: Tours) -> None:
@@ -89,7 +89,7 @@ class Workload:
         slots = horizon.slots(instance, patient, visit)
         patterns = horizon.visit_patterns(patient, visit)
         rest = rest_after(instance, visit)
-        apart = not visit.synchronization or visit.synchronization.same_caregiver == "never"
+        apart = same_caregiver(visit) == "never"
         tasks = []
         for slot in slots:
             certain = (
@@ -105,7 +105,10 @@ class Workload:
                 ranges = {}
                 for pool in tours.pools:
                     ahead = (slot.day - pool.day) * DAY
-                    if pool.dimension == tours.dimensions[task.service] and 0 <= ahead < pool.end:
+                    if (
+                        pool.service_type == tours.service_types[task.service]
+                        and 0 <= ahead < pool.end
+                    ):
                         early = max(first, pool.start - ahead + self.drive[0, place])
                         home_by = pool.end - ahead - self.drive[place, 0]
                         late = min(last, home_by - task.duration - rest)
