@@ -28,8 +28,8 @@ def convert(
     """Write an instance or a plan in another format, and say if anything is lost."""
     from hhc_gpu import formats
     from hhc_gpu.errors import InputError
+    from hhc_gpu.formats.differences import differences
     from hhc_gpu.formats.files import is_stream, require_writable
-    from hhc_gpu.formats.losses import losses
 
     if plan_of or not os.path.isdir(target):
         require_writable(target, [source, plan_of])
@@ -45,9 +45,9 @@ def convert(
         return
     with _without_warnings():
         if plan is None:
-            lost = losses(instance, formats.read(target))
+            lost = differences(instance, formats.read(target))
         else:
-            lost = losses(plan, formats.read_plan(target, instance))
+            lost = differences(plan, formats.read_plan(target, instance))
     for problem in lost:
         common.note(common.safe(f"Warning: {target} does not keep {problem}"))
     common.say(common.safe(f"Wrote {target}." + ("" if lost else " It reads back the same.")))

@@ -39,7 +39,7 @@ def read(path: PathLike) -> Instance:
             raise InputError(f"it is not an instance: one is {formats}", file)
     from hhc_gpu.formats import sheets
 
-    return sheets.read_instance(Path(path))
+    return sheets.read_sheets(Path(path)).instance
 
 
 def _json_instance(data: object, file: str) -> Instance:
@@ -48,8 +48,8 @@ def _json_instance(data: object, file: str) -> Instance:
     if "routes" in data and "patients" not in data:
         raise InputError("this is a plan, where an instance is expected", file)
     instance = (classic_instance if is_classic(data) else instance_from)(data, file)
-    for doubt in location_warnings(instance):
-        logging.getLogger("hhc_gpu").warning("%s: %s", file, doubt)
+    for warning in location_warnings(instance):
+        logging.getLogger("hhc_gpu").warning("%s: %s", file, warning)
     return instance
 
 

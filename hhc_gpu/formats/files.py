@@ -111,6 +111,13 @@ def _from_code_page(data: bytes, first: int, file: str) -> str:
     return text
 
 
+def list_folder(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}", str(folder)) from None
+
+
 def read_text(path: PathLike) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or a Windows code page."""
     return decode(read_bytes(path), str(path))

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhc_gpu.errors import Problem
+from hhc_gpu.formats.parsing import placed
 from hhc_gpu.model import Instance
-from hhc_gpu.model.naming import place
 from hhc_gpu.model.travel import EARTH_RADIUS_KM
 
 FAR_KM = 50  # A point is far if it is past this, and past FAR_RATIO times the spread of the rest.
@@ -36,9 +36,7 @@ def location_warnings(instance: Instance) -> list[Problem]:
     causes = _outliers(points, middle, on_globe) if len(points) >= 3 else {}
     if on_globe and (cause := _all_swapped(instance, middle)):
         causes = {0: cause} | causes
-    return [
-        Problem(why, place(located[i][0], instance), located[i][0]) for i, why in causes.items()
-    ]
+    return placed([Problem(why, path=located[i][0]) for i, why in causes.items()], instance)
 
 
 def in_degrees(instance: Instance) -> bool:

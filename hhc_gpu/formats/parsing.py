@@ -33,14 +33,14 @@ _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at mos
 
 def parse(model: type[Model], data: Any, file: str = "") -> Model:
     """The model that `data` describes, or an `InputError` with all of its problems."""
-    tidied, problems = tidy(model, data)
-    value, refused = attempt(model, tidied)
+    normalised, problems = normalise(model, data)
+    value, refused = try_validate(model, normalised)
     if value is None or problems:
-        raise InputError(placed(problems + refused, tidied), file)
+        raise InputError(placed(problems + refused, normalised), file)
     return value
 
 
-def attempt(model: type[Model], data: Any) -> tuple[Model | None, list[Problem]]:
+def try_validate(model: type[Model], data: Any) -> tuple[Model | None, list[Problem]]:
     """The model or the reasons why not, each with its path."""
     try:
         return model.model_validate(data), []
@@ -53,14 +53,14 @@ def placed(problems: list[Problem], data: Any) -> list[Problem]:
     return [Problem(p.cause, place(p.path, data), p.path) for p in problems]
 
 
-def tidy(model: type[BaseModel], data: Any) -> tuple[Any, list[Problem]]:
+def normalise(model: type[BaseModel], data: Any) -> tuple[Any, list[Problem]]:
     """A copy of `data` with its keys and choices as the model spells them.
 
     Letter case and stray spaces are forgiven and a null counts as absent. Unknown keys are
     reported and left out.
     """
     problems: list[Problem] = []
-    return _tidy(model, data, (), problems), problems
+    return _normalise(model, data, (), problems), problems
 
 
 def plain_key(key: object) -> str:
@@ -73,18 +73,18 @@ def _plain_text(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
-def _tidy(kind: Any, value: Any, path: Path, problems: list[Problem]) -> Any:
+def _normalise(kind: Any, value: Any, path: Path, problems: list[Problem]) -> Any:
     kind, origin, arguments = _shape(kind)
     if isinstance(value, dict):
         if origin is dict:
-            return _tidy_mapping(arguments[1], value, path, problems)
+            return _normalise_mapping(arguments[1], value, path, problems)
         if origin is BaseModel:
-            return _tidy_object(kind, value, path, problems)
+            return _normalise_object(kind, value, path, problems)
     elif isinstance(value, list | tuple):
         if origin is tuple:
-            return [_tidy(arguments[0], v, (*path, i), problems) for i, v in enumerate(value)]
+            return [_normalise(arguments[0], v, (*path, i), problems) for i, v in enumerate(value)]
         if origin is BaseModel:  # A window or a lag, written as a pair.
-            return [_tidy(float, v, path, problems) for v in value]
+            return [_normalise(float, v, path, problems) for v in value]
     elif isinstance(value, bool):
         # pydantic would take it for 0 or 1.
         if kind in (int, float) or origin is BaseModel:
@@ -96,7 +96,7 @@ def _tidy(kind: Any, value: Any, path: Path, problems: list[Problem]) -> Any:
     return value
 
 
-def _tidy_object(
+def _normalise_object(
     model: type[BaseModel], given: dict[Any, Any], path: Path, problems: list[Problem]
 ) -> dict[str, Any]:
     fields, result = _fields(model), {}
@@ -108,11 +108,11 @@ def _tidy_object(
             cause = f"this is {found[0]!r} a second time; keep one"
             problems.append(Problem(cause, path=(*path, str(key))))
         elif value is not None:
-            result[found[0]] = _tidy(found[1], value, (*path, found[0]), problems)
+            result[found[0]] = _normalise(found[1], value, (*path, found[0]), problems)
     return result
 
 
-def _tidy_mapping(
+def _normalise_mapping(
     kind: Any, given: dict[Any, Any], path: Path, problems: list[Problem]
 ) -> dict[str, Any]:
     result = {}
@@ -123,7 +123,7 @@ def _tidy_mapping(
             problems.append(Problem(f"{shown(name)} is given twice; keep one", path=path))
         if is_cost and isinstance(value, str):
             value = float(value) if _NUMBER.fullmatch(value) else value.upper()
-        result[name] = _tidy(kind, value, (*path, name), problems)
+        result[name] = _normalise(kind, value, (*path, name), problems)
     return result
 
 

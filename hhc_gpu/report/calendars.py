@@ -21,7 +21,7 @@ from hhc_gpu.model.base import DAY
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import visit_day
-from hhc_gpu.report.agenda import FARTHEST_MINUTE, Agenda, Entry, what
+from hhc_gpu.report.schedule import FARTHEST_MINUTE, Entry, Schedule, service_label
 from hhc_gpu.report.wording import length_of, name, one_line
 
 # Calendars that people have imported depend on these two, and on how `_event_ids` uses them.
@@ -58,17 +58,16 @@ def write_calendars(
     """
     if is_master(instance, plan):
         raise InputError("a master schedule has no caregivers; staff it first with `hhc replan`")
-    first, zone = _origin(instance, date, time_zone)
+    first, zone = _date_and_zone(instance, date, time_zone)
     metadata = instance.metadata.model_copy(update={"start_date": first})
-    agenda = Agenda(instance.model_copy(update={"metadata": metadata}), plan)
-    events = _events(agenda, plan, first)
+    schedule = Schedule(instance.model_copy(update={"metadata": metadata}), plan)
+    events = _events(schedule, plan, first)
     if previous:
         current = {event.uid for own in events.values() for event in own}
         for route, stop, uid in _event_ids(previous, first):
             if uid not in current and not is_tour(instance, route.caregiver_id):
-                events.setdefault(route.caregiver_id, []).append(
-                    _cancelled(agenda, route, stop, uid)
-                )
+                cancelled = _cancelled(schedule, route, stop, uid)
+                events.setdefault(route.caregiver_id, []).append(cancelled)
 
     names = {caregiver.id: name(caregiver) for caregiver in instance.caregivers}
     texts = {
@@ -99,7 +98,7 @@ def file_names(ids: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _origin(
+def _date_and_zone(
     instance: Instance, date: datetime.date | None, time_zone: str | None
 ) -> tuple[datetime.date, zoneinfo.ZoneInfo]:
     first, key = date or instance.metadata.start_date, time_zone or instance.metadata.time_zone
@@ -132,23 +131,23 @@ def _event_ids(plan: Plan, first: datetime.date) -> Iterator[tuple[Route, Stop, 
             yield route, stop, str(uuid.uuid5(EVENT_NAMESPACE, f"{key}{repeats[key]}"))
 
 
-def _events(agenda: Agenda, plan: Plan, first: datetime.date) -> dict[str, list[Event]]:
+def _events(schedule: Schedule, plan: Plan, first: datetime.date) -> dict[str, list[Event]]:
     """Visits and breaks. The travel before one and a sleep-in rest after it are part of it."""
     ids: dict[tuple[str, int, Stop], list[str]] = defaultdict(list)
     for route, stop, uid in _event_ids(plan, first):
         ids[route.caregiver_id, route.day, stop].append(uid)
-    stops = [(i.route.caregiver_id, i.route.day, s) for i in agenda.itineraries for s in i.stops]
-    entries = [entry for entry in agenda.entries if entry.kind in ("visit", "break")]
-    events: dict[str, list[Event]] = {c.id: [] for c in agenda.instance.caregivers}
+    stops = [(i.route.caregiver_id, i.route.day, s) for i in schedule.itineraries for s in i.stops]
+    entries = [entry for entry in schedule.entries if entry.kind in ("visit", "break")]
+    events: dict[str, list[Event]] = {c.id: [] for c in schedule.instance.caregivers}
     for (who, day, step), entry in zip(stops, entries, strict=True):
-        notes = agenda.facts(entry, entry.care) if entry.care else []
+        notes = schedule.facts(entry, entry.care) if entry.care else []
         if step.rest:
             notes.append(f"Then a sleep-in rest of {length_of(step.rest)}")
-        if leg := _leg_to(agenda, entry):
-            notes.append(f"Leave at {agenda.clock.time(leg.start)}. {agenda.sentence(leg)}")
-        patient = agenda.patients[step.stop.patient]
+        if leg := _leg_to(schedule, entry):
+            notes.append(f"Leave at {schedule.clock.time(leg.start)}. {schedule.describe(leg)}")
+        patient = schedule.patients[step.stop.patient]
         properties = {
-            "summary": f"{name(patient)}: {what(entry.care)}" if entry.care else "Break",
+            "summary": f"{name(patient)}: {service_label(entry.care)}" if entry.care else "Break",
             "location": one_line(patient.address or ""),
             "description": "\n".join(notes),
             "status": "CONFIRMED",
@@ -158,15 +157,15 @@ def _events(agenda: Agenda, plan: Plan, first: datetime.date) -> dict[str, list[
     return events
 
 
-def _leg_to(agenda: Agenda, entry: Entry) -> Entry | None:
-    for before in reversed(agenda.entries[max(entry.number - 2, 0) : entry.number]):
+def _leg_to(schedule: Schedule, entry: Entry) -> Entry | None:
+    for before in reversed(schedule.entries[max(entry.number - 2, 0) : entry.number]):
         if before.kind != "wait":
             return before if before.kind == "travel" and before.place == entry.place else None
     return None
 
 
-def _cancelled(agenda: Agenda, route: Route, stop: Stop, uid: str) -> Event:
-    patient = agenda.patients.get(stop.patient)
+def _cancelled(schedule: Schedule, route: Route, stop: Stop, uid: str) -> Event:
+    patient = schedule.patients.get(stop.patient)
     subject = name(patient) if patient else one_line(stop.patient)
     summary = f"Cancelled: {'break' if stop.service == BREAK else subject}"
     start, end = (
@@ -191,7 +190,7 @@ def _calendar(
         if end <= start:  # It starts in the hour that a clock change skips.
             end = start + datetime.timedelta(minutes=max(round(event.end - event.start), 1))
         component = icalendar.Event()
-        # Calendars take an event they know only with a higher sequence, so that counts seconds.
+        # A calendar updates a known event only if its sequence has grown, so use the time.
         sequence = int((now - REVISION_EPOCH).total_seconds())
         fixed = {"uid": event.uid, "dtstamp": now, "sequence": sequence}
         for key, value in {**fixed, "dtstart": start, "dtend": end, **event.properties}.items():

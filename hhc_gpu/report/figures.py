@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from hhc_gpu.model import Caregiver, Instance, Patient, Verdict, Violation
 from hhc_gpu.model.costs import COMPONENT_TABLE, HARD
-from hhc_gpu.report.agenda import Agenda, Entry
+from hhc_gpu.report.schedule import Entry, Schedule
 from hhc_gpu.report.wording import counted, number
 from hhc_gpu.result import Progress
 
@@ -23,7 +23,7 @@ class Cost:
 
 
 def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
-    """The components that have a weight, the dearest first, then the hard ones that are stated."""
+    """The components that have a weight, the largest first, then the hard ones that are stated."""
     rows = []
     for key, weight in instance.weights.items():
         component = COMPONENT_TABLE[key]
@@ -32,12 +32,8 @@ def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
             label = label.replace(" (", ", estimated (")
         if weight != HARD and weight:
             share = weight * amount / (verdict.objective or 1)
-            texts = (
-                number(amount),
-                f"{weight:,.6f}".rstrip("0").rstrip("."),
-                number(weight * amount),
-            )
-            rows.append(Cost(key, label, *texts, share))
+            price = f"{weight:,.6f}".rstrip("0").rstrip(".")
+            rows.append(Cost(key, label, number(amount), price, number(weight * amount), share))
         elif weight == HARD and key in instance.metadata.cost_components:
             rows.append(Cost(key, label, number(amount), "hard", "", 0))
     return sorted(rows, key=lambda cost: (not cost.weighted, -cost.share))
@@ -58,10 +54,10 @@ class Workload:
     span: float = 0
 
 
-def workloads(agenda: Agenda, terms: Sequence[Violation]) -> list[Workload]:
+def workloads(schedule: Schedule, terms: Sequence[Violation]) -> list[Workload]:
     utilisation = {term.caregiver: term.amount for term in terms if term.rule == "max_utilisation"}
     given = defaultdict(list)
-    for entry, care in agenda.visits:
+    for entry, care in schedule.visits:
         given[entry.caregiver.id].append(care)
     loads = {
         caregiver.id: Workload(
@@ -71,9 +67,9 @@ def workloads(agenda: Agenda, terms: Sequence[Violation]) -> list[Workload]:
             visits=len(given[caregiver.id]),
             utilisation=utilisation.get(caregiver.id),
         )
-        for caregiver in agenda.instance.caregivers
+        for caregiver in schedule.instance.caregivers
     }
-    for route in agenda.itineraries:
+    for route in schedule.itineraries:
         load = loads[route.shift.caregiver.id]
         load.service += route.service
         load.travel += route.travel
@@ -83,17 +79,17 @@ def workloads(agenda: Agenda, terms: Sequence[Violation]) -> list[Workload]:
 
 
 @dataclass(frozen=True)
-class Seen:
+class PatientVisits:
     """A patient's visit entries, by caregiver."""
 
     patient: Patient
     caregivers: dict[str, list[Entry]]
 
 
-def continuity(agenda: Agenda) -> tuple[list[Seen], str]:
+def continuity(schedule: Schedule) -> tuple[list[PatientVisits], str]:
     """Who sees each patient, those with the most caregivers first, and a summary."""
-    seen = {key: Seen(patient, {}) for key, patient in agenda.patients.items()}
-    for entry, care in sorted(agenda.visits, key=lambda pair: pair[0].start):
+    seen = {key: PatientVisits(patient, {}) for key, patient in schedule.patients.items()}
+    for entry, care in sorted(schedule.visits, key=lambda pair: pair[0].start):
         seen[care.patient.id].caregivers.setdefault(entry.caregiver.id, []).append(entry)
     rows = sorted(seen.values(), key=lambda row: -len(row.caregivers))
     counts = [len(row.caregivers) for row in rows if row.caregivers]
@@ -146,11 +142,6 @@ def convergence(history: Sequence[Progress], objective: float) -> Curve | None:
     )
     if abs(objective - last.objective) > 1e-3:
         caption += f" With its final start times, the plan costs {number(objective)}."
-    return Curve(
-        path,
-        costs=[(y(cost), number(round(cost, digits))) for cost in sorted(levels)],
-        seconds=[
-            (x(end * quarter / 4), f"{round(end * quarter / 4, 2):g} s") for quarter in range(5)
-        ],
-        caption=caption,
-    )
+    cost_ticks = [(y(cost), number(round(cost, digits))) for cost in sorted(levels)]
+    times = [end * quarter / 4 for quarter in range(5)]
+    return Curve(path, cost_ticks, [(x(t), f"{round(t, 2):g} s") for t in times], caption)

@@ -15,8 +15,9 @@ Place = tuple[str, str]  # "patient" or "terminal", and its id: the two may shar
 SIDE = 1000  # The map is a square of this many drawing units.
 MARGIN = 50
 SAMPLE = 120  # Places whose travel times are read, so that the work is bounded.
-WIDEST_DEGREES = 6  # No agency is wider, so coordinates that are lie on a plane.
-# On the public sets, roads mislead the choice of order with fewer places or a smaller gain.
+WIDEST_DEGREES = 6  # No agency covers more, so a wider spread is not in degrees.
+# Longitude and latitude are swapped only with this many places and this much less misfit. With
+# less evidence, detours of roads led to wrong swaps on the public sets.
 FEWEST_TO_SWAP = 25
 MISFIT_TO_SWAP = 0.7
 

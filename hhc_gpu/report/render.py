@@ -1,4 +1,4 @@
-"""The report: one HTML file that holds its own styles and script and asks for nothing else."""
+"""The report: one HTML file that holds its own styles and script and loads nothing else."""
 
 import base64
 import hashlib
@@ -14,10 +14,10 @@ from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.unserved import unserved
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Instance, Plan, Verdict
-from hhc_gpu.report import attention, figures, timeline
-from hhc_gpu.report.agenda import Agenda
+from hhc_gpu.report import figures, notices, timeline
+from hhc_gpu.report.day_sheets import day_sheets
 from hhc_gpu.report.projection import SIDE, Projection, project
-from hhc_gpu.report.sheets import sheets
+from hhc_gpu.report.schedule import Schedule
 from hhc_gpu.report.wording import counted, length_of, name, number, one_line, short_name
 from hhc_gpu.result import Progress, Unserved
 
@@ -43,22 +43,12 @@ def write_report(
     changes: Sequence[Change] | None = None,
 ) -> None:
     """Write the page. `history` adds the search's convergence, and `changes` what changed."""
-    import jinja2
     from markupsafe import Markup
 
     context = _context(instance, plan, history, changes)
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hhc_gpu.report", "page"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = template_environment("hhc_gpu.report")
+    environment.filters |= {f.__name__: f for f in (name, short_name, one_line, number, length_of)}
     environment.filters |= {
-        "name": name,
-        "short_name": short_name,
-        "number": number,
-        "length_of": length_of,
         "patient_numbers": _numbering(context["people"]["patients"]),
         "caregiver_numbers": _numbering(context["people"]["caregivers"]),
     }
@@ -73,60 +63,65 @@ def write_report(
     write_whole(Path(path), page.encode(errors="replace"))
 
 
+def template_environment(package: str, **options: Any) -> Any:
+    """Jinja's environment for the package's templates. It escapes every value."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    options |= {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    return Environment(loader=PackageLoader(package), autoescape=True, **options)
+
+
 def _context(
     instance: Instance, plan: Plan, history: Sequence[Progress], changes: Sequence[Change] | None
 ) -> dict[str, Any]:
-    agenda = Agenda(instance, plan)
+    schedule = Schedule(instance, plan)
     verdict, left_out = check(instance, plan), unserved(instance, plan)
-    terms = attention.itemised(instance, plan)
-    projection = project(instance, agenda.travel)
-    days = timeline.timeline(agenda, projection, changes or ())
+    terms = notices.cost_terms(instance, plan)
+    projection = project(instance, schedule.travel)
+    days = timeline.timeline(schedule, projection, changes or ())
     marks = {mark for day in days for row in day.rows for b in row.blocks for mark in b.marks}
-    kinds = {entry.kind for entry in agenda.entries}
-    loads = figures.workloads(agenda, terms)
-    patients, continuity = figures.continuity(agenda)
+    kinds = {entry.kind for entry in schedule.entries}
+    loads = figures.workloads(schedule, terms)
+    patients, continuity = figures.continuity(schedule)
     return {
         "title": one_line(instance.metadata.name or "") or "Care plan",
-        "subtitle": _subtitle(agenda),
-        "estimate": _estimate(agenda),
-        "headline": _headline(agenda, verdict, left_out),
-        "clock": agenda.clock,
+        "subtitle": _subtitle(schedule),
+        "estimate": _estimate(schedule),
+        "headline": _headline(schedule, verdict, left_out),
+        "clock": schedule.clock,
         "days": instance.days,
         "verdict": verdict,
-        "attention": attention.attention(agenda, verdict, left_out, terms),
-        "changes": None if changes is None else attention.calls(agenda, changes),
+        "attention": notices.warning_groups(schedule, verdict, left_out, terms),
+        "changes": None if changes is None else notices.change_groups(schedule, changes),
         "timeline": days,
         "legend": [pair for pair in timeline.KINDS.items() if pair[0] in kinds],
         "marks": [pair for pair in timeline.MARKS.items() if pair[0] in marks],
         "map_side": SIDE,
         "map_caption": projection.caption,
-        "dots": _dots(agenda, projection, left_out),
+        "dots": _dots(schedule, projection, left_out),
         "costs": figures.costs(instance, verdict),
         "curve": figures.convergence(history, verdict.objective),
         "workloads": loads,
         "busiest": max((load.service + load.travel for load in loads), default=0),
         "patients": patients,
         "continuity": continuity,
-        "sheets": sheets(agenda),
+        "sheets": day_sheets(schedule),
         "people": _people(instance, projection, changes or ()),
     }
 
 
-def _subtitle(agenda: Agenda) -> str:
-    instance, clock = agenda.instance, agenda.clock
+def _subtitle(schedule: Schedule) -> str:
+    instance, clock = schedule.instance, schedule.clock
     dates = dict.fromkeys([clock.full_day(0), clock.full_day(instance.days - 1)])
-    parts = [
-        " to ".join(dates),
-        counted(len(instance.patients), "patient"),
-        counted(len(instance.caregivers), "caregiver"),
-    ]
-    return " · ".join(filter(None, parts))
+    patients = counted(len(instance.patients), "patient")
+    caregivers = counted(len(instance.caregivers), "caregiver")
+    return " · ".join(filter(None, [" to ".join(dates), patients, caregivers]))
 
 
-def _estimate(agenda: Agenda) -> str:
-    if not agenda.travel.is_estimate:
+def _estimate(schedule: Schedule) -> str:
+    if not schedule.travel.is_estimate:
         return ""
-    estimate = agenda.travel.estimate
+    estimate = schedule.travel.estimate
     return (
         f"Travel times are estimates: {estimate.detour_factor:g} times the straight line, "
         f"at {estimate.speed_kmh:g} km/h."
@@ -134,29 +129,29 @@ def _estimate(agenda: Agenda) -> str:
 
 
 def _headline(
-    agenda: Agenda, verdict: Verdict, left_out: Sequence[Unserved]
+    schedule: Schedule, verdict: Verdict, left_out: Sequence[Unserved]
 ) -> list[tuple[str, str]]:
-    working = len({entry.caregiver.id for entry, _ in agenda.visits})
-    travel = "Travel (estimated)" if agenda.travel.is_estimate else "Travel"
+    working = len({entry.caregiver.id for entry, _ in schedule.visits})
+    travel = "Travel (estimated)" if schedule.travel.is_estimate else "Travel"
     return [
-        ("Visits served", f"{len(agenda.occurrences):,}"),
+        ("Visits served", f"{len(schedule.occurrences):,}"),
         ("Unserved", f"{len(left_out):,}"),
-        ("Caregivers used", f"{working:,} of {len(agenda.instance.caregivers):,}"),
-        ("Care", length_of(sum(route.service for route in agenda.itineraries))),
+        ("Caregivers used", f"{working:,} of {len(schedule.instance.caregivers):,}"),
+        ("Care", length_of(sum(route.service for route in schedule.itineraries))),
         (travel, length_of(verdict.components["travel_time"])),
         ("Objective", number(verdict.objective)),
     ]
 
 
-def _dots(agenda: Agenda, projection: Projection, left_out: Sequence[Unserved]) -> list[Dot]:
+def _dots(schedule: Schedule, projection: Projection, left_out: Sequence[Unserved]) -> list[Dot]:
     """Patients with an unserved visit come last, and so lie on top."""
     missed = {visit.patient for visit in left_out}
-    used = {place for entry in agenda.entries for place in (entry.origin, entry.place)}
+    used = {place for entry in schedule.entries for place in (entry.origin, entry.place)}
     dots = []
     for (kind, key), (x, y) in projection.points.items():
         if kind == "terminal" and (kind, key) not in used:
             continue
-        label, patient = agenda.place_name((kind, key)), key if kind == "patient" else None
+        label, patient = schedule.place_name((kind, key)), key if kind == "patient" else None
         if patient in missed:
             kind, label = "unserved", f"{label}\nHas an unserved visit"
         dots.append(Dot(kind, x, y, label, patient))
@@ -188,5 +183,5 @@ def _numbering(people: list[dict[str, Any]]) -> Callable[[Iterable[str | None]],
 
 
 def _joined(names: Iterable[str]) -> str:
-    folder = files("hhc_gpu.report") / "page"
+    folder = files("hhc_gpu.report") / "templates"
     return "\n".join((folder / each).read_text(encoding="utf-8") for each in names)

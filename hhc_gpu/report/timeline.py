@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from hhc_gpu.changes import Change
 from hhc_gpu.model import Caregiver, horizon
 from hhc_gpu.model.base import DAY, ticks
-from hhc_gpu.report.agenda import Agenda, Entry, joint
 from hhc_gpu.report.projection import Projection
+from hhc_gpu.report.schedule import Entry, Schedule, start_together
 from hhc_gpu.report.wording import counted, name, one_line
 
 Span = tuple[float, float]  # Left edge and width, in per cent of the axis.
@@ -76,11 +76,11 @@ class Day:
 class Axis:
     """The whole hours that every day shows. Over several days, time is cut at midnight."""
 
-    def __init__(self, days: int, stretches: list[tuple[float, float]]) -> None:
+    def __init__(self, days: int, intervals: list[tuple[float, float]]) -> None:
         self.last_day = 0 if days == 1 else days  # A last night may run past the horizon.
         times = [
             time - day * DAY
-            for start, end in stretches
+            for start, end in intervals
             for day in self.days_of(start, end)
             for time in (start, end)
         ]
@@ -100,17 +100,17 @@ class Axis:
         return round(min(left, 99.8), 2), round(right - left, 2)
 
 
-def timeline(agenda: Agenda, projection: Projection, changes: Sequence[Change]) -> list[Day]:
+def timeline(schedule: Schedule, projection: Projection, changes: Sequence[Change]) -> list[Day]:
     """Each day's rows, those with visits first."""
-    instance = agenda.instance
-    shifts = list(_shifts(agenda))
+    instance = schedule.instance
+    shifts = list(_shifts(schedule))
     framed = [(start, end) for _, start, end in shifts if end - start <= LONGEST_FRAMED_SHIFT]
-    away = [(entry.start, entry.end) for entry in agenda.entries if entry.kind != "home"]
+    away = [(entry.start, entry.end) for entry in schedule.entries if entry.kind != "home"]
     axis = Axis(instance.days, framed + away)
     rows: dict[int, dict[str, Row]] = defaultdict(dict)
 
     def row(caregiver: Caregiver, day: int) -> Row:
-        key = f"{agenda.caregiver_numbers[caregiver.id]}-{day}"
+        key = f"{schedule.caregiver_numbers[caregiver.id]}-{day}"
         return rows[day].setdefault(caregiver.id, Row(key, caregiver))
 
     for caregiver, start, end in shifts:
@@ -121,9 +121,9 @@ def timeline(agenda: Agenda, projection: Projection, changes: Sequence[Change]) 
         for c in changes
         if c.new
     }
-    for entry in agenda.entries:
+    for entry in schedule.entries:
         change = changed.get((entry.caregiver.id, entry.place[1], ticks(entry.start)))
-        text, marks = _text(agenda, entry, change), _marks(entry, change)
+        text, marks = _text(schedule, entry, change), _marks(entry, change)
         days = axis.days_of(entry.start, entry.end)
         for day in days:
             windows = [axis.span(day, *w) for w in entry.care.windows] if entry.care else []
@@ -131,7 +131,7 @@ def timeline(agenda: Agenda, projection: Projection, changes: Sequence[Change]) 
             block = Block(entry, day == days[0], left, width, text, marks, windows)
             row(entry.caregiver, day).blocks.append(block)
 
-    hours = [agenda.clock.time(time) for time in range(int(axis.start), int(axis.end), 60)]
+    hours = [schedule.clock.time(time) for time in range(int(axis.start), int(axis.end), 60)]
     result = []
     for day in sorted({*range(instance.days), *rows}):
         ordered = sorted(rows[day].values(), key=lambda row: not row.patients)
@@ -142,8 +142,8 @@ def timeline(agenda: Agenda, projection: Projection, changes: Sequence[Change]) 
     return result
 
 
-def _shifts(agenda: Agenda) -> Iterator[tuple[Caregiver, float, float]]:
-    instance = agenda.instance
+def _shifts(schedule: Schedule) -> Iterator[tuple[Caregiver, float, float]]:
+    instance = schedule.instance
     whole_day = LONGEST_AXIS if instance.days == 1 else DAY
     for caregiver in instance.caregivers:
         for shift in horizon.dated_shifts(instance, caregiver):
@@ -151,16 +151,16 @@ def _shifts(agenda: Agenda) -> Iterator[tuple[Caregiver, float, float]]:
             yield caregiver, shift.day * DAY + shift.start, shift.day * DAY + end
 
 
-def _text(agenda: Agenda, entry: Entry, change: str | None) -> str:
-    clock, care = agenda.clock, entry.care
-    when = f"{clock.day(entry.day)} {clock.stretch(entry.start, entry.end, entry.day)}".strip()
+def _text(schedule: Schedule, entry: Entry, change: str | None) -> str:
+    clock, care = schedule.clock, entry.care
+    when = f"{clock.day(entry.day)} {clock.interval(entry.start, entry.end, entry.day)}".strip()
     if care is None:
-        return f"{agenda.sentence(entry)}\n{when}"
+        return f"{schedule.describe(entry)}\n{when}"
     lines = [
         name(care.patient),
         one_line(care.patient.address or ""),
         f"{when} · {name(entry.caregiver)}",
-        *agenda.facts(entry, care),
+        *schedule.facts(entry, care),
         f"Changed: {one_line(change)}" if change else "",
     ]
     return "\n".join(filter(None, lines))
@@ -169,7 +169,7 @@ def _text(agenda: Agenda, entry: Entry, change: str | None) -> str:
 def _marks(entry: Entry, change: str | None) -> str:
     if (care := entry.care) is None:
         return ""
-    together = [joint(entry, other) for other in care.others]
+    together = [start_together(entry, other) for other in care.others]
     holds = (care.late, any(together), care.link == "sequential" and not all(together), change)
     return "".join(mark for mark, held in zip(MARKS, holds, strict=True) if held)
 
@@ -177,10 +177,9 @@ def _marks(entry: Entry, change: str | None) -> str:
 def _path(row: Row, projection: Projection) -> str:
     """The row's legs as an SVG path. A place without a location breaks the line."""
     steps, pen = [], None
-    for entry in (block.entry for block in row.blocks if block.entry.origin):
-        start, end = (
-            projection.points.get(place or entry.place) for place in (entry.origin, entry.place)
-        )
+    for entry in (block.entry for block in row.blocks):
+        start = entry.origin and projection.points.get(entry.origin)
+        end = projection.points.get(entry.place)
         if start and end:
             steps += [] if start == pen else [f"M{start[0]:g} {start[1]:g}"]
             steps.append(f"L{end[0]:g} {end[1]:g}")

@@ -47,7 +47,7 @@ class Clock:
             return self.time(minutes, 0)
         return f"{self.day(round(minutes) // DAY)} {self.time(minutes)}"
 
-    def stretch(self, start: float, end: float, day: int) -> str:
+    def interval(self, start: float, end: float, day: int) -> str:
         first, last = round(start), round(end)
         if first == last:
             return self.time(start, day)

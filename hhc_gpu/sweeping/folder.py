@@ -13,16 +13,16 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import read_json, write_whole
 from hhc_gpu.sweeping.records import find_record
 from hhc_gpu.sweeping.rows import Row, csv_line
-from hhc_gpu.sweeping.runs import Outcome, Reply, Run
+from hhc_gpu.sweeping.runs import Outcome, Run
 from hhc_gpu.sweeping.sources import MANIFEST
 
 FORMAT_VERSION = 1
 TABLE = "results.csv"
 PAGE = "report.html"
-TABLE_SHARE = 0.05  # Of the time, at most, goes into rewriting a long table.
+TABLE_SHARE = 0.05  # The largest share of the sweep's time that rewriting the table may take.
 
 
-class _Listed(BaseModel):
+class _ManifestRun(BaseModel):
     key: Annotated[str, Field(pattern=r"^[\w=][\w=.-]*$")]
     instance: str
     content: str
@@ -35,11 +35,11 @@ class _Manifest(BaseModel):
     """The runs that the table lists, and the values of the records file."""
 
     format_version: int
-    runs: list[_Listed] = []
+    runs: list[_ManifestRun] = []
     records: dict[str, float] = {}
 
 
-class _Stored(BaseModel):
+class _RunFile(BaseModel):
     format_version: int
     instance: str
     configuration: str
@@ -53,9 +53,9 @@ class Folder:
         self._manifest = _read_manifest(path)
         self._rows: dict[str, Row] = {}
         self._lines: dict[str, str] = {}
-        self._listed: dict[str, _Listed] = {}
-        self._table_is_behind = True
-        self._rest_until = 0.0
+        self._listed: dict[str, _ManifestRun] = {}
+        self._table_is_stale = True
+        self._next_write = 0.0
 
     def rows(self, runs: Sequence[Run] | None = None) -> tuple[Row, ...]:
         """The rows that there are of these runs, or of all that are listed."""
@@ -68,8 +68,8 @@ class Folder:
             if outcome := self._read_outcome(key):
                 self._add_row(key, outcome)
 
-    def enlist(self, runs: Sequence[Run], records: dict[str, float]) -> list[Run]:
-        """List these runs beside the earlier ones that they do not outdate. Returns those to do."""
+    def register(self, runs: Sequence[Run], records: dict[str, float]) -> list[Run]:
+        """Add the runs to the manifest, drop those that they outdate, and return those to do."""
         contents = {run.source.name: run.source.digest for run in runs}
         settings = {run.configuration: run.settings_digest for run in runs}
         listed = {
@@ -79,7 +79,7 @@ class Folder:
             and settings.get(old.configuration, old.settings) == old.settings
         }
         for run in runs:
-            listed[run.key] = _Listed(
+            listed[run.key] = _ManifestRun(
                 key=run.key,
                 instance=run.source.name,
                 content=run.source.digest,
@@ -98,30 +98,30 @@ class Folder:
         self.load()
         return [r for r in runs if r.key not in self._rows or self._rows[r.key].status == "failed"]
 
-    def keep(self, run: Run, reply: Reply) -> None:
+    def store(self, run: Run, outcome: Outcome) -> None:
         """Store a run: the plan first, so that no finished run is ever without one."""
-        if reply.plan is not None:
-            write_whole(self.path / _plan_file(run.key), reply.plan)
-        stored = _Stored(
+        if outcome.plan_file is not None:
+            write_whole(self.path / _plan_file(run.key), outcome.plan_file)
+        stored = _RunFile(
             format_version=FORMAT_VERSION,
             instance=run.source.name,
             configuration=run.configuration,
             settings=run.settings.model_dump(mode="json"),
-            outcome=reply.outcome,
+            outcome=outcome,
         )
         write_whole(self._run_file(run.key), stored.model_dump_json() + "\n")
-        self._add_row(run.key, reply.outcome)
+        self._add_row(run.key, outcome)
 
     def write_table(self, *, now: bool = False) -> None:
         """Rewrite results.csv whole, if it is behind and has not just been written."""
         began = time.monotonic()
-        if now or (self._table_is_behind and began >= self._rest_until):
+        if now or (self._table_is_stale and began >= self._next_write):
             for key in self._rows.keys() - self._lines.keys():
                 self._lines[key] = csv_line(self._rows[key])
             lines = (self._lines.get(key, "") for key in self._listed)
             write_whole(self.path / TABLE, csv_line(None) + "".join(lines))
-            self._table_is_behind = False
-            self._rest_until = began + min(5.0, (time.monotonic() - began) / TABLE_SHARE)
+            self._table_is_stale = False
+            self._next_write = began + min(5.0, (time.monotonic() - began) / TABLE_SHARE)
 
     def _run_file(self, key: str) -> Path:
         return self.path / "runs" / f"{key}.json"
@@ -129,7 +129,7 @@ class Folder:
     def _read_outcome(self, key: str) -> Outcome | None:
         """None if the run's file or its plan is missing or damaged: the run is then done again."""
         try:
-            outcome = _Stored.model_validate_json(self._run_file(key).read_bytes()).outcome
+            outcome = _RunFile.model_validate_json(self._run_file(key).read_bytes()).outcome
         except (FileNotFoundError, ValidationError):
             return None
         has_plan = (self.path / _plan_file(key)).is_file()
@@ -146,10 +146,10 @@ class Folder:
             record=record.value if record else None,
             record_source=record.source if record else "",
             plan="" if failed else _plan_file(key),
-            **{name: value for name, value in outcome if name not in ("fingerprint", "classic")},
+            **{name: value for name, value in outcome if name in Row.__dataclass_fields__},
         )
         self._lines.pop(key, None)
-        self._table_is_behind = True
+        self._table_is_stale = True
 
 
 @contextmanager

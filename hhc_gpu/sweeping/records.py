@@ -11,13 +11,14 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import read_text
 from hhc_gpu.model import Instance
-from hhc_gpu.model.base import TICKS
+from hhc_gpu.model.base import TICKS, FrozenModel
 from hhc_gpu.model.horizon import abilities, visit_tasks
 from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.sweeping.runs import Outcome
@@ -32,7 +33,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Known:
+class PublicInstance:
     """A public instance, by the name that its authors gave it, and its record."""
 
     name: str
@@ -51,46 +52,40 @@ def fingerprint(instance: Instance) -> str:
         if weight and name in instance.metadata.cost_components
     }
     terminals = {point.id: point.distance_matrix_index or 0 for point in instance.terminal_points}
-    labels = {"id", "name", "address", "location"}
     caregivers = [
         [
             sorted(abilities(instance, c)),
             terminals[c.departing_point],
             terminals[arrival_point(c)],
-            c.model_dump(
-                mode="json",
-                exclude_defaults=True,
-                exclude={"name", "abilities", "departing_point", "arrival_point"},
-            ),
+            _stated(c, exclude={"name", "abilities", "departing_point", "arrival_point"}),
         ]
         for c in instance.caregivers
     ]
     patients = [
         [
             [(t.service, t.duration) for v in p.all_visits() for t in visit_tasks(instance, v)],
-            p.model_dump(
-                mode="json", exclude_defaults=True, exclude={*labels, "required_services"}
-            ),
+            _stated(p, exclude={"id", "name", "address", "location", "required_services"}),
         ]
         for p in instance.patients
     ]
-    rest = instance.model_dump(
-        mode="json",
-        exclude_defaults=True,
-        include={"days", "periods", "lunch_breaks", "rules", "baseline", "kilometres"},
-    )
+    keys = {"days", "periods", "lunch_breaks", "rules", "baseline", "kilometres"}
+    rest = _stated(instance, include=keys)
     timing = [instance.metadata.time_window_met, instance.metadata.leave_at_shift_start]
     facts = json.dumps([weights, timing, caregivers, patients, rest], sort_keys=True)
     travel = np.rint(instance.distances * TICKS).astype("<i4")
     return hashlib.sha256(facts.encode() + travel.tobytes()).hexdigest()[:16]
 
 
+def _stated(part: FrozenModel, **selection: Any) -> dict[str, Any]:
+    return part.model_dump(mode="json", exclude_defaults=True, **selection)
+
+
 @cache
-def shipped() -> dict[str, Known]:
+def shipped() -> dict[str, PublicInstance]:
     """The records that come with the product, by fingerprint."""
     table = tomllib.loads(files(__package__).joinpath("records.toml").read_text("utf-8"))
     return {
-        entry["fingerprint"]: Known(
+        entry["fingerprint"]: PublicInstance(
             f"{family}/{name}.json",
             listing["classic"],
             Record(float(entry["cost"]), table["sources"][entry["source"]]),
@@ -108,7 +103,7 @@ def find_record(name: str, outcome: Outcome, given: dict[str, float]) -> Record 
     for ending in _endings(name) + public:
         if ending in given:
             value = given[ending]
-            # Under the public name stands the classic cost, unless it is nearer three times that.
+            # A value under a public name is the classic cost, unless it is nearer three times that.
             is_classic = known and ending in public and value < 2 * known.record.value
             return Record(round(value * (converted if is_classic else 1), 6), "records file")
     if known is None:

@@ -8,25 +8,14 @@ from hhc_gpu.model.costs import COMPONENTS
 from hhc_gpu.sweeping.runs import Status
 
 RECORD_PRECISION = 1e-4  # Records are published to four decimals.
-LEADING = (
-    "instance",
-    "family",
-    "seed",
-    "configuration",
-    "status",
-    "objective",
-    "record",
-    "gap_percent",
-    "seconds_to_best",
-    "seconds_to_valid",
-    "seconds",
-    "generations",
-    "iterations",
-    "population",
-    "patients",
+COLUMNS = (
+    *("instance", "family", "seed", "configuration"),
+    *("status", "objective", "record", "gap_percent"),
+    *("seconds_to_best", "seconds_to_valid", "seconds"),
+    *("generations", "iterations", "population", "patients"),
+    *COMPONENTS,
+    *("device", "host", "versions", "record_source", "plan", "message"),
 )
-TRAILING = ("device", "host", "versions", "record_source", "plan", "message")
-COLUMNS = (*LEADING, *COMPONENTS, *TRAILING)
 
 
 @dataclass(frozen=True)
@@ -93,17 +82,14 @@ def gap_percent(cost: float, reference: float) -> float | None:
 
 def csv_line(row: Row | None) -> str:
     """The row as a line of results.csv or, given none, the header."""
-    cells = list(COLUMNS)
-    if row:
-        cells = [
-            _cell(row.components.get(c) if c in COMPONENTS else getattr(row, c)) for c in cells
-        ]
+    cells = [_cell(row, column) for column in COLUMNS] if row else COLUMNS
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(cells)
     return line.getvalue()
 
 
-def _cell(value: object) -> str:
+def _cell(row: Row, column: str) -> str:
+    value = row.components.get(column) if column in COMPONENTS else getattr(row, column)
     if value is None:
         return ""
     if isinstance(value, int):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from hhc_gpu.settings import DEFAULT_SECONDS, Settings
 from hhc_gpu.sweeping.sources import Source, as_text
@@ -72,18 +72,11 @@ class Outcome(BaseModel):
     versions: dict[str, str] = {}
     fingerprint: str = ""
     classic: bool = False
+    plan_file: bytes | None = Field(default=None, exclude=True)  # It is stored separately.
 
 
-@dataclass(frozen=True)
-class Reply:
-    """An outcome and, unless the run failed, the file of its plan."""
-
-    outcome: Outcome
-    plan: bytes | None = None
-
-
-def failure(message: str) -> Reply:
-    return Reply(Outcome(status="failed", message=as_text(message)))
+def failure(message: str) -> Outcome:
+    return Outcome(status="failed", message=as_text(message))
 
 
 def _digest(value: object) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hhc_gpu.errors import InputError
-from hhc_gpu.formats.files import is_stream, read_bytes
+from hhc_gpu.formats.files import is_stream, list_folder, read_bytes
 
 MANIFEST = "sweep.json"
 SUFFIXES = (".json", ".txt", ".xlsx")
@@ -89,10 +89,7 @@ def _sheets(folder: Path) -> list[Path]:
 
 def _entries(folder: Path) -> list[Path]:
     """What a folder holds, but for hidden files and the locks of open workbooks."""
-    try:
-        return sorted(e for e in folder.iterdir() if not e.name.startswith((".", "~$")))
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}", str(folder)) from None
+    return [entry for entry in list_folder(folder) if not entry.name.startswith((".", "~$"))]
 
 
 def _distinct_names(files: list[Path]) -> list[str]:

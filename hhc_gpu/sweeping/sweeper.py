@@ -15,11 +15,11 @@ from hhc_gpu.sweeping.execution.cluster import LOCAL, parse_address, ray_pool
 from hhc_gpu.sweeping.execution.processes import LocalPool, require_cores
 from hhc_gpu.sweeping.execution.scheduler import Pool, Scheduler, SweepProgress
 from hhc_gpu.sweeping.folder import PAGE, open_folder
-from hhc_gpu.sweeping.grid import Grid, read_grid
 from hhc_gpu.sweeping.records import read_records
 from hhc_gpu.sweeping.rows import Row
 from hhc_gpu.sweeping.runs import Run
 from hhc_gpu.sweeping.sources import as_text, find_sources
+from hhc_gpu.sweeping.sweep_file import SweepSpec, read_sweep_file
 
 BUDGET = {"seconds", "generations"}
 MAX_RUNS = 1_000_000
@@ -57,22 +57,22 @@ def sweep(
     or settings files, sweep files and presets. `seconds` to `device` override them all; a run has
     one thread unless told otherwise. Setting `stop` abandons the runs under way.
     """
-    paths, grids = _gather(instances, configurations)
+    paths, specs = _gather(instances, configurations)
     overrides = dict(seconds=seconds, generations=generations, threads=threads, device=device)
     given = {name: value for name, value in overrides.items() if value is not None}
-    # As in `hhc solve`, a budget replaces a file's whole, so that generations stay repeatable.
+    # As in `hhc solve`, one budget option clears both of a file's, so `generations` is repeatable.
     budget = dict.fromkeys(BUDGET) if given.keys() & BUDGET else {}
-    named = _configurations(grids, budget | given)
+    named = _configurations(specs, budget | given)
     if seeds is None:
-        seeds = [seed for grid in grids for seed in grid.seeds] or None
+        seeds = [seed for spec in specs for seed in spec.seeds] or None
     runs = _runs(paths, named, None if seeds is None else list(dict.fromkeys(seeds)))
-    records = records or next((grid.records for grid in grids if grid.records), None)
+    records = records or next((spec.records for spec in specs if spec.records), None)
     given_records = read_records(Path(records)) if records else {}
     pool = _pool(runs, workers, ray)
 
     with open_folder(Path(out)) as folder:
-        to_do = folder.enlist(runs, given_records)
-        scheduler = Scheduler(to_do, folder.keep)
+        to_do = folder.register(runs, given_records)
+        scheduler = Scheduler(to_do, folder.store)
 
         def tick() -> None:
             folder.write_table()
@@ -93,33 +93,35 @@ def sweep(
 
 def _gather(
     instances: Paths, configurations: Mapping[str, Settings] | Paths
-) -> tuple[list[Path], list[Grid]]:
-    paths, grids = [], []
+) -> tuple[list[Path], list[SweepSpec]]:
+    paths, specs = [], []
     for path in map(Path, _listed(instances)):
         if path.suffix.lower() == ".toml" and path.is_file():
-            grids.append(read_grid(path))
+            specs.append(read_sweep_file(path))
         else:
             paths.append(path)
     if isinstance(configurations, Mapping):
-        grids.append(Grid(dict(configurations)))
+        specs.append(SweepSpec(dict(configurations)))
     else:
-        grids += map(read_grid, _listed(configurations))
-    paths += [path for grid in grids for path in grid.instances]
+        specs += map(read_sweep_file, _listed(configurations))
+    paths += [path for spec in specs for path in spec.instances]
     if not paths:
         raise InputError("there are no instances: name files, folders or a sweep file with some")
-    return paths, grids
+    return paths, specs
 
 
 def _listed(paths: Paths) -> list[str | Path]:
     return [paths] if isinstance(paths, str | Path) else list(paths)
 
 
-def _configurations(grids: Sequence[Grid], overrides: Mapping[str, object]) -> dict[str, Settings]:
+def _configurations(
+    specs: Sequence[SweepSpec], overrides: Mapping[str, object]
+) -> dict[str, Settings]:
     named: dict[str, Settings] = {}
-    for grid in grids:
-        if both := sorted(grid.varied & overrides.keys()):
+    for spec in specs:
+        if both := sorted(spec.varied & overrides.keys()):
             raise InputError(f"the grid varies {both[0]}, which an option for all runs would undo")
-        for name, settings in grid.configurations.items():
+        for name, settings in spec.configurations.items():
             if named.setdefault(as_text(name), settings) != settings:
                 raise InputError(f"two different configurations are named {name!r}; rename one")
     return {
@@ -129,7 +131,7 @@ def _configurations(grids: Sequence[Grid], overrides: Mapping[str, object]) -> d
 
 
 def _runs(paths: list[Path], named: dict[str, Settings], seeds: list[int] | None) -> list[Run]:
-    """In order of instance, so that a worker reads each once and a part is a fair comparison."""
+    """In order of instance, so a worker reads each once and an unfinished sweep compares fairly."""
     if seeds == []:
         raise InputError("the list of seeds is empty")
     sources = find_sources(paths)

@@ -18,11 +18,11 @@ from hhc_gpu.changes import changes
 from hhc_gpu.cli import app
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.report import write_calendars, write_report
-from hhc_gpu.report.agenda import Agenda
-from hhc_gpu.report.attention import attention, itemised
+from hhc_gpu.report.day_sheets import day_sheets
 from hhc_gpu.report.figures import convergence, costs
+from hhc_gpu.report.notices import cost_terms, warning_groups
 from hhc_gpu.report.projection import project
-from hhc_gpu.report.sheets import sheets
+from hhc_gpu.report.schedule import Schedule
 from hhc_gpu.result import Progress
 
 
@@ -38,12 +38,14 @@ def page(tmp_path):
 def lines(instance, plan):
     return [
         [f"{line.time} {line.text}".replace("\N{EN DASH}", "-") for line in sheet.lines]
-        for sheet in sheets(Agenda(instance, plan))
+        for sheet in day_sheets(Schedule(instance, plan))
     ]
 
 
 def notes(instance, plan):
-    groups = attention(Agenda(instance, plan), check(instance, plan), (), itemised(instance, plan))
+    groups = warning_groups(
+        Schedule(instance, plan), check(instance, plan), (), cost_terms(instance, plan)
+    )
     return {group.title: [f"{n.who} {n.text}".strip() for n in group.notes] for group in groups}
 
 
@@ -209,7 +211,7 @@ def test_entries_account_for_every_minute_of_published_plans(benchmarks):
     assert small
     for row in small:
         instance = read(benchmarks / row["instance"])
-        entries = Agenda(instance, read_plan(benchmarks / row["plan"], instance)).entries
+        entries = Schedule(instance, read_plan(benchmarks / row["plan"], instance)).entries
         travel = sum(entry.end - entry.start for entry in entries if entry.kind == "travel")
         assert travel == pytest.approx(float(row["travel_time"]), abs=0.01), row["plan"]
         for before, after in pairwise(entries):

@@ -3,7 +3,7 @@
 from concurrent.futures import Future
 
 from hhc_gpu.sweeping import Row
-from hhc_gpu.sweeping.runs import Outcome, Reply
+from hhc_gpu.sweeping.runs import Outcome
 
 
 def row(instance="set/a.json", configuration="x", seed=0, objective=100.0, **given):
@@ -33,10 +33,10 @@ class InstantPool:
         self.jobs = []
         self.start = lambda: "cpu"
 
-    def places(self, device_in_use):
+    def slots(self, device_in_use):
         return ["a", "b"]
 
-    def hire(self, place):
+    def start_worker(self, slot):
         return self
 
     def call(self, method, argument):
@@ -57,4 +57,4 @@ class InstantPool:
             raise ChildProcessError("killed by signal 9")
         cost = float(text) + job.settings.seed
         outcome = Outcome(status="valid", objective=cost, seconds=1, history=((1, cost, True),))
-        return Reply(outcome, b"{}")
+        return outcome.model_copy(update={"plan_file": b"{}"})

@@ -15,10 +15,10 @@ from hhc_gpu import InputError, Settings, sweep
 from hhc_gpu.cli import app
 from hhc_gpu.settings import usable_cores
 from hhc_gpu.sweeping import read_rows, sweeper
-from hhc_gpu.sweeping.execution.cluster import places_on
+from hhc_gpu.sweeping.execution.cluster import slots_on
 from hhc_gpu.sweeping.execution.processes import LocalPool
 from hhc_gpu.sweeping.folder import open_folder
-from hhc_gpu.sweeping.grid import read_grid
+from hhc_gpu.sweeping.sweep_file import read_sweep_file
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text("utf-8")
 
@@ -198,7 +198,7 @@ def test_the_manuals_sweep_file(pool):
     put("study/kummer/HHCRSP_200_1.json", "1")
     assert hhc("study/grid.toml", "--out", "out").exit_code == 0
     assert len(set(table("instance", "seed", "configuration"))) == len(pool.jobs) == 2 * 3 * 8
-    chosen = read_grid("study/grid.toml").configurations[
+    chosen = read_sweep_file("study/grid.toml").configurations[
         "no-crossover seconds=10 genetic.population=8"
     ]
     assert (chosen.seconds, chosen.genetic.population, chosen.genetic.crossover) == (10, 8, False)
@@ -247,11 +247,11 @@ def test_bad_usage_is_refused_before_anything_is_written(text, arguments, messag
 
 
 def test_workers_fit_the_cores_and_the_gpus():
-    assert len(LocalPool(1, None).places("cpu")) == usable_cores()
-    assert len(LocalPool(usable_cores(), None).places("cpu")) == 1
-    assert len(LocalPool(1, None).places("cuda:0")) == 1
+    assert len(LocalPool(1, None).slots("cpu")) == usable_cores()
+    assert len(LocalPool(usable_cores(), None).slots("cpu")) == 1
+    assert len(LocalPool(1, None).slots("cuda:0")) == 1
     node = {"CPU": 9.0, "GPU": 2.0}
-    assert places_on(node, 2, {"auto"}) == (2, True)
-    assert places_on(node, 2, {"cpu"}) == (4, False)
-    assert places_on({"CPU": 9.0}, 2, {"auto"}) == (4, False)
-    assert places_on({"CPU": 9.0}, 2, {"cuda"})[0] == 0
+    assert slots_on(node, 2, {"auto"}) == (2, True)
+    assert slots_on(node, 2, {"cpu"}) == (4, False)
+    assert slots_on({"CPU": 9.0}, 2, {"auto"}) == (4, False)
+    assert slots_on({"CPU": 9.0}, 2, {"cuda"})[0] == 0

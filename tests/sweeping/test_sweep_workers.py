@@ -127,15 +127,19 @@ def test_a_sweep_that_is_interrupted_and_then_killed_is_resumed(instances, unbro
 
 
 def test_a_killed_worker_is_replaced(instances, unbroken, tmp_path, monkeypatch):
-    hired = []
-    monkeypatch.setattr(LocalPool, "hire", lambda *_: hired.append(LocalWorker(1)) or hired[-1])
+    started_workers = []
+    monkeypatch.setattr(
+        LocalPool,
+        "start_worker",
+        lambda *_: started_workers.append(LocalWorker(1)) or started_workers[-1],
+    )
 
     def kill(now):
         if now.done == 2:
-            hired[0]._process.kill()
+            started_workers[0]._process.kill()
 
     hhc_gpu.sweep(instances, tmp_path, seeds=range(SEEDS), generations=0, workers=1, progress=kill)
-    assert len(hired) == 2
+    assert len(started_workers) == 2
     assert results(tmp_path) == results(unbroken)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.formats.json.instances import instance_from
-from hhc_gpu.formats.parsing import plain_key
+from hhc_gpu.formats.parsing import placed, plain_key
 from hhc_gpu.model import Instance
 from hhc_gpu.model.naming import place, unknown
 from hhc_gpu.model.rules import arrival_point
@@ -60,16 +60,11 @@ def classic_instance(given: dict[str, Any], file: str = "") -> Instance:
     try:
         instance = instance_from(unified, file)
     except InputError as error:
-        for problem in error.problems:
-            own = _own_path(problem.path, points_key)
-            problems.append(Problem(problem.cause, place(own, data), own))
+        own = [Problem(p.cause, path=_own_path(p.path, points_key)) for p in error.problems]
+        problems += placed(own, data)
     if problems:
         raise InputError(problems, file)
-    return _returning_home(instance)
-
-
-def _returning_home(instance: Instance) -> Instance:
-    """State the arrival points, which other readers of the unified format require."""
+    # State the arrival points, which other readers of the unified format require.
     caregivers = tuple(
         c.model_copy(update={"arrival_point": arrival_point(c)}) for c in instance.caregivers
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.formats.json.text import json_text
-from hhc_gpu.formats.parsing import attempt, placed, tidy
+from hhc_gpu.formats.parsing import normalise, placed, try_validate
 from hhc_gpu.model import Instance, validation
 
 MATRICES = ("distances", "kilometres")
@@ -14,7 +14,7 @@ MATRICES = ("distances", "kilometres")
 # The published validator lets caregivers leave at the start of the shift in these sets alone.
 _LEAVE_AT_SHIFT_START = ("bazirha", "bazirha-caie")
 _LISTS = ("terminal_points", "services", "caregivers", "patients")
-_STAND_INS: dict[str, Any] = {
+_PLACEHOLDERS: dict[str, Any] = {
     "abilities": [],
     "departing_point": "?",
     "default_duration": 1,
@@ -30,11 +30,11 @@ def instance_from(data: Any, file: str = "") -> Instance:
     """The instance that JSON data describes, or an `InputError` with all of its problems."""
     if isinstance(data, dict):
         data = {key: value for key, value in data.items() if key != "$schema"}
-    data, problems = tidy(Instance, data)
+    data, problems = normalise(Instance, data)
     metadata = data.get("metadata") if isinstance(data, dict) else None
     if isinstance(metadata, dict) and metadata.get("origin") in _LEAVE_AT_SHIFT_START:
         metadata.setdefault("leave_at_shift_start", True)
-    instance, refused = attempt(Instance, data)
+    instance, refused = try_validate(Instance, data)
     problems = placed(problems + refused, data)
     if instance is None:
         raise InputError(problems + _problems_of_the_rest(data, refused), file)
@@ -44,12 +44,12 @@ def instance_from(data: Any, file: str = "") -> Instance:
 
 
 def _problems_of_the_rest(data: Any, refused: list[Problem]) -> list[Problem]:
-    """Set the refused values aside, so that one mistake does not hide wrong ids elsewhere."""
+    """Validate again without the refused values, so that one mistake does not hide others."""
     aside = {_enclosing_key(problem.path) for problem in refused}
     for path in sorted(aside, key=len, reverse=True):
-        if not path or not _set_aside(data, path):
+        if not path or not _replace_refused(data, path):
             return []
-    rest, _ = attempt(Instance, data)
+    rest, _ = try_validate(Instance, data)
     found = validation.problems(rest) if rest else []
     return [p for p in found if not any(p.path[:n] in aside for n in (1, 3, 5))]
 
@@ -60,7 +60,7 @@ def _enclosing_key(path: Path) -> Path:
     return path[:1]
 
 
-def _set_aside(data: Any, path: Path) -> bool:
+def _replace_refused(data: Any, path: Path) -> bool:
     """False where the rest cannot be judged without the value."""
     *parents, key = path
     for step in parents:
@@ -70,8 +70,8 @@ def _set_aside(data: Any, path: Path) -> bool:
         data[key] = np.zeros((size, size), np.int8)
     elif key == "id":
         data[key] = f"number {int(parents[-1]) + 1}"
-    elif key in _STAND_INS:
-        data[key] = _STAND_INS[str(key)]
+    elif key in _PLACEHOLDERS:
+        data[key] = _PLACEHOLDERS[str(key)]
     elif parents and isinstance(key, str) and key != "visits":
         data.pop(key, None)
     else:

@@ -12,6 +12,7 @@ from hhc_gpu.model import Instance, Patient, Plan, Route, Slot, Stop, horizon
 from hhc_gpu.model.base import DAY, Day, FrozenModel, Id
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.rules import visit_day
 
 # Wide enough for any wrong plan to reach the checker, and narrow enough to count in thousandths.
 _Time = Annotated[float, Field(ge=-1e9, le=1e9)] | None
@@ -59,7 +60,7 @@ class StoredPlan(FrozenModel):
 
 def plan_from(data: Any, instance: Instance, file: str = "") -> Plan:
     """The plan that JSON data describes. Ids that `instance` lacks are kept: plans go stale."""
-    stored = parse(StoredPlan, _without_remarks(data, file), file)
+    stored = parse(StoredPlan, _without_extra_keys(data, file), file)
     # The classic validator knows only `arrival_time` and `departure_time`.
     order = -1 if instance.metadata.source_format == "classic" else 1
     patients = {patient.id: patient for patient in instance.patients}
@@ -102,7 +103,7 @@ def plan_from(data: Any, instance: Instance, file: str = "") -> Plan:
     return Plan(routes=tuple(routes))
 
 
-def _without_remarks(data: Any, file: str) -> Any:
+def _without_extra_keys(data: Any, file: str) -> Any:
     """Other solvers add their run times and the like beside `routes`. Those are only noted."""
     if not isinstance(data, dict):
         raise InputError("a plan must be a JSON object with the key 'routes'", file)
@@ -126,7 +127,7 @@ def with_visit(instance: Instance, patient: Patient | None, stop: Stop, route_da
         return stop
     if stop.visit and (stop.period or not instance.periods):
         return stop
-    day = route_day if stop.day is None else stop.day
+    day = visit_day(stop, route_day)
     start = stop.start - (day - route_day) * DAY
     visits = [
         visit
@@ -140,14 +141,14 @@ def with_visit(instance: Instance, patient: Patient | None, stop: Stop, route_da
     fits = [
         ((max(w.start - start, 0), max(start - w.end, 0), w.end - w.start), visit.id, slot.period)
         for visit in visits
-        for slot in _meant(horizon.slots(instance, patient, visit), day, stop.period)
+        for slot in _matching(horizon.slots(instance, patient, visit), day, stop.period)
         for w in horizon.windows(instance, visit, slot)
     ]
     _, name, period = min(fits, key=lambda fit: fit[0], default=((), visits[0].id, stop.period))
     return stop.model_copy(update={"visit": name, "period": period})
 
 
-def _meant(slots: list[Slot], day: int, period: str | None) -> list[Slot]:
+def _matching(slots: list[Slot], day: int, period: str | None) -> list[Slot]:
     """A stop without a period is for the whole day where its visit has such a slot."""
     today = [slot for slot in slots if slot.day == day]
     return [slot for slot in today if slot.period == period] or ([] if period else today)

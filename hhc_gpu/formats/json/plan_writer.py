@@ -4,7 +4,7 @@ from typing import Any
 
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.itinerary import itineraries
-from hhc_gpu.formats.json.doubles import Times, times_in_doubles
+from hhc_gpu.formats.json.float_times import Times, float_safe_times
 from hhc_gpu.formats.json.text import json_text
 from hhc_gpu.model import Instance, Plan, Route, Stop, Verdict
 from hhc_gpu.model.base import DAY
@@ -19,8 +19,8 @@ def plan_text(instance: Instance, plan: Plan) -> str:
     verdict = check(instance, plan)
     worked = itineraries(instance, plan)
     timed = {
-        id(route.route): {id(call.stop): t for call, t in zip(route.stops, times, strict=True)}
-        for route, times in zip(worked, times_in_doubles(instance, worked), strict=True)
+        id(route.route): {id(step.stop): t for step, t in zip(route.stops, times, strict=True)}
+        for route, times in zip(worked, float_safe_times(instance, worked), strict=True)
     }
     routes = [_route(instance, route, timed.get(id(route), {})) for route in plan.routes]
     if instance.days == 1:
@@ -62,9 +62,8 @@ def _route(instance: Instance, route: Route, times: dict[int, Times]) -> dict[st
     data: dict[str, Any] = {"caregiver_id": route.caregiver_id}
     if instance.days > 1 or route.day:
         data["day"] = route.day
-    data |= route.model_dump(
-        include={"shift", "departure_time", "return_time"}, exclude_defaults=True
-    )
+    keys = {"shift", "departure_time", "return_time"}
+    data |= route.model_dump(include=keys, exclude_defaults=True)
     # An empty list crashes the validators.
     if route.stops:
         data["locations"] = [_stop(instance, stop, times.get(id(stop))) for stop in route.stops]
@@ -76,9 +75,6 @@ def _stop(instance: Instance, stop: Stop, times: Times | None) -> dict[str, Any]
     data = stop.model_dump(exclude={"start", "end"}, exclude_defaults=True)
     if instance.metadata.source_format == "classic":
         return data | {"arrival_time": times.start, "departure_time": times.end}
-    return (
-        data
-        | {"arrival_time": times.arrival}
-        | dict.fromkeys(("start_time", "start_service_time"), times.start)
-        | dict.fromkeys(("end_time", "end_service_time", "departure_time"), times.end)
-    )
+    data["arrival_time"] = times.arrival
+    data |= dict.fromkeys(("start_time", "start_service_time"), times.start)
+    return data | dict.fromkeys(("end_time", "end_service_time", "departure_time"), times.end)

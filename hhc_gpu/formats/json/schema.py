@@ -9,11 +9,7 @@ from hhc_gpu.model import Instance
 from hhc_gpu.model.costs import ALIASES, COMPONENTS
 from hhc_gpu.settings import Settings
 
-_MODELS: dict[str, type[BaseModel]] = {
-    "instance": Instance,
-    "plan": StoredPlan,
-    "settings": Settings,
-}
+_MODELS: dict[str, type[BaseModel]] = dict(instance=Instance, plan=StoredPlan, settings=Settings)
 
 
 def json_schema(kind: str) -> dict[str, Any]:

@@ -112,7 +112,9 @@ def parse_json(text: str, file: str = "", matrices: Collection[str] = ()) -> Any
         value = parser.document()
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(Problem(f"this is not valid JSON: {_fault(error)}", where), file) from None
+        raise InputError(
+            Problem(f"this is not valid JSON: {_syntax_cause(error)}", where), file
+        ) from None
     except RecursionError:
         raise InputError(TOO_DEEP, file) from None
     except ValueError:
@@ -125,7 +127,7 @@ def parse_json(text: str, file: str = "", matrices: Collection[str] = ()) -> Any
     return value
 
 
-def _fault(error: json.JSONDecodeError) -> str:
+def _syntax_cause(error: json.JSONDecodeError) -> str:
     rest = error.doc[error.pos : error.pos + 80].lstrip()
     before = error.doc[max(error.pos - 200, 0) : error.pos].rstrip()
     if not rest:

@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import Any
 
 from hhc_gpu.errors import Path, Problem
-from hhc_gpu.formats.sheets.files.grid import Grid, Heading, Page, value_of
+from hhc_gpu.formats.sheets.files.sheet import Heading, InputSheet, OutputSheet, value_of
+from hhc_gpu.formats.sheets.values.cell_types import CellType, Context
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, keyword, nearest, plain, shown
-from hhc_gpu.formats.sheets.values.kinds import Context, Kind
 from hhc_gpu.model.validation import MAX_TASKS
 
 HEADER_WITHIN = 30  # Rows with anything in them: what comes before the header is a title.
 REMARKS = ("note", "comment", "remark")  # How the scheduler's own columns and sheets may begin.
-MISSPELT = 0.8  # How alike an unknown name and a known one are when it is a slip of the hand.
+MISSPELT = 0.8  # How alike an unknown name and a known one are when it is taken for a typo.
 Record = dict[str, Any]
 
 
@@ -28,7 +28,7 @@ class Column:
 
     header: str
     key: str
-    kind: Kind
+    type: CellType
     note: str
     also: str = ""
     required: bool = False
@@ -54,23 +54,21 @@ class Table:
     def column_called(self, name: str) -> Column | None:
         """A unit in brackets, as in `Duration (min)`, may follow if it is the column's own."""
         whole, (word, _, unit) = keyword(name), map(keyword, name.partition("("))
-        for column in self.columns:
-            if whole in column.spellings or (
-                word in column.spellings and unit in column.kind.units
-            ):
-                return column
+        for c in self.columns:
+            if whole in c.spellings or (word in c.spellings and unit in c.type.units):
+                return c
         return None
 
 
 @dataclass
 class Findings:
-    """Everything that is wrong, what is only odd, and the cell that each JSON path came from."""
+    """The errors and warnings so far, and the cell that each JSON path came from."""
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     sources: dict[Path, str] = field(default_factory=dict)
 
-    def fault(self, place: str, cause: object) -> None:
+    def error(self, place: str, cause: object) -> None:
         self.problems.append(Problem(str(cause), place))
 
     def warn(self, place: str, cause: str) -> None:
@@ -81,12 +79,12 @@ class Findings:
             logging.getLogger("hhc_gpu").warning("%s: %s", file, warning)
 
     def unknown(self, place: str, what: str, name: str, known: Iterable[str]) -> None:
-        """A misspelt name is a fault. Any other is taken for the scheduler's own."""
+        """A misspelt name is an error. Any other is taken for the scheduler's own."""
         if keyword(name).startswith(REMARKS):
             return
         if hint := nearest(name.partition("(")[0], known, MISSPELT):
             advice = f"the nearest is {hint!r}. To keep a {what} of your own, begin with 'Note'"
-            self.fault(place, f"there is no {what} {shown(name)}; {advice}")
+            self.error(place, f"there is no {what} {shown(name)}; {advice}")
         else:
             self.warn(place, f"the {what} {shown(name)} is not one that is read")
 
@@ -119,9 +117,9 @@ class Row:
         record = {}
         for column, cell in self.cells.items():
             try:
-                record[column.key] = column.kind.read(value_of(cell), context)
+                record[column.key] = column.type.read(value_of(cell), context)
             except CellError as error:
-                findings.fault(self.at(column.key), error)
+                findings.error(self.at(column.key), error)
         return record
 
     def mark(self, path: Path, findings: Findings) -> None:
@@ -133,60 +131,60 @@ class Row:
             findings.sources.setdefault((*path, *steps), place)
 
 
-def find_header(grid: Grid, table: Table) -> int | None:
+def find_header(sheet: InputSheet, table: Table) -> int | None:
     """The first of the opening rows with the most known headers."""
     best, most = None, 0
-    for _, (index, row) in zip(range(HEADER_WITHIN), grid.filled_rows(), strict=False):
+    for _, (index, row) in zip(range(HEADER_WITHIN), sheet.filled_rows(), strict=False):
         known = {table.column_called(cell) for cell in row[:200] if isinstance(cell, str)}
         if len(known - {None}) > most:
             best, most = index, len(known - {None})
     return best
 
 
-def read_rows(grid: Grid, table: Table, findings: Findings) -> list[Row] | None:
+def read_rows(sheet: InputSheet, table: Table, findings: Findings) -> list[Row] | None:
     """The rows under the header, or None if the header is of no use."""
-    top = find_header(grid, table)
-    if top is None and next(grid.filled_rows(), None) is None:
+    top = find_header(sheet, table)
+    if top is None and next(sheet.filled_rows(), None) is None:
         return []
-    columns = {} if top is None else _columns(grid, top, table, findings)
+    columns = {} if top is None else _columns(sheet, top, table, findings)
     missing = [c.header for c in table.columns if c.required and c not in columns.values()]
     if top is None or missing:
-        place = grid.label if top is None else grid.place(top)
-        findings.fault(place, f"it needs a column headed {' and one headed '.join(missing)}")
+        place = sheet.label if top is None else sheet.place(top)
+        findings.error(place, f"it needs a column headed {' and one headed '.join(missing)}")
         return None
-    body = list(grid.filled_rows(top + 1))
+    body = list(sheet.filled_rows(top + 1))
     if len(body) > table.most_rows:
-        findings.fault(grid.label, f"it has {len(body):,} rows; the limit is {table.most_rows:,}")
+        findings.error(sheet.label, f"it has {len(body):,} rows; the limit is {table.most_rows:,}")
         return None
-    rows, header = [], grid.rows[top]
+    rows, header = [], sheet.rows[top]
     for index, cells in body:
         if cells == header:
             continue
         filled: dict[int, Cell] = {i: cell for i, cell in enumerate(cells) if cell is not None}
         for i in filled:
             if i >= len(header) or header[i] is None:
-                findings.fault(grid.place(index, i), f"{shown(cells[i])} has no header above it")
+                findings.error(sheet.place(index, i), f"{shown(cells[i])} has no header above it")
                 break
-        places = {c.key: grid.place(index, i, c.header) for i, c in columns.items() if c.key}
+        places = {c.key: sheet.place(index, i, c.header) for i, c in columns.items() if c.key}
         known = {c: filled[i] for i, c in columns.items() if i in filled and c.key}
         for column in columns.values():
             if known and column.required and column not in known:
-                findings.fault(places[column.key], "it is empty, and must be filled in")
+                findings.error(places[column.key], "it is empty, and must be filled in")
         if known:
-            rows.append(Row(known, places, grid.place(index), grid.decimal))
+            rows.append(Row(known, places, sheet.place(index), sheet.decimal))
     return rows
 
 
-def _columns(grid: Grid, top: int, table: Table, findings: Findings) -> dict[int, Column]:
+def _columns(sheet: InputSheet, top: int, table: Table, findings: Findings) -> dict[int, Column]:
     columns: dict[int, Column] = {}
-    for index, cell in enumerate(grid.rows[top]):
+    for index, cell in enumerate(sheet.rows[top]):
         if cell is None:
             continue
-        column, place = table.column_called(plain(cell)), grid.place(top, index)
+        column, place = table.column_called(plain(cell)), sheet.place(top, index)
         if column is None:
             findings.unknown(place, "column", plain(cell), (c.header for c in table.columns))
         elif column in columns.values():
-            findings.fault(place, f"{shown(cell)} is a second column for {column.header}")
+            findings.error(place, f"{shown(cell)} is a second column for {column.header}")
         else:
             columns[index] = column
     # A list of people may have names and no ids.
@@ -213,25 +211,21 @@ def show(column: Column, record: Record, context: Context) -> Cell:
     value: Any = record
     for level in (column.key or column.header).split("."):
         value = value.get(level) if value is not None else None
-    return None if value is None else column.kind.show(value, context)
+    return None if value is None else column.type.show(value, context)
 
 
-def page(table: Table, records: Sequence[Record], context: Context, every: bool = False) -> Page:
+def to_sheet(
+    table: Table, records: Sequence[Record], context: Context, every: bool = False
+) -> OutputSheet:
     """The records under the columns that are common or used, or under `every` one."""
     cells = {c: [show(c, record, context) for record in records] for c in table.columns}
-    columns = [
-        c
-        for c in table.columns
-        if (every and not c.rare)
-        or c.required
-        or c.common
-        or any(cell is not None for cell in cells[c])
-    ]
-    headings = [Heading(c.header, c.note, _choices(c, context), c.kind.numeric) for c in columns]
-    return Page(table.name, headings, list(zip(*(cells[c] for c in columns), strict=True)))
+    used = {c for c in table.columns if any(cell is not None for cell in cells[c])}
+    columns = [c for c in cells if c in used or c.required or c.common or (every and not c.rare)]
+    headings = [Heading(c.header, c.note, _choices(c, context), c.type.numeric) for c in columns]
+    return OutputSheet(table.name, headings, list(zip(*(cells[c] for c in columns), strict=True)))
 
 
 def _choices(column: Column, context: Context) -> tuple[str, ...] | str:
-    if column.kind.names_days:
+    if column.type.names_days:
         return tuple(map(context.calendar.show, range(min(context.calendar.days, 14))))
-    return f"{column.kind.refers_to.title()}s" if column.kind.refers_to else column.kind.choices
+    return f"{column.type.refers_to.title()}s" if column.type.refers_to else column.type.choices

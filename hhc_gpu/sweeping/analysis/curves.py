@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def mean_curve(rows: Sequence[Row], reference: Mapping[str, float]) -> Curve:
 
 
 def chart(title: str, curves: Mapping[str, Curve]) -> Chart | None:
-    """The curves laid out, or None if all are empty. A curve's place in line sets its colour."""
+    """The curves laid out, or None if all are empty. Colours follow the order of `curves`."""
     points = [point for curve in curves.values() for point in curve]
     if not points:
         return None
@@ -88,14 +89,10 @@ def chart(title: str, curves: Mapping[str, Curve]) -> Chart | None:
         low, high = math.asinh(y_ticks[0]), math.asinh(y_ticks[-1])
         return round(BOTTOM - (math.asinh(gap) - low) / (high - low) * (BOTTOM - TOP), 1)
 
+    styles = zip(cycle(COLOURS), cycle(DASHES))
     lines = [
-        Line(
-            label,
-            [(x(seconds), y(gap)) for seconds, gap in curve],
-            COLOURS[number % len(COLOURS)],
-            DASHES[number % len(DASHES)],
-        )
-        for number, (label, curve) in enumerate(curves.items())
+        Line(label, [(x(seconds), y(gap)) for seconds, gap in curve], *style)
+        for (label, curve), style in zip(curves.items(), styles, strict=False)
         if curve
     ]
     y_labels = [(y(gap), f"{gap:+g}%" if gap else "0%") for gap in sorted(y_ticks, key=abs)]

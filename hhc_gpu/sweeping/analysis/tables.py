@@ -23,18 +23,11 @@ def summary_table(rows: Sequence[Row]) -> Table:
     for (family, configuration), group in sorted(groups.items(), key=lambda item: item[0][0]):
         summary = summarise(group)
         with_record = sum(row.valid and row.record is not None for row in group)
-        table.append(
-            [
-                family,
-                configuration,
-                f"{summary.valid}/{summary.runs}",
-                figure(summary.mean_objective),
-                percent(summary.mean_gap),
-                percent(summary.worst_gap),
-                f"{summary.above_record}/{with_record}" if with_record else "-",
-                figure(summary.median_seconds_to_best, ".2f", " s"),
-            ]
-        )
+        valid, cost = f"{summary.valid}/{summary.runs}", figure(summary.mean_objective)
+        gaps = [percent(summary.mean_gap), percent(summary.worst_gap)]
+        above = f"{summary.above_record}/{with_record}" if with_record else "-"
+        seconds = figure(summary.median_seconds_to_best, ".2f", " s")
+        table.append([family, configuration, valid, cost, *gaps, above, seconds])
     return table
 
 
@@ -42,15 +35,7 @@ def comparison_table(rows: Sequence[Row], against: str | None = None) -> Table:
     table = [["First", "Second", "Pairs", "Wins", "Ties", "Losses", "Difference", "p", "Holm's p"]]
     for test in compare(rows, against):
         counts = (test.wins, test.ties, test.losses)
-        table.append(
-            [
-                test.first,
-                test.second,
-                f"{sum(counts)} {test.unit}",
-                *map(str, counts),
-                percent(test.difference),
-                f"{test.p:.2g}",
-                f"{test.adjusted_p:.2g}",
-            ]
-        )
+        pairs = f"{sum(counts)} {test.unit}"
+        result = percent(test.difference), f"{test.p:.2g}", f"{test.adjusted_p:.2g}"
+        table.append([test.first, test.second, pairs, *map(str, counts), *result])
     return table

@@ -67,7 +67,7 @@ def ray_pool(
         except (ConnectionError, RuntimeError, ValueError) as error:
             raise InputError(f"cannot use the Ray cluster at {address}: {error}") from None
         pool = RayPool(ray, threads, workers, devices)
-        if not pool.places(None):
+        if not pool.slots(None):
             needed = f"{threads} core(s)" + (" and a GPU" if "cuda" in devices else "")
             raise InputError(f"no node of the Ray cluster at {address} has {needed}")
         yield pool
@@ -84,7 +84,7 @@ def parse_address(address: str) -> tuple[str, int]:
 
 
 class RayPool:
-    """A place for each GPU of a node or, on a node with none, for each set of cores."""
+    """A worker slot for each GPU of a node or, on a node with none, for each set of cores."""
 
     def __init__(self, ray: Any, threads: int, workers: int | None, devices: set[Device]) -> None:
         self._ray = ray
@@ -92,11 +92,10 @@ class RayPool:
         self._workers = workers
         self._devices = devices
         self._gpus: dict[str, int] = {}
-        self._actor = ray.remote(
-            importlib.import_module("hhc_gpu.sweeping.execution.worker").Solver
-        )
+        worker = importlib.import_module("hhc_gpu.sweeping.execution.worker")
+        self._actor = ray.remote(worker.Solver)
 
-    def places(self, device_in_use: str | None) -> list[str]:
+    def slots(self, device_in_use: str | None) -> list[str]:
         try:
             nodes = self._ray.nodes()
         except self._ray.exceptions.RayError as error:
@@ -104,14 +103,14 @@ class RayPool:
         counts = {}
         for node in nodes:
             if node["Alive"]:
-                count, uses_gpu = places_on(node["Resources"], self._threads, self._devices)
+                count, uses_gpu = slots_on(node["Resources"], self._threads, self._devices)
                 counts[node["NodeID"]], self._gpus[node["NodeID"]] = count, int(uses_gpu)
-        # In the order first seen, so that under `workers` a new node displaces no busy place.
-        places = [f"{node}/{n}" for node in self._gpus for n in range(counts.get(node, 0))]
-        return places[: self._workers]
+        # In the order first seen, so that under `workers` a new node displaces no busy slot.
+        slots = [f"{node}/{n}" for node in self._gpus for n in range(counts.get(node, 0))]
+        return slots[: self._workers]
 
-    def hire(self, place: str) -> "RayWorker":
-        node = place.partition("/")[0]
+    def start_worker(self, slot: str) -> "RayWorker":
+        node = slot.partition("/")[0]
         strategies = self._ray.util.scheduling_strategies
         actor = self._actor.options(
             num_cpus=self._threads,
@@ -121,7 +120,7 @@ class RayPool:
         return RayWorker(self._ray, actor.remote())
 
 
-def places_on(resources: dict[str, float], threads: int, devices: set[Device]) -> tuple[int, bool]:
+def slots_on(resources: dict[str, float], threads: int, devices: set[Device]) -> tuple[int, bool]:
     """How many workers a node holds, and whether each takes a GPU."""
     sets, gpus = int(resources.get("CPU", 0)) // threads, int(resources.get("GPU", 0))
     if "cuda" in devices or (gpus and "auto" in devices):

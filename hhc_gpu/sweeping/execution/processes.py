@@ -34,13 +34,13 @@ class LocalPool:
         self._threads = threads
         self._workers = workers
 
-    def places(self, device_in_use: str | None) -> list[str]:
+    def slots(self, device_in_use: str | None) -> list[str]:
         if device_in_use is None:
             return ["0"]  # The first worker finds out whether there is a GPU.
         fitting = 1 if device_in_use.startswith("cuda") else usable_cores() // self._threads
         return [str(number) for number in range(self._workers or fitting)]
 
-    def hire(self, place: str) -> "LocalWorker":
+    def start_worker(self, slot: str) -> "LocalWorker":
         return LocalWorker(self._threads)
 
 

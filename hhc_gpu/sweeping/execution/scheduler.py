@@ -10,7 +10,7 @@ from typing import Any, Literal, Protocol
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.settings import Device
-from hhc_gpu.sweeping.runs import Job, Reply, Run, failure
+from hhc_gpu.sweeping.runs import Job, Outcome, Run, failure
 from hhc_gpu.sweeping.sources import content, digest
 
 ATTEMPTS = 3
@@ -37,15 +37,15 @@ class Worker(Protocol):
 
 
 class Pool(Protocol):
-    """Where workers can run. A place is a set of cores or a GPU, and places come and go."""
+    """Where workers can run. A slot is a set of cores or a GPU. Slots come and go with nodes."""
 
-    def places(self, device_in_use: str | None) -> list[str]: ...
+    def slots(self, device_in_use: str | None) -> list[str]: ...
 
-    def hire(self, place: str) -> Worker: ...
+    def start_worker(self, slot: str) -> Worker: ...
 
 
 @dataclass
-class _Post:
+class _WorkerState:
     """A worker and what it is doing: starting up (no run yet), a run, or nothing (no future)."""
 
     worker: Worker
@@ -55,19 +55,19 @@ class _Post:
 
 
 class Scheduler:
-    """Gets exactly one reply for each run, and passes it to `keep`."""
+    """Gets exactly one outcome for each run, and passes it to `store`."""
 
-    def __init__(self, runs: Sequence[Run], keep: Callable[[Run, Reply], None]) -> None:
+    def __init__(self, runs: Sequence[Run], store: Callable[[Run, Outcome], None]) -> None:
         devices = {run.settings.device for run in runs}
         self._device: Device = devices.pop() if len(devices) == 1 else "auto"
         self._device_in_use: str | None = None
         self._waiting = deque(runs)
-        self._keep = keep
-        self._posts: dict[str, _Post] = {}
+        self._store = store
+        self._workers: dict[str, _WorkerState] = {}
         self._deaths: Counter[str] = Counter()
-        self._false_starts: Counter[str] = Counter()
-        self._last_words = ""
-        self._pace = _Pace(runs)
+        self._failed_starts: Counter[str] = Counter()
+        self._last_error = ""
+        self._estimate = _TimeEstimate(runs)
         self.left = len(runs)
         self.failed = 0
 
@@ -75,85 +75,85 @@ class Scheduler:
         """Run until nothing is left or `stop` is set. Runs then under way are abandoned."""
         try:
             while self.left and not stop.is_set():
-                self._staff(pool)
+                self._start_workers(pool)
                 self._assign()
                 tick()
-                futures = [post.future for post in self._posts.values() if post.future]
+                futures = [state.future for state in self._workers.values() if state.future]
                 if futures:
                     wait(futures, TICK_SECONDS, FIRST_COMPLETED)
                 elif self.left:
                     stop.wait(TICK_SECONDS)
                 self._collect()
         finally:
-            for post in self._posts.values():
-                post.worker.close()
+            for state in self._workers.values():
+                state.worker.close()
 
     def progress(self, total: int) -> SweepProgress:
-        ready = [post for post in self._posts.values() if post.run or not post.future]
-        seconds = self._pace.seconds_left(self._waiting, ready) if self.left else 0.0
+        ready = [state for state in self._workers.values() if state.run or not state.future]
+        seconds = self._estimate.seconds_left(self._waiting, ready) if self.left else 0.0
         return SweepProgress(total - self.left, total, self.failed, len(ready), seconds)
 
-    def _staff(self, pool: Pool) -> None:
-        places = pool.places(self._device_in_use)
-        usable = [place for place in places if self._false_starts[place] < ATTEMPTS]
-        if places and not usable and not self._posts:
-            raise InputError(f"no worker could start: {self._last_words}")
-        for place in usable:
-            if place not in self._posts and len(self._posts) < self.left:
-                worker = pool.hire(place)
-                self._posts[place] = _Post(worker, worker.call("start", self._device))
+    def _start_workers(self, pool: Pool) -> None:
+        slots = pool.slots(self._device_in_use)
+        usable = [slot for slot in slots if self._failed_starts[slot] < ATTEMPTS]
+        if slots and not usable and not self._workers:
+            raise InputError(f"no worker could start: {self._last_error}")
+        for slot in usable:
+            if slot not in self._workers and len(self._workers) < self.left:
+                worker = pool.start_worker(slot)
+                self._workers[slot] = _WorkerState(worker, worker.call("start", self._device))
 
     def _assign(self) -> None:
-        for post in self._posts.values():
-            while post.future is None and self._waiting:
+        for state in self._workers.values():
+            while state.future is None and self._waiting:
                 run = self._waiting.popleft()
                 job = _job(run)
-                if isinstance(job, Reply):
+                if isinstance(job, Outcome):
                     self._finish(run, job)
                 else:
-                    post.run, post.since = run, time.monotonic()
-                    post.future = post.worker.call("run", job)
+                    state.run, state.since = run, time.monotonic()
+                    state.future = state.worker.call("run", job)
 
     def _collect(self) -> None:
-        for place, post in list(self._posts.items()):
-            if post.future is None or not post.future.done():
+        for slot, state in list(self._workers.items()):
+            if state.future is None or not state.future.done():
                 continue
-            if error := post.future.exception():
-                self._bury(place, error)
+            if error := state.future.exception():
+                self._handle_death(slot, error)
                 continue
-            answer, run = post.future.result(), post.run
-            post.future = post.run = None
+            answer, run = state.future.result(), state.run
+            state.future = state.run = None
             if run:
-                if answer.outcome.status != "failed":
-                    self._pace.note(run, time.monotonic() - post.since)
+                if answer.status != "failed":
+                    self._estimate.note(run, time.monotonic() - state.since)
                 self._finish(run, answer)
             elif isinstance(answer, InputError):
                 raise answer
             else:
                 self._device_in_use = answer
-                self._false_starts[place] = 0
+                self._failed_starts[slot] = 0
 
-    def _bury(self, place: str, error: BaseException) -> None:
-        post = self._posts.pop(place)
-        post.worker.close()
-        self._last_words = str(error).strip() or type(error).__name__
-        if post.run is None:
-            self._false_starts[place] += 1
+    def _handle_death(self, slot: str, error: BaseException) -> None:
+        state = self._workers.pop(slot)
+        state.worker.close()
+        self._last_error = str(error).strip() or type(error).__name__
+        if state.run is None:
+            self._failed_starts[slot] += 1
             return
-        self._deaths[post.run.key] += 1
-        if self._deaths[post.run.key] < ATTEMPTS:
-            self._waiting.appendleft(post.run)
+        self._deaths[state.run.key] += 1
+        if self._deaths[state.run.key] < ATTEMPTS:
+            self._waiting.appendleft(state.run)
         else:
-            message = f"its worker died {ATTEMPTS} times: {self._last_words}"
-            self._finish(post.run, failure(message))
+            message = f"its worker died {ATTEMPTS} times: {self._last_error}"
+            self._finish(state.run, failure(message))
 
-    def _finish(self, run: Run, reply: Reply) -> None:
-        self._keep(run, reply)
+    def _finish(self, run: Run, outcome: Outcome) -> None:
+        self._store(run, outcome)
         self.left -= 1
-        self.failed += reply.outcome.status == "failed"
+        self.failed += outcome.status == "failed"
 
 
-class _Pace:
+class _TimeEstimate:
     """Expects a run to take as long as those with its settings have, or else its budget."""
 
     def __init__(self, runs: Sequence[Run]) -> None:
@@ -166,7 +166,7 @@ class _Pace:
         mean = self._expected[kind] or 0.0
         self._expected[kind] = mean + (seconds - mean) / self._counts[kind]
 
-    def seconds_left(self, waiting: Sequence[Run], ready: Sequence[_Post]) -> float | None:
+    def seconds_left(self, waiting: Sequence[Run], ready: Sequence[_WorkerState]) -> float | None:
         known = [seconds for seconds in self._expected.values() if seconds]
         if not known or not ready:
             return None
@@ -174,15 +174,15 @@ class _Pace:
         expected = {kind: seconds or usual for kind, seconds in self._expected.items()}
         now = time.monotonic()
         under_way = [
-            max(0.0, expected[post.run.settings_digest] - (now - post.since))
-            for post in ready
-            if post.run
+            max(0.0, expected[state.run.settings_digest] - (now - state.since))
+            for state in ready
+            if state.run
         ]
         work = sum(under_way) + sum(expected[run.settings_digest] for run in waiting)
         return max([work / len(ready), *under_way])
 
 
-def _job(run: Run) -> Job | Reply:
+def _job(run: Run) -> Job | Outcome:
     """The run's job, or its failure if the instance is not what the sweep began with."""
     path = run.source.path
     try:

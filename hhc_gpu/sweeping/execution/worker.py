@@ -24,7 +24,7 @@ from hhc_gpu.result import Result
 from hhc_gpu.settings import Device, Settings
 from hhc_gpu.solving import solve, warm_up
 from hhc_gpu.sweeping.records import fingerprint
-from hhc_gpu.sweeping.runs import Job, Outcome, Reply, failure
+from hhc_gpu.sweeping.runs import Job, Outcome, failure
 from hhc_gpu.sweeping.sources import as_text
 from hhc_gpu.transforms.objectives import with_objective
 from hhc_gpu.transforms.patterns import with_patterns
@@ -52,7 +52,7 @@ class Solver:
         except InputError as error:
             return error
 
-    def run(self, job: Job) -> Reply:
+    def run(self, job: Job) -> Outcome:
         """Solve. Whatever goes wrong is this run's failure, and the worker lives on."""
         warnings = BufferingHandler(capacity=1000)
         warnings.setLevel(logging.WARNING)
@@ -63,9 +63,7 @@ class Solver:
                 self._loaded = _load(job)
             instance = self._loaded.instance
             result = solve(instance, job.settings)
-            plan = plan_text(_as_searched(instance, job.settings), result.plan)
-            outcome = _outcome(self._loaded, result, job, [r.getMessage() for r in warnings.buffer])
-            return Reply(outcome, plan.encode(errors="backslashreplace"))
+            return _outcome(self._loaded, result, job, [r.getMessage() for r in warnings.buffer])
         except InputError as error:
             return failure(str(error))
         except Exception as error:
@@ -91,13 +89,14 @@ def _as_searched(instance: Instance, settings: Settings) -> Instance:
 
 
 def _outcome(loaded: _Loaded, result: Result, job: Job, notes: list[str]) -> Outcome:
-    faults = [violation.message for violation in result.verdict.violations]
-    if len(faults) > SHOWN_VIOLATIONS:
-        faults[SHOWN_VIOLATIONS:] = [f"and {len(faults) - SHOWN_VIOLATIONS} more"]
+    violations = [violation.message for violation in result.verdict.violations]
+    if len(violations) > SHOWN_VIOLATIONS:
+        violations[SHOWN_VIOLATIONS:] = [f"and {len(violations) - SHOWN_VIOLATIONS} more"]
+    plan = plan_text(_as_searched(loaded.instance, job.settings), result.plan)
     history = [(step.seconds, step.objective, step.valid) for step in result.history]
     return Outcome(
         status="valid" if result.valid else "invalid",
-        message=as_text("; ".join(faults + notes)),
+        message=as_text("; ".join(violations + notes)),
         objective=result.objective,
         components=result.verdict.components,
         history=(*history, (result.seconds, result.objective, result.valid)),
@@ -112,6 +111,7 @@ def _outcome(loaded: _Loaded, result: Result, job: Job, notes: list[str]) -> Out
         # Under another objective it is no longer the problem that a record was set on.
         fingerprint="" if job.settings.objective else loaded.fingerprint,
         classic=loaded.instance.metadata.source_format == "classic",
+        plan_file=plan.encode(errors="backslashreplace"),
     )
 
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hhc_gpu.formats.sheets.instance.book import LISTS
+from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS
 from hhc_gpu.formats.sheets.instance.options import ALL_SETTING_ROWS, COST_ROWS
 from hhc_gpu.formats.sheets.roster.columns import BY_CAREGIVER
-from hhc_gpu.formats.sheets.values import cells, clock, kinds
+from hhc_gpu.formats.sheets.values import cell_types, cells, clock
 from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model.costs import COMPONENTS
@@ -20,32 +20,48 @@ def context(days=7, start=dt.date(2027, 3, 3), day_first=None):
     things = ("patient", "caregiver", "service", "place", "trait")
     names = {thing: Names(thing, is_open=True) for thing in things}
     names["period"] = Names("period", ["morning", "late shift"])
-    return kinds.Context(Calendar(days, start, day_first), names)
+    return cell_types.Context(Calendar(days, start, day_first), names)
 
 
 @pytest.mark.parametrize(
     ("kind", "value", "spellings"),
     [
-        (kinds.TIME, 510, ["08:30", "8:30", "8.30", "8h30", "0830", "8:30 AM", "08:30:00"]),
-        (kinds.TIME, 510, [dt.time(8, 30), dt.timedelta(hours=8.5), 510 / 1440, "0,354166667"]),
-        (kinds.TIME, 840, ["2 pm", "2:00p.m.", 14, "14h", "14:00 Uhr"]),
-        (kinds.TIME, 30, ["12:30 am", "00:30"]),
-        (kinds.TIME, 1800, ["06:00 +1", "30:00", dt.datetime(1900, 1, 1, 6)]),
-        (kinds.MINUTES, 90, [90, "90 min", "1:30", "1h30", "1,5 h", "1 h 30 min", dt.time(1, 30)]),
-        (kinds.HOURS, 2250, [37.5, "37,5", "37:30", "37.5 hours", dt.timedelta(hours=37.5)]),
-        (kinds.TEAM, 2, [2, "2 carers", "2 Caregivers", "two", "2x"]),
-        (kinds.NUMBER, 1234.5, ["1234,5", "1.234,5", "1,234.5", "1 234,5", "1'234.5"]),
-        (kinds.SMALL_NUMBER, -45.123, ["-45,123", "\u221245.123°"]),
-        (kinds.YES_NO, True, ["Yes", "x", True, 1, "WAHR"]),
-        (kinds.WINDOW, {"start": 1320, "end": 1800}, ["22:00-06:00", "10 pm to 6 am"]),
-        (kinds.LAG, {"min": 60, "max": 120}, ["60-120", "60 to 120 min", "1 \u2013 2 h"]),
-        (kinds.DAYS, [5, 0, 2], ["Mon, Wed, Fri", "monday;WEDNESDAY and fri.", "Mo + We + Fr"]),
-        (kinds.DAYS, [0, 1, 2, 5, 6], ["Mon-Fri", "weekdays", "Monday to Friday"]),
-        (kinds.DAYS, [0, 1, 2], ["2027-03-03 to 2027-03-05", "Day 1 - Day 3", "Wed/Thu/Fri"]),
-        (kinds.DAY, 1, ["2027-03-04", "4.3.2027", "4 March 2027", "Thu, Mar 4, 2027", "Day 2"]),
-        (kinds.DAY, 1, [dt.datetime(2027, 3, 4), 46450, "Thu 2027-03-04", "04-Mar-27"]),
-        (kinds.SLOTS, [{"day": 0, "period": "late shift"}], ["Wed Late  Shift"]),
-        (kinds.WISHES, {"female": True, "smoker": False}, ["female, not smoker"]),
+        (cell_types.TIME, 510, ["08:30", "8:30", "8.30", "8h30", "0830", "8:30 AM", "08:30:00"]),
+        (
+            cell_types.TIME,
+            510,
+            [dt.time(8, 30), dt.timedelta(hours=8.5), 510 / 1440, "0,354166667"],
+        ),
+        (cell_types.TIME, 840, ["2 pm", "2:00p.m.", 14, "14h", "14:00 Uhr"]),
+        (cell_types.TIME, 30, ["12:30 am", "00:30"]),
+        (cell_types.TIME, 1800, ["06:00 +1", "30:00", dt.datetime(1900, 1, 1, 6)]),
+        (
+            cell_types.MINUTES,
+            90,
+            [90, "90 min", "1:30", "1h30", "1,5 h", "1 h 30 min", dt.time(1, 30)],
+        ),
+        (cell_types.HOURS, 2250, [37.5, "37,5", "37:30", "37.5 hours", dt.timedelta(hours=37.5)]),
+        (cell_types.TEAM, 2, [2, "2 carers", "2 Caregivers", "two", "2x"]),
+        (cell_types.NUMBER, 1234.5, ["1234,5", "1.234,5", "1,234.5", "1 234,5", "1'234.5"]),
+        (cell_types.SMALL_NUMBER, -45.123, ["-45,123", "\u221245.123°"]),
+        (cell_types.YES_NO, True, ["Yes", "x", True, 1, "WAHR"]),
+        (cell_types.WINDOW, {"start": 1320, "end": 1800}, ["22:00-06:00", "10 pm to 6 am"]),
+        (cell_types.LAG, {"min": 60, "max": 120}, ["60-120", "60 to 120 min", "1 \u2013 2 h"]),
+        (
+            cell_types.DAYS,
+            [5, 0, 2],
+            ["Mon, Wed, Fri", "monday;WEDNESDAY and fri.", "Mo + We + Fr"],
+        ),
+        (cell_types.DAYS, [0, 1, 2, 5, 6], ["Mon-Fri", "weekdays", "Monday to Friday"]),
+        (cell_types.DAYS, [0, 1, 2], ["2027-03-03 to 2027-03-05", "Day 1 - Day 3", "Wed/Thu/Fri"]),
+        (
+            cell_types.DAY,
+            1,
+            ["2027-03-04", "4.3.2027", "4 March 2027", "Thu, Mar 4, 2027", "Day 2"],
+        ),
+        (cell_types.DAY, 1, [dt.datetime(2027, 3, 4), 46450, "Thu 2027-03-04", "04-Mar-27"]),
+        (cell_types.SLOTS, [{"day": 0, "period": "late shift"}], ["Wed Late  Shift"]),
+        (cell_types.WISHES, {"female": True, "smoker": False}, ["female, not smoker"]),
     ],
 )
 def test_spellings(kind, value, spellings):
@@ -55,22 +71,26 @@ def test_spellings(kind, value, spellings):
 @pytest.mark.parametrize(
     ("kind", "cell", "cause"),
     [
-        (kinds.DAY, "03/04", "ambiguous: it has no year"),
-        (kinds.DAY, "03/04/2027", "could be 3 April or 4 March"),
-        (kinds.DAY, "Mon 2027-03-04", "is a Thursday"),
-        (kinds.DAY, "2027-02-30", "not a date in the calendar"),
-        (kinds.DAY, "2027-03-10", "not among the days planned, Wed 2027-03-03 to Tue 2027-03-09"),
-        (kinds.DAY, "Mon-Tue", "is 2 of the days"),
-        (kinds.DAY, 3, "not a day"),
-        (kinds.TIME, 8.5, "could be several times"),
-        (kinds.TIME, "8.50", "could be several times"),
-        (kinds.TIME, 510, "could be several times"),
-        (kinds.TIME, "08:75", "not a time"),
-        (kinds.WINDOW, "10:00-08:00", "if the next day is meant, write 08:00 \\+1"),
-        (kinds.NUMBER, "1,234", "could be 1234 or 1.234"),
-        (kinds.NUMBER, "nan", "not a number"),
-        (kinds.COUNT, "1.5", "not a whole number"),
-        (kinds.WISHES, "tall, not tall", "both for and against"),
+        (cell_types.DAY, "03/04", "ambiguous: it has no year"),
+        (cell_types.DAY, "03/04/2027", "could be 3 April or 4 March"),
+        (cell_types.DAY, "Mon 2027-03-04", "is a Thursday"),
+        (cell_types.DAY, "2027-02-30", "not a date in the calendar"),
+        (
+            cell_types.DAY,
+            "2027-03-10",
+            "not among the days planned, Wed 2027-03-03 to Tue 2027-03-09",
+        ),
+        (cell_types.DAY, "Mon-Tue", "is 2 of the days"),
+        (cell_types.DAY, 3, "not a day"),
+        (cell_types.TIME, 8.5, "could be several times"),
+        (cell_types.TIME, "8.50", "could be several times"),
+        (cell_types.TIME, 510, "could be several times"),
+        (cell_types.TIME, "08:75", "not a time"),
+        (cell_types.WINDOW, "10:00-08:00", "if the next day is meant, write 08:00 \\+1"),
+        (cell_types.NUMBER, "1,234", "could be 1234 or 1.234"),
+        (cell_types.NUMBER, "nan", "not a number"),
+        (cell_types.COUNT, "1.5", "not a whole number"),
+        (cell_types.WISHES, "tall, not tall", "both for and against"),
     ],
 )
 def test_what_is_unclear_is_refused_with_its_cause(kind, cell, cause):
@@ -79,20 +99,24 @@ def test_what_is_unclear_is_refused_with_its_cause(kind, cell, cause):
 
 
 def test_date_order_settles_an_ambiguous_date():
-    assert kinds.DAY.read("03/04/2027", context(56, day_first=False)) == 1
-    assert kinds.DAY.read("03/04/2027", context(56, day_first=True)) == 31
+    assert cell_types.DAY.read("03/04/2027", context(56, day_first=False)) == 1
+    assert cell_types.DAY.read("03/04/2027", context(56, day_first=True)) == 31
 
 
 def test_a_weekday_means_every_week_unless_it_names_one():
-    assert kinds.DAYS.read("Thu", context(14)) == [1, 8]
-    assert kinds.DAYS.read("Thu week 2", context(14)) == [8]
+    assert cell_types.DAYS.read("Thu", context(14)) == [1, 8]
+    assert cell_types.DAYS.read("Thu week 2", context(14)) == [8]
 
 
 @given(st.floats(0, 83_520) | st.integers(0, 83_520_000).map(lambda ticks: ticks / 1000))
 def test_any_time_reads_back_exactly(minutes):
     assert clock.time_of_day(clock.show_time(minutes)) == minutes
     window = {"start": minutes, "end": minutes * 2}
-    for kind, value in ((kinds.HOURS, minutes), (kinds.MINUTES, minutes), (kinds.WINDOW, window)):
+    for kind, value in (
+        (cell_types.HOURS, minutes),
+        (cell_types.MINUTES, minutes),
+        (cell_types.WINDOW, window),
+    ):
         assert kind.read(kind.show(value, context()), context()) == value
 
 
@@ -102,7 +126,7 @@ def test_any_time_reads_back_exactly(minutes):
 def test_any_days_read_back(data, days, start):
     chosen = data.draw(st.lists(st.integers(0, days - 1)) | st.just(list(range(days // 2, days))))
     known = context(days, start)
-    assert kinds.DAYS.read(kinds.DAYS.show(chosen, known), known) == chosen
+    assert cell_types.DAYS.read(cell_types.DAYS.show(chosen, known), known) == chosen
 
 
 @given(st.text('0123456789:.,-+/ "\\ehmx|²') | st.text() | st.floats() | st.datetimes())

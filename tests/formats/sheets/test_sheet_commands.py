@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from hhc_gpu import formats
 from hhc_gpu.cli import app
-from hhc_gpu.formats.losses import losses
-from hhc_gpu.formats.sheets.instance import book, options
+from hhc_gpu.formats.differences import differences
+from hhc_gpu.formats.sheets.instance import instance_sheets, options
 from hhc_gpu.formats.sheets.roster import columns as roster
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -90,12 +90,17 @@ def test_convert_turns_a_plan_into_a_roster(tmp_path):
     formats.write(example(), week)
     formats.write_plan(example(), plan, tmp_path / "plan.json")
     assert hhc("convert", tmp_path / "plan.json", tmp_path / "r.xlsx", "--plan-of", week)[0] == 0
-    assert not losses(plan, formats.read_plan(tmp_path / "r.xlsx", example()))
+    assert not differences(plan, formats.read_plan(tmp_path / "r.xlsx", example()))
 
 
 def test_the_reference_names_every_column_and_setting():
     text = (DOCS / "workbooks.md").read_text("utf-8")
-    tables = (*book.LISTS, options.ALL_SETTING_ROWS, options.COST_ROWS, roster.BY_CAREGIVER)
+    tables = (
+        *instance_sheets.LISTS,
+        options.ALL_SETTING_ROWS,
+        options.COST_ROWS,
+        roster.BY_CAREGIVER,
+    )
     assert [c.header for table in tables for c in table.columns if c.header not in text] == []
 
 

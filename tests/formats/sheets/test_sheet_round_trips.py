@@ -11,7 +11,7 @@ from random_instances import random_instance, random_plan
 from sheet_cases import example
 
 from hhc_gpu import formats
-from hhc_gpu.formats.losses import losses
+from hhc_gpu.formats.differences import differences
 from hhc_gpu.formats.sheets import write_instance
 from hhc_gpu.model import Instance, Plan
 
@@ -73,10 +73,10 @@ def test_any_text_is_unchanged(tmp_path, name, examples):
     @given(st.lists(IDS, min_size=2, max_size=2, unique=True), st.text(max_size=8) | IDS)
     def check(ids, text):
         instance = named(ids, text)
-        assert not losses(instance, copy_of(instance, tmp_path / name))
+        assert not differences(instance, copy_of(instance, tmp_path / name))
         plan, roster = random_plan(instance, 0), tmp_path / ("r.xlsx" if "." in name else "r.csv")
         formats.write_plan(instance, plan, roster)
-        assert not losses(plan, formats.read_plan(roster, instance))
+        assert not differences(plan, formats.read_plan(roster, instance))
 
     check()
 
@@ -87,14 +87,14 @@ def test_random_plans_are_unchanged(tmp_path, name, seeds):
         instance = random_instance(seed)
         plan = random_plan(instance, seed)
         formats.write_plan(instance, plan, tmp_path / name)
-        assert not losses(plan, formats.read_plan(tmp_path / name, instance)), seed
+        assert not differences(plan, formats.read_plan(tmp_path / name, instance)), seed
 
 
 def test_the_smallest_public_instance_of_each_set_is_unchanged(tmp_path, benchmarks):
     for name in ("mankowska", "kummer", "italian", "bazirha", "roar-net", "extended", "merate"):
         files = [path for path in (benchmarks / name).iterdir() if path.is_file()]
         instance = formats.read(min(files, key=lambda path: path.stat().st_size))
-        assert not losses(instance, copy_of(instance, tmp_path / "lists")), name
+        assert not differences(instance, copy_of(instance, tmp_path / "lists")), name
 
 
 def test_no_cell_is_a_formula(tmp_path):
@@ -132,4 +132,6 @@ def test_libreoffice_saves_the_same_instances_and_plans(tmp_path):
     subprocess.run([*command, *tmp_path.glob("*.xlsx")], cwd=tmp_path, check=True, timeout=600)
     for n, (instance, plan) in enumerate(zip(instances, plans, strict=True)):
         assert formats.read(tmp_path / "saved" / f"week{n}.xlsx") == instance
-        assert not losses(plan, formats.read_plan(tmp_path / "saved" / f"roster{n}.xlsx", instance))
+        assert not differences(
+            plan, formats.read_plan(tmp_path / "saved" / f"roster{n}.xlsx", instance)
+        )

@@ -1,1 +1,1 @@
-"""Grids of cells to and from CSV and .xlsx files, whatever the cells mean."""
+"""Sheets of cells to and from CSV and .xlsx files, whatever the cells mean."""

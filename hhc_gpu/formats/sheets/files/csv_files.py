@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.formats.files import read_text
-from hhc_gpu.formats.sheets.files.grid import MAX_CELLS, MAX_ROWS, Grid, Page
+from hhc_gpu.formats.files import list_folder, read_text
+from hhc_gpu.formats.sheets.files.sheet import MAX_CELLS, MAX_ROWS, InputSheet, OutputSheet
 from hhc_gpu.formats.sheets.values.cells import Cell, plain, trim
 
 SUFFIXES = (".csv", ".tsv")
@@ -20,7 +20,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _DECIMAL = re.compile(r"-?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))")
 
 
-def read_csv(path: Path, label: str | None = None) -> Grid:
+def read_csv(path: Path, label: str | None = None) -> InputSheet:
     text = re.sub(r"\r\r?\n?", "\n", read_text(path)).rstrip("\x1a")
     if stated := re.match(r'(?i)"?sep=(.)"?\n', text):
         text, delimiter = "\n" + text[stated.end() :], stated[1]
@@ -39,34 +39,34 @@ def read_csv(path: Path, label: str | None = None) -> Grid:
     if rows[-1]:
         cause = "a quote is opened and never closed, or a cell is far too long"
         raise InputError(Problem(cause, f"row {len(rows)}"), str(path))
-    return Grid(path.stem, label or path.name, rows, _decimal_mark(rows, delimiter))
+    return InputSheet(path.stem, label or path.name, rows, _decimal_mark(rows, delimiter))
 
 
 def csv_paths(folder: Path) -> list[Path]:
     """The folder's CSV files, without hidden ones and the lock files of spreadsheet programs."""
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}", str(folder)) from None
-    return [p for p in paths if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~"]
+    return [
+        p for p in list_folder(folder) if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~"
+    ]
 
 
-def csv_bytes(page: Page) -> bytes:
+def csv_bytes(sheet: OutputSheet) -> bytes:
     """UTF-8 with a byte-order mark, which Excel needs to read accents."""
     buffer = io.StringIO()
-    rows = [[heading.text for heading in page.headings], *page.rows]
+    rows = [[heading.text for heading in sheet.headings], *sheet.rows]
     csv.writer(buffer).writerows([_safe(cell) for cell in row] for row in rows)
     return buffer.getvalue().encode("utf-8-sig")
 
 
-def write_folder(folder: Path, pages: Sequence[Page], is_table: Callable[[str], bool]) -> None:
+def write_folder(
+    folder: Path, sheets: Sequence[OutputSheet], is_table: Callable[[str], bool]
+) -> None:
     """Replace the folder's tables, once all the new ones are on disk. Other files stay."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".hhc-", dir=folder) as staging:
-            files = {f"{page.name.lower().replace(' ', '_')}.csv": page for page in pages}
-            for name, page in files.items():
-                Path(staging, name).write_bytes(csv_bytes(page))
+            files = {f"{sheet.name.lower().replace(' ', '_')}.csv": sheet for sheet in sheets}
+            for name, sheet in files.items():
+                Path(staging, name).write_bytes(csv_bytes(sheet))
                 if (folder / name).is_file():
                     shutil.copymode(folder / name, Path(staging, name))
             for old in csv_paths(folder):

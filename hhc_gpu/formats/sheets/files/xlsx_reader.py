@@ -13,7 +13,7 @@ from openpyxl.utils import range_boundaries
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import read_bytes
-from hhc_gpu.formats.sheets.files.grid import MAX_CELLS, MAX_ROWS, Faulty, Grid
+from hhc_gpu.formats.sheets.files.sheet import MAX_CELLS, MAX_ROWS, ErrorCell, InputSheet
 from hhc_gpu.formats.sheets.values.cells import Cell, plain, trim
 
 MAX_UNPACKED = 1_000_000_000
@@ -26,14 +26,14 @@ _MERGE = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 
 
-def read_workbook(path: Path) -> list[Grid]:
-    """Every sheet. A formula gives its saved result."""
+def read_workbook(path: Path) -> list[InputSheet]:
+    """Every sheet that is not empty. A formula gives its saved result."""
     data = read_bytes(path)
     try:
         _check_archive(data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-            return _grids(data)
+            return [sheet for sheet in _sheets(data) if any(sheet.filled_rows())]
     except InputError as error:
         raise InputError(error.problems, str(path)) from None
     except Exception as error:  # Damage surfaces as any error of zlib, the XML parser or openpyxl.
@@ -62,29 +62,33 @@ def _check_archive(data: bytes) -> None:
                 raise InputError("it declares XML entities, which no spreadsheet program does")
 
 
-def _grids(data: bytes) -> list[Grid]:
-    book: Any = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+def _sheets(data: bytes) -> list[InputSheet]:
+    workbook: Any = load_workbook(
+        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+    )
     formulas: Any = None
-    grids, room = [], MAX_CELLS
-    for sheet in book.worksheets:
-        with sheet._get_source() as source:  # Read-only mode tells of neither merges nor formulas.
+    sheets, room = [], MAX_CELLS
+    for worksheet in workbook.worksheets:
+        with (
+            worksheet._get_source() as source
+        ):  # Read-only mode tells of neither merges nor formulas.
             xml = source.read()
         unsaved: set[tuple[int, int]] = set()
-        rows = _rows(sheet, room, unsaved)
+        rows = _rows(worksheet, room, unsaved)
         room -= sum(map(len, rows))
         if unsaved and _FORMULA.search(xml):
             formulas = formulas or load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
-            _mark_unsaved_formulas(formulas[sheet.title], rows, unsaved)
+            _mark_unsaved_formulas(formulas[worksheet.title], rows, unsaved)
         _fill_merged(rows, _MERGE.findall(xml))
-        grids.append(Grid(sheet.title, f"sheet {trim(sheet.title)}", rows))
-    return grids
+        sheets.append(InputSheet(worksheet.title, f"sheet {trim(worksheet.title)}", rows))
+    return sheets
 
 
-def _rows(sheet: Any, room: int, valueless: set[tuple[int, int]]) -> list[list[Cell]]:
+def _rows(worksheet: Any, room: int, valueless: set[tuple[int, int]]) -> list[list[Cell]]:
     """The sheet's cells. Those that are stored without any value are added to `valueless`."""
-    sheet.reset_dimensions()  # The stated ones are often wrong.
+    worksheet.reset_dimensions()  # The stated ones are often wrong.
     rows: list[list[Cell]] = []
-    for row in sheet.iter_rows():
+    for row in worksheet.iter_rows():
         room -= len(row)
         if room < 0 or len(rows) >= MAX_ROWS:
             raise InputError(f"it has more than {MAX_CELLS:,} cells or {MAX_ROWS:,} rows")
@@ -103,7 +107,7 @@ def _rows(sheet: Any, room: int, valueless: set[tuple[int, int]]) -> list[list[C
 def _value(cell: Any) -> Cell:
     value: Cell = cell.value
     if cell.data_type == "e":
-        return Faulty(f"it shows the error {value}")
+        return ErrorCell(f"it shows the error {value}")
     if isinstance(value, str):
         return trim(value.replace("_x000D_", "")) or None
     if isinstance(value, int) and cell.has_style and re.fullmatch("00+", cell.number_format):
@@ -111,14 +115,15 @@ def _value(cell: Any) -> Cell:
     return value
 
 
-def _mark_unsaved_formulas(sheet: Any, rows: list[list[Cell]], among: set[tuple[int, int]]) -> None:
-    sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(values_only=True)):
+def _mark_unsaved_formulas(
+    worksheet: Any, rows: list[list[Cell]], among: set[tuple[int, int]]
+) -> None:
+    worksheet.reset_dimensions()
+    for number, row in enumerate(worksheet.iter_rows(values_only=True)):
         for column, formula in enumerate(row):
             if formula is not None and (number, column) in among:
-                rows[number][column] = Faulty(
-                    "its formula has no saved result; open the workbook and save it again"
-                )
+                cause = "its formula has no saved result; open the workbook and save it again"
+                rows[number][column] = ErrorCell(cause)
 
 
 def _fill_merged(rows: list[list[Cell]], ranges: list[bytes]) -> None:

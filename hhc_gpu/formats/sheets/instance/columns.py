@@ -1,7 +1,7 @@
 """Every sheet and column of an instance. Reader, writer, notes and drop-down lists follow this."""
 
 from hhc_gpu.formats.sheets.tables import Column, Table
-from hhc_gpu.formats.sheets.values import kinds as k
+from hhc_gpu.formats.sheets.values import cell_types as k
 from hhc_gpu.model.validation import MAX_CAREGIVERS, MAX_PATIENTS
 
 PATIENT, CAREGIVER, SERVICE, PLACE, PERIOD = map(

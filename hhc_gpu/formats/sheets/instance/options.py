@@ -1,8 +1,8 @@
 """The rows of the sheets Settings and Costs."""
 
 from hhc_gpu.formats.sheets.tables import Column, Table
-from hhc_gpu.formats.sheets.values import kinds as k
-from hhc_gpu.model.costs import ALIASES, COMPONENT_TABLE
+from hhc_gpu.formats.sheets.values import cell_types as k
+from hhc_gpu.model.costs import ALIASES, COMPONENT_TABLE, Component
 
 FORMAT_VERSION = 1
 
@@ -80,19 +80,15 @@ CARRIED_ROWS = (
     Column("Generator info", "metadata.generator_info", k.JSON, "Descriptive."),
 )
 # fmt: on
+
+
+def _cost_row(cost: Component) -> Column:
+    note = f"{cost.sheet_meaning} Empty is {'hard' if cost.hard_by_default else 'free'}."
+    also = ",".join([cost.name, *(alias for alias in ALIASES if ALIASES[alias] == cost.name)])
+    return Column(cost.sheet_label, cost.name, k.WEIGHT, note, also, common=True)
+
+
 ALL_SETTING_ROWS = Table("Settings", (*SETTING_ROWS.columns, *CARRIED_ROWS))
 
-COST_ROWS = Table(
-    "Costs",
-    tuple(
-        Column(
-            cost.sheet_label,
-            cost.name,
-            k.WEIGHT,
-            f"{cost.sheet_meaning} Empty is {'hard' if cost.hard_by_default else 'free'}.",
-            also=",".join([cost.name, *(a for a in ALIASES if ALIASES[a] == cost.name)]),
-            common=True,
-        )
-        for cost in sorted(COMPONENT_TABLE.values(), key=lambda cost: cost.sheet_row)
-    ),
-)
+_COSTS_IN_ORDER = sorted(COMPONENT_TABLE.values(), key=lambda cost: cost.sheet_row)
+COST_ROWS = Table("Costs", tuple(map(_cost_row, _COSTS_IN_ORDER)))

@@ -4,17 +4,17 @@ from collections import defaultdict
 
 from hhc_gpu.errors import Path
 from hhc_gpu.formats.sheets.instance import columns
-from hhc_gpu.formats.sheets.instance.book import Book
+from hhc_gpu.formats.sheets.instance.instance_sheets import InstanceSheets
 from hhc_gpu.formats.sheets.tables import Record, Row, Table, nested
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cells import ALL, CellError, fold, plain
 from hhc_gpu.model.base import DAY
 
 COORDINATES = (("longitude", "latitude"), ("x", "y"))
-Listed = list[tuple[Row, Record]]
+ReadRows = list[tuple[Row, Record]]
 
 
-def close_window(book: Book, row: Row, record: Record, prefix: str = "") -> None:
+def close_window(sheets: InstanceSheets, row: Row, record: Record, prefix: str = "") -> None:
     """Complete `start` and `end` if either is given: an open end is the day's."""
     first, last = f"{prefix}start", f"{prefix}end"
     if first in record or last in record:
@@ -23,75 +23,79 @@ def close_window(book: Book, row: Row, record: Record, prefix: str = "") -> None
         try:
             record[last] = clock.end_after(start, end)
         except CellError as error:
-            book.findings.fault(row.at(last), error)
+            sheets.findings.error(row.at(last), error)
             record[last] = start
 
 
-def take_location(book: Book, row: Row, record: Record) -> list[float] | None:
+def take_location(sheets: InstanceSheets, row: Row, record: Record) -> list[float] | None:
     """Remove the coordinates from the record, and return them if there are any."""
     given = [pair for pair in COORDINATES if row.has(pair[0]) or row.has(pair[1])]
     values = {key: record.pop(key, None) for pair in COORDINATES for key in pair}
     if len(given) > 1:
-        book.findings.fault(row.at("x"), "give either Latitude and Longitude or X and Y, not both")
+        sheets.findings.error(
+            row.at("x"), "give either Latitude and Longitude or X and Y, not both"
+        )
     for east, north in given:
         for key, other in ((east, north), (north, east)):
             if not row.has(key):
-                book.findings.fault(row.at(key), f"{other.title()} is given without {key.title()}")
+                sheets.findings.error(
+                    row.at(key), f"{other.title()} is given without {key.title()}"
+                )
         if values[east] is not None and values[north] is not None:
             return [values[east], values[north]]
     return None
 
 
-def mark_located(book: Book, row: Row, path: Path) -> None:
-    row.mark(path, book.findings)
-    book.findings.sources[(*path, "location")] = row.places.get("latitude") or row.at("x")
+def mark_located(sheets: InstanceSheets, row: Row, path: Path) -> None:
+    row.mark(path, sheets.findings)
+    sheets.findings.sources[(*path, "location")] = row.places.get("latitude") or row.at("x")
 
 
-def located(book: Book, table: Table) -> Listed:
-    found = book.records(table)
+def located(sheets: InstanceSheets, table: Table) -> ReadRows:
+    found = sheets.records(table)
     for row, record in found:
-        record["location"] = take_location(book, row, record)
+        record["location"] = take_location(sheets, row, record)
     return found
 
 
-def read_caregivers(book: Book, places: Listed) -> list[Record]:
+def read_caregivers(sheets: InstanceSheets, places: ReadRows) -> list[Record]:
     """Homes, and places that no sheet lists, are added to `places`."""
-    names = book.context.names
-    listed = located(book, columns.CAREGIVERS)
-    shifts: dict[str, Listed] = defaultdict(list)
-    for row, record in book.records(columns.SHIFTS):
-        close_window(book, row, record)
+    names = sheets.context.names
+    listed = located(sheets, columns.CAREGIVERS)
+    shifts: dict[str, ReadRows] = defaultdict(list)
+    for row, record in sheets.records(columns.SHIFTS):
+        close_window(sheets, row, record)
         shifts[record.pop("caregiver")].append((row, record))
     known = {place["id"]: place for _, place in places}
     caregivers = []
     for index, (row, record) in enumerate(listed):
         path = ("caregivers", index)
-        row.mark(path, book.findings)
-        close_window(book, row, record, "working_shift.")
+        row.mark(path, sheets.findings)
+        close_window(sheets, row, record, "working_shift.")
         skills = next((cell for c, cell in row.cells.items() if c.key == "abilities"), None)
         # Later rows may have named more services since `all` was read.
         if "abilities" not in row.places or (fold(plain(skills)) == ALL and names["service"].open):
             record["abilities"] = list(names["service"].ids)
         elif skills is None:
             cause = "it is empty; list the services that they can give, or write all or none"
-            book.findings.fault(row.at("abilities"), cause)
-        _place_caregiver(book, row, record, places, known)
-        record["shifts"] = _shifts(book, shifts[record["id"]], (*path, "shifts"))
+            sheets.findings.error(row.at("abilities"), cause)
+        _place_caregiver(sheets, row, record, places, known)
+        record["shifts"] = _shifts(sheets, shifts[record["id"]], (*path, "shifts"))
         caregivers.append(nested(record))
     return caregivers
 
 
 def _place_caregiver(
-    book: Book, row: Row, record: Record, places: Listed, known: dict[str, Record]
+    sheets: InstanceSheets, row: Row, record: Record, places: ReadRows, known: dict[str, Record]
 ) -> None:
-    home, named = record.pop("location"), book.context.names["place"].ids
+    home, named = record.pop("location"), sheets.context.names["place"].ids
     only_place = next(iter(named)) if len(named) == 1 else None
     if not row.has("departing_point"):
         if home or only_place:
             record["departing_point"] = f"Home of {record['id']}" if home else only_place
         else:
             cause = "say where they start: a place in Starts at, or their Latitude and Longitude"
-            book.findings.fault(row.at("departing_point"), cause)
+            sheets.findings.error(row.at("departing_point"), cause)
     for key, location in (("departing_point", home), ("arrival_point", None)):
         if key not in record:
             continue
@@ -101,15 +105,15 @@ def _place_caregiver(
         place = known[record[key]]
         if location and place["location"] not in (None, location):
             cause = f"{record[key]} is elsewhere; leave Starts at empty to start from this home"
-            book.findings.fault(row.at(key), cause)
+            sheets.findings.error(row.at(key), cause)
         place["location"] = place["location"] or location
 
 
-def _shifts(book: Book, listed: Listed, path: Path) -> list[Record]:
+def _shifts(sheets: InstanceSheets, listed: ReadRows, path: Path) -> list[Record]:
     shifts: list[Record] = []
     for row, record in listed:
-        every_day = [] if row.has("day") else range(book.context.calendar.days)
+        every_day = [] if row.has("day") else range(sheets.context.calendar.days)
         for day in record.get("day", every_day):
-            row.mark((*path, len(shifts)), book.findings)
+            row.mark((*path, len(shifts)), sheets.findings)
             shifts.append(record | {"day": day})
     return shifts

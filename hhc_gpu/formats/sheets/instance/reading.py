@@ -1,21 +1,14 @@
 """A workbook or a folder of CSV files to an instance, with every problem placed at its cell."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.locations import location_warnings
-from hhc_gpu.formats.sheets.instance import columns, options
-from hhc_gpu.formats.sheets.instance.book import LISTS, Book
-from hhc_gpu.formats.sheets.instance.people import (
-    Listed,
-    close_window,
-    located,
-    mark_located,
-    read_caregivers,
-)
+from hhc_gpu.formats.sheets.instance import columns, options, people
+from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, InstanceSheets
 from hhc_gpu.formats.sheets.instance.travel import read_travel
 from hhc_gpu.formats.sheets.instance.visits import with_visits
 from hhc_gpu.formats.sheets.tables import Findings, Record, Table, nested
@@ -38,7 +31,7 @@ _JSON_TERM = re.compile(r"""'[^']*'(?!\w)|`(\w+)`|\b(max_\w+)|\bday (\d+)\b""")
 
 
 @dataclass(frozen=True)
-class Reading:
+class SheetInstance:
     """An instance, and the means to speak of it in terms of its sheets."""
 
     instance: Instance
@@ -49,14 +42,14 @@ class Reading:
         return _in_sheets(problem, self.findings, calendar)
 
 
-def read_sheets(path: Path) -> Reading:
-    book = Book(path)
-    findings, calendar = book.findings, book.context.calendar
-    data = _data(book)
+def read_sheets(path: Path) -> SheetInstance:
+    sheets = InstanceSheets(path)
+    findings, calendar = sheets.findings, sheets.context.calendar
+    data = _data(sheets)
     try:
         instance = instance_from(data)
     except InputError as error:
-        # What the model says of a row with an unreadable cell would only be an echo.
+        # A row with an unreadable cell is reported already; what the model adds follows from it.
         faulty = {_row_of(problem) for problem in findings.problems}
         found = (_in_sheets(problem, findings, calendar) for problem in error.problems)
         findings.problems += [problem for problem in found if _row_of(problem) not in faulty]
@@ -64,86 +57,89 @@ def read_sheets(path: Path) -> Reading:
         findings.warnings += map(findings.locate, location_warnings(instance))
     findings.log_warnings(str(path))
     if findings.problems:
-        labels = [grid.label for grid in book.grids.values()]
+        labels = [sheet.label for sheet in sheets.by_table.values()]
         problems = sorted(dict.fromkeys(findings.problems), key=lambda p: _position(p, labels))
         raise InputError(problems, str(path))
-    return Reading(instance, findings)
+    return SheetInstance(instance, findings)
 
 
-def _data(book: Book) -> Record:
-    calendar = book.context.calendar
-    places, patients = located(book, columns.PLACES), located(book, columns.PATIENTS)
-    with_needs = with_visits(book, patients)
-    caregivers = read_caregivers(book, places)
-    _note_unmet_wishes(book, patients, caregivers)
-    travel = read_travel(book, places + patients)
+def _data(sheets: InstanceSheets) -> Record:
+    calendar = sheets.context.calendar
+    places, patients = (
+        people.located(sheets, columns.PLACES),
+        people.located(sheets, columns.PATIENTS),
+    )
+    with_needs = with_visits(sheets, patients)
+    caregivers = people.read_caregivers(sheets, places)
+    _note_unmet_wishes(sheets, patients, caregivers)
+    travel = read_travel(sheets, places + patients)
     for index, (row, _) in enumerate(places):
-        mark_located(book, row, ("terminal_points", index))
+        people.mark_located(sheets, row, ("terminal_points", index))
     for key, table in (("patients", columns.PATIENTS), ("caregivers", columns.CAREGIVERS)):
-        book.findings.sources[key,] = book.grids[table.name].label
-    settings = {"metadata.leave_at_shift_start": False} | book.settings
+        sheets.findings.sources[key,] = sheets.by_table[table.name].label
+    settings = {"metadata.leave_at_shift_start": False} | sheets.settings
     settings |= {"days": calendar.days, "metadata.start_date": calendar.start}
-    _complete_break(book, settings)
-    if book.rows(options.COSTS):
-        costs = book.by_name(options.COSTS, options.COST_ROWS)
-        costs.mark(("metadata", "cost_components"), book.findings)
-        settings["metadata.cost_components"] = costs.read(book.context, book.findings)
+    _complete_break(sheets, settings)
+    if sheets.rows(options.COSTS):
+        costs = sheets.by_name(options.COSTS, options.COST_ROWS)
+        costs.mark(("metadata", "cost_components"), sheets.findings)
+        settings["metadata.cost_components"] = costs.read(sheets.context, sheets.findings)
     data = nested(settings)
     for key in ("day_first", "travel_file"):
         data.pop(key, None)
     if not travel:
-        _use_estimate(data, places + patients)
-    _add_baseline(book, data)
-    services = _listed(book, columns.SERVICES, "services")
+        estimate = data.setdefault("travel_estimate", {})
+        if any(row.has("x") for row, _ in places + patients):
+            estimate.setdefault("coordinates", "plane")
+    _add_baseline(sheets, data)
+    services = _listed(sheets, columns.SERVICES, "services")
     return (data | travel) | {
-        "periods": _listed(book, columns.PERIODS, "periods"),
+        "periods": _listed(sheets, columns.PERIODS, "periods"),
         "terminal_points": [place for _, place in places],
-        "services": services or [{"id": id_} for id_ in book.context.names["service"].ids],
+        "services": services or [{"id": id_} for id_ in sheets.context.names["service"].ids],
         "caregivers": caregivers,
         "patients": with_needs,
     }
 
 
-def _note_unmet_wishes(book: Book, patients: Listed, caregivers: list[Record]) -> None:
+def _note_unmet_wishes(
+    sheets: InstanceSheets, patients: people.ReadRows, caregivers: list[Record]
+) -> None:
     """Traits are free text, so a misspelt one would otherwise pass unseen."""
     held = {trait for caregiver in caregivers for trait in caregiver.get("traits", ())}
     for row, patient in patients:
         for key in ("strict_preferences", "soft_preferences"):
             for trait in sorted(patient.get(key, {}).keys() - held):
                 held.add(trait)
-                book.findings.warn(row.at(key), f"no caregiver has the trait {shown(trait)}")
+                sheets.findings.warn(row.at(key), f"no caregiver has the trait {shown(trait)}")
 
 
-def _listed(book: Book, table: Table, *path: str) -> list[Record]:
-    found = book.records(table)
+def _listed(sheets: InstanceSheets, table: Table, *path: str) -> list[Record]:
+    found = sheets.records(table)
     for index, (row, record) in enumerate(found):
-        row.mark((*path, index), book.findings)
+        row.mark((*path, index), sheets.findings)
         if "end" in record:
-            close_window(book, row, record)
+            people.close_window(sheets, row, record)
     return [record for _, record in found]
 
 
-def _complete_break(book: Book, settings: Record) -> None:
+def _complete_break(sheets: InstanceSheets, settings: Record) -> None:
     if not any(key.startswith("lunch_breaks.") for key in settings):
         return
-    close_window(book, book.settings_row, settings, "lunch_breaks.")
+    people.close_window(sheets, sheets.settings_row, settings, "lunch_breaks.")
     for column in options.SETTING_ROWS.columns:
         is_needed = column.header in ("Break from", "Break until", "Break duration")
-        if is_needed and not book.settings_row.has(column.key):
-            book.findings.fault(book.settings_row.at(column.key), f"a break needs {column.header}")
+        if is_needed and not sheets.settings_row.has(column.key):
+            sheets.findings.error(
+                sheets.settings_row.at(column.key), f"a break needs {column.header}"
+            )
         if is_needed:
             settings.setdefault(column.key, 1)
 
 
-def _use_estimate(data: Record, everyone: Listed) -> None:
-    estimate = data.setdefault("travel_estimate", {})
-    if any(row.has("x") for row, _ in everyone):
-        estimate.setdefault("coordinates", "plane")
-
-
-def _add_baseline(book: Book, data: Record) -> None:
-    stops = _listed(book, columns.PREVIOUS_VISITS, "baseline", "stops")
-    breaks = _listed(book, columns.BREAKS_TAKEN, "baseline", "breaks")
+def _add_baseline(sheets: InstanceSheets, data: Record) -> None:
+    stops = _listed(sheets, columns.PREVIOUS_VISITS, "baseline", "stops")
+    breaks = _listed(sheets, columns.BREAKS_TAKEN, "baseline", "breaks")
     if data.pop("has_baseline", False) or stops or breaks:
         data["baseline"] = data.get("baseline", {}) | {"stops": stops, "breaks": breaks}
 
@@ -156,9 +152,7 @@ def _in_sheets(problem: Problem, findings: Findings, calendar: Calendar) -> Prob
             return calendar.show_dated(int(match[3]))
         return _WORDS.get(match[1] or match[2], match[0]) if match.lastindex else match[0]
 
-    return Problem(
-        _JSON_TERM.sub(reword, problem.cause), findings.locate(problem).place, problem.path
-    )
+    return replace(findings.locate(problem), cause=_JSON_TERM.sub(reword, problem.cause))
 
 
 def _row_of(problem: Problem) -> str:

@@ -16,48 +16,22 @@ def example_week(today: datetime.date) -> Instance:
     care, medication = {"service": "personal care"}, {"service": "medication"}
     meal, wound = {"service": "meal"}, {"service": "wound care"}
     one_after_another = {"type": "sequential", "distance": [30, 60], "same_caregiver": "may"}
+    twice_a_day = [
+        {"id": "morning", **_visit([care], DAILY, 8, 10)},
+        {"id": "lunch", **_visit([meal], WEEKDAYS, 11.5, 13)},
+    ]
+    by_two = _visit([care | {"duration": 60, "caregivers": 2}], [1, 3], 9, 11)
+    in_order = _visit([meal, medication], MON_WED_FRI, 11.5, 13.5)
+    by_pattern = _visit([care], None, 9, 12) | {"patterns": [[0, 3], [1, 4]]}
     patients = [
-        _patient(1, 7.652, 45.081, required_services=[care], days=MON_WED_FRI, **_at(8, 9.5)),
-        _patient(
-            2,
-            7.701,
-            45.058,
-            visits=[
-                {"id": "morning", "required_services": [care], "days": DAILY, **_at(8, 10)},
-                {"id": "lunch", "required_services": [meal], "days": WEEKDAYS, **_at(11.5, 13)},
-            ],
-        ),
-        _patient(
-            3,
-            7.668,
-            45.039,
-            required_services=[care | {"duration": 60, "caregivers": 2}],
-            days=[1, 3],
-            **_at(9, 11),
-        ),
+        _patient(1, 7.652, 45.081, **_visit([care], MON_WED_FRI, 8, 9.5)),
+        _patient(2, 7.701, 45.058, visits=twice_a_day),
+        _patient(3, 7.668, 45.039, **by_two),
         _patient(4, 7.713, 45.092, required_services=[wound], frequency=2, days=WEEKDAYS),
-        _patient(
-            5,
-            7.634,
-            45.062,
-            required_services=[meal, medication],
-            synchronization=one_after_another,
-            days=MON_WED_FRI,
-            **_at(11.5, 13.5),
-        ),
-        _patient(
-            6,
-            7.689,
-            45.104,
-            required_services=[care],
-            patterns=[[0, 3], [1, 4]],
-            strict_preferences={"female": True},
-            **_at(9, 12),
-        ),
-        _patient(7, 7.645, 45.027, required_services=[medication], days=DAILY, **_at(8.5, 10.5)),
-        _patient(
-            8, 7.722, 45.071, required_services=[wound], days=[2], max_caregivers=1, **_at(13, 15)
-        ),
+        _patient(5, 7.634, 45.062, **in_order, synchronization=one_after_another),
+        _patient(6, 7.689, 45.104, **by_pattern, strict_preferences={"female": True}),
+        _patient(7, 7.645, 45.027, **_visit([medication], DAILY, 8.5, 10.5)),
+        _patient(8, 7.722, 45.071, **_visit([wound], [2], 13, 15), max_caregivers=1),
     ]
     skills = ["personal care", "meal", "medication"]
     nursing = [*skills, "wound care"]
@@ -91,8 +65,9 @@ def example_week(today: datetime.date) -> Instance:
     )
 
 
-def _at(first_hour: float, last_hour: float) -> dict[str, Any]:
-    return {"time_windows": [[first_hour * 60, last_hour * 60]]}
+def _visit(services: list[Any], days: list[int] | None, start: float, end: float) -> dict[str, Any]:
+    """A visit whose window is from hour `start` to hour `end`."""
+    return {"required_services": services, "days": days, "time_windows": [[start * 60, end * 60]]}
 
 
 def _patient(number: int, longitude: float, latitude: float, **keys: Any) -> dict[str, Any]:

@@ -9,73 +9,80 @@ from numpy.typing import NDArray
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import read_json
-from hhc_gpu.formats.sheets.files.grid import Grid, value_of
-from hhc_gpu.formats.sheets.instance.book import KILOMETRES, OSRM_FILE, TRAVEL, Book
-from hhc_gpu.formats.sheets.instance.people import Listed
+from hhc_gpu.formats.sheets.files.sheet import InputSheet, value_of
+from hhc_gpu.formats.sheets.instance.instance_sheets import (
+    KILOMETRES,
+    OSRM_FILE,
+    TRAVEL,
+    InstanceSheets,
+)
+from hhc_gpu.formats.sheets.instance.people import ReadRows
 from hhc_gpu.formats.sheets.tables import Record
 from hhc_gpu.formats.sheets.values import cells, clock
+from hhc_gpu.formats.sheets.values.cell_types import text
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown
-from hhc_gpu.formats.sheets.values.kinds import text
 from hhc_gpu.formats.sheets.values.names import Names, loose
 from hhc_gpu.model.matrix import MAX_ENTRY
 
-MOST_FAULTS = 20  # In one table of travel; more would only bury the other problems.
+MOST_ERRORS = 20  # In one table of travel; more would only bury the other problems.
 SNAPPED_DEGREES = 0.02  # OSRM moves a point to the nearest road, but rarely by 2 km.
 INDEX = "distance_matrix_index"
 
 
 @dataclass(frozen=True)
-class Square:
+class Matrix:
     """A matrix, and the labels of its rows if it has any."""
 
     values: NDArray[np.float64]
     labels: list[str] | None = None
 
 
-def read_travel(book: Book, located: Listed) -> Record:
+def read_travel(sheets: InstanceSheets, located: ReadRows) -> Record:
     """The instance's travel keys. Gives each of the places, then patients, its matrix index."""
-    sheet, source = book.grids.get(TRAVEL.name), _osrm_path(book)
+    sheet, source = sheets.by_table.get(TRAVEL.name), _osrm_path(sheets)
     if sheet and source:
-        book.findings.fault(sheet.label, f"{source.name} gives the travel too; keep one")
+        sheets.findings.error(sheet.label, f"{source.name} gives the travel too; keep one")
     if sheet:
-        label, minutes, kilometres = sheet.label, _square(book, sheet), None
+        label, minutes, kilometres = sheet.label, _read_matrix(sheets, sheet), None
     elif source:
-        label, (minutes, kilometres) = source.name, _osrm(book, source, located)
+        label, (minutes, kilometres) = source.name, _osrm(sheets, source, located)
     else:
-        if KILOMETRES.name in book.grids:
-            book.findings.fault(book.grids[KILOMETRES.name].label, "it needs the sheet Travel too")
+        if KILOMETRES.name in sheets.by_table:
+            sheets.findings.error(
+                sheets.by_table[KILOMETRES.name].label, "it needs the sheet Travel too"
+            )
         for row, record in located:
             if INDEX in record:
                 number = record.pop(INDEX)
                 record[INDEX] = int(number) - 1 if _is_row_number(number, 10**9) else None
-                book.findings.warn(row.at(INDEX), "there is no travel table, so this is not used")
+                sheets.findings.warn(row.at(INDEX), "there is no travel table, so this is not used")
         return {}
-    book.findings.sources["distances",] = label
-    if grid := book.grids.get(KILOMETRES.name):
-        book.findings.sources["kilometres",] = grid.label
-        kilometres = _square(book, grid)
+    sheets.findings.sources["distances",] = label
+    if km := sheets.by_table.get(KILOMETRES.name):
+        sheets.findings.sources["kilometres",] = km.label
+        kilometres = _read_matrix(sheets, km)
         if minutes and kilometres and minutes.labels and kilometres.labels:
-            order = _positions(book, grid.label, minutes.labels, kilometres.labels)
-            kilometres = Square(kilometres.values[np.ix_(order, order)])
-    if minutes is None:  # A stand-in, so that the other sheets are still judged.
+            order = _positions(sheets, km.label, minutes.labels, kilometres.labels)
+            kilometres = Matrix(kilometres.values[np.ix_(order, order)])
+    if minutes is None:  # Use a placeholder, so that the other sheets are still validated.
         for _, record in located:
             record[INDEX] = 0
         return {"distances": [[0]], "kilometres": [[0]]}
-    _assign_rows(book, label, minutes, located)
+    _assign_rows(sheets, label, minutes, located)
     return {"distances": minutes.values, "kilometres": kilometres.values if kilometres else None}
 
 
-def _assign_rows(book: Book, label: str, square: Square, located: Listed) -> None:
-    size, names = len(square.values), Names(f"row in {label} for", square.labels or ())
-    if square.labels is None and size != len(located) and not any(INDEX in r for _, r in located):
+def _assign_rows(sheets: InstanceSheets, label: str, matrix: Matrix, located: ReadRows) -> None:
+    size, names = len(matrix.values), Names(f"row in {label} for", matrix.labels or ())
+    if matrix.labels is None and size != len(located) and not any(INDEX in r for _, r in located):
         cause = f"it has {size} rows, but there are {len(located)} places and patients"
-        book.findings.fault(label, cause)
-    position = {name: index for index, name in enumerate(square.labels or ())}
+        sheets.findings.error(label, cause)
+    position = {name: index for index, name in enumerate(matrix.labels or ())}
     by_own_id: set[str] = set()
     for number, (row, record) in enumerate(located):
         wanted, record[INDEX] = record.get(INDEX), 0
         try:
-            if square.labels is None:
+            if matrix.labels is None:
                 if wanted is not None and not _is_row_number(wanted, size):
                     raise CellError(f"{shown(wanted)} is not a row of {label}, from 1 to {size}")
                 record[INDEX] = min(number, size - 1) if wanted is None else int(wanted) - 1
@@ -86,21 +93,21 @@ def _assign_rows(book: Book, label: str, square: Square, located: Listed) -> Non
                 raise CellError(f"another place or patient is {shown(name)} too; give a Travel row")
             by_own_id |= {name} if wanted is None and name else set()
         except CellError as error:
-            book.findings.fault(row.at("id" if wanted is None else INDEX), error)
+            sheets.findings.error(row.at("id" if wanted is None else INDEX), error)
 
 
 def _is_row_number(label: str, size: int) -> bool:
     return label.isascii() and label.isdigit() and len(label) < 10 and 1 <= int(label) <= size
 
 
-def _square(book: Book, grid: Grid) -> Square | None:
+def _read_matrix(sheets: InstanceSheets, sheet: InputSheet) -> Matrix | None:
     """Rows are where from and columns where to. Labels, if any, are in the first of each."""
-    rows = list(grid.filled_rows())
+    rows = list(sheet.filled_rows())
     titles = next((n for n, (_, row) in enumerate(rows) if len(row) - row.count(None) > 1), 0)
     rows = rows[titles:]
     left = min((next(i for i, c in enumerate(row) if c is not None) for _, row in rows), default=0)
     if not rows:
-        book.findings.fault(grid.label, "it is empty; fill it in, or remove it for an estimate")
+        sheets.findings.error(sheet.label, "it is empty; fill it in, or remove it for an estimate")
         return None
     corner = rows[0][1][left]
     labels: list[str] | None = None
@@ -113,98 +120,106 @@ def _square(book: Book, grid: Grid) -> Square | None:
             across.pop()
         if not rows or len(across) != len(rows) or len(set(labels)) < len(labels):
             cause = f"it has {len(across)} columns and {len(set(labels))} different row labels"
-            book.findings.fault(grid.place(top), f"{cause} in {len(rows)} rows; they must be equal")
+            sheets.findings.error(
+                sheet.place(top), f"{cause} in {len(rows)} rows; they must be equal"
+            )
             return None
-        order = _positions(book, grid.place(top), labels, across)
+        order = _positions(sheets, sheet.place(top), labels, across)
     if 2 * sum(len(row) for _, row in rows) < len(rows) ** 2:
-        book.findings.fault(grid.label, f"it has {len(rows)} rows, but far fewer columns")
+        sheets.findings.error(sheet.label, f"it has {len(rows)} rows, but far fewer columns")
         return None
-    return Square(_entries(book, grid, rows, left, order), labels)
+    return Matrix(_entries(sheets, sheet, rows, left, order), labels)
 
 
-def _positions(book: Book, place: str, wanted: list[str], given: list[str]) -> list[int]:
+def _positions(
+    sheets: InstanceSheets, place: str, wanted: list[str], given: list[str]
+) -> list[int]:
     """Where each wanted label stands among the given ones."""
     position = {loose(name): index for index, name in enumerate(given)}
     position |= {name: index for index, name in enumerate(given)}
     found = [position.get(name, position.get(loose(name))) for name in wanted]
-    for name in [n for n, index in zip(wanted, found, strict=True) if index is None][:MOST_FAULTS]:
-        book.findings.fault(place, f"it has no column for {shown(name)}")
+    for name in [n for n, index in zip(wanted, found, strict=True) if index is None][:MOST_ERRORS]:
+        sheets.findings.error(place, f"it has no column for {shown(name)}")
     return [index or 0 for index in found]
 
 
 def _entries(
-    book: Book, grid: Grid, rows: list[tuple[int, list[Cell]]], left: int, order: list[int]
+    sheets: InstanceSheets,
+    sheet: InputSheet,
+    rows: list[tuple[int, list[Cell]]],
+    left: int,
+    order: list[int],
 ) -> NDArray[np.float64]:
-    values, faults = np.zeros((len(rows), len(rows))), 0
+    values, errors = np.zeros((len(rows), len(rows))), 0
     seen: dict[tuple[type, Cell], float] = {}
     for origin, (index, row) in enumerate(rows):
         if any(cell is not None for cell in row[left + len(rows) :]):
-            faults += 1
-            book.findings.fault(grid.place(index), f"it has more than {len(rows)} entries")
+            errors += 1
+            sheets.findings.error(sheet.place(index), f"it has more than {len(rows)} entries")
         for destination, column in enumerate(order):
             cell = row[left + column] if left + column < len(row) else None
             if origin == destination and cell in (None, "-"):
                 continue
             try:
                 if (key := (type(cell), cell)) not in seen:
-                    seen[key] = _entry(cell, grid)
+                    seen[key] = _entry(cell, sheet)
                 values[origin, destination] = seen[key]
             except CellError as error:
-                faults += 1
-                book.findings.fault(grid.place(index, left + column), error)
-            if faults >= MOST_FAULTS:
-                book.findings.fault(grid.label, "the rest of it was not read")
+                errors += 1
+                sheets.findings.error(sheet.place(index, left + column), error)
+            if errors >= MOST_ERRORS:
+                sheets.findings.error(sheet.label, "the rest of it was not read")
                 return values
     return values
 
 
-def _entry(cell: Cell, grid: Grid) -> float:
+def _entry(cell: Cell, sheet: InputSheet) -> float:
     if value_of(cell) is None:
         raise CellError("it is empty; every pair of places needs a value, in both directions")
-    if TRAVEL.is_called(grid.name):
-        value = clock.length(cell, 1, grid.decimal)
+    if TRAVEL.is_called(sheet.name):
+        value = clock.length(cell, 1, sheet.decimal)
     else:
         bare = fold(cell).removesuffix("km").strip() if isinstance(cell, str) else cell
-        value = cells.number(bare, grid.decimal)
+        value = cells.number(bare, sheet.decimal)
     if not 0 <= value <= MAX_ENTRY:
         raise CellError(f"{plain(cell)} is not from 0 to {MAX_ENTRY:,}")
     return value
 
 
-def _osrm_path(book: Book) -> Path | None:
-    folder = book.path if book.path.is_dir() else book.path.parent
-    name: str | None = book.settings.get("travel_file")
+def _osrm_path(sheets: InstanceSheets) -> Path | None:
+    folder = sheets.path if sheets.path.is_dir() else sheets.path.parent
+    name: str | None = sheets.settings.get("travel_file")
     if name is None:
-        return folder / OSRM_FILE if (book.path / OSRM_FILE).is_file() else None
+        return folder / OSRM_FILE if (sheets.path / OSRM_FILE).is_file() else None
     if not name.isprintable() or "/" in name or "\\" in name or ":" in name:
         cause = "give only the name of a file that lies in the same folder; nothing is downloaded"
-        book.findings.fault(book.settings_row.at("travel_file"), cause)
+        sheets.findings.error(sheets.settings_row.at("travel_file"), cause)
         return None
     return folder / name
 
 
-def _osrm(book: Book, path: Path, located: Listed) -> tuple[Square | None, Square | None]:
+def _osrm(
+    sheets: InstanceSheets, path: Path, located: ReadRows
+) -> tuple[Matrix | None, Matrix | None]:
     """`durations` are seconds and `distances` metres, in the order of the request."""
     try:
         response = read_json(path)
         if not isinstance(response, dict) or "durations" not in response:
             said = isinstance(response, dict) and response.get("message")
-            raise InputError(
-                f"OSRM refused the request: {shown(str(said))}"
-                if said
-                else "it has no durations, so it is not a response of OSRM's table service"
-            )
-        minutes = _osrm_square(response, "durations", 60)
-        kilometres = _osrm_square(response, "distances", 1000) if "distances" in response else None
+            if said:
+                raise InputError(f"OSRM refused the request: {shown(str(said))}")
+            raise InputError("it has no durations, so it is not a response of OSRM's table service")
+        minutes = _osrm_matrix(response, "durations", 60)
+        kilometres = _osrm_matrix(response, "distances", 1000) if "distances" in response else None
     except InputError as error:
         for problem in error.problems:
-            book.findings.fault(f"{path.name}, {problem.place}".rstrip(", "), problem.cause)
+            sheets.findings.error(f"{path.name}, {problem.place}".rstrip(", "), problem.cause)
         return None, None
-    _check_order(book, path.name, response.get("sources"), located)
+    _check_order(sheets, path.name, response.get("sources"), located)
     return minutes, kilometres
 
 
-def _osrm_square(response: Record, key: str, unit: int) -> Square:
+def _osrm_matrix(response: Record, key: str, unit: int) -> Matrix:
     rows = response[key]
     if not isinstance(rows, list) or not rows:
         raise InputError(f"its {key} are not a list of rows")
@@ -215,10 +230,10 @@ def _osrm_square(response: Record, key: str, unit: int) -> Square:
             if type(value) not in (int, float) or not 0 <= value <= MAX_ENTRY * unit:
                 what = "no route" if value is None else f"{shown(str(value))} in its {key}"
                 raise InputError(f"it has {what} from point {origin} to point {destination}")
-    return Square(np.array(rows, np.float64) / unit)
+    return Matrix(np.array(rows, np.float64) / unit)
 
 
-def _check_order(book: Book, name: str, sources: Any, located: Listed) -> None:
+def _check_order(sheets: InstanceSheets, name: str, sources: Any, located: ReadRows) -> None:
     """A response has no ids, so a sorted or longer list would silently get others' travel."""
     try:
         points = np.array([source["location"] for source in sources], np.float64)
@@ -231,4 +246,4 @@ def _check_order(book: Book, name: str, sources: Any, located: Listed) -> None:
             own = away[int(wanted) - 1]
             if own > SNAPPED_DEGREES or own > 5 * away.min() + SNAPPED_DEGREES / 10:
                 cause = f"point {wanted} of {name} is not here; is the order that of the request?"
-                book.findings.warn(row.at("latitude"), cause)
+                sheets.findings.warn(row.at("latitude"), cause)

@@ -1,4 +1,4 @@
-"""An instance as the pages of a workbook or of a folder of CSV files."""
+"""An instance as the sheets of a workbook or of a folder of CSV files."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhc_gpu.formats.locations import in_degrees
-from hhc_gpu.formats.sheets.files.grid import Heading, Page
+from hhc_gpu.formats.sheets.files.sheet import Heading, OutputSheet
 from hhc_gpu.formats.sheets.instance import columns, options
-from hhc_gpu.formats.sheets.instance.book import ESSENTIAL, KILOMETRES, TRAVEL
+from hhc_gpu.formats.sheets.instance.instance_sheets import ESSENTIAL, KILOMETRES, TRAVEL
 from hhc_gpu.formats.sheets.instance.travel import INDEX
-from hhc_gpu.formats.sheets.tables import Column, Record, Table, page, show
+from hhc_gpu.formats.sheets.tables import Column, Record, Table, show, to_sheet
+from hhc_gpu.formats.sheets.values.cell_types import Context
 from hhc_gpu.formats.sheets.values.cells import Cell, quote
 from hhc_gpu.formats.sheets.values.days import Calendar
-from hhc_gpu.formats.sheets.values.kinds import Context
 from hhc_gpu.formats.sheets.values.names import Names, loose
 from hhc_gpu.model import Caregiver, Instance, Patient, TerminalPoint, Visit
 from hhc_gpu.model.base import FrozenModel
@@ -24,15 +24,13 @@ from hhc_gpu.model.base import FrozenModel
 _OF_BASELINE = (columns.PREVIOUS_VISITS, columns.BREAKS_TAKEN)
 
 
-def instance_pages(instance: Instance, every: bool = False) -> list[Page]:
+def output_sheets(instance: Instance, every: bool = False) -> list[OutputSheet]:
     """The sheets and columns that the instance uses, or `every` one that a scheduler fills in."""
-    context = Context(
-        Calendar(instance.days, instance.metadata.start_date),
-        {
-            "service": Names("service", (service.id for service in instance.services)),
-            "caregiver": Names("caregiver", (caregiver.id for caregiver in instance.caregivers)),
-        },
-    )
+    names = {
+        "service": Names("service", (service.id for service in instance.services)),
+        "caregiver": Names("caregiver", (caregiver.id for caregiver in instance.caregivers)),
+    }
+    context = Context(Calendar(instance.days, instance.metadata.start_date), names)
     labels = _travel_labels(instance)
     axes = ("longitude", "latitude") if in_degrees(instance) else ("x", "y")
     visits = [(p, visit) for p in instance.patients for visit in p.all_visits()]
@@ -50,18 +48,18 @@ def instance_pages(instance: Instance, every: bool = False) -> list[Page]:
         columns.PREVIOUS_VISITS: [_record(stop) for stop in (baseline.stops if baseline else ())],
         columns.BREAKS_TAKEN: [_record(taken) for taken in (baseline.breaks if baseline else ())],
     }
-    pages = [
-        page(table, rows, context, every)
+    sheets = [
+        to_sheet(table, rows, context, every)
         for table, rows in records.items()
         if rows or table in ESSENTIAL or (every and table not in _OF_BASELINE)
     ]
     weights = instance.metadata.cost_components
-    pages.insert(len(ESSENTIAL), _settings(instance, context))
-    pages.append(_by_name(options.COSTS, list(options.COST_ROWS.columns), weights, context))
+    sheets.insert(len(ESSENTIAL), _settings(instance, context))
+    sheets.append(_by_name(options.COSTS, list(options.COST_ROWS.columns), weights, context))
     for table, matrix in ((TRAVEL, instance.distances), (KILOMETRES, instance.kilometres)):
         if matrix is not None:
-            pages.append(_matrix(table, matrix, labels))
-    return pages
+            sheets.append(_matrix(table, matrix, labels))
+    return sheets
 
 
 def _record(part: FrozenModel) -> Record:
@@ -133,7 +131,7 @@ def _care_patterns(patient: Patient) -> Iterator[Record]:
             yield row | {"visit": visit or None, "days": [slot.model_dump() for slot in slots]}
 
 
-def _settings(instance: Instance, context: Context) -> Page:
+def _settings(instance: Instance, context: Context) -> OutputSheet:
     whole = instance.model_dump(include={"days", "lunch_breaks", "travel_estimate"})
     record = whole | {
         "format_version": options.FORMAT_VERSION,
@@ -146,15 +144,15 @@ def _settings(instance: Instance, context: Context) -> Page:
     return _by_name(options.SETTINGS, [*options.SETTING_ROWS.columns, *carried], record, context)
 
 
-def _by_name(table: Table, rows: list[Column], record: Record, context: Context) -> Page:
+def _by_name(table: Table, rows: list[Column], record: Record, context: Context) -> OutputSheet:
     return replace(
-        page(table, [], context, every=True),
+        to_sheet(table, [], context, every=True),
         rows=[(row.header, show(row, record, context), row.note) for row in rows],
-        row_choices=tuple((i, row.kind.choices) for i, row in enumerate(rows) if row.kind.choices),
+        row_choices=tuple((i, row.type.choices) for i, row in enumerate(rows) if row.type.choices),
     )
 
 
-def _matrix(table: Table, matrix: NDArray[np.float64], labels: list[str]) -> Page:
+def _matrix(table: Table, matrix: NDArray[np.float64], labels: list[str]) -> OutputSheet:
     unit = "Minutes" if table is TRAVEL else "Kilometres"
     corner = Heading("From / to", f"{unit} from the row's place to the column's.")
     headings = [corner, *(Heading(quote(label), numeric=True) for label in labels)]
@@ -162,4 +160,4 @@ def _matrix(table: Table, matrix: NDArray[np.float64], labels: list[str]) -> Pag
         [quote(label), *(int(value) if value.is_integer() else value for value in row)]
         for label, row in zip(labels, matrix.tolist(), strict=True)
     ]
-    return Page(table.name, headings, rows, is_matrix=True)
+    return OutputSheet(table.name, headings, rows, is_matrix=True)

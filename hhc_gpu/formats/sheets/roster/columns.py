@@ -1,4 +1,4 @@
-"""The roster's columns, and what its writer and reader both go by."""
+"""The roster's columns, and the labels and stamp that its writer and reader share."""
 
 import hashlib
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from hhc_gpu.formats.sheets.tables import Column, Record, Table
-from hhc_gpu.formats.sheets.values import kinds as k
+from hhc_gpu.formats.sheets.values import cell_types as k
 from hhc_gpu.formats.sheets.values.cells import CellError, fold, shown
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model import Caregiver, Instance, Patient
@@ -69,7 +69,7 @@ class People:
         return self.labels.get(id_, id_)
 
     def find(self, text: str) -> str:
-        """The id. Somebody who is gone keeps theirs, since an old roster is still a plan."""
+        """The id. An unknown one is kept: an old roster may name people who have left."""
         if text in self.names.ids:
             return text
         labelled = re.fullmatch(r"(?s)(.+?) ?\(([^()]+)\)", text)
@@ -104,16 +104,16 @@ def by_patient_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}.by-patient{path.suffix}")
 
 
+def is_visit(record: Record) -> bool:
+    return bool(record.get("activity", VISIT) == VISIT)
+
+
 def fingerprint(records: Iterable[Record]) -> str:
     """The same for the same visits, in any order of rows."""
     keys = ("caregiver", "patient", "service", "visit", "period", "day", "visit_day", "shift")
     visits = sorted(
-        repr(
-            [record.get(key) or None for key in keys]
-            + [_ticks(record, t) for t in ("start", "end")]
-        )
-        for record in records
-        if record.get("activity", VISIT) == VISIT
+        repr([r.get(key) or None for key in keys] + [_ticks(r, t) for t in ("start", "end")])
+        for r in filter(is_visit, records)
     )
     return hashlib.sha256("\n".join(visits).encode(errors="replace")).hexdigest()[:8]
 

@@ -8,21 +8,22 @@ from pathlib import Path
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.json.plan_reader import with_visit
 from hhc_gpu.formats.sheets.files.csv_files import read_csv
-from hhc_gpu.formats.sheets.files.grid import Grid
+from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
-from hhc_gpu.formats.sheets.instance.book import is_workbook
-from hhc_gpu.formats.sheets.instance.people import Listed
+from hhc_gpu.formats.sheets.instance.instance_sheets import is_workbook
+from hhc_gpu.formats.sheets.instance.people import ReadRows
 from hhc_gpu.formats.sheets.roster import columns as roster
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, read_rows
 from hhc_gpu.formats.sheets.values import clock
+from hhc_gpu.formats.sheets.values.cell_types import Context
 from hhc_gpu.formats.sheets.values.cells import CellError
 from hhc_gpu.formats.sheets.values.days import Calendar
-from hhc_gpu.formats.sheets.values.kinds import Context
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
 from hhc_gpu.model.plan import BREAK
 
 MAX_TIME = 1e9
+_TIME_KEYS = {roster.DEPART: "departure_time", roster.RETURN: "return_time"}
 log = logging.getLogger("hhc_gpu")
 
 
@@ -40,17 +41,17 @@ def read_roster(path: Path, instance: Instance) -> Plan:
     return plan
 
 
-def _sheets(path: Path) -> tuple[Grid, Grid | None]:
+def _sheets(path: Path) -> tuple[InputSheet, InputSheet | None]:
     if not is_workbook(path):
         beside = roster.by_patient_path(path)
         return read_csv(path), read_csv(beside) if beside.is_file() else None
-    grids = [grid for grid in read_workbook(path) if any(grid.filled_rows())]
-    first = next((grid for grid in grids if roster.BY_CAREGIVER.is_called(grid.name)), None)
-    second = next((grid for grid in grids if roster.BY_PATIENT.is_called(grid.name)), None)
+    sheets = read_workbook(path)
+    first = next((sheet for sheet in sheets if roster.BY_CAREGIVER.is_called(sheet.name)), None)
+    second = next((sheet for sheet in sheets if roster.BY_PATIENT.is_called(sheet.name)), None)
     if first:
         return first, second
-    if second or len(grids) == 1:
-        return second or grids[0], None
+    if second or len(sheets) == 1:
+        return second or sheets[0], None
     raise InputError("it is not a roster: there is no sheet By caregiver", str(path))
 
 
@@ -69,11 +70,11 @@ class _Reader:
             "period": periods.get,
         }
 
-    def rows(self, grid: Grid) -> Listed:
-        if not any(grid.filled_rows()):
-            self.findings.fault("", "it is empty, and so not a roster")
+    def rows(self, sheet: InputSheet) -> ReadRows:
+        if not any(sheet.filled_rows()):
+            self.findings.error("", "it is empty, and so not a roster")
         listed = []
-        for row in read_rows(grid, roster.BY_CAREGIVER, self.findings) or ():
+        for row in read_rows(sheet, roster.BY_CAREGIVER, self.findings) or ():
             before = len(self.findings.problems)
             record = row.read(self.context, self.findings)
             for key, find in self.finders.items():
@@ -81,19 +82,19 @@ class _Reader:
                     if key in record:
                         record[key] = find(record[key]) or record[key]
                 except CellError as error:
-                    self.findings.fault(row.at(key), error)
+                    self.findings.error(row.at(key), error)
             version = re.match(r"v(\d{1,9})-", record.get("stamp", ""))
             if version and int(version[1]) > roster.ROSTER_VERSION:
                 cause = f"version {version[1]} is not one that this release reads; upgrade hhc-gpu"
-                self.findings.fault(row.at("stamp"), cause)
+                self.findings.error(row.at("stamp"), cause)
                 return []
             if before == len(self.findings.problems) and {"caregiver", "start"} <= record.keys():
                 listed.append((row, record))
         return listed
 
-    def reconcile(self, listed: Listed, grid: Grid, path: Path) -> Listed:
+    def reconcile(self, listed: ReadRows, sheet: InputSheet, path: Path) -> ReadRows:
         """The visits of whichever sheet was edited. The stamp says what both held at first."""
-        others = self.rows(grid)
+        others = self.rows(sheet)
         ours, theirs = (roster.fingerprint(r for _, r in rows) for rows in (listed, others))
         written = [
             {record["stamp"].partition("-")[2] for _, record in rows if "stamp" in record}
@@ -103,15 +104,14 @@ class _Reader:
         if ours == theirs or theirs in written[1] or is_stale or self.findings.problems:
             return listed
         if ours in written[0]:
-            log.warning("%s: the visits are taken from %s, which was edited", path, grid.label)
-            return others + [
-                p for p in listed if p[1].get("activity", roster.VISIT) != roster.VISIT
-            ]
+            log.warning("%s: the visits are taken from %s, which was edited", path, sheet.label)
+            not_visits = (p for p in listed if not roster.is_visit(p[1]))
+            return [*others, *not_visits]
         cause = "this and the roster by caregiver were both edited, and differ; delete this one"
-        self.findings.fault(grid.label, cause)
+        self.findings.error(sheet.label, cause)
         return listed
 
-    def plan(self, listed: Listed) -> Plan:
+    def plan(self, listed: ReadRows) -> Plan:
         shifts = roster.Shifts(self.instance)
         routes: dict[tuple[str, int, int], Record] = {}
         for row, record in listed:
@@ -120,11 +120,9 @@ class _Reader:
             who, day, start = record["caregiver"], record.get("day", 0), record["start"]
             shift = record.get("shift", shifts.at(who, day, start))
             route = routes.setdefault((who, day, shift), {"stops": []})
-            key = {roster.DEPART: "departure_time", roster.RETURN: "return_time"}.get(
-                record.get("activity", "")
-            )
+            key = _TIME_KEYS.get(record.get("activity", ""))
             if key in route:
-                self.findings.fault(row.at("activity"), "the shift has such a row already")
+                self.findings.error(row.at("activity"), "the shift has such a row already")
             elif key:
                 route[key] = start
             elif stop := self._stop(row, record, day):
@@ -133,11 +131,8 @@ class _Reader:
             route["stops"].sort(key=lambda stop: (stop.start, stop.end))
         order = {caregiver.id: index for index, caregiver in enumerate(self.instance.caregivers)}
         keys = sorted(routes, key=lambda key: (order.get(key[0], len(order)), key))
-        return Plan(
-            routes=tuple(
-                Route(caregiver_id=key[0], day=key[1], shift=key[2], **routes[key]) for key in keys
-            )
-        )
+        built = (Route(caregiver_id=k[0], day=k[1], shift=k[2], **routes[k]) for k in keys)
+        return Plan(routes=tuple(built))
 
     def _is_complete(self, row: Row, record: Record) -> bool:
         at_a_home = record.get("activity", roster.VISIT) in (roster.VISIT, roster.BREAK)
@@ -151,7 +146,7 @@ class _Reader:
         }
         for key in filter(wrong.get, wrong):
             cause = "is out of range" if row.has(key) else "must be filled in"
-            self.findings.fault(row.at(key), f"the {key} {cause}")
+            self.findings.error(row.at(key), f"the {key} {cause}")
         return not any(wrong.values())
 
     def _stop(self, row: Row, record: Record, day: int) -> Stop | None:
@@ -161,14 +156,14 @@ class _Reader:
             name = record.get("visit", "")
             name = Names("visit", (visit.id for visit in visits)).get(name) or name
         except CellError as error:
-            self.findings.fault(row.at("visit"), error)
+            self.findings.error(row.at("visit"), error)
             return None
         services = {
             need.service for v in visits if name in ("", v.id) for need in v.required_services
         }
         service = BREAK if record.get("activity") == roster.BREAK else record.get("service")
         if not service and len(services) != 1:
-            self.findings.fault(row.at("service"), "the service must be filled in")
+            self.findings.error(row.at("service"), "the service must be filled in")
             return None
         stop = Stop(
             patient=record["patient"],
@@ -187,7 +182,7 @@ class _Reader:
         elif (duration := self._duration(stop)) is not None:
             end = round(start + duration, 3)
         else:
-            self.findings.fault(row.at("end"), "the end must be filled in: no such visit is known")
+            self.findings.error(row.at("end"), "the end must be filled in: no such visit is known")
             return None
         return stop.model_copy(update={"end": end})
 

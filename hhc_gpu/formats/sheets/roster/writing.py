@@ -8,13 +8,13 @@ from hhc_gpu.diagnosis.unserved import unserved
 from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.formats.sheets.files.csv_files import csv_bytes
-from hhc_gpu.formats.sheets.files.grid import Heading, Page
+from hhc_gpu.formats.sheets.files.sheet import Heading, OutputSheet
 from hhc_gpu.formats.sheets.files.xlsx_writer import write_workbook
 from hhc_gpu.formats.sheets.roster import columns as roster
-from hhc_gpu.formats.sheets.tables import Record, Table, page
+from hhc_gpu.formats.sheets.tables import Record, Table, to_sheet
+from hhc_gpu.formats.sheets.values.cell_types import Context
 from hhc_gpu.formats.sheets.values.cells import quote
 from hhc_gpu.formats.sheets.values.days import Calendar
-from hhc_gpu.formats.sheets.values.kinds import Context
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.plan import BREAK
@@ -29,21 +29,21 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
     stamp = f"v{roster.ROSTER_VERSION}-{roster.fingerprint(records)}"
     is_dated = instance.days > 1 or instance.metadata.start_date or any(r["day"] for r in records)
 
-    def sheet(table: Table, rows: list[Record], key: str, people: roster.People) -> Page:
+    def labelled(row: Record) -> Record:
+        return row | {
+            "stamp": stamp,
+            "day": row["day"] if is_dated else None,
+            "caregiver": caregivers.label(row["caregiver"]),
+            "patient": patients.label(row["patient"]) if "patient" in row else None,
+        }
+
+    def grouped_sheet(
+        table: Table, rows: list[Record], key: str, people: roster.People
+    ) -> OutputSheet:
         order = {id_: position for position, id_ in enumerate(people.labels)}
         rows = sorted(rows, key=lambda row: (order.get(row[key], len(order)), row[key]))
-        shown = [
-            row
-            | {
-                "stamp": stamp,
-                "day": row["day"] if is_dated else None,
-                "caregiver": caregivers.label(row["caregiver"]),
-                "patient": patients.label(row["patient"]) if "patient" in row else None,
-            }
-            for row in rows
-        ]
         groups = [(row[key], row["day"] if key == "caregiver" else 0) for row in rows]
-        plain = page(table, shown, context)
+        plain = to_sheet(table, [labelled(row) for row in rows], context)
         return replace(
             plain,
             headings=[replace(h, hidden=h.text == roster.STAMP.header) for h in plain.headings],
@@ -51,10 +51,9 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
             caption="Travel times are an estimate" if instance.distances is None else "",
         )
 
-    visits = [record for record in records if record["activity"] == roster.VISIT]
-    visits.sort(key=lambda visit: visit["day"] * DAY + visit["start"])
-    by_caregiver = sheet(roster.BY_CAREGIVER, records, "caregiver", caregivers)
-    by_patient = sheet(roster.BY_PATIENT, visits, "patient", patients)
+    visits = sorted(filter(roster.is_visit, records), key=lambda v: v["day"] * DAY + v["start"])
+    by_caregiver = grouped_sheet(roster.BY_CAREGIVER, records, "caregiver", caregivers)
+    by_patient = grouped_sheet(roster.BY_PATIENT, visits, "patient", patients)
     if path.suffix.lower() == ".csv":
         write_whole(path, csv_bytes(by_caregiver))
         write_whole(roster.by_patient_path(path), csv_bytes(by_patient))
@@ -67,9 +66,9 @@ def _records(instance: Instance, plan: Plan) -> Iterator[Record]:
     shifts = roster.Shifts(instance)
     addresses = {patient.id: patient.address for patient in instance.patients}
     legs: dict[tuple[str, int, Stop | None], int] = {
-        (trip.route.caregiver_id, trip.route.day, call.stop): round(call.leg)
-        for trip in itineraries(instance, plan)
-        for call in trip.stops
+        (worked.route.caregiver_id, worked.route.day, step.stop): round(step.leg)
+        for worked in itineraries(instance, plan)
+        for step in worked.stops
     }
     for route in sorted(plan.routes, key=lambda route: (route.day, route.shift)):
         who, day = route.caregiver_id, route.day
@@ -103,7 +102,7 @@ def _rows_of(route: Route) -> Iterator[tuple[Stop | None, Record]]:
 
 def _not_planned(
     instance: Instance, plan: Plan, calendar: Calendar, patients: roster.People
-) -> Page:
+) -> OutputSheet:
     rows = [
         (
             quote(patients.label(visit.patient)),
@@ -115,4 +114,4 @@ def _not_planned(
         for visit in unserved(instance, plan)
     ]
     headings = [Heading(text) for text in ("Patient", "Visit", "Day", "Optional", "Why")]
-    return Page(roster.NOT_PLANNED, headings, rows)
+    return OutputSheet(roster.NOT_PLANNED, headings, rows)

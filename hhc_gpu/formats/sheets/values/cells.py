@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
 
 Cell = str | float | bool | datetime.date | datetime.time | datetime.timedelta | None
@@ -64,10 +65,8 @@ def shown(cell: Cell) -> str:
 def quote(text: str, in_list: bool = False) -> str:
     """Put text that would not be read back as it stands in double quotes, with JSON's escapes."""
     # Spreadsheet programs read `_x0041_` as an escape of their own.
-    risky: object = not text.isprintable() or re.search(
-        r"_x[0-9a-f]{4}_|x005F_", text, re.IGNORECASE
-    )
-    risky = risky or not text or text != trim(text) or text.startswith('"')
+    looks_escaped = re.search(r"(?i)_x[0-9a-f]{4}_|x005F_", text)
+    risky = looks_escaped or not text.isprintable() or text != trim(text) or text[:1] in ("", '"')
     if in_list:
         risky = risky or re.search(rf'{LIST_SEPARATOR}|["|]', text) or fold(text) in (NONE, ALL)
     return force_quote(text) if risky else text
@@ -80,12 +79,8 @@ def force_quote(text: str) -> str:
 
 def unquote(text: str) -> str:
     if re.fullmatch(QUOTED, text):
-        try:
-            found = str(json.loads(text))
-            found.encode()
-        except ValueError:
-            return text
-        return found
+        with suppress(ValueError):  # Also from a lone surrogate, which no file could hold.
+            return str(json.loads(text)).encode().decode()
     return text
 
 

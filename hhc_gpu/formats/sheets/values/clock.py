@@ -8,7 +8,7 @@ from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.clock import clock_time
 
 RANGE_SEPARATOR = r"(?<=\S)\s?[-\u2010-\u2015]|\s(?:to|until)\s"
-LONGEST_IMPLIED_NIGHT = 720  # 22:00 to 06:00 is a night; 10:00 to 08:00 is taken for a slip.
+LONGEST_IMPLIED_NIGHT = 720  # 22:00 to 06:00 is a night; 10:00 to 08:00 is taken for a typo.
 _NUMBER = r"-?\d[\d.,]*(?:e[+-]?\d+)?"
 _MINUTES = re.compile(rf"({_NUMBER}) ?(?:m|mins?|minutes?|')\.?")
 _HOURS = re.compile(rf"({_NUMBER}) ?(?:h|hrs?|hours?)\.?(?: ?(\d\d?) ?(?:m|mins?|minutes?)?)?")

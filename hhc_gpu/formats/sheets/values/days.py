@@ -15,14 +15,8 @@ MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-GROUPS = {
-    "daily": range(7),
-    "every day": range(7),
-    "all": range(7),
-    "weekdays": range(5),
-    "weekend": range(5, 7),
-    "weekends": range(5, 7),
-}
+GROUPS = dict.fromkeys(("daily", "every day", "all"), range(7))
+GROUPS |= {"weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
 _SERIAL_DATES = range(30_000, 80_000)  # A date whose cell has lost its format.
 _MIDNIGHT = r"(?:[ t]00:00(?::00)?z?)?"
 

@@ -29,7 +29,7 @@ class _SweepFile(Settings):
 
 
 @dataclass(frozen=True)
-class Grid:
+class SweepSpec:
     """What one file or preset asks for. `varied` has the settings that the grid ranges over."""
 
     configurations: dict[str, Settings]
@@ -39,11 +39,11 @@ class Grid:
     varied: frozenset[str] = frozenset()
 
 
-def read_grid(file_or_preset: str | Path) -> Grid:
+def read_sweep_file(file_or_preset: str | Path) -> SweepSpec:
     """Paths in the file count from its folder. A plain settings file is one configuration."""
     path, file = Path(file_or_preset), str(file_or_preset)
     if not path.is_file():
-        return Grid({path.stem: read_settings(file_or_preset)})
+        return SweepSpec({path.stem: read_settings(file_or_preset)})
     given = parse(_SweepFile, read_toml(path), file)
     base = given.model_dump(exclude_unset=True, include=set(Settings.model_fields))
     axes = dict(_axes(given.grid, (), file))
@@ -62,7 +62,7 @@ def read_grid(file_or_preset: str | Path) -> Grid:
         except InputError as error:
             problems = (Problem(str(p), f"configuration {label!r}") for p in error.problems)
             raise InputError(problems, file) from None
-    return Grid(
+    return SweepSpec(
         configurations,
         [found for entry in given.instances for found in _expand(entry, path)],
         given.seeds,

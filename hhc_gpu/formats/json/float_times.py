@@ -1,7 +1,7 @@
-"""Times that keep a plan's rules when they are compared as doubles, without any tolerance.
+"""Times that keep a plan's rules when they are compared as floats, without any tolerance.
 
 The product counts in thousandths, where 0.1 + 0.2 is 0.3. The published validators do not, so a
-start may have to be written a few last bits later. Reading rounds that away again.
+start may have to be written a few units in the last place later. Reading rounds that away again.
 """
 
 import math
@@ -12,7 +12,7 @@ from itertools import pairwise
 from hhc_gpu.evaluation.itinerary import Itinerary
 from hhc_gpu.model import Instance, horizon
 
-# A larger shortfall is a fault of the plan, and must stay in sight.
+# A larger shortfall is a real violation, which must not be hidden.
 _ROUNDING = 1e-6
 _MOST_PASSES = 30
 
@@ -33,28 +33,28 @@ class Times:
         return moved
 
 
-def times_in_doubles(instance: Instance, routes: list[Itinerary]) -> list[list[Times]]:
+def float_safe_times(instance: Instance, routes: list[Itinerary]) -> list[list[Times]]:
     """For each route, the times of its stops."""
     times = [[Times(s.arrival, s.stop.start, s.stop.end) for s in route.stops] for route in routes]
     lags = _lags(instance, routes, times)
     for _ in range(_MOST_PASSES):
         moved = [later.start_after(earlier.start, gap) for earlier, later, gap in lags]
         for route, own in zip(routes, times, strict=True):
-            moved.append(_follow(route, own))
+            moved.append(_push_along(route, own))
         if not any(moved):
             break
     return times
 
 
 def _after(time: float, gap: float) -> float:
-    """A double that is `gap` after `time`, whether the check adds or subtracts."""
+    """A float that is `gap` after `time`, whether the check adds or subtracts."""
     later = time + gap
     while later - time < gap:
         later += math.ulp(max(abs(later), abs(time)))
     return later
 
 
-def _follow(route: Itinerary, times: list[Times]) -> bool:
+def _push_along(route: Itinerary, times: list[Times]) -> bool:
     moved, free = False, route.shift.start
     for stop, own in zip(route.stops, times, strict=True):
         moved |= own.start_after(free, stop.leg)

@@ -1,4 +1,4 @@
-"""The kinds of value that a column holds: how each is read from a cell and written to one."""
+"""The types of value that a column holds: how each is read from a cell and written to one."""
 
 import datetime
 import json
@@ -9,16 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from hhc_gpu.formats.sheets.values import cells, clock
-from hhc_gpu.formats.sheets.values.cells import (
-    ALL,
-    NONE,
-    Cell,
-    CellError,
-    fold,
-    plain,
-    quote,
-    shown,
-)
+from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, quote, shown
 from hhc_gpu.formats.sheets.values.days import Calendar, day_items, read_date
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model.base import MAX_DAYS
@@ -35,10 +26,10 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Kind:
+class CellType:
     """Values are those of the instance's JSON. `choices` or `refers_to` fill a drop-down list.
 
-    The column of a kind that is not `numeric` is formatted as text, so that typing is kept.
+    The column of a type that is not `numeric` is formatted as text, so that typing is kept.
     `units` may follow the header in brackets.
     """
 
@@ -55,7 +46,7 @@ def text(cell: Cell) -> str:
     return cells.unquote(plain(cell))
 
 
-def choice(words: Mapping[str, Any], *, also: Mapping[str, Any] | None = None) -> Kind:
+def choice(words: Mapping[str, Any], *, also: Mapping[str, Any] | None = None) -> CellType:
     """One of `words`, or the JSON value that it stands for."""
     known = {str(value): value for value in words.values()} | {**words, **(also or {})}
     by_keyword = {cells.keyword(word): value for word, value in known.items()}
@@ -66,22 +57,20 @@ def choice(words: Mapping[str, Any], *, also: Mapping[str, Any] | None = None) -
         raise CellError(f"{shown(cell)} is not one of: {', '.join(words)}")
 
     word_for = {value: word for word, value in words.items()}
-    return Kind(read, lambda value, _: word_for[value], tuple(words))
+    return CellType(read, lambda value, _: word_for[value], tuple(words))
 
 
-def reference(thing: str) -> Kind:
-    return Kind(
-        lambda cell, context: context.names[thing].find(text(cell)), TEXT.show, refers_to=thing
-    )
+def reference(thing: str) -> CellType:
+    return CellType(lambda cell, c: c.names[thing].find(text(cell)), TEXT.show, refers_to=thing)
 
 
-def references(thing: str, joint: str = ", ") -> Kind:
+def references(thing: str, joint: str = ", ") -> CellType:
     """A list of ids. A cell that is one id as a whole, such as `wash & dress`, is not split."""
 
     def read(cell: Cell, context: Context) -> list[str]:
         names, whole = context.names[thing], plain(cell)
-        if fold(whole) in (NONE, ALL) and whole not in names.ids:
-            return [] if fold(whole) == NONE else list(names.ids)
+        if fold(whole) in (cells.NONE, cells.ALL) and whole not in names.ids:
+            return [] if fold(whole) == cells.NONE else list(names.ids)
         items = [cells.unquote(item) for item in cells.split(whole)]
         if len(items) > 1 and not all(item in names.ids for item in items) and names.get(whole):
             items = [whole]
@@ -89,25 +78,32 @@ def references(thing: str, joint: str = ", ") -> Kind:
 
     def show(ids: list[str], context: Context) -> str:
         # A bare `none` or `all` would be read as an id where there is one of that name.
-        nothing = NONE.upper() if NONE in context.names[thing].ids else NONE
+        nothing = cells.NONE.upper() if cells.NONE in context.names[thing].ids else cells.NONE
         return joint.join(quote(id_, in_list=True) for id_ in ids) or nothing
 
-    return Kind(read, show, refers_to=thing)
+    return CellType(read, show, refers_to=thing)
 
 
-def each_service(kind: Kind) -> Kind:
+def each_service(each: CellType) -> CellType:
     """One value for every service of a visit, or one for each, with `default` for a gap."""
 
     def read(cell: Cell, context: Context) -> list[Any]:
         separator = r"(?<![\d.]e)\+|[;&\n]|,\s"
         items: list[Any] = cells.split(cell, separator) if isinstance(cell, str) else [cell]
-        return [None if fold(plain(i)) == "default" else kind.read(i, context) for i in items]
+        return [None if fold(plain(i)) == "default" else each.read(i, context) for i in items]
 
     def show(values: list[Any], context: Context) -> Cell:
-        items = ["default" if value is None else kind.show(value, context) for value in values]
+        items = ["default" if value is None else each.show(value, context) for value in values]
         return items[0] if len(set(items)) == 1 else " + ".join(map(plain, items))
 
-    return Kind(read, show, kind.choices, units=kind.units)
+    return CellType(read, show, each.choices, units=each.units)
+
+
+def _length(minutes: int, show: Callable[[float, Context], Cell], *units: str) -> CellType:
+    """A length of time, in which a bare number counts this many minutes."""
+    return CellType(
+        lambda v, c: clock.length(v, minutes, c.decimal), show, numeric=True, units=units
+    )
 
 
 def _count(cell: Cell, context: Context) -> int:
@@ -148,13 +144,10 @@ def _lag(cell: Cell, context: Context) -> dict[str, float]:
 
 
 def _slots(cell: Cell, context: Context) -> list[dict[str, Any]]:
-    if fold(plain(cell)) == NONE:
+    if fold(plain(cell)) == cells.NONE:
         return []
-    found = []
-    for item in day_items(cell):
-        days, period = _days_and_period(item, context)
-        found += [{"day": day, "period": period} for day in days]
-    return found
+    items = (_days_and_period(item, context) for item in day_items(cell))
+    return [{"day": day, "period": period} for days, period in items for day in days]
 
 
 def _days_and_period(item: str, context: Context) -> tuple[list[int], str | None]:
@@ -172,7 +165,7 @@ def _show_slots(slots: list[dict[str, Any]], context: Context) -> str:
             period = cells.force_quote(period)
         days = context.calendar.show_all([slot["day"] for slot in same])
         items += [f"{day} {period}" if period else day for day in days]
-    return ", ".join(items) or NONE
+    return ", ".join(items) or cells.NONE
 
 
 def _days(cell: Cell, context: Context) -> list[int]:
@@ -234,56 +227,43 @@ def _show_number(value: float, _: Context) -> Cell:
     return cells.show_number(value)
 
 
-TEXT = Kind(lambda cell, _: text(cell), lambda value, _: quote(value))
-JSON = Kind(_json, lambda value, _: quote(json.dumps(value)))
-YES_NO = Kind(
+TEXT = CellType(lambda cell, _: text(cell), lambda value, _: quote(value))
+JSON = CellType(_json, lambda value, _: quote(json.dumps(value)))
+YES_NO = CellType(
     lambda cell, _: cells.yes_or_no(cell), lambda value, _: "yes" if value else "no", ("yes", "no")
 )
-NUMBER = Kind(lambda cell, c: cells.number(cell, c.decimal), _show_number, numeric=True)
-SMALL_NUMBER = Kind(lambda cell, _: cells.number(cell), _show_number, numeric=True)
-COUNT = Kind(_count, _show_number, numeric=True)
-ORDINAL = Kind(lambda cell, c: _count(cell, c) - 1, lambda value, _: value + 1, numeric=True)
-TEAM = Kind(
-    _count,
-    lambda value, _: "1 carer" if value == 1 else f"{value} carers",
-    ("1 carer", "2 carers", "3 carers"),
-)
-WEIGHT = Kind(_weight, lambda v, _: "hard" if v == HARD else cells.show_number(v), numeric=True)
-MINUTES = Kind(
-    lambda cell, c: clock.length(cell, 1, c.decimal),
-    _show_number,
-    numeric=True,
-    units=("min", "mins", "minutes"),
-)
-HOURS = Kind(
-    lambda cell, c: clock.length(cell, 60, c.decimal),
-    _show_hours,
-    numeric=True,
-    units=("h", "hrs", "hours"),
-)
-TIME = Kind(lambda cell, _: clock.time_of_day(cell), lambda value, _: clock.show_time(value))
-WINDOW = Kind(_window, lambda value, _: clock.show_window(**value))
-WINDOWS = Kind(_windows, lambda value, _: ", ".join(clock.show_window(**w) for w in value))
-LAG = Kind(_lag, lambda value, _: f"{plain(value['min'])} to {plain(value['max'])} min")
-DATE = Kind(_date, lambda value, _: str(value))
-DAY = Kind(_day, lambda value, context: context.calendar.show(value), names_days=True)
-DAYS = Kind(_days, lambda days, c: _show_slots([{"day": d} for d in days], c), names_days=True)
-SLOTS = Kind(_slots, _show_slots, names_days=True)
+NUMBER = CellType(lambda cell, c: cells.number(cell, c.decimal), _show_number, numeric=True)
+SMALL_NUMBER = CellType(lambda cell, _: cells.number(cell), _show_number, numeric=True)
+COUNT = CellType(_count, _show_number, numeric=True)
+ORDINAL = CellType(lambda cell, c: _count(cell, c) - 1, lambda value, _: value + 1, numeric=True)
+TEAM_SIZES = ("1 carer", "2 carers", "3 carers")
+TEAM = CellType(_count, lambda n, _: "1 carer" if n == 1 else f"{n} carers", TEAM_SIZES)
+WEIGHT = CellType(_weight, lambda v, _: "hard" if v == HARD else cells.show_number(v), numeric=True)
+MINUTES = _length(1, _show_number, "min", "mins", "minutes")
+HOURS = _length(60, _show_hours, "h", "hrs", "hours")
+TIME = CellType(lambda cell, _: clock.time_of_day(cell), lambda value, _: clock.show_time(value))
+WINDOW = CellType(_window, lambda value, _: clock.show_window(**value))
+WINDOWS = CellType(_windows, lambda value, _: ", ".join(clock.show_window(**w) for w in value))
+LAG = CellType(_lag, lambda value, _: f"{plain(value['min'])} to {plain(value['max'])} min")
+DATE = CellType(_date, lambda value, _: str(value))
+DAY = CellType(_day, lambda value, context: context.calendar.show(value), names_days=True)
+DAYS = CellType(_days, lambda days, c: _show_slots([{"day": d} for d in days], c), names_days=True)
+SLOTS = CellType(_slots, _show_slots, names_days=True)
 PATTERN_SEPARATOR = r"\||\sor\s"
-PATTERNS = Kind(
+PATTERNS = CellType(
     lambda cell, c: [_slots(item, c) for item in cells.split(plain(cell), PATTERN_SEPARATOR)],
     lambda patterns, c: " or ".join(_show_slots(pattern, c) for pattern in patterns),
     names_days=True,
 )
-TRAITS = Kind(
+TRAITS = CellType(
     lambda cell, c: [c.names["trait"].find(cells.unquote(i)) for i in cells.split(plain(cell))],
     lambda traits, _: ", ".join(map(_show_trait, traits)),
 )
-WISHES = Kind(
+WISHES = CellType(
     lambda cell, c: {c.names["trait"].find(t): wanted for t, wanted in _wishes(cell, c).items()},
     lambda wishes, _: ", ".join(
         ("" if wanted else "not ") + _show_trait(trait) for trait, wanted in wishes.items()
     ),
 )
 # A roster may be older than its instance, and so have days past the instance's last.
-ANY_DAY = Kind(_any_day, lambda day, context: context.calendar.show_dated(day), names_days=True)
+ANY_DAY = CellType(_any_day, lambda day, context: context.calendar.show_dated(day), names_days=True)

@@ -1,4 +1,4 @@
-"""A plan's itineraries as each caregiver lives them: one stretch of time after another."""
+"""A plan's itineraries as consecutive entries: travel, waits, visits, breaks and rest."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -17,8 +17,8 @@ FARTHEST_MINUTE = 1e6  # A plan may hold any number, but a date must exist for i
 
 
 @dataclass(eq=False)
-class Care:
-    """What a visit entry gives. `others` are the entries of the same occurrence."""
+class VisitDetails:
+    """The details of a visit. `others` are the entries of the same occurrence."""
 
     patient: Patient
     stop: Stop
@@ -42,10 +42,10 @@ class Entry:
     end: float
     place: Place
     origin: Place | None = None
-    care: Care | None = None
+    care: VisitDetails | None = None
 
 
-class Agenda:
+class Schedule:
     """Every entry of a plan, by caregiver and then in order of time."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
@@ -61,7 +61,7 @@ class Agenda:
         )
         self.entries: list[Entry] = []
         for route in self.itineraries:
-            self._follow(route)
+            self._add_route(route)
         self.visits = [(entry, entry.care) for entry in self.entries if entry.care]
         self.occurrences: dict[object, list[Entry]] = defaultdict(list)
         for entry, care in sorted(self.visits, key=lambda pair: pair[0].start):
@@ -72,13 +72,13 @@ class Agenda:
                 if entry.care:
                     entry.care.others = [other for other in team if other is not entry]
 
-    def _follow(self, route: Itinerary) -> None:
+    def _add_route(self, route: Itinerary) -> None:
         caregiver, midnight = route.shift.caregiver, route.shift.day * DAY
         base = ("terminal", caregiver.departing_point)
         home = ("terminal", arrival_point(caregiver))
         here, clock, day = base, route.departure, route.shift.day
 
-        def spend(kind: Kind, start: float, end: float, place: Place) -> None:
+        def add(kind: Kind, start: float, end: float, place: Place) -> None:
             nonlocal here, clock
             moves = kind == "travel" and place != here
             if end - start >= 1e-3 or moves or kind in ("visit", "break"):
@@ -94,20 +94,20 @@ class Agenda:
             stop, leg = step.stop, step.leg
             there = ("patient", stop.patient)
             if step.via_home:
-                spend("travel", clock, clock + step.leg_home, home)
-                spend("home", clock, clock + step.at_home, base)
+                add("travel", clock, clock + step.leg_home, home)
+                add("home", clock, clock + step.at_home, base)
                 leg -= step.leg_home
             day = _sheet_day(route.shift, stop)
-            spend("travel", clock, clock + leg, there)
-            spend("wait", clock, stop.start, there)
-            spend("break" if step.is_break else "visit", stop.start, stop.end, there)
+            add("travel", clock, clock + leg, there)
+            add("wait", clock, stop.start, there)
+            add("break" if step.is_break else "visit", stop.start, stop.end, there)
             if not step.is_break:
                 self.entries[-1].care = self._care(step)
-            spend("rest", clock, clock + step.rest, there)
-        spend("travel", clock, clock + route.last_leg, home)
-        spend("wait", clock, route.return_time, home)
+            add("rest", clock, clock + step.rest, there)
+        add("travel", clock, clock + route.last_leg, home)
+        add("wait", clock, route.return_time, home)
 
-    def _care(self, step: ItineraryStop) -> Care:
+    def _care(self, step: ItineraryStop) -> VisitDetails:
         stop, instance = step.stop, self.instance
         patient = self.patients[stop.patient]
         visit = next((v for v in patient.all_visits() if v.id == stop.visit), Visit())
@@ -118,13 +118,13 @@ class Agenda:
             if visit.time_windows or period
         ]
         link = visit.synchronization.type if visit.synchronization else "independent"
-        return Care(patient, stop, step.day, step.lateness, windows, link)
+        return VisitDetails(patient, stop, step.day, step.lateness, windows, link)
 
     def place_name(self, place: Place) -> str:
         kind, key = place
         return name(self.patients[key]) if kind == "patient" else one_line(key)
 
-    def sentence(self, entry: Entry) -> str:
+    def describe(self, entry: Entry) -> str:
         """What an entry other than a visit is."""
         length, place = length_of(entry.end - entry.start), self.place_name(entry.place)
         if entry.kind == "travel":
@@ -136,21 +136,23 @@ class Agenda:
             "rest": f"Sleep-in rest at {place}, {length}",
         }[entry.kind]
 
-    def facts(self, entry: Entry, care: Care) -> list[str]:
+    def facts(self, entry: Entry, care: VisitDetails) -> list[str]:
         """What a caregiver needs to know of a visit, a line each."""
-        lines = [f"{what(care)}, {length_of(entry.end - entry.start)}"]
+        lines = [f"{service_label(care)}, {length_of(entry.end - entry.start)}"]
         if care.windows:
-            windows = " or ".join(self.clock.stretch(*w, entry.day) for w in care.windows)
+            windows = " or ".join(self.clock.interval(*w, entry.day) for w in care.windows)
             is_fixed = all(start == end for start, end in care.windows)
             word = "to start at" if is_fixed else "to start"
             word = "within" if window_bounds_end(self.instance) else word
             lines[0] += f" · {word} {windows}"
         if care.late:
             lines.append(f"Late by {length_of(care.late)}")
-        if together := [name(other.caregiver) for other in care.others if joint(entry, other)]:
+        if together := [
+            name(other.caregiver) for other in care.others if start_together(entry, other)
+        ]:
             lines.append(f"Together with {', '.join(together)}")
         for other in care.others:
-            if other.care and not joint(entry, other):
+            if other.care and not start_together(entry, other):
                 order = "After" if other.start < entry.start else "Before"
                 lines.append(
                     f"{order if care.link == 'sequential' else 'Also'} "
@@ -160,14 +162,13 @@ class Agenda:
         return lines
 
 
-def what(care: Care) -> str:
+def service_label(care: VisitDetails) -> str:
     stop = care.stop
-    return one_line(
-        stop.service if stop.visit in ("", stop.service) else f"{stop.visit} ({stop.service})"
-    )
+    is_named = stop.visit not in ("", stop.service)
+    return one_line(f"{stop.visit} ({stop.service})" if is_named else stop.service)
 
 
-def joint(entry: Entry, other: Entry) -> bool:
+def start_together(entry: Entry, other: Entry) -> bool:
     return abs(entry.start - other.start) < 1e-3
 
 

@@ -1,6 +1,7 @@
-"""What the page opens with: things to look at, and whom to tell of a change."""
+"""The report's opening lists: what needs attention, and whom to tell of a change."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from hhc_gpu.checker import check
 from hhc_gpu.model import Instance, Plan, Verdict, Violation
 from hhc_gpu.model.costs import HARD, Weight
 from hhc_gpu.model.verdict import UNSERVED
-from hhc_gpu.report.agenda import Agenda, Entry, what
+from hhc_gpu.report.schedule import Entry, Schedule, service_label
 from hhc_gpu.report.wording import length_of, name, one_line
 from hhc_gpu.result import Unserved
 
@@ -46,7 +47,7 @@ class Group:
     notes: list[Note]
 
 
-def itemised(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
+def cost_terms(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
     """The terms of the costs that are shown by caregiver, with overtime in minutes.
 
     The checker names each term of a hard cost, so it is asked with these costs made hard.
@@ -57,99 +58,94 @@ def itemised(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
     return check(strict, plan).violations
 
 
-def attention(
-    agenda: Agenda, verdict: Verdict, unserved: Sequence[Unserved], terms: Sequence[Violation]
+def warning_groups(
+    schedule: Schedule, verdict: Verdict, unserved: Sequence[Unserved], terms: Sequence[Violation]
 ) -> list[Group]:
-    """The groups that have anything in them, the gravest first."""
-    weights = agenda.instance.weights
+    """The groups that have anything in them, the most serious first."""
+    weights = schedule.instance.weights
     explained = {visit.patient for visit in unserved}
     broken = [v for v in verdict.violations if v.rule != UNSERVED or v.patient not in explained]
     overtime = sorted((t for t in terms if t.rule in OVERTIME), key=lambda term: -term.amount)
     priced = [t for t in terms if t.rule in COMPROMISES and weights[t.rule] != HARD]
     groups = [
-        Group("Unserved visits", list(_unserved(agenda, unserved))),
-        Group("Broken rules", list(_broken(agenda, broken))),
-        Group("Late visits", list(_late(agenda))),
-        Group("Overtime", list(_terms(agenda, overtime))),
-        Group("Compromises", list(_terms(agenda, priced))),
+        Group("Unserved visits", list(_unserved(schedule, unserved))),
+        Group("Broken rules", list(_broken(schedule, broken))),
+        Group("Late visits", list(_late(schedule))),
+        Group("Overtime", list(_terms(schedule, overtime))),
+        Group("Compromises", list(_terms(schedule, priced))),
     ]
     return [group for group in groups if group.notes]
 
 
-def _unserved(agenda: Agenda, unserved: Sequence[Unserved]) -> Iterator[Note]:
+def _unserved(schedule: Schedule, unserved: Sequence[Unserved]) -> Iterator[Note]:
     for visit in sorted(unserved, key=lambda visit: visit.optional):
-        day = "" if visit.day is None else agenda.clock.day(visit.day)
+        day = "" if visit.day is None else schedule.clock.day(visit.day)
         which = ", ".join(filter(None, [visit.visit, day, "optional" if visit.optional else ""]))
-        text = f"({which or 'required'}) {visit.reason}: {_with_day_names(agenda, visit.detail)}"
-        who = name(agenda.patients[visit.patient])
+        text = f"({which or 'required'}) {visit.reason}: {_with_day_names(schedule, visit.detail)}"
+        who = name(schedule.patients[visit.patient])
         yield Note(who, one_line(text), patients=[visit.patient], day=visit.day)
 
 
-def _broken(agenda: Agenda, violations: Sequence[Violation]) -> Iterator[Note]:
+def _broken(schedule: Schedule, violations: Sequence[Violation]) -> Iterator[Note]:
     """The checker's messages hold ids, so the names are put in front."""
     for v in violations:
-        people = agenda.patients.get(v.patient or ""), agenda.caregivers.get(v.caregiver or "")
+        people = schedule.patients.get(v.patient or ""), schedule.caregivers.get(v.caregiver or "")
         who = ", ".join(name(person) for person in people if person and person.name)
-        text = one_line(_with_day_names(agenda, v.message))
+        text = one_line(_with_day_names(schedule, v.message))
         yield Note(who and f"{who}:", text, [v.caregiver], [v.patient], v.day)
 
 
-def _with_day_names(agenda: Agenda, message: str) -> str:
+def _with_day_names(schedule: Schedule, message: str) -> str:
     """The checker counts days from 0. The page names them."""
     pattern = r"(?:^Day|(?<= )day) (\d\d?)\b"
-    return re.sub(pattern, lambda found: agenda.clock.day(int(found[1])) or found[0], message)
+    return re.sub(pattern, lambda found: schedule.clock.day(int(found[1])) or found[0], message)
 
 
-def _late(agenda: Agenda) -> Iterator[Note]:
-    for entry, care in sorted(agenda.visits, key=lambda pair: -pair[1].late):
+def _late(schedule: Schedule) -> Iterator[Note]:
+    for entry, care in sorted(schedule.visits, key=lambda pair: -pair[1].late):
         if care.late:
             text = (
-                f"{length_of(care.late)} late: {what(care)} by {name(entry.caregiver)} "
-                f"at {agenda.clock.moment(entry.start)}"
+                f"{length_of(care.late)} late: {service_label(care)} by {name(entry.caregiver)} "
+                f"at {schedule.clock.moment(entry.start)}"
             )
             people = [entry.caregiver.id], [care.patient.id]
             yield Note(name(care.patient), text, *people, entry.day, entry)
 
 
-def _terms(agenda: Agenda, terms: Sequence[Violation]) -> Iterator[Note]:
+def _terms(schedule: Schedule, terms: Sequence[Violation]) -> Iterator[Note]:
     visits: dict[tuple[str | None, str | None, int | None], Entry] = {}
-    for entry, care in agenda.visits:
+    for entry, care in schedule.visits:
         visits[entry.caregiver.id, care.patient.id, care.day] = entry
         visits[entry.caregiver.id, None, entry.day] = entry
     for term in terms:
         if term.rule in OVERTIME:
             text = OVERTIME[term.rule].format(length_of(term.amount))
         else:
-            patient = name(agenda.patients[term.patient]) if term.patient else ""
+            patient = name(schedule.patients[term.patient]) if term.patient else ""
             text = COMPROMISES[term.rule].format(patient)
-        if term.day is not None and agenda.instance.days > 1:
-            text += f" ({agenda.clock.day(term.day)})"
-        who = name(agenda.caregivers[term.caregiver or ""])
+        if term.day is not None and schedule.instance.days > 1:
+            text += f" ({schedule.clock.day(term.day)})"
+        who = name(schedule.caregivers[term.caregiver or ""])
         link = visits.get((term.caregiver, term.patient, term.day))
         yield Note(who, text, [term.caregiver], [term.patient], term.day, link)
 
 
-def calls(agenda: Agenda, changes: Sequence[Change]) -> list[Group]:
+def change_groups(schedule: Schedule, changes: Sequence[Change]) -> list[Group]:
     """What to tell each caregiver and patient. Some of them may have left the instance."""
-    caregivers = {key: name(caregiver) for key, caregiver in agenda.caregivers.items()}
-    patients = {key: name(patient) for key, patient in agenda.patients.items()}
-    patients_of: dict[str, list[str]] = {}
-    caregivers_of: dict[str, list[str]] = {}
+    caregivers = {key: name(caregiver) for key, caregiver in schedule.caregivers.items()}
+    patients = {key: name(patient) for key, patient in schedule.patients.items()}
+    patients_of, caregivers_of = defaultdict(list), defaultdict(list)
     for change in changes:
         for caregiver, _ in change.notes:
-            patients_of.setdefault(caregiver, []).append(change.patient)
-            caregivers_of.setdefault(change.patient, []).append(caregiver)
+            patients_of[caregiver].append(change.patient)
+            caregivers_of[change.patient].append(caregiver)
     to_caregivers = [
-        _call(caregivers.get(who, who), lines, [who], patients_of[who])
+        Note(one_line(caregivers.get(who, who)), "", [who], patients_of[who], lines=lines)
         for who, lines in by_caregiver(changes).items()
     ]
     to_patients = [
-        _call(patients.get(who, who), lines, caregivers_of.get(who, []), [who])
+        Note(one_line(patients.get(who, who)), "", caregivers_of[who], [who], lines=lines)
         for who, lines in by_patient(changes).items()
     ]
     groups = [Group("Caregivers to tell", to_caregivers), Group("Patients to tell", to_patients)]
     return [group for group in groups if group.notes]
-
-
-def _call(who: str, lines: list[str], caregivers: list[str], patients: list[str]) -> Note:
-    return Note(one_line(who), "", caregivers, patients, lines=[one_line(line) for line in lines])

@@ -11,7 +11,7 @@ from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.naming import place, shown
 
 
-def losses(original: Instance | Plan, copy: Instance | Plan) -> list[Problem]:
+def differences(original: Instance | Plan, copy: Instance | Plan) -> list[Problem]:
     """Each value that changed. In a plan, empty routes and the order of listing mean nothing."""
     before, after = _data(original), _data(copy)
     return [

@@ -1,4 +1,4 @@
-"""A sheet apart from its file: the cells that were read, or the page that is to be written."""
+"""A sheet that was read or is to be written, whatever the format of its file."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ MAX_COLUMNS = 16_384
 MAX_TEXT = 32_767
 
 
-class Faulty(str):
+class ErrorCell(str):
     """A cell without a value, such as `#REF!`. The text says what is wrong with it."""
 
 
 @dataclass(frozen=True)
-class Grid:
+class InputSheet:
     """Trimmed cells, with None for an empty one. `label` names the sheet or file in messages."""
 
     name: str
@@ -39,7 +39,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Heading:
-    """A column to write. `choices` is its drop-down list, or names the page that lists them."""
+    """A column to write. `choices` is its drop-down list, or names the sheet that lists them."""
 
     text: str
     note: str = ""
@@ -49,7 +49,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Page:
+class OutputSheet:
     """A sheet to write. A rule is drawn above each of the rows in `group_starts`.
 
     `row_choices` has drop-down lists for the second cell of single rows.
@@ -65,7 +65,7 @@ class Page:
 
 
 def value_of(cell: Cell) -> Cell:
-    if isinstance(cell, Faulty):
+    if isinstance(cell, ErrorCell):
         raise CellError(cell)
     if isinstance(cell, str) and len(cell) > MAX_TEXT:
         raise CellError(f"it has {len(cell):,} characters; the limit is {MAX_TEXT:,}")

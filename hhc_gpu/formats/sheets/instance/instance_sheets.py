@@ -1,4 +1,4 @@
-"""A workbook or folder that is being read: its sheets by table, and its settings."""
+"""The sheets of a workbook or folder that is being read as an instance, and its settings."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,11 +6,11 @@ from pathlib import Path
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import read_bytes
 from hhc_gpu.formats.sheets.files.csv_files import csv_paths, read_csv
-from hhc_gpu.formats.sheets.files.grid import Grid
+from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
 from hhc_gpu.formats.sheets.instance import columns, options
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, Table, read_rows
-from hhc_gpu.formats.sheets.values import kinds
+from hhc_gpu.formats.sheets.values import cell_types
 from hhc_gpu.formats.sheets.values.cells import nearest, plain, shown, split
 from hhc_gpu.formats.sheets.values.days import Calendar, day_items, implied_calendar
 from hhc_gpu.formats.sheets.values.names import Names
@@ -37,27 +37,27 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" or read_bytes(path).startswith(b"PK\x03\x04")
 
 
-class Book:
-    """Opening one reads the headers and the settings, which all other cells depend on."""
+class InstanceSheets:
+    """Creating it reads the headers and the settings, which all other cells depend on."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.findings = Findings()
-        self.context = kinds.Context()
-        self.grids: dict[str, Grid] = {}
+        self.context = cell_types.Context()
+        self.by_table: dict[str, InputSheet] = {}
         self._find_sheets()
         self._rows = {
-            table.name: read_rows(self.grids[table.name], table, self.findings)
+            table.name: read_rows(self.by_table[table.name], table, self.findings)
             for table in LISTS
-            if table.name in self.grids
+            if table.name in self.by_table
         }
         self.settings_row = self.by_name(options.SETTINGS, options.ALL_SETTING_ROWS)
         self._require_known_version()
         for table in ESSENTIAL:
-            if table.name not in self.grids:
+            if table.name not in self.by_table:
                 what = f"file {table.name.lower()}.csv" if path.is_dir() else f"sheet {table.name}"
-                self.findings.fault("", f"there is no {what}; `hhc template` writes an example")
-        if None in self._rows.values() or any(t.name not in self.grids for t in ESSENTIAL):
+                self.findings.error("", f"there is no {what}; `hhc template` writes an example")
+        if None in self._rows.values() or any(t.name not in self.by_table for t in ESSENTIAL):
             raise InputError(self.findings.problems, str(path))
         self.context.names = {
             "patient": self._names("patient", columns.PATIENTS),
@@ -82,9 +82,11 @@ class Book:
 
     def by_name(self, table: Table, known: Table) -> Row:
         """A sheet of names and values, as one row of the `known` columns."""
-        grid = self.grids.get(table.name)
+        sheet = self.by_table.get(table.name)
         places: dict[str, str] = {}
-        result = Row({}, places, grid.label if grid else table.name, grid.decimal if grid else ".")
+        result = Row(
+            {}, places, sheet.label if sheet else table.name, sheet.decimal if sheet else "."
+        )
         for row in self.rows(table):
             cells = {column.key: cell for column, cell in row.cells.items()}
             if "name" not in cells:
@@ -94,9 +96,9 @@ class Book:
             if column is None:
                 hint = nearest(name, (c.header for c in known.columns))
                 cause = f"{shown(name)} is not known; the nearest is {hint!r}"
-                self.findings.fault(row.at("name"), cause)
+                self.findings.error(row.at("name"), cause)
             elif "value" in cells and column in result.cells:
-                self.findings.fault(row.at("name"), f"{column.header} is given twice; keep one")
+                self.findings.error(row.at("name"), f"{column.header} is given twice; keep one")
             elif column not in result.cells:
                 places[column.key] = row.at("value").replace("(Value)", f"({column.header})")
                 result.cells |= {column: cells["value"]} if "value" in cells else {}
@@ -104,12 +106,11 @@ class Book:
 
     def _find_sheets(self) -> None:
         if self.path.is_dir():
-            sources: list[tuple[str, str, Path | Grid]] = [
+            sources: list[tuple[str, str, Path | InputSheet]] = [
                 (path.stem, path.name, path) for path in csv_paths(self.path)
             ]
         elif is_workbook(self.path):
-            grids = [grid for grid in read_workbook(self.path) if any(grid.filled_rows())]
-            sources = [(grid.name, grid.label, grid) for grid in grids]
+            sources = [(sheet.name, sheet.label, sheet) for sheet in read_workbook(self.path)]
         else:
             cause = "one CSV file is not an instance; name the folder that holds them all"
             raise InputError(cause, str(self.path))
@@ -118,14 +119,14 @@ class Book:
             table = table_called(name)
             if table is None:
                 self.findings.unknown(label, "sheet", name, (t.name for t in TABLES))
-            elif table.name in self.grids:
-                other = self.grids[table.name].label
-                self.findings.fault(label, f"{other} is for {table.name} too; keep one")
-            elif isinstance(source, Grid):
-                self.grids[table.name] = source
+            elif table.name in self.by_table:
+                other = self.by_table[table.name].label
+                self.findings.error(label, f"{other} is for {table.name} too; keep one")
+            elif isinstance(source, InputSheet):
+                self.by_table[table.name] = source
             else:
                 try:
-                    self.grids[table.name] = read_csv(source)
+                    self.by_table[table.name] = read_csv(source)
                 except InputError as error:
                     unreadable += [
                         replace(p, place=f"{label}, {p.place}".rstrip(", ")) for p in error.problems
@@ -134,7 +135,7 @@ class Book:
             raise InputError(self.findings.problems + unreadable, str(self.path))
 
     def _peek(self, row: Row, *keys: str) -> Record:
-        """Some values ahead of their turn. Their faults are reported when that comes."""
+        """Read a few cells early. Their errors are reported when the whole row is read."""
         some = {column: cell for column, cell in row.cells.items() if column.key in keys}
         return replace(row, cells=some).read(self.context, Findings())
 
@@ -161,9 +162,9 @@ class Book:
             for table in LISTS
             for row in self.rows(table)
             for column, cell in row.cells.items()
-            if column.kind.names_days
+            if column.type.names_days
         }
-        patterns = [part for text in texts for part in split(text, kinds.PATTERN_SEPARATOR)]
+        patterns = [part for text in texts for part in split(text, cell_types.PATTERN_SEPARATOR)]
         items = [item for pattern in patterns for item in day_items(pattern)]
         calendar = implied_calendar(
             items, stated.get("days"), stated.get("metadata.start_date"), day_first
@@ -172,6 +173,6 @@ class Book:
             cause = f"{calendar.days:,} days are to be planned; it must be from 1 to {MAX_DAYS}"
             if "days" not in stated:
                 cause += f". They count from {calendar.show_dated(0)} to the last date named"
-            self.findings.fault(self.settings_row.at("days"), cause)
+            self.findings.error(self.settings_row.at("days"), cause)
             return replace(calendar, days=MAX_DAYS)
         return calendar
