@@ -180,7 +180,8 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> 
     for source in filter(None, inputs):
         # Every CSV file in an instance's folder is read as a part of it.
         is_table = os.path.isdir(source) and Path(path).suffix.lower() == ".csv"
-        if _is_same(Path(path).parent if is_table else path, source):
+        changed = Path(path).parent if is_table else path
+        if os.path.exists(changed) and os.path.exists(source) and os.path.samefile(changed, source):
             raise InputError("it would change an input; choose another name", str(path))
     try:
         _, draft = _target_and_draft(path)
@@ -188,10 +189,6 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> 
         draft.unlink()
     except OSError as error:
         raise _unwritable(path, error) from None
-
-
-def _is_same(first: PathLike, second: PathLike) -> bool:
-    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
 
 
 def _target_and_draft(path: PathLike) -> tuple[Path, Path]:

@@ -21,7 +21,7 @@ from hhc_gpu.model.base import DAY
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import visit_day
-from hhc_gpu.report.schedule import FARTHEST_MINUTE, Entry, Schedule, service_label
+from hhc_gpu.report.schedule import Entry, Schedule, bounded, service_label
 from hhc_gpu.report.wording import length_of, name, one_line
 
 # Calendars that people have imported depend on these two, and on how `_event_ids` uses them.
@@ -168,10 +168,7 @@ def _cancelled(schedule: Schedule, route: Route, stop: Stop, uid: str) -> Event:
     patient = schedule.patients.get(stop.patient)
     subject = name(patient) if patient else one_line(stop.patient)
     summary = f"Cancelled: {'break' if stop.service == BREAK else subject}"
-    start, end = (
-        route.day * DAY + max(-FARTHEST_MINUTE, min(time, FARTHEST_MINUTE))
-        for time in (stop.start, stop.end)
-    )
+    start, end = (route.day * DAY + bounded(time) for time in (stop.start, stop.end))
     return Event(uid, start, end, {"summary": summary, "status": "CANCELLED"})
 
 

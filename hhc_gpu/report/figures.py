@@ -59,16 +59,10 @@ def workloads(schedule: Schedule, terms: Sequence[Violation]) -> list[Workload]:
     given = defaultdict(list)
     for entry, care in schedule.visits:
         given[entry.caregiver.id].append(care)
-    loads = {
-        caregiver.id: Workload(
-            caregiver,
-            patients={care.patient.id for care in given[caregiver.id]},
-            days=len({care.day for care in given[caregiver.id]}),
-            visits=len(given[caregiver.id]),
-            utilisation=utilisation.get(caregiver.id),
-        )
-        for caregiver in schedule.instance.caregivers
-    }
+    loads = {}
+    for key, caregiver in schedule.caregivers.items():
+        patients, days = {care.patient.id for care in given[key]}, {care.day for care in given[key]}
+        loads[key] = Workload(caregiver, patients, len(days), len(given[key]), utilisation.get(key))
     for route in schedule.itineraries:
         load = loads[route.shift.caregiver.id]
         load.service += route.service
@@ -78,21 +72,14 @@ def workloads(schedule: Schedule, terms: Sequence[Violation]) -> list[Workload]:
     return list(loads.values())
 
 
-@dataclass(frozen=True)
-class PatientVisits:
-    """A patient's visit entries, by caregiver."""
-
-    patient: Patient
-    caregivers: dict[str, list[Entry]]
-
-
-def continuity(schedule: Schedule) -> tuple[list[PatientVisits], str]:
-    """Who sees each patient, those with the most caregivers first, and a summary."""
-    seen = {key: PatientVisits(patient, {}) for key, patient in schedule.patients.items()}
+def continuity(schedule: Schedule) -> tuple[list[tuple[Patient, dict[str, list[Entry]]]], str]:
+    """Each patient's visits by caregiver, those with the most caregivers first, and a summary."""
+    visits: dict[str, dict[str, list[Entry]]] = {key: {} for key in schedule.patients}
     for entry, care in sorted(schedule.visits, key=lambda pair: pair[0].start):
-        seen[care.patient.id].caregivers.setdefault(entry.caregiver.id, []).append(entry)
-    rows = sorted(seen.values(), key=lambda row: -len(row.caregivers))
-    counts = [len(row.caregivers) for row in rows if row.caregivers]
+        visits[care.patient.id].setdefault(entry.caregiver.id, []).append(entry)
+    rows = [(patient, visits[key]) for key, patient in schedule.patients.items()]
+    rows.sort(key=lambda row: -len(row[1]))
+    counts = [len(caregivers) for _, caregivers in rows if caregivers]
     if not counts:
         return rows, "No patient is served."
     return rows, (

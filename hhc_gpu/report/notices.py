@@ -41,10 +41,7 @@ class Note:
     lines: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Group:
-    title: str
-    notes: list[Note]
+Groups = dict[str, list[Note]]  # By title.
 
 
 def cost_terms(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
@@ -60,21 +57,21 @@ def cost_terms(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
 
 def warning_groups(
     schedule: Schedule, verdict: Verdict, unserved: Sequence[Unserved], terms: Sequence[Violation]
-) -> list[Group]:
+) -> Groups:
     """The groups that have anything in them, the most serious first."""
     weights = schedule.instance.weights
     explained = {visit.patient for visit in unserved}
     broken = [v for v in verdict.violations if v.rule != UNSERVED or v.patient not in explained]
     overtime = sorted((t for t in terms if t.rule in OVERTIME), key=lambda term: -term.amount)
     priced = [t for t in terms if t.rule in COMPROMISES and weights[t.rule] != HARD]
-    groups = [
-        Group("Unserved visits", list(_unserved(schedule, unserved))),
-        Group("Broken rules", list(_broken(schedule, broken))),
-        Group("Late visits", list(_late(schedule))),
-        Group("Overtime", list(_terms(schedule, overtime))),
-        Group("Compromises", list(_terms(schedule, priced))),
-    ]
-    return [group for group in groups if group.notes]
+    groups = {
+        "Unserved visits": list(_unserved(schedule, unserved)),
+        "Broken rules": list(_broken(schedule, broken)),
+        "Late visits": list(_late(schedule)),
+        "Overtime": list(_terms(schedule, overtime)),
+        "Compromises": list(_terms(schedule, priced)),
+    }
+    return {title: notes for title, notes in groups.items() if notes}
 
 
 def _unserved(schedule: Schedule, unserved: Sequence[Unserved]) -> Iterator[Note]:
@@ -104,10 +101,8 @@ def _with_day_names(schedule: Schedule, message: str) -> str:
 def _late(schedule: Schedule) -> Iterator[Note]:
     for entry, care in sorted(schedule.visits, key=lambda pair: -pair[1].late):
         if care.late:
-            text = (
-                f"{length_of(care.late)} late: {service_label(care)} by {name(entry.caregiver)} "
-                f"at {schedule.clock.moment(entry.start)}"
-            )
+            who, when = name(entry.caregiver), schedule.clock.moment(entry.start)
+            text = f"{length_of(care.late)} late: {service_label(care)} by {who} at {when}"
             people = [entry.caregiver.id], [care.patient.id]
             yield Note(name(care.patient), text, *people, entry.day, entry)
 
@@ -130,7 +125,7 @@ def _terms(schedule: Schedule, terms: Sequence[Violation]) -> Iterator[Note]:
         yield Note(who, text, [term.caregiver], [term.patient], term.day, link)
 
 
-def change_groups(schedule: Schedule, changes: Sequence[Change]) -> list[Group]:
+def change_groups(schedule: Schedule, changes: Sequence[Change]) -> Groups:
     """What to tell each caregiver and patient. Some of them may have left the instance."""
     caregivers = {key: name(caregiver) for key, caregiver in schedule.caregivers.items()}
     patients = {key: name(patient) for key, patient in schedule.patients.items()}
@@ -147,5 +142,5 @@ def change_groups(schedule: Schedule, changes: Sequence[Change]) -> list[Group]:
         Note(one_line(patients.get(who, who)), "", caregivers_of[who], [who], lines=lines)
         for who, lines in by_patient(changes).items()
     ]
-    groups = [Group("Caregivers to tell", to_caregivers), Group("Patients to tell", to_patients)]
-    return [group for group in groups if group.notes]
+    groups = {"Caregivers to tell": to_caregivers, "Patients to tell": to_patients}
+    return {title: notes for title, notes in groups.items() if notes}

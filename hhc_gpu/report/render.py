@@ -48,10 +48,8 @@ def write_report(
     context = _context(instance, plan, history, changes)
     environment = template_environment("hhc_gpu.report")
     environment.filters |= {f.__name__: f for f in (name, short_name, one_line, number, length_of)}
-    environment.filters |= {
-        "patient_numbers": _numbering(context["people"]["patients"]),
-        "caregiver_numbers": _numbering(context["people"]["caregivers"]),
-    }
+    for role in ("patient", "caregiver"):
+        environment.filters[f"{role}_numbers"] = _numbering(context["people"][f"{role}s"])
     # These two are the package's own files, and all that goes into the page unescaped.
     style, script = _joined(STYLES), _joined(SCRIPTS)
     page = environment.get_template("report.html").render(
@@ -171,10 +169,8 @@ def _people(
         patients.setdefault(change.patient, {})
         for caregiver, _ in change.notes:
             caregivers.setdefault(caregiver, {})
-    return {
-        role: [{"id": key, **facts} for key, facts in people.items()]
-        for role, people in (("patients", patients), ("caregivers", caregivers))
-    }
+    roles = {"patients": patients, "caregivers": caregivers}
+    return {role: [{"id": key, **facts} for key, facts in roles[role].items()] for role in roles}
 
 
 def _numbering(people: list[dict[str, Any]]) -> Callable[[Iterable[str | None]], str]:

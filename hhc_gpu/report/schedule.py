@@ -65,12 +65,12 @@ class Schedule:
         self.visits = [(entry, entry.care) for entry in self.entries if entry.care]
         self.occurrences: dict[object, list[Entry]] = defaultdict(list)
         for entry, care in sorted(self.visits, key=lambda pair: pair[0].start):
-            key = (care.patient.id, care.stop.visit, care.day, care.stop.period)
-            self.occurrences[key].append(entry)
-        for team in self.occurrences.values():
-            for entry in team:
-                if entry.care:
-                    entry.care.others = [other for other in team if other is not entry]
+            team = self.occurrences[care.patient.id, care.stop.visit, care.day, care.stop.period]
+            care.others = list(team)
+            for other in team:
+                if other.care:
+                    other.care.others.append(entry)
+            team.append(entry)
 
     def _add_route(self, route: Itinerary) -> None:
         caregiver, midnight = route.shift.caregiver, route.shift.day * DAY
@@ -83,11 +83,10 @@ class Schedule:
             moves = kind == "travel" and place != here
             if end - start >= 1e-3 or moves or kind in ("visit", "break"):
                 sheet = f"{self.caregiver_numbers[caregiver.id]}-{day}"
-                times = _bounded(midnight + start), _bounded(midnight + max(start, end))
-                origin = here if kind == "travel" else None
-                self.entries.append(
-                    Entry(len(self.entries), kind, caregiver, day, sheet, *times, place, origin)
-                )
+                first, last = (round(bounded(midnight + t), 3) for t in (start, max(start, end)))
+                number, origin = len(self.entries), here if kind == "travel" else None
+                entry = Entry(number, kind, caregiver, day, sheet, first, last, place, origin)
+                self.entries.append(entry)
             here, clock = place, end
 
         for step in route.stops:
@@ -147,9 +146,7 @@ class Schedule:
             lines[0] += f" · {word} {windows}"
         if care.late:
             lines.append(f"Late by {length_of(care.late)}")
-        if together := [
-            name(other.caregiver) for other in care.others if start_together(entry, other)
-        ]:
+        if together := [name(o.caregiver) for o in care.others if start_together(entry, o)]:
             lines.append(f"Together with {', '.join(together)}")
         for other in care.others:
             if other.care and not start_together(entry, other):
@@ -179,5 +176,5 @@ def _sheet_day(shift: horizon.DatedShift, stop: Stop) -> int:
     return shift.day
 
 
-def _bounded(minutes: float) -> float:
-    return round(max(-FARTHEST_MINUTE, min(minutes, FARTHEST_MINUTE)), 3)
+def bounded(minutes: float) -> float:
+    return max(-FARTHEST_MINUTE, min(minutes, FARTHEST_MINUTE))

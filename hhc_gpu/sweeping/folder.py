@@ -87,9 +87,8 @@ class Folder:
                 settings=run.settings_digest,
                 seed=run.settings.seed,
             )
-        self._manifest = _Manifest(
-            format_version=FORMAT_VERSION, runs=list(listed.values()), records=records
-        )
+        self._manifest.runs, self._manifest.records = list(listed.values()), records
+        self._manifest.format_version = FORMAT_VERSION
         write_whole(self.path / MANIFEST, self._manifest.model_dump_json(indent=1) + "\n")
         for part in ("runs", "plans"):
             (self.path / part).mkdir(exist_ok=True)

@@ -62,13 +62,10 @@ def read_sweep_file(file_or_preset: str | Path) -> SweepSpec:
         except InputError as error:
             problems = (Problem(str(p), f"configuration {label!r}") for p in error.problems)
             raise InputError(problems, file) from None
-    return SweepSpec(
-        configurations,
-        [found for entry in given.instances for found in _expand(entry, path)],
-        given.seeds,
-        path.parent / given.records if given.records else None,
-        frozenset(".".join(keys) for keys in axes),
-    )
+    instances = [found for entry in given.instances for found in _expand(entry, path)]
+    records = path.parent / given.records if given.records else None
+    varied = frozenset(map(".".join, axes))
+    return SweepSpec(configurations, instances, given.seeds, records, varied)
 
 
 def _axes(

@@ -1,7 +1,7 @@
 """A sweep from end to end: list the runs, do those that are missing, write the table and page."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -114,9 +114,7 @@ def _listed(paths: Paths) -> list[str | Path]:
     return [paths] if isinstance(paths, str | Path) else list(paths)
 
 
-def _configurations(
-    specs: Sequence[SweepSpec], overrides: Mapping[str, object]
-) -> dict[str, Settings]:
+def _configurations(specs: list[SweepSpec], overrides: Mapping[str, object]) -> dict[str, Settings]:
     named: dict[str, Settings] = {}
     for spec in specs:
         if both := sorted(spec.varied & overrides.keys()):
@@ -139,12 +137,8 @@ def _runs(paths: list[Path], named: dict[str, Settings], seeds: list[int] | None
         raise InputError(f"that is {count:,} runs, and a sweep holds at most {MAX_RUNS:,}")
     variants = list(named.items())
     if seeds:
-        checked = [parse(Settings, {"seed": seed}).seed for seed in seeds]
-        variants = [
-            (name, settings.model_copy(update={"seed": seed}))
-            for seed in checked
-            for name, settings in variants
-        ]
+        seeds = [parse(Settings, {"seed": seed}).seed for seed in seeds]
+        variants = [(n, s.model_copy(update={"seed": seed})) for seed in seeds for n, s in variants]
     return [Run(source, name, settings) for source in sources for name, settings in variants]
 
 

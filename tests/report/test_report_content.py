@@ -46,7 +46,7 @@ def notes(instance, plan):
     groups = warning_groups(
         Schedule(instance, plan), check(instance, plan), (), cost_terms(instance, plan)
     )
-    return {group.title: [f"{n.who} {n.text}".strip() for n in group.notes] for group in groups}
+    return {title: [f"{n.who} {n.text}".strip() for n in own] for title, own in groups.items()}
 
 
 def test_a_day_sheet():

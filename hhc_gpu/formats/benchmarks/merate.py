@@ -95,11 +95,8 @@ def _sections(rows: list[_Row], file: str) -> list[list[_Row]]:
 def merate_instance(text: str, file: str = "") -> Instance:
     """The week that the text describes. Ids are its numbers, and services its two skills."""
     patients, caregivers, travel, patterns = _sections(_rows(text, file), file)
-    problems = [
-        row.problem("each day of a pattern must be 0, 1 or 2")
-        for row in patterns
-        if max(row.numbers) > max(_SKILLS)
-    ]
+    wrong = [row for row in patterns if max(row.numbers) > max(_SKILLS)]
+    problems = [row.problem("each day of a pattern must be 0, 1 or 2") for row in wrong]
     weeks = list(dict.fromkeys(tuple(row.numbers) for row in patterns))
     data: dict[str, Any] = {
         "metadata": {

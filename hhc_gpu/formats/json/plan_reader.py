@@ -88,16 +88,13 @@ def plan_from(data: Any, instance: Instance, file: str = "") -> Plan:
         # A route without stops says nothing, unless the checker must object to it.
         is_repeated = uses[route.caregiver_id, route.day, route.shift] > 1
         if stops or is_repeated or route.caregiver_id not in caregivers:
-            routes.append(
-                Route(
-                    caregiver_id=route.caregiver_id,
-                    day=route.day,
-                    shift=route.shift,
-                    stops=tuple(sorted(stops, key=lambda stop: (stop.start, stop.end))),
-                    departure_time=_rounded(route.departure_time),
-                    return_time=_rounded(route.return_time),
-                )
+            built = Route(
+                **route.model_dump(include={"caregiver_id", "day", "shift"}),
+                stops=tuple(sorted(stops, key=lambda stop: (stop.start, stop.end))),
+                departure_time=_rounded(route.departure_time),
+                return_time=_rounded(route.return_time),
             )
+            routes.append(built)
     if problems:
         raise InputError(placed(problems, stored), file)
     return Plan(routes=tuple(routes))

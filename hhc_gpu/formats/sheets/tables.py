@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from hhc_gpu.errors import Path, Problem
@@ -133,12 +134,11 @@ class Row:
 
 def find_header(sheet: InputSheet, table: Table) -> int | None:
     """The first of the opening rows with the most known headers."""
-    best, most = None, 0
-    for _, (index, row) in zip(range(HEADER_WITHIN), sheet.filled_rows(), strict=False):
-        known = {table.column_called(cell) for cell in row[:200] if isinstance(cell, str)}
-        if len(known - {None}) > most:
-            best, most = index, len(known - {None})
-    return best
+    known = {
+        index: {table.column_called(cell) for cell in row[:200] if isinstance(cell, str)} - {None}
+        for index, row in islice(sheet.filled_rows(), HEADER_WITHIN)
+    }
+    return max(filter(known.get, known), key=lambda index: len(known[index]), default=None)
 
 
 def read_rows(sheet: InputSheet, table: Table, findings: Findings) -> list[Row] | None:

@@ -40,13 +40,11 @@ class Chart:
 
 def references(rows: Sequence[Row]) -> dict[str, float]:
     """For each instance, its record or, with none, the best valid cost among these rows."""
-    return {
-        instance: min(
-            [row.record for row in group if row.record is not None]
-            or [row.objective or 0.0 for row in group]
-        )
-        for instance, group in grouped((r for r in rows if r.valid), lambda r: r.instance).items()
-    }
+    best = {}
+    for instance, group in grouped((r for r in rows if r.valid), lambda r: r.instance).items():
+        records = [row.record for row in group if row.record is not None]
+        best[instance] = min(records or [row.objective or 0.0 for row in group])
+    return best
 
 
 def mean_curve(rows: Sequence[Row], reference: Mapping[str, float]) -> Curve:

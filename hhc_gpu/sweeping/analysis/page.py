@@ -21,11 +21,9 @@ def page(rows: Sequence[Row]) -> str:
         title = f"{family}: mean gap to {' or '.join(against[r] for r in sorted(recorded)[::-1])}"
         charts.append(curves.chart(title, lines))
     invalid_runs = [["Instance", "Configuration", "Seed", "Status", "Message"]]
-    invalid_runs += [
-        [row.instance, row.configuration, str(row.seed), row.status, row.message]
-        for row in rows
-        if not row.valid
-    ]
+    for r in rows:
+        if not r.valid:
+            invalid_runs.append([r.instance, r.configuration, str(r.seed), r.status, r.message])
     return _render(
         "page.html",
         runs=len(rows),

@@ -173,11 +173,8 @@ class _TimeEstimate:
         usual = sum(known) / len(known)
         expected = {kind: seconds or usual for kind, seconds in self._expected.items()}
         now = time.monotonic()
-        under_way = [
-            max(0.0, expected[state.run.settings_digest] - (now - state.since))
-            for state in ready
-            if state.run
-        ]
+        busy = [(state.run, now - state.since) for state in ready if state.run]
+        under_way = [max(0.0, expected[run.settings_digest] - spent) for run, spent in busy]
         work = sum(under_way) + sum(expected[run.settings_digest] for run in waiting)
         return max([work / len(ready), *under_way])
 

@@ -44,9 +44,8 @@ def read_csv(path: Path, label: str | None = None) -> InputSheet:
 
 def csv_paths(folder: Path) -> list[Path]:
     """The folder's CSV files, without hidden ones and the lock files of spreadsheet programs."""
-    return [
-        p for p in list_folder(folder) if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~"
-    ]
+    visible = (path for path in list_folder(folder) if path.name[0] not in ".~")
+    return [path for path in visible if path.suffix.lower() in SUFFIXES]
 
 
 def csv_bytes(sheet: OutputSheet) -> bytes:

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,9 +64,8 @@ def _check_archive(data: bytes) -> None:
 
 
 def _sheets(data: bytes) -> list[InputSheet]:
-    workbook: Any = load_workbook(
-        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-    )
+    load = partial(load_workbook, read_only=True, keep_links=False)
+    workbook: Any = load(io.BytesIO(data), data_only=True)
     formulas: Any = None
     sheets, room = [], MAX_CELLS
     for worksheet in workbook.worksheets:
@@ -77,7 +77,7 @@ def _sheets(data: bytes) -> list[InputSheet]:
         rows = _rows(worksheet, room, unsaved)
         room -= sum(map(len, rows))
         if unsaved and _FORMULA.search(xml):
-            formulas = formulas or load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+            formulas = formulas or load(io.BytesIO(data))
             _mark_unsaved_formulas(formulas[worksheet.title], rows, unsaved)
         _fill_merged(rows, _MERGE.findall(xml))
         sheets.append(InputSheet(worksheet.title, f"sheet {trim(worksheet.title)}", rows))

@@ -9,12 +9,13 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import write_whole
-from hhc_gpu.formats.sheets.files.sheet import MAX_COLUMNS, MAX_TEXT, OutputSheet, column_letter
+from hhc_gpu.formats.sheets.files.sheet import MAX_COLUMNS, MAX_TEXT, Heading, OutputSheet
 from hhc_gpu.formats.sheets.values.cells import Cell, plain
 
 TEXT_FORMAT = "@"
@@ -37,9 +38,7 @@ def write_workbook(path: Path, sheets: Sequence[OutputSheet]) -> None:
         worksheet = workbook.create_sheet(sheet.name)
         _lay_out(worksheet, sheet)
         _add_lists(worksheet, sheet, lengths)
-        worksheet.append(
-            [_header(worksheet, heading.text, heading.note) for heading in sheet.headings]
-        )
+        worksheet.append([_header(worksheet, heading) for heading in sheet.headings])
         for number, row in enumerate(sheet.rows):
             ruled = number in sheet.group_starts
             worksheet.append([_cell(worksheet, value, ruled, sheet.is_matrix) for value in row])
@@ -71,10 +70,10 @@ def _cell(worksheet: Any, value: Cell, ruled: bool = False, in_matrix: bool = Fa
     return cell
 
 
-def _header(worksheet: Any, text: str, note: str) -> Any:
-    cell = _cell(worksheet, text)
+def _header(worksheet: Any, heading: Heading) -> Any:
+    cell = _cell(worksheet, heading.text)
     cell.font, cell.fill = _HEADER_FONT, _HEADER_FILL
-    if note:
+    if note := heading.note:
         cell.comment = Comment(note, "hhc", width=320, height=50 + 20 * (len(note) // 42))
     return cell
 
@@ -82,7 +81,7 @@ def _header(worksheet: Any, text: str, note: str) -> Any:
 def _lay_out(worksheet: Any, sheet: OutputSheet) -> None:
     for index, heading in enumerate(sheet.headings):
         longest = max((len(plain(row[index])) for row in sheet.rows[:500]), default=0)
-        column = worksheet.column_dimensions[column_letter(index)]
+        column = worksheet.column_dimensions[get_column_letter(index + 1)]
         column.width = min(WIDEST, max(len(heading.text) + 1, longest, 5)) + 2
         column.hidden = heading.hidden
         column.alignment = _LEFT
@@ -115,7 +114,7 @@ def _add_lists(worksheet: Any, sheet: OutputSheet, lengths: dict[str, int]) -> N
 
     for index, heading in enumerate(sheet.headings):
         if heading.choices:
-            letter = column_letter(index)
+            letter = get_column_letter(index + 1)
             add(heading.choices, f"{letter}2:{letter}{len(sheet.rows) + SPARE_ROWS}")
     for row, choices in sheet.row_choices:
         add(choices, f"B{row + 2}")

@@ -37,12 +37,13 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" or read_bytes(path).startswith(b"PK\x03\x04")
 
 
-class InstanceSheets:
+class Sheets:
     """Creating it reads the headers and the settings, which all other cells depend on."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.findings = Findings()
+        self.error = self.findings.error
         self.context = cell_types.Context()
         self.by_table: dict[str, InputSheet] = {}
         self._find_sheets()
@@ -56,7 +57,7 @@ class InstanceSheets:
         for table in ESSENTIAL:
             if table.name not in self.by_table:
                 what = f"file {table.name.lower()}.csv" if path.is_dir() else f"sheet {table.name}"
-                self.findings.error("", f"there is no {what}; `hhc template` writes an example")
+                self.error("", f"there is no {what}; `hhc template` writes an example")
         if None in self._rows.values() or any(t.name not in self.by_table for t in ESSENTIAL):
             raise InputError(self.findings.problems, str(path))
         self.context.names = {
@@ -84,9 +85,8 @@ class InstanceSheets:
         """A sheet of names and values, as one row of the `known` columns."""
         sheet = self.by_table.get(table.name)
         places: dict[str, str] = {}
-        result = Row(
-            {}, places, sheet.label if sheet else table.name, sheet.decimal if sheet else "."
-        )
+        label, decimal = (sheet.label, sheet.decimal) if sheet else (table.name, ".")
+        result = Row({}, places, label, decimal)
         for row in self.rows(table):
             cells = {column.key: cell for column, cell in row.cells.items()}
             if "name" not in cells:
@@ -96,19 +96,18 @@ class InstanceSheets:
             if column is None:
                 hint = nearest(name, (c.header for c in known.columns))
                 cause = f"{shown(name)} is not known; the nearest is {hint!r}"
-                self.findings.error(row.at("name"), cause)
+                self.error(row.at("name"), cause)
             elif "value" in cells and column in result.cells:
-                self.findings.error(row.at("name"), f"{column.header} is given twice; keep one")
+                self.error(row.at("name"), f"{column.header} is given twice; keep one")
             elif column not in result.cells:
                 places[column.key] = row.at("value").replace("(Value)", f"({column.header})")
                 result.cells |= {column: cells["value"]} if "value" in cells else {}
         return result
 
     def _find_sheets(self) -> None:
+        sources: list[tuple[str, str, Path | InputSheet]]
         if self.path.is_dir():
-            sources: list[tuple[str, str, Path | InputSheet]] = [
-                (path.stem, path.name, path) for path in csv_paths(self.path)
-            ]
+            sources = [(path.stem, path.name, path) for path in csv_paths(self.path)]
         elif is_workbook(self.path):
             sources = [(sheet.name, sheet.label, sheet) for sheet in read_workbook(self.path)]
         else:
@@ -121,7 +120,7 @@ class InstanceSheets:
                 self.findings.unknown(label, "sheet", name, (t.name for t in TABLES))
             elif table.name in self.by_table:
                 other = self.by_table[table.name].label
-                self.findings.error(label, f"{other} is for {table.name} too; keep one")
+                self.error(label, f"{other} is for {table.name} too; keep one")
             elif isinstance(source, InputSheet):
                 self.by_table[table.name] = source
             else:
@@ -166,13 +165,12 @@ class InstanceSheets:
         }
         patterns = [part for text in texts for part in split(text, cell_types.PATTERN_SEPARATOR)]
         items = [item for pattern in patterns for item in day_items(pattern)]
-        calendar = implied_calendar(
-            items, stated.get("days"), stated.get("metadata.start_date"), day_first
-        )
+        days, start = stated.get("days"), stated.get("metadata.start_date")
+        calendar = implied_calendar(items, days, start, day_first)
         if not 1 <= calendar.days <= MAX_DAYS:
             cause = f"{calendar.days:,} days are to be planned; it must be from 1 to {MAX_DAYS}"
             if "days" not in stated:
                 cause += f". They count from {calendar.show_dated(0)} to the last date named"
-            self.findings.error(self.settings_row.at("days"), cause)
+            self.error(self.settings_row.at("days"), cause)
             return replace(calendar, days=MAX_DAYS)
         return calendar

@@ -4,17 +4,17 @@ from collections import defaultdict
 
 from hhc_gpu.errors import Path
 from hhc_gpu.formats.sheets.instance import columns
-from hhc_gpu.formats.sheets.instance.instance_sheets import InstanceSheets
+from hhc_gpu.formats.sheets.instance.instance_sheets import Sheets
 from hhc_gpu.formats.sheets.tables import Record, Row, Table, nested
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cells import ALL, CellError, fold, plain
 from hhc_gpu.model.base import DAY
 
 COORDINATES = (("longitude", "latitude"), ("x", "y"))
-ReadRows = list[tuple[Row, Record]]
+Records = list[tuple[Row, Record]]  # Rows with the values that were read from them.
 
 
-def close_window(sheets: InstanceSheets, row: Row, record: Record, prefix: str = "") -> None:
+def close_window(sheets: Sheets, row: Row, record: Record, prefix: str = "") -> None:
     """Complete `start` and `end` if either is given: an open end is the day's."""
     first, last = f"{prefix}start", f"{prefix}end"
     if first in record or last in record:
@@ -23,46 +23,42 @@ def close_window(sheets: InstanceSheets, row: Row, record: Record, prefix: str =
         try:
             record[last] = clock.end_after(start, end)
         except CellError as error:
-            sheets.findings.error(row.at(last), error)
+            sheets.error(row.at(last), error)
             record[last] = start
 
 
-def take_location(sheets: InstanceSheets, row: Row, record: Record) -> list[float] | None:
+def take_location(sheets: Sheets, row: Row, record: Record) -> list[float] | None:
     """Remove the coordinates from the record, and return them if there are any."""
     given = [pair for pair in COORDINATES if row.has(pair[0]) or row.has(pair[1])]
     values = {key: record.pop(key, None) for pair in COORDINATES for key in pair}
     if len(given) > 1:
-        sheets.findings.error(
-            row.at("x"), "give either Latitude and Longitude or X and Y, not both"
-        )
+        sheets.error(row.at("x"), "give either Latitude and Longitude or X and Y, not both")
     for east, north in given:
         for key, other in ((east, north), (north, east)):
             if not row.has(key):
-                sheets.findings.error(
-                    row.at(key), f"{other.title()} is given without {key.title()}"
-                )
+                sheets.error(row.at(key), f"{other.title()} is given without {key.title()}")
         if values[east] is not None and values[north] is not None:
             return [values[east], values[north]]
     return None
 
 
-def mark_located(sheets: InstanceSheets, row: Row, path: Path) -> None:
+def mark_located(sheets: Sheets, row: Row, path: Path) -> None:
     row.mark(path, sheets.findings)
     sheets.findings.sources[(*path, "location")] = row.places.get("latitude") or row.at("x")
 
 
-def located(sheets: InstanceSheets, table: Table) -> ReadRows:
+def located(sheets: Sheets, table: Table) -> Records:
     found = sheets.records(table)
     for row, record in found:
         record["location"] = take_location(sheets, row, record)
     return found
 
 
-def read_caregivers(sheets: InstanceSheets, places: ReadRows) -> list[Record]:
+def read_caregivers(sheets: Sheets, places: Records) -> list[Record]:
     """Homes, and places that no sheet lists, are added to `places`."""
     names = sheets.context.names
     listed = located(sheets, columns.CAREGIVERS)
-    shifts: dict[str, ReadRows] = defaultdict(list)
+    shifts: dict[str, Records] = defaultdict(list)
     for row, record in sheets.records(columns.SHIFTS):
         close_window(sheets, row, record)
         shifts[record.pop("caregiver")].append((row, record))
@@ -78,7 +74,7 @@ def read_caregivers(sheets: InstanceSheets, places: ReadRows) -> list[Record]:
             record["abilities"] = list(names["service"].ids)
         elif skills is None:
             cause = "it is empty; list the services that they can give, or write all or none"
-            sheets.findings.error(row.at("abilities"), cause)
+            sheets.error(row.at("abilities"), cause)
         _place_caregiver(sheets, row, record, places, known)
         record["shifts"] = _shifts(sheets, shifts[record["id"]], (*path, "shifts"))
         caregivers.append(nested(record))
@@ -86,7 +82,7 @@ def read_caregivers(sheets: InstanceSheets, places: ReadRows) -> list[Record]:
 
 
 def _place_caregiver(
-    sheets: InstanceSheets, row: Row, record: Record, places: ReadRows, known: dict[str, Record]
+    sheets: Sheets, row: Row, record: Record, places: Records, known: dict[str, Record]
 ) -> None:
     home, named = record.pop("location"), sheets.context.names["place"].ids
     only_place = next(iter(named)) if len(named) == 1 else None
@@ -95,7 +91,7 @@ def _place_caregiver(
             record["departing_point"] = f"Home of {record['id']}" if home else only_place
         else:
             cause = "say where they start: a place in Starts at, or their Latitude and Longitude"
-            sheets.findings.error(row.at("departing_point"), cause)
+            sheets.error(row.at("departing_point"), cause)
     for key, location in (("departing_point", home), ("arrival_point", None)):
         if key not in record:
             continue
@@ -105,11 +101,11 @@ def _place_caregiver(
         place = known[record[key]]
         if location and place["location"] not in (None, location):
             cause = f"{record[key]} is elsewhere; leave Starts at empty to start from this home"
-            sheets.findings.error(row.at(key), cause)
+            sheets.error(row.at(key), cause)
         place["location"] = place["location"] or location
 
 
-def _shifts(sheets: InstanceSheets, listed: ReadRows, path: Path) -> list[Record]:
+def _shifts(sheets: Sheets, listed: Records, path: Path) -> list[Record]:
     shifts: list[Record] = []
     for row, record in listed:
         every_day = [] if row.has("day") else range(sheets.context.calendar.days)

@@ -8,7 +8,7 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.locations import location_warnings
 from hhc_gpu.formats.sheets.instance import columns, options, people
-from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, InstanceSheets
+from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, Sheets
 from hhc_gpu.formats.sheets.instance.travel import read_travel
 from hhc_gpu.formats.sheets.instance.visits import with_visits
 from hhc_gpu.formats.sheets.tables import Findings, Record, Table, nested
@@ -43,7 +43,7 @@ class SheetInstance:
 
 
 def read_sheets(path: Path) -> SheetInstance:
-    sheets = InstanceSheets(path)
+    sheets = Sheets(path)
     findings, calendar = sheets.findings, sheets.context.calendar
     data = _data(sheets)
     try:
@@ -63,7 +63,7 @@ def read_sheets(path: Path) -> SheetInstance:
     return SheetInstance(instance, findings)
 
 
-def _data(sheets: InstanceSheets) -> Record:
+def _data(sheets: Sheets) -> Record:
     calendar = sheets.context.calendar
     places, patients = (
         people.located(sheets, columns.PLACES),
@@ -84,9 +84,8 @@ def _data(sheets: InstanceSheets) -> Record:
         costs = sheets.by_name(options.COSTS, options.COST_ROWS)
         costs.mark(("metadata", "cost_components"), sheets.findings)
         settings["metadata.cost_components"] = costs.read(sheets.context, sheets.findings)
-    data = nested(settings)
-    for key in ("day_first", "travel_file"):
-        data.pop(key, None)
+    data = nested({k: v for k, v in settings.items() if k not in ("day_first", "travel_file")})
+
     if not travel:
         estimate = data.setdefault("travel_estimate", {})
         if any(row.has("x") for row, _ in places + patients):
@@ -102,9 +101,7 @@ def _data(sheets: InstanceSheets) -> Record:
     }
 
 
-def _note_unmet_wishes(
-    sheets: InstanceSheets, patients: people.ReadRows, caregivers: list[Record]
-) -> None:
+def _note_unmet_wishes(sheets: Sheets, patients: people.Records, caregivers: list[Record]) -> None:
     """Traits are free text, so a misspelt one would otherwise pass unseen."""
     held = {trait for caregiver in caregivers for trait in caregiver.get("traits", ())}
     for row, patient in patients:
@@ -114,7 +111,7 @@ def _note_unmet_wishes(
                 sheets.findings.warn(row.at(key), f"no caregiver has the trait {shown(trait)}")
 
 
-def _listed(sheets: InstanceSheets, table: Table, *path: str) -> list[Record]:
+def _listed(sheets: Sheets, table: Table, *path: str) -> list[Record]:
     found = sheets.records(table)
     for index, (row, record) in enumerate(found):
         row.mark((*path, index), sheets.findings)
@@ -123,21 +120,18 @@ def _listed(sheets: InstanceSheets, table: Table, *path: str) -> list[Record]:
     return [record for _, record in found]
 
 
-def _complete_break(sheets: InstanceSheets, settings: Record) -> None:
+def _complete_break(sheets: Sheets, settings: Record) -> None:
     if not any(key.startswith("lunch_breaks.") for key in settings):
         return
     people.close_window(sheets, sheets.settings_row, settings, "lunch_breaks.")
     for column in options.SETTING_ROWS.columns:
-        is_needed = column.header in ("Break from", "Break until", "Break duration")
-        if is_needed and not sheets.settings_row.has(column.key):
-            sheets.findings.error(
-                sheets.settings_row.at(column.key), f"a break needs {column.header}"
-            )
-        if is_needed:
+        if column.header in ("Break from", "Break until", "Break duration"):
             settings.setdefault(column.key, 1)
+            if not sheets.settings_row.has(column.key):
+                sheets.error(sheets.settings_row.at(column.key), f"a break needs {column.header}")
 
 
-def _add_baseline(sheets: InstanceSheets, data: Record) -> None:
+def _add_baseline(sheets: Sheets, data: Record) -> None:
     stops = _listed(sheets, columns.PREVIOUS_VISITS, "baseline", "stops")
     breaks = _listed(sheets, columns.BREAKS_TAKEN, "baseline", "breaks")
     if data.pop("has_baseline", False) or stops or breaks:

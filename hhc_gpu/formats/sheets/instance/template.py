@@ -22,7 +22,7 @@ def example_week(today: datetime.date) -> Instance:
     ]
     by_two = _visit([care | {"duration": 60, "caregivers": 2}], [1, 3], 9, 11)
     in_order = _visit([meal, medication], MON_WED_FRI, 11.5, 13.5)
-    by_pattern = _visit([care], None, 9, 12) | {"patterns": [[0, 3], [1, 4]]}
+    by_pattern = _visit([care], [], 9, 12) | {"patterns": [[0, 3], [1, 4]]}
     patients = [
         _patient(1, 7.652, 45.081, **_visit([care], MON_WED_FRI, 8, 9.5)),
         _patient(2, 7.701, 45.058, visits=twice_a_day),
@@ -43,29 +43,23 @@ def example_week(today: datetime.date) -> Instance:
     ]
     costs = {"travel_time": 1, "total_tardiness": 10, "total_waiting_time": 0.25}
     costs |= {"total_extra_time": 5, "weekly_overtime": 1, "continuity": 15}
-    return Instance.model_validate(
-        {
-            "metadata": {
-                "name": "A made-up example week",
-                "start_date": today + datetime.timedelta(7 - today.weekday()),
-                "time_zone": "Europe/Rome",
-                "cost_components": costs,
-            },
-            "days": 7,
-            "terminal_points": [{"id": "Office", "location": [7.678, 45.068]}],
-            "services": [
-                {"id": name, "default_duration": minutes}
-                for name, minutes in zip(nursing, (45, 30, 15, 30), strict=True)
-            ],
-            "caregivers": caregivers,
-            "patients": patients,
-            "lunch_breaks": {"start": 690, "end": 840, "min_duration": 30, "due_after": 360},
-            "travel_estimate": {"speed_kmh": 25},
-        }
-    )
+    metadata = {"name": "A made-up example week", "time_zone": "Europe/Rome"}
+    monday = today + datetime.timedelta(7 - today.weekday())
+    durations = zip(nursing, (45, 30, 15, 30), strict=True)
+    week = {
+        "metadata": metadata | {"start_date": monday, "cost_components": costs},
+        "days": 7,
+        "terminal_points": [{"id": "Office", "location": [7.678, 45.068]}],
+        "services": [{"id": name, "default_duration": minutes} for name, minutes in durations],
+        "caregivers": caregivers,
+        "patients": patients,
+        "lunch_breaks": {"start": 690, "end": 840, "min_duration": 30, "due_after": 360},
+        "travel_estimate": {"speed_kmh": 25},
+    }
+    return Instance.model_validate(week)
 
 
-def _visit(services: list[Any], days: list[int] | None, start: float, end: float) -> dict[str, Any]:
+def _visit(services: list[Any], days: list[int], start: float, end: float) -> dict[str, Any]:
     """A visit whose window is from hour `start` to hour `end`."""
     return {"required_services": services, "days": days, "time_windows": [[start * 60, end * 60]]}
 

@@ -10,13 +10,8 @@ from numpy.typing import NDArray
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import read_json
 from hhc_gpu.formats.sheets.files.sheet import InputSheet, value_of
-from hhc_gpu.formats.sheets.instance.instance_sheets import (
-    KILOMETRES,
-    OSRM_FILE,
-    TRAVEL,
-    InstanceSheets,
-)
-from hhc_gpu.formats.sheets.instance.people import ReadRows
+from hhc_gpu.formats.sheets.instance.instance_sheets import KILOMETRES, OSRM_FILE, TRAVEL, Sheets
+from hhc_gpu.formats.sheets.instance.people import Records
 from hhc_gpu.formats.sheets.tables import Record
 from hhc_gpu.formats.sheets.values import cells, clock
 from hhc_gpu.formats.sheets.values.cell_types import text
@@ -37,20 +32,18 @@ class Matrix:
     labels: list[str] | None = None
 
 
-def read_travel(sheets: InstanceSheets, located: ReadRows) -> Record:
+def read_travel(sheets: Sheets, located: Records) -> Record:
     """The instance's travel keys. Gives each of the places, then patients, its matrix index."""
     sheet, source = sheets.by_table.get(TRAVEL.name), _osrm_path(sheets)
     if sheet and source:
-        sheets.findings.error(sheet.label, f"{source.name} gives the travel too; keep one")
+        sheets.error(sheet.label, f"{source.name} gives the travel too; keep one")
     if sheet:
         label, minutes, kilometres = sheet.label, _read_matrix(sheets, sheet), None
     elif source:
         label, (minutes, kilometres) = source.name, _osrm(sheets, source, located)
     else:
         if KILOMETRES.name in sheets.by_table:
-            sheets.findings.error(
-                sheets.by_table[KILOMETRES.name].label, "it needs the sheet Travel too"
-            )
+            sheets.error(sheets.by_table[KILOMETRES.name].label, "it needs the sheet Travel too")
         for row, record in located:
             if INDEX in record:
                 number = record.pop(INDEX)
@@ -72,11 +65,11 @@ def read_travel(sheets: InstanceSheets, located: ReadRows) -> Record:
     return {"distances": minutes.values, "kilometres": kilometres.values if kilometres else None}
 
 
-def _assign_rows(sheets: InstanceSheets, label: str, matrix: Matrix, located: ReadRows) -> None:
+def _assign_rows(sheets: Sheets, label: str, matrix: Matrix, located: Records) -> None:
     size, names = len(matrix.values), Names(f"row in {label} for", matrix.labels or ())
     if matrix.labels is None and size != len(located) and not any(INDEX in r for _, r in located):
         cause = f"it has {size} rows, but there are {len(located)} places and patients"
-        sheets.findings.error(label, cause)
+        sheets.error(label, cause)
     position = {name: index for index, name in enumerate(matrix.labels or ())}
     by_own_id: set[str] = set()
     for number, (row, record) in enumerate(located):
@@ -93,21 +86,21 @@ def _assign_rows(sheets: InstanceSheets, label: str, matrix: Matrix, located: Re
                 raise CellError(f"another place or patient is {shown(name)} too; give a Travel row")
             by_own_id |= {name} if wanted is None and name else set()
         except CellError as error:
-            sheets.findings.error(row.at("id" if wanted is None else INDEX), error)
+            sheets.error(row.at("id" if wanted is None else INDEX), error)
 
 
 def _is_row_number(label: str, size: int) -> bool:
     return label.isascii() and label.isdigit() and len(label) < 10 and 1 <= int(label) <= size
 
 
-def _read_matrix(sheets: InstanceSheets, sheet: InputSheet) -> Matrix | None:
+def _read_matrix(sheets: Sheets, sheet: InputSheet) -> Matrix | None:
     """Rows are where from and columns where to. Labels, if any, are in the first of each."""
     rows = list(sheet.filled_rows())
     titles = next((n for n, (_, row) in enumerate(rows) if len(row) - row.count(None) > 1), 0)
     rows = rows[titles:]
     left = min((next(i for i, c in enumerate(row) if c is not None) for _, row in rows), default=0)
     if not rows:
-        sheets.findings.error(sheet.label, "it is empty; fill it in, or remove it for an estimate")
+        sheets.error(sheet.label, "it is empty; fill it in, or remove it for an estimate")
         return None
     corner = rows[0][1][left]
     labels: list[str] | None = None
@@ -120,31 +113,27 @@ def _read_matrix(sheets: InstanceSheets, sheet: InputSheet) -> Matrix | None:
             across.pop()
         if not rows or len(across) != len(rows) or len(set(labels)) < len(labels):
             cause = f"it has {len(across)} columns and {len(set(labels))} different row labels"
-            sheets.findings.error(
-                sheet.place(top), f"{cause} in {len(rows)} rows; they must be equal"
-            )
+            sheets.error(sheet.place(top), f"{cause} in {len(rows)} rows; they must be equal")
             return None
         order = _positions(sheets, sheet.place(top), labels, across)
     if 2 * sum(len(row) for _, row in rows) < len(rows) ** 2:
-        sheets.findings.error(sheet.label, f"it has {len(rows)} rows, but far fewer columns")
+        sheets.error(sheet.label, f"it has {len(rows)} rows, but far fewer columns")
         return None
     return Matrix(_entries(sheets, sheet, rows, left, order), labels)
 
 
-def _positions(
-    sheets: InstanceSheets, place: str, wanted: list[str], given: list[str]
-) -> list[int]:
+def _positions(sheets: Sheets, place: str, wanted: list[str], given: list[str]) -> list[int]:
     """Where each wanted label stands among the given ones."""
     position = {loose(name): index for index, name in enumerate(given)}
     position |= {name: index for index, name in enumerate(given)}
     found = [position.get(name, position.get(loose(name))) for name in wanted]
     for name in [n for n, index in zip(wanted, found, strict=True) if index is None][:MOST_ERRORS]:
-        sheets.findings.error(place, f"it has no column for {shown(name)}")
+        sheets.error(place, f"it has no column for {shown(name)}")
     return [index or 0 for index in found]
 
 
 def _entries(
-    sheets: InstanceSheets,
+    sheets: Sheets,
     sheet: InputSheet,
     rows: list[tuple[int, list[Cell]]],
     left: int,
@@ -155,7 +144,7 @@ def _entries(
     for origin, (index, row) in enumerate(rows):
         if any(cell is not None for cell in row[left + len(rows) :]):
             errors += 1
-            sheets.findings.error(sheet.place(index), f"it has more than {len(rows)} entries")
+            sheets.error(sheet.place(index), f"it has more than {len(rows)} entries")
         for destination, column in enumerate(order):
             cell = row[left + column] if left + column < len(row) else None
             if origin == destination and cell in (None, "-"):
@@ -166,9 +155,9 @@ def _entries(
                 values[origin, destination] = seen[key]
             except CellError as error:
                 errors += 1
-                sheets.findings.error(sheet.place(index, left + column), error)
+                sheets.error(sheet.place(index, left + column), error)
             if errors >= MOST_ERRORS:
-                sheets.findings.error(sheet.label, "the rest of it was not read")
+                sheets.error(sheet.label, "the rest of it was not read")
                 return values
     return values
 
@@ -186,21 +175,19 @@ def _entry(cell: Cell, sheet: InputSheet) -> float:
     return value
 
 
-def _osrm_path(sheets: InstanceSheets) -> Path | None:
+def _osrm_path(sheets: Sheets) -> Path | None:
     folder = sheets.path if sheets.path.is_dir() else sheets.path.parent
     name: str | None = sheets.settings.get("travel_file")
     if name is None:
         return folder / OSRM_FILE if (sheets.path / OSRM_FILE).is_file() else None
     if not name.isprintable() or "/" in name or "\\" in name or ":" in name:
         cause = "give only the name of a file that lies in the same folder; nothing is downloaded"
-        sheets.findings.error(sheets.settings_row.at("travel_file"), cause)
+        sheets.error(sheets.settings_row.at("travel_file"), cause)
         return None
     return folder / name
 
 
-def _osrm(
-    sheets: InstanceSheets, path: Path, located: ReadRows
-) -> tuple[Matrix | None, Matrix | None]:
+def _osrm(sheets: Sheets, path: Path, located: Records) -> tuple[Matrix | None, Matrix | None]:
     """`durations` are seconds and `distances` metres, in the order of the request."""
     try:
         response = read_json(path)
@@ -213,7 +200,7 @@ def _osrm(
         kilometres = _osrm_matrix(response, "distances", 1000) if "distances" in response else None
     except InputError as error:
         for problem in error.problems:
-            sheets.findings.error(f"{path.name}, {problem.place}".rstrip(", "), problem.cause)
+            sheets.error(f"{path.name}, {problem.place}".rstrip(", "), problem.cause)
         return None, None
     _check_order(sheets, path.name, response.get("sources"), located)
     return minutes, kilometres
@@ -233,7 +220,7 @@ def _osrm_matrix(response: Record, key: str, unit: int) -> Matrix:
     return Matrix(np.array(rows, np.float64) / unit)
 
 
-def _check_order(sheets: InstanceSheets, name: str, sources: Any, located: ReadRows) -> None:
+def _check_order(sheets: Sheets, name: str, sources: Any, located: Records) -> None:
     """A response has no ids, so a sorted or longer list would silently get others' travel."""
     try:
         points = np.array([source["location"] for source in sources], np.float64)

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from hhc_gpu.errors import Path
 from hhc_gpu.formats.sheets.instance import columns
-from hhc_gpu.formats.sheets.instance.instance_sheets import InstanceSheets
-from hhc_gpu.formats.sheets.instance.people import ReadRows, close_window, mark_located
+from hhc_gpu.formats.sheets.instance.instance_sheets import Sheets
+from hhc_gpu.formats.sheets.instance.people import Records, close_window, mark_located
 from hhc_gpu.formats.sheets.tables import Record, Row, Table, nested
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cells import CellError
@@ -14,12 +14,12 @@ from hhc_gpu.formats.sheets.values.names import Names
 DEFAULT_SERVICE = "care"
 
 
-def with_visits(sheets: InstanceSheets, listed: ReadRows) -> list[Record]:
+def with_visits(sheets: Sheets, listed: Records) -> list[Record]:
     """The patients who have visits."""
     visits = _by_patient(sheets, columns.VISITS)
     pins, patterns = _by_patient(sheets, columns.PINS), _by_patient(sheets, columns.CARE_PATTERNS)
     if not sheets.rows(columns.VISITS) and listed:
-        sheets.findings.error(sheets.by_table[columns.VISITS.name].label, "it lists no visits")
+        sheets.error(sheets.by_table[columns.VISITS.name].label, "it lists no visits")
         return []
     patients: list[Record] = []
     for row, patient in listed:
@@ -27,7 +27,7 @@ def with_visits(sheets: InstanceSheets, listed: ReadRows) -> list[Record]:
         if not own:
             sheets.findings.warn(row.place, "the patient has no row in Visits, and is left out")
             for pin_row, _ in pins[patient["id"]]:
-                sheets.findings.error(pin_row.at("patient"), "the patient has no row in Visits")
+                sheets.error(pin_row.at("patient"), "the patient has no row in Visits")
             continue
         path = ("patients", len(patients))
         sheets.findings.sources[path] = row.place
@@ -50,14 +50,14 @@ def with_visits(sheets: InstanceSheets, listed: ReadRows) -> list[Record]:
     return patients
 
 
-def _by_patient(sheets: InstanceSheets, table: Table) -> dict[str, ReadRows]:
-    grouped: dict[str, ReadRows] = defaultdict(list)
+def _by_patient(sheets: Sheets, table: Table) -> dict[str, Records]:
+    grouped: dict[str, Records] = defaultdict(list)
     for row, record in sheets.records(table):
         grouped[record.pop("patient")].append((row, record))
     return grouped
 
 
-def _visit(sheets: InstanceSheets, row: Row, given: Record) -> Record:
+def _visit(sheets: Sheets, row: Row, given: Record) -> Record:
     record = dict(given)
     close_window(sheets, row, record)
     if "start" in record:
@@ -69,13 +69,13 @@ def _visit(sheets: InstanceSheets, row: Row, given: Record) -> Record:
     elif not row.has("services") and len(known.ids) == 1 and not known.open:
         record["services"] = list(known.ids)
     if not record.get("days", True):
-        sheets.findings.error(row.at("days"), "a visit needs a day; remove the row to cancel it")
+        sheets.error(row.at("days"), "a visit needs a day; remove the row to cancel it")
     needs = [{"service": service} for service in record.pop("services", ())]
     for column, key in (("durations", "duration"), ("teams", "caregivers")):
         values = record.pop(column, [None])
         if needs and len(values) not in (1, len(needs)):
             cause = f"it has {len(values)} values; give one, or one for each service"
-            sheets.findings.error(row.at(column), cause)
+            sheets.error(row.at(column), cause)
         for need, value in zip(needs, values * len(needs), strict=False):
             need[key] = value
     if "synchronization.distance" in record:
@@ -83,7 +83,7 @@ def _visit(sheets: InstanceSheets, row: Row, given: Record) -> Record:
     return nested(record) | {"required_services": needs}
 
 
-def _name_visits(sheets: InstanceSheets, own: ReadRows, needs: list[Record]) -> None:
+def _name_visits(sheets: Sheets, own: Records, needs: list[Record]) -> None:
     """Name visits by what they are, not by their rows, so that plans outlast a sorted sheet."""
     taken = {need.get("id") for need in needs}
     for index, ((row, record), need) in enumerate(zip(own, needs, strict=True)):
@@ -100,7 +100,7 @@ def _name_visits(sheets: InstanceSheets, own: ReadRows, needs: list[Record]) -> 
         taken.add(need["id"])
 
 
-def _mark_visit(sheets: InstanceSheets, row: Row, need: Record, path: Path) -> None:
+def _mark_visit(sheets: Sheets, row: Row, need: Record, path: Path) -> None:
     row.mark(path, sheets.findings)
     sources = sheets.findings.sources
     sources[(*path, "required_services")] = row.at("services")
@@ -110,20 +110,20 @@ def _mark_visit(sheets: InstanceSheets, row: Row, need: Record, path: Path) -> N
     sources[(*path, "time_windows")] = row.at("start" if row.has("start") else "time_windows")
 
 
-def _visit_named(sheets: InstanceSheets, row: Row, record: Record, names: Names) -> str | None:
+def _visit_named(sheets: Sheets, row: Row, record: Record, names: Names) -> str | None:
     try:
         if "visit" in record:
             return names.find(record.pop("visit"))
         if len(names.ids) > 1:
             raise CellError(f"say which visit is meant: {', '.join(list(names.ids)[:10])}")
     except CellError as error:
-        sheets.findings.error(row.at("visit"), error)
+        sheets.error(row.at("visit"), error)
         return None
     return next(iter(names.ids))
 
 
 def _add_pins(
-    sheets: InstanceSheets, listed: ReadRows, names: Names, needs: list[Record], paths: list[Path]
+    sheets: Sheets, listed: Records, names: Names, needs: list[Record], paths: list[Path]
 ) -> None:
     position = {need.get("id", ""): index for index, need in enumerate(needs)}
     for row, given in listed:
@@ -136,9 +136,7 @@ def _add_pins(
             pins.append(record | {"day": day})
 
 
-def _care_patterns(
-    sheets: InstanceSheets, listed: ReadRows, names: Names, path: Path
-) -> list[Record]:
+def _care_patterns(sheets: Sheets, listed: Records, names: Names, path: Path) -> list[Record]:
     patterns: dict[str, Record] = {}
     labels = Names("pattern", is_open=True)
     for row, given in listed:
@@ -150,7 +148,7 @@ def _care_patterns(
         if len(row.cells) == 2 or (name := _visit_named(sheets, row, record, names)) is None:
             continue
         if name in pattern:
-            sheets.findings.error(row.at("visit"), "the pattern has this visit already")
+            sheets.error(row.at("visit"), "the pattern has this visit already")
         pattern[name] = record.get("days", [])
         sheets.findings.sources[(*here, name)] = row.at("days")
     return list(patterns.values())

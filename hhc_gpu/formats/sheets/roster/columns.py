@@ -11,7 +11,7 @@ from hhc_gpu.formats.sheets.values.cells import CellError, fold, shown
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model import Caregiver, Instance, Patient
 from hhc_gpu.model.base import ticks
-from hhc_gpu.model.horizon import DatedShift, dated_shifts
+from hhc_gpu.model.horizon import dated_shifts
 
 ROSTER_VERSION = 1
 VISIT, BREAK, DEPART, RETURN = "visit", "break", "depart", "return"
@@ -89,14 +89,11 @@ class Shifts:
     """Tells from its time which of a day's shifts a row belongs to."""
 
     def __init__(self, instance: Instance) -> None:
-        self._shifts: dict[tuple[str, int], list[DatedShift]] = {}
-        for caregiver in instance.caregivers:
-            for shift in dated_shifts(instance, caregiver):
-                self._shifts.setdefault((caregiver.id, shift.day), []).append(shift)
+        self._shifts = {c.id: dated_shifts(instance, c) for c in instance.caregivers}
 
     def at(self, caregiver: str, day: int, time: float) -> int:
-        begun = [d.number for d in self._shifts.get((caregiver, day), ()) if d.start <= time]
-        return max(begun, default=0)
+        shifts = self._shifts.get(caregiver, ())
+        return max((s.number for s in shifts if s.day == day and s.start <= time), default=0)
 
 
 def by_patient_path(path: Path) -> Path:

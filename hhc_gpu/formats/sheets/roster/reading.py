@@ -11,7 +11,7 @@ from hhc_gpu.formats.sheets.files.csv_files import read_csv
 from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
 from hhc_gpu.formats.sheets.instance.instance_sheets import is_workbook
-from hhc_gpu.formats.sheets.instance.people import ReadRows
+from hhc_gpu.formats.sheets.instance.people import Records
 from hhc_gpu.formats.sheets.roster import columns as roster
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, read_rows
 from hhc_gpu.formats.sheets.values import clock
@@ -70,7 +70,7 @@ class _Reader:
             "period": periods.get,
         }
 
-    def rows(self, sheet: InputSheet) -> ReadRows:
+    def rows(self, sheet: InputSheet) -> Records:
         if not any(sheet.filled_rows()):
             self.findings.error("", "it is empty, and so not a roster")
         listed = []
@@ -92,7 +92,7 @@ class _Reader:
                 listed.append((row, record))
         return listed
 
-    def reconcile(self, listed: ReadRows, sheet: InputSheet, path: Path) -> ReadRows:
+    def reconcile(self, listed: Records, sheet: InputSheet, path: Path) -> Records:
         """The visits of whichever sheet was edited. The stamp says what both held at first."""
         others = self.rows(sheet)
         ours, theirs = (roster.fingerprint(r for _, r in rows) for rows in (listed, others))
@@ -111,7 +111,7 @@ class _Reader:
         self.findings.error(sheet.label, cause)
         return listed
 
-    def plan(self, listed: ReadRows) -> Plan:
+    def plan(self, listed: Records) -> Plan:
         shifts = roster.Shifts(self.instance)
         routes: dict[tuple[str, int, int], Record] = {}
         for row, record in listed:
@@ -190,10 +190,6 @@ class _Reader:
         if stop.service == BREAK:
             return self.instance.lunch_breaks.min_duration if self.instance.lunch_breaks else None
         patient = self.patients.get(stop.patient)
-        durations = (
-            task.duration
-            for visit in (patient.all_visits() if patient else ())
-            for task in horizon.visit_tasks(self.instance, visit)
-            if (visit.id, task.service) == (stop.visit, stop.service)
-        )
-        return next(durations, None)
+        visits = [v for v in patient.all_visits() if v.id == stop.visit] if patient else []
+        tasks = (task for visit in visits for task in horizon.visit_tasks(self.instance, visit))
+        return next((task.duration for task in tasks if task.service == stop.service), None)

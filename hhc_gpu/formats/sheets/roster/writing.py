@@ -37,9 +37,7 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
             "patient": patients.label(row["patient"]) if "patient" in row else None,
         }
 
-    def grouped_sheet(
-        table: Table, rows: list[Record], key: str, people: roster.People
-    ) -> OutputSheet:
+    def sheet_by(table: Table, rows: list[Record], key: str, people: roster.People) -> OutputSheet:
         order = {id_: position for position, id_ in enumerate(people.labels)}
         rows = sorted(rows, key=lambda row: (order.get(row[key], len(order)), row[key]))
         groups = [(row[key], row["day"] if key == "caregiver" else 0) for row in rows]
@@ -52,8 +50,8 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
         )
 
     visits = sorted(filter(roster.is_visit, records), key=lambda v: v["day"] * DAY + v["start"])
-    by_caregiver = grouped_sheet(roster.BY_CAREGIVER, records, "caregiver", caregivers)
-    by_patient = grouped_sheet(roster.BY_PATIENT, visits, "patient", patients)
+    by_caregiver = sheet_by(roster.BY_CAREGIVER, records, "caregiver", caregivers)
+    by_patient = sheet_by(roster.BY_PATIENT, visits, "patient", patients)
     if path.suffix.lower() == ".csv":
         write_whole(path, csv_bytes(by_caregiver))
         write_whole(roster.by_patient_path(path), csv_bytes(by_patient))

@@ -99,11 +99,9 @@ def each_service(each: CellType) -> CellType:
     return CellType(read, show, each.choices, units=each.units)
 
 
-def _length(minutes: int, show: Callable[[float, Context], Cell], *units: str) -> CellType:
-    """A length of time, in which a bare number counts this many minutes."""
-    return CellType(
-        lambda v, c: clock.length(v, minutes, c.decimal), show, numeric=True, units=units
-    )
+def _length(unit: int, show: Callable[[float, Context], Cell], *units: str) -> CellType:
+    """A length of time, in which a bare number counts `unit` minutes."""
+    return CellType(lambda v, c: clock.length(v, unit, c.decimal), show, numeric=True, units=units)
 
 
 def _count(cell: Cell, context: Context) -> int:
@@ -229,9 +227,7 @@ def _show_number(value: float, _: Context) -> Cell:
 
 TEXT = CellType(lambda cell, _: text(cell), lambda value, _: quote(value))
 JSON = CellType(_json, lambda value, _: quote(json.dumps(value)))
-YES_NO = CellType(
-    lambda cell, _: cells.yes_or_no(cell), lambda value, _: "yes" if value else "no", ("yes", "no")
-)
+YES_NO = CellType(lambda v, _: cells.yes_or_no(v), lambda v, _: "yes" if v else "no", ("yes", "no"))
 NUMBER = CellType(lambda cell, c: cells.number(cell, c.decimal), _show_number, numeric=True)
 SMALL_NUMBER = CellType(lambda cell, _: cells.number(cell), _show_number, numeric=True)
 COUNT = CellType(_count, _show_number, numeric=True)

@@ -186,10 +186,8 @@ def _year(digits: str) -> int:
 
 def _weekday(word: str) -> int | None:
     word = word.rstrip(".")
-    for number, name in enumerate(WEEKDAYS):
-        if len(word) >= 2 and f"{name.lower()}s".startswith(word):
-            return number
-    return None
+    found = (n for n, name in enumerate(WEEKDAYS) if f"{name.lower()}s".startswith(word))
+    return next(found, None) if len(word) >= 2 else None
 
 
 def _weekdays(text: str) -> set[int]:
