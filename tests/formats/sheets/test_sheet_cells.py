@@ -132,7 +132,7 @@ def test_any_days_read_back(data, days, start):
 @given(st.text('0123456789:.,-+/ "\\ehmx|²') | st.text() | st.floats() | st.datetimes())
 def test_no_cell_raises_anything_but_a_cell_error(cell):
     refused = 0
-    for kind in {id(column.kind): column.kind for column in COLUMNS}.values():
+    for kind in {id(column.type): column.type for column in COLUMNS}.values():
         try:
             kind.read(cell, context())
         except cells.CellError:
