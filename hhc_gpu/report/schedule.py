@@ -1,4 +1,4 @@
-"""A plan's itineraries as each caregiver lives them: one stretch of time after another."""
+"""A plan's itineraries as consecutive entries: travel, waits, visits, breaks and rest."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -17,8 +17,8 @@ FARTHEST_MINUTE = 1e6  # A plan may hold any number, but a date must exist for i
 
 
 @dataclass(eq=False)
-class Care:
-    """What a visit entry gives. `others` are the entries of the same occurrence."""
+class VisitDetails:
+    """The details of a visit. `others` are the entries of the same occurrence."""
 
     patient: Patient
     stop: Stop
@@ -42,10 +42,10 @@ class Entry:
     end: float
     place: Place
     origin: Place | None = None
-    care: Care | None = None
+    care: VisitDetails | None = None
 
 
-class Agenda:
+class Schedule:
     """Every entry of a plan, by caregiver and then in order of time."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
@@ -61,53 +61,52 @@ class Agenda:
         )
         self.entries: list[Entry] = []
         for route in self.itineraries:
-            self._follow(route)
+            self._add_route(route)
         self.visits = [(entry, entry.care) for entry in self.entries if entry.care]
         self.occurrences: dict[object, list[Entry]] = defaultdict(list)
         for entry, care in sorted(self.visits, key=lambda pair: pair[0].start):
-            key = (care.patient.id, care.stop.visit, care.day, care.stop.period)
-            self.occurrences[key].append(entry)
-        for team in self.occurrences.values():
-            for entry in team:
-                if entry.care:
-                    entry.care.others = [other for other in team if other is not entry]
+            team = self.occurrences[care.patient.id, care.stop.visit, care.day, care.stop.period]
+            care.others = list(team)
+            for other in team:
+                if other.care:
+                    other.care.others.append(entry)
+            team.append(entry)
 
-    def _follow(self, route: Itinerary) -> None:
+    def _add_route(self, route: Itinerary) -> None:
         caregiver, midnight = route.shift.caregiver, route.shift.day * DAY
         base = ("terminal", caregiver.departing_point)
         home = ("terminal", arrival_point(caregiver))
         here, clock, day = base, route.departure, route.shift.day
 
-        def spend(kind: Kind, start: float, end: float, place: Place) -> None:
+        def add(kind: Kind, start: float, end: float, place: Place) -> None:
             nonlocal here, clock
             moves = kind == "travel" and place != here
             if end - start >= 1e-3 or moves or kind in ("visit", "break"):
                 sheet = f"{self.caregiver_numbers[caregiver.id]}-{day}"
-                times = _bounded(midnight + start), _bounded(midnight + max(start, end))
-                origin = here if kind == "travel" else None
-                self.entries.append(
-                    Entry(len(self.entries), kind, caregiver, day, sheet, *times, place, origin)
-                )
+                first, last = (round(bounded(midnight + t), 3) for t in (start, max(start, end)))
+                number, origin = len(self.entries), here if kind == "travel" else None
+                entry = Entry(number, kind, caregiver, day, sheet, first, last, place, origin)
+                self.entries.append(entry)
             here, clock = place, end
 
         for step in route.stops:
             stop, leg = step.stop, step.leg
             there = ("patient", stop.patient)
             if step.via_home:
-                spend("travel", clock, clock + step.leg_home, home)
-                spend("home", clock, clock + step.at_home, base)
+                add("travel", clock, clock + step.leg_home, home)
+                add("home", clock, clock + step.at_home, base)
                 leg -= step.leg_home
             day = _sheet_day(route.shift, stop)
-            spend("travel", clock, clock + leg, there)
-            spend("wait", clock, stop.start, there)
-            spend("break" if step.is_break else "visit", stop.start, stop.end, there)
+            add("travel", clock, clock + leg, there)
+            add("wait", clock, stop.start, there)
+            add("break" if step.is_break else "visit", stop.start, stop.end, there)
             if not step.is_break:
                 self.entries[-1].care = self._care(step)
-            spend("rest", clock, clock + step.rest, there)
-        spend("travel", clock, clock + route.last_leg, home)
-        spend("wait", clock, route.return_time, home)
+            add("rest", clock, clock + step.rest, there)
+        add("travel", clock, clock + route.last_leg, home)
+        add("wait", clock, route.return_time, home)
 
-    def _care(self, step: ItineraryStop) -> Care:
+    def _care(self, step: ItineraryStop) -> VisitDetails:
         stop, instance = step.stop, self.instance
         patient = self.patients[stop.patient]
         visit = next((v for v in patient.all_visits() if v.id == stop.visit), Visit())
@@ -118,13 +117,13 @@ class Agenda:
             if visit.time_windows or period
         ]
         link = visit.synchronization.type if visit.synchronization else "independent"
-        return Care(patient, stop, step.day, step.lateness, windows, link)
+        return VisitDetails(patient, stop, step.day, step.lateness, windows, link)
 
     def place_name(self, place: Place) -> str:
         kind, key = place
         return name(self.patients[key]) if kind == "patient" else one_line(key)
 
-    def sentence(self, entry: Entry) -> str:
+    def describe(self, entry: Entry) -> str:
         """What an entry other than a visit is."""
         length, place = length_of(entry.end - entry.start), self.place_name(entry.place)
         if entry.kind == "travel":
@@ -136,21 +135,21 @@ class Agenda:
             "rest": f"Sleep-in rest at {place}, {length}",
         }[entry.kind]
 
-    def facts(self, entry: Entry, care: Care) -> list[str]:
+    def facts(self, entry: Entry, care: VisitDetails) -> list[str]:
         """What a caregiver needs to know of a visit, a line each."""
-        lines = [f"{what(care)}, {length_of(entry.end - entry.start)}"]
+        lines = [f"{service_label(care)}, {length_of(entry.end - entry.start)}"]
         if care.windows:
-            windows = " or ".join(self.clock.stretch(*w, entry.day) for w in care.windows)
+            windows = " or ".join(self.clock.interval(*w, entry.day) for w in care.windows)
             is_fixed = all(start == end for start, end in care.windows)
             word = "to start at" if is_fixed else "to start"
             word = "within" if window_bounds_end(self.instance) else word
             lines[0] += f" · {word} {windows}"
         if care.late:
             lines.append(f"Late by {length_of(care.late)}")
-        if together := [name(other.caregiver) for other in care.others if joint(entry, other)]:
+        if together := [name(o.caregiver) for o in care.others if start_together(entry, o)]:
             lines.append(f"Together with {', '.join(together)}")
         for other in care.others:
-            if other.care and not joint(entry, other):
+            if other.care and not start_together(entry, other):
                 order = "After" if other.start < entry.start else "Before"
                 lines.append(
                     f"{order if care.link == 'sequential' else 'Also'} "
@@ -160,14 +159,13 @@ class Agenda:
         return lines
 
 
-def what(care: Care) -> str:
+def service_label(care: VisitDetails) -> str:
     stop = care.stop
-    return one_line(
-        stop.service if stop.visit in ("", stop.service) else f"{stop.visit} ({stop.service})"
-    )
+    is_named = stop.visit not in ("", stop.service)
+    return one_line(f"{stop.visit} ({stop.service})" if is_named else stop.service)
 
 
-def joint(entry: Entry, other: Entry) -> bool:
+def start_together(entry: Entry, other: Entry) -> bool:
     return abs(entry.start - other.start) < 1e-3
 
 
@@ -178,5 +176,5 @@ def _sheet_day(shift: horizon.DatedShift, stop: Stop) -> int:
     return shift.day
 
 
-def _bounded(minutes: float) -> float:
-    return round(max(-FARTHEST_MINUTE, min(minutes, FARTHEST_MINUTE)), 3)
+def bounded(minutes: float) -> float:
+    return max(-FARTHEST_MINUTE, min(minutes, FARTHEST_MINUTE))
