@@ -4,7 +4,7 @@ import os
 import random
 import subprocess
 import sys
-from itertools import combinations
+from itertools import combinations, count
 from pathlib import Path
 
 import pytest
@@ -136,7 +136,7 @@ def lawful_plan(given, seed):
         broken = [v for v in check(given, timed).violations if v.rule != "unserved"]
         served = [s.patient for r in found.routes for s in r.stops]
         if not broken or not served:
-            return None if broken else timed
+            return Plan() if broken else timed
         untimed = [v for v in broken if v.rule not in ("travel", "shift_start", "break")]
         out = rng.choice([v.patient for v in untimed if v.patient in served] or served)
         found = Plan(
@@ -145,6 +145,15 @@ def lawful_plan(given, seed):
                 for r in found.routes
             ]
         )
+
+
+def lawful_case(seed, without):
+    """An instance and a lawful plan with enough stops for their starts to bear on each other."""
+    for attempt in count(seed, SEEDS):
+        given = random_instance(attempt, without=without)
+        found = lawful_plan(given, attempt)
+        if sum(len(route.stops) for route in found.routes) >= 3:
+            return given, found
 
 
 def goes_home(given, found):
@@ -163,8 +172,8 @@ def order(found):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_no_move_of_any_few_stops_or_of_a_stretch_improves_the_starts(seed, capfd):
-    given, rng = random_instance(seed, without=["daily_rest"]), random.Random(seed)
-    found = lawful_plan(given, seed) or Plan()
+    given, found = lawful_case(seed, without=["daily_rest"])
+    rng, ranks = random.Random(seed), []
     best, schedule = check(given, found), Schedule(given, found)
     times = [call.start for call in schedule.calls]
     numbers = range(len(times))
@@ -174,14 +183,14 @@ def test_no_move_of_any_few_stops_or_of_a_stretch_improves_the_starts(seed, capf
         for move in (schedule.step, -schedule.step, 1000 * rng.randint(-240, 240)):
             other = schedule.plan_with([t + move * (n in group) for n, t in enumerate(times)])
             if order(other) == order(found) and goes_home(given, other) == goes_home(given, found):
-                assert best.rank <= check(given, other).rank
+                ranks.append(check(given, other).rank)
+    assert best.rank <= min(ranks)
     assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_the_optimum_does_not_depend_on_the_given_starts(seed):
-    given = random_instance(seed, without=["daily_rest", "go_home", "repeated_services"])
-    found = lawful_plan(given, seed) or Plan()
+    given, found = lawful_case(seed, without=["daily_rest", "go_home", "repeated_services"])
     schedule = Schedule(given, found)
     crowded = schedule.plan_with(
         [trip.hours.start + 1000 * n for trip in schedule.trips for n in range(len(trip.calls))]

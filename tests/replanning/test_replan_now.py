@@ -57,8 +57,19 @@ def test_a_caregiver_who_falls_sick_keeps_what_they_gave_and_gets_no_more(team, 
 
 def test_planned_overtime_goes_on():
     instance = town(PATIENTS[:3], [caregiver("a", (470, 680))])
-    result = replanned(instance, plan(OLD.routes[0]), 690)
-    assert [who for who, *_ in given(result.plan, 3)] == ["a"]
+    old = plan(OLD.routes[0])
+    assert replan(instance, old, QUICK, now=690, stability=3).changes == ()
+    # At the usual stability, 10 minutes less overtime are worth moving the visit for.
+    result = replanned(instance, old, 690)
+    assert given(result.plan, 3) == [("a", 0, 690)]
+    assert (result.cost, result.change_cost) == (check(instance, old).objective - 10, 5)
+
+
+@pytest.mark.parametrize(("end", "expected"), [(640, [("a", 0, 700)]), (639, [])])
+def test_a_stop_over_an_hour_after_the_end_of_the_shift_is_no_planned_overtime(end, expected):
+    instance = town(PATIENTS[:3], [caregiver("a", (470, end))])
+    result = replan(instance, plan(OLD.routes[0]), QUICK, now=690, stability=3)
+    assert given(result.plan, 3) == expected
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from random_instances import random_instance
 
-from hhc_gpu import InputError, Plan, Settings, check, read, solve
+from hhc_gpu import InputError, Instance, Plan, Settings, check, read, solve
 from hhc_gpu.formats.settings import read_settings
 from hhc_gpu.generators import generate
 from hhc_gpu.search import checkpoint, education
@@ -16,7 +16,8 @@ from hhc_gpu.settings import Genetic
 
 
 def short(generations=5, **genetic):
-    return Settings(generations=generations, genetic=Genetic(iterations=200, **genetic))
+    genetic = Genetic(iterations=200, **genetic)
+    return Settings(generations=generations, device="cpu", genetic=genetic)
 
 
 @pytest.mark.parametrize("kind", ["day", "care-plans", "recurring"])
@@ -48,7 +49,9 @@ def test_the_history_improves_and_ends_at_the_checked_objective():
 def test_a_start_plan_is_never_made_worse(seed):
     instance = random_instance(seed)
     good = solve(instance, short(3))
-    hasty = Settings(generations=0, seed=9, genetic=Genetic(iterations=1, population=1))
+    hasty = Settings(
+        generations=0, seed=9, device="cpu", genetic={"iterations": 1, "population": 1}
+    )
     assert solve(instance, hasty, start_from=good.plan).verdict.rank <= good.verdict.rank
 
 
@@ -61,7 +64,8 @@ def test_a_start_plan_for_another_instance_is_repaired():
 
 def test_stopping_returns_the_best_plan_so_far():
     stop = threading.Event()
-    result = solve(generate("day", 30, 0), seconds=3600, stop=stop, progress=lambda _: stop.set())
+    instance = generate("day", 30, 0)
+    result = solve(instance, seconds=3600, device="cpu", stop=stop, progress=lambda _: stop.set())
     assert result.interrupted
     assert result.valid
 
@@ -121,10 +125,28 @@ def test_weights_that_would_overflow_are_refused():
         solve(instance, short(0))
 
 
-def test_awkward_weights_are_priced_closely():
-    instance = generate("day", 10, 0).with_weights({"travel_time": np.pi, "total_tardiness": np.e})
-    result = solve(instance, short(1))
-    assert result.history[-1].objective == pytest.approx(check(instance, result.plan).objective)
+@pytest.mark.parametrize(("factor", "order"), [(0.9995, ["p1", "p2"]), (1.0005, ["p2", "p1"])])
+def test_awkward_weights_are_priced_closely(factor, order):
+    """p2 first means 10 minutes more driving. p2 second means lateness of nearly that cost."""
+    late = round(factor * 10 * np.pi / np.e, 3)
+    instance = Instance(
+        metadata={"cost_components": {"travel_time": np.pi, "total_tardiness": np.e}},
+        terminal_points=[{"id": "office", "distance_matrix_index": 0}],
+        services=[{"id": "wash", "default_duration": 30}],
+        caregivers=[{"id": "a", "abilities": ["wash"], "departing_point": "office"}],
+        patients=[
+            {
+                "id": f"p{number}",
+                "distance_matrix_index": number,
+                "time_windows": [[0, end]],
+                "required_services": [{"service": "wash"}],
+            }
+            for number, end in ((1, 600), (2, 50 - late))
+        ],
+        distances=[[0, 10, 10], [10, 0, 10], [10, 20, 0]],
+    )
+    (route,) = solve(instance, short(1)).plan.routes
+    assert [stop.patient for stop in route.stops] == order
 
 
 def test_the_default_preset_lists_the_defaults():
@@ -135,7 +157,8 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
     stored = Path(__file__).parent / "version_1"
     path = shutil.copy(stored / "search.checkpoint", tmp_path)
     seen = []
-    result = solve(read(stored / "day.json"), generations=2, checkpoint=path, progress=seen.append)
+    instance = read(stored / "day.json")
+    result = solve(instance, generations=2, device="cpu", checkpoint=path, progress=seen.append)
     assert seen[0].generation == 1
     assert result.valid
 
@@ -166,7 +189,9 @@ def test_a_checkpoint_that_cannot_be_written_loses_no_plan(tmp_path, caplog):
 def test_a_stopped_timed_search_leaves_a_checkpoint(tmp_path):
     stop, path = threading.Event(), tmp_path / "search.checkpoint"
     stop.set()
-    assert solve(generate("day", 10, 0), seconds=3600, stop=stop, checkpoint=path).valid
+    assert solve(
+        generate("day", 10, 0), seconds=3600, device="cpu", stop=stop, checkpoint=path
+    ).valid
     assert path.exists()
 
 
