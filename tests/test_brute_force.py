@@ -27,12 +27,12 @@ def tiny_instance(seed):
 def test_solve_reaches_the_optimum_of_a_tiny_instance(seed):
     instance = tiny_instance(seed)
     _, best = brute_force(instance)
-    assert solve(instance, generations=2, threads=1).verdict.rank == best.rank
+    assert solve(instance, generations=2, threads=1, device="cpu").verdict.rank == best.rank
     assert sum(not visit.optional for visit in unservable(instance)) <= best.rank[1]
 
 
 @pytest.mark.parametrize("seed", range(2 * SEEDS))
 def test_a_solved_plan_breaks_no_rule_but_may_leave_visits_unserved(seed):
-    result = solve(random_instance(seed), generations=0, threads=1)
+    result = solve(random_instance(seed), generations=0, threads=1, device="cpu")
     assert [v.message for v in result.verdict.violations if v.rule != "unserved"] == []
     assert sum(not visit.optional for visit in result.unserved) == result.verdict.rank[1]

@@ -19,7 +19,8 @@ ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "day.json"
 STORED = ROOT / "tests" / "formats" / "version_1"
 WEEK, PLAN, MERATE = STORED / "week.json", STORED / "plan.json", STORED / "merate.txt"
-QUICK = ("--generations", "0", "--threads", "1")
+ONE_CORE = ("--threads", "1", "--device", "cpu")
+QUICK = ("--generations", "0", *ONE_CORE)
 HHC = (sys.executable, "-m", "hhc_gpu")
 
 
@@ -179,7 +180,7 @@ def test_a_day_without_patients_has_an_empty_plan():
 
 def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan():
     screen, terminal = pty.openpty()
-    command = [*HHC, "solve", EXAMPLE, "--seconds", "600", "--threads", "1", "-o", "plan.json"]
+    command = [*HHC, "solve", EXAMPLE, "--seconds", "600", *ONE_CORE, "-o", "plan.json"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
     ) as process:

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from hhc_gpu import write, write_plan
 from hhc_gpu.cli import app
 
-QUICK = ("--generations", "1", "--threads", "1")
+QUICK = ("--generations", "1", "--threads", "1", "--device", "cpu")
 OLD = plan(route("a", stop(1, 480), stop(2, 520), stop(3, 700)))
 
 
@@ -79,7 +79,7 @@ def test_bad_usage_writes_nothing(folder, arguments):
 
 
 def test_an_offer_accepted_later_is_the_one_that_was_quoted(folder):
-    command = ("quote", "more.json", "old.json", "--patient", "p4")
+    command = ("quote", "more.json", "old.json", "--patient", "p4", "--device", "cpu")
     offers = json.loads(hhc(*command, "--json").stdout)["offers"]
     assert "Patients to ring" in hhc(*command, "--accept", "3", "-o", "new.json").stdout
     verdict = json.loads(hhc("check", "more.json", "new.json", "--json").stdout)

@@ -109,7 +109,8 @@ def test_the_doctor_compares_and_measures_the_cpu():
     rows = dict(diagnose())
     assert rows["cpu results"].startswith("the same")
     assert int(rows["cpu education"].split()[0].replace(",", "")) > 0
-    assert rows["torch"] == torch.__version__
+    # Some builds of PyTorch add a label such as +cu130 that their package's version lacks.
+    assert rows["torch"].partition("+")[0] == torch.__version__.partition("+")[0]
 
 
 @needs_gpu

@@ -33,7 +33,9 @@ def team(size):
 
 @pytest.mark.parametrize("size", [3, 4, 9, 32])
 def test_a_team_that_needs_every_caregiver_is_served(size):
-    result = solve(town([{"required_services": team(size)}, {}, {}], size), generations=0)
+    result = solve(
+        town([{"required_services": team(size)}, {}, {}], size), generations=0, device="cpu"
+    )
     assert result.valid
     assert result.objective == 20 * size + 20
 
@@ -41,7 +43,7 @@ def test_a_team_that_needs_every_caregiver_is_served(size):
 def test_limits_beyond_32_bits_do_not_bind():
     shifts = [{"day": day, "start": 0, "end": 600, "max_time": 80_000} for day in range(28)]
     instance = town([{"max_visits_per_day": 10**10}], hours={"shifts": shifts}, days=28)
-    assert solve(instance, generations=0).objective == 20
+    assert solve(instance, generations=0, device="cpu").objective == 20
 
 
 def test_a_route_of_roads_that_do_not_exist_has_no_negative_cost():
@@ -54,11 +56,11 @@ def test_a_route_of_roads_that_do_not_exist_has_no_negative_cost():
 def test_a_far_visit_is_never_dearer_than_leaving_it_out():
     weights = {"cost_components": {"travel_distance": 1}}
     instance = town([{}], kilometres=[[0, 90_000], [90_000, 0]], metadata=weights)
-    assert solve(instance, generations=0).objective == 180_000
+    assert solve(instance, generations=0, device="cpu").objective == 180_000
 
 
 def test_an_estimate_of_months_of_driving_is_refused():
     estimate = {"speed_kmh": 1, "detour_factor": 10}
     instance = town([{"location": (90, 0)}], distances=None, travel_estimate=estimate)
     with pytest.raises(InputError, match="minutes apart"):
-        solve(instance, generations=0)
+        solve(instance, generations=0, device="cpu")

@@ -23,6 +23,7 @@ from hhc_gpu.sweeping.processes import LocalPool, LocalWorker
 SEEDS = 6
 RUNS = 3 * SEEDS
 PATIENCE = 600
+QUICK = {"generations": 0, "device": "cpu"}
 needs_ray = pytest.mark.skipif(not find_spec("ray"), reason="install the extra hhc-gpu[ray]")
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="it finds workers through /proc")
 
@@ -40,7 +41,7 @@ def instances(tmp_path_factory):
 @pytest.fixture(scope="module")
 def unbroken(instances):
     out = instances.parent / "unbroken"
-    hhc_gpu.sweep(instances, out, seeds=range(SEEDS), generations=0, workers=1)
+    hhc_gpu.sweep(instances, out, seeds=range(SEEDS), workers=1, **QUICK)
     return out
 
 
@@ -57,8 +58,8 @@ def ray_environment():
 
 
 def command(instances, out, *more):
-    options = ["--out", out, "--seeds", f"0-{SEEDS - 1}", "--generations", "0", *more]
-    return [sys.executable, "-m", "hhc_gpu", "sweep", instances, *options]
+    options = ["--out", out, "--seeds", f"0-{SEEDS - 1}", "--generations", "0"]
+    return [sys.executable, "-m", "hhc_gpu", "sweep", instances, *options, "--device", "cpu", *more]
 
 
 def finished(arguments, **options):
@@ -101,7 +102,7 @@ def test_each_run_is_the_solve_that_it_names_and_a_bad_instance_fails_alone(inst
         instance = hhc_gpu.read(instances.parent / row.instance)
         verdict = hhc_gpu.check(instance, hhc_gpu.read_plan(unbroken / row.plan, instance))
         assert (verdict.objective, verdict.components) == (row.objective, row.components)
-        alone = hhc_gpu.solve(instance, generations=0, seed=row.seed)
+        alone = hhc_gpu.solve(instance, seed=row.seed, **QUICK)
         assert (alone.objective, alone.iterations) == (row.objective, row.iterations)
         assert row.history[-1] == (row.seconds, row.objective, True)
         assert row.versions["hhc-gpu"] == hhc_gpu.__version__
@@ -134,7 +135,7 @@ def test_a_killed_worker_is_replaced(instances, unbroken, tmp_path, monkeypatch)
         if now.done == 2:
             hired[0]._process.kill()
 
-    hhc_gpu.sweep(instances, tmp_path, seeds=range(SEEDS), generations=0, workers=1, progress=kill)
+    hhc_gpu.sweep(instances, tmp_path, seeds=range(SEEDS), workers=1, progress=kill, **QUICK)
     assert len(hired) == 2
     assert results(tmp_path) == results(unbroken)
 

@@ -33,7 +33,15 @@ def main(instances, out, seeds):
 
     try:
         seeds = range(int(seeds))
-        sweep(instances, out, seeds=seeds, generations=0, ray=cluster.address, progress=watch)
+        sweep(
+            instances,
+            out,
+            seeds=seeds,
+            generations=0,
+            device="cpu",
+            ray=cluster.address,
+            progress=watch,
+        )
     finally:
         cluster.shutdown()
     print(json.dumps(facts))
