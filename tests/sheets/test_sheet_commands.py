@@ -37,7 +37,7 @@ def test_the_template_has_notes_and_lists_and_is_never_overwritten(tmp_path):
 def test_the_first_page_gets_a_printed_week(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^hhc (.*)", (DOCS / "index.md").read_text("utf-8"), re.MULTILINE):
-        budget = ["--generations", 0] if line.startswith("solve") else []
+        budget = ["--generations", 0, "--device", "cpu"] if line.startswith("solve") else []
         status, output = hhc(*line.split(), *budget)
         assert status == 0, output
     assert (tmp_path / "week.html").exists() and list(tmp_path.rglob("*.ics"))
