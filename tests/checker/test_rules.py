@@ -78,6 +78,7 @@ BROKEN = [
     ("travel", 3, {}, [route("a", P, Q, return_time=587)]),
     ("travel", 5, {"rules": {"go_home_after": 10}}, [route("a", P, stop("q", 545))]),
     ("travel", 90, SLEEP, BOTH),
+    ("travel", 40, SLEEP, [route("a", P, return_time=600), route("b", Q)]),
     ("next_shift", 10, {"a": {"shifts": [{"start": 480, "end": 570}, {"start": 580, "end": 900}]}},
      BOTH),
     ("min_time", 20, {"a": shift(min_time=120)}, BOTH),
@@ -156,6 +157,24 @@ KEPT = {
         {"baseline": {"now": 520}, "p": {"pins": [{"start": 500}]}}, BOTH),
     "a pin binds only its day": (
         {"days": 2, "p": {"frequency": 2, "pins": [{"day": 1, "caregiver": "b"}]}}, TWO_CARERS),
+    "a pin binds only its period": (
+        {"periods": [{"id": "x", "start": 0, "end": 540}, {"id": "y", "start": 540, "end": 900}],
+         "p": {"frequency": 2, "days": [{"day": 0, "period": "x"}, {"day": 0, "period": "y"}],
+               "pins": [{"day": 0, "period": "y", "caregiver": "b"}]}},
+        [route("a", stop("p", 500, period="x"), Q), route("b", stop("p", 560, period="y"))]),
+    "a break is no service": (
+        {**BREAKS, "rules": {"max_daily_service": 60}}, [route("a", P, Q, lunch("q", 700))]),
+    "a break on a later day": (
+        {**BREAKS, "days": 2}, [route("a", P, Q, lunch("q", 700), day=1)]),
+    "a day off ends a run of days": (
+        {**TWO_DAYS, "days": 3, "rules": {"max_consecutive_days": 1}},
+        [*BOTH, route("a", P, day=2)]),
+    "time at home within a shift is a rest": (
+        {"days": 2, "a": {"shifts": [{"start": 480, "end": 2000}]},
+         "rules": {"daily_rest": 600, "go_home_after": 60}},
+        [route("a", P, stop("q", 1940, day=1))]),
+    "as many visits as a day allows": (
+        {"p": {**TWO_VISITS, "max_visits_per_day": 2}}, [route("a", X, Q, Y)]),
 }
 COSTS = [
     ("travel_time", 30, {}, BOTH),
@@ -181,6 +200,7 @@ COSTS = [
     ("max_idle_time", 430, {}, APART),
     ("max_idle_time", 360, {**BREAKS, "b": {"working_shift": None}},
      [route("a", P, Q, lunch("q", 700))]),
+    ("max_idle_time", 20, {"a": {"working_shift": [480, 585]}, "b": {"working_shift": None}}, BOTH),
     ("working_time", 90, {}, BOTH),
     ("workload_balance", 92, {"p": {"required_services": [{"service": "wash", "duration": 31}]}},
      [route("a", stop("p", 500, minutes=31), Q)]),

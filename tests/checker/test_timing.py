@@ -45,6 +45,8 @@ CASES = {
          "a": {"lunch_break": True}, "lunch_breaks": LUNCH | {"start": 600}},
         [route("a", stop("p", 500), lunch("q", 600), stop("q", 700))], [600, 655, 700]),
     "a span limit": ({"weights": LATE, "q": AFTERNOON, "a": shift(max_time=200)}, BOTH, [550, 700]),
+    "daily overtime": ({"weights": {"daily_overtime": 1, **LATE}, "q": AFTERNOON,
+                        "a": shift(regular_time=180)}, BOTH, [570, 700]),
     "weekly overtime": ({"weights": {"weekly_overtime": 1, **LATE}, "q": AFTERNOON,
                          "a": {"regular_time": 180}}, BOTH, [570, 700]),
     "a break that need not fall due": (

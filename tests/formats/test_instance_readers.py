@@ -246,3 +246,15 @@ def test_swapped_coordinates_in_json_get_a_warning(day, saved, caplog):
     day["patients"][1]["location"] = [46.02, 11.02]
     read(saved(day | {"distances": None, "travel_estimate": {}}))
     assert "(patient '007'): latitude and longitude are probably swapped" in caplog.text
+
+
+@pytest.mark.parametrize(("degrees", "is_far"), [(7, False), (9, True)])
+def test_a_location_is_far_only_beside_the_spread_of_the_rest(day, saved, caplog, degrees, is_far):
+    del day["distances"]
+    day["travel_estimate"] = {"speed_kmh": 60}
+    places = [*day["terminal_points"], *day["patients"]]
+    for place, east in zip(places, (-1, 0, degrees), strict=True):
+        del place["distance_matrix_index"]
+        place["location"] = [east, 0]
+    read(saved(day))
+    assert ("km from the middle" in caplog.text) == is_far

@@ -165,3 +165,40 @@ def test_the_referee_gives_rewritten_public_plans_their_cost(benchmarks, judge, 
         verdict = judge(benchmarks / row["instance"], tmp_path / "plan.json")
         assert verdict["objective"] == pytest.approx(float(row["objective"]), abs=1e-3)
         assert len(verdict["violations"]) == int(row["violations"])
+
+
+def test_a_classic_stop_starts_at_its_arrival_time_whatever_else_it_says():
+    times = {"arrival_time": 402, "departure_time": 416, "start_time": 410, "end_time": 424}
+    data = stored({"patient": "p1", "service": "s1"} | times)
+    [found] = plan_from(data, read(STORED / "classic.json")).routes[0].stops
+    assert (found.start, found.end) == (402, 416)
+
+
+def test_a_stop_after_midnight_gets_the_visit_that_fits_its_own_day(day):
+    visits = [
+        {"id": name, "time_windows": [window], "required_services": [{"service": "wash"}]}
+        for name, window in (("early", [0, 100]), ("late", [600, 700]))
+    ]
+    day |= {"days": 2, "patients": [{"id": "p1", "distance_matrix_index": 1, "visits": visits}]}
+    stop = {"patient": "p1", "service": "wash", "day": 1, "start_time": 1450, "end_time": 1480}
+    [found] = plan_from(stored(stop), instance_from(day)).routes[0].stops
+    assert found.visit == "early"
+
+
+def test_an_empty_route_is_kept_if_it_repeats_another(day):
+    instance = instance_from(day)
+    plan = plan_from({"routes": [{"caregiver_id": name} for name in ("c1", "c1", "c2")]}, instance)
+    assert plan == Plan(routes=[route("c1"), route("c1")])
+    assert "repeated_route" in [violation.rule for violation in check(instance, plan).violations]
+
+
+def test_the_least_utilisation_is_written_as_the_cost_of_what_it_lacks(day):
+    instance = instance_from(day).with_weights({"min_utilisation": 100})
+    data = json.loads(plan_text(instance, Plan(routes=[route("c1", ("p1", "wash", 15, 45))])))
+    assert data["cost_components"] == {"min_utilisation": 100}
+
+
+def test_patients_are_ordered_by_day_before_time(day):
+    routes = [route("c1", ("007", "wash", 90, 120)), route("c1", ("p1", "wash", 15, 45), day=1)]
+    data = json.loads(plan_text(instance_from(day | {"days": 2}), Plan(routes=routes)))
+    assert data["global_ordering"] == ["007", "p1"]

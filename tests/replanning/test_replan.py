@@ -88,3 +88,27 @@ def test_pins_that_contradict_each_other_are_named():
 def test_bad_options_are_refused(keys):
     with pytest.raises(InputError, match=f"^{next(iter(keys))}: "):
         replan(town(PATIENTS), OLD, QUICK, **keys)
+
+
+@pytest.mark.parametrize(
+    ("weights", "price"),
+    [
+        ({}, 40),
+        ({"total_tardiness": 3}, 3 * 40),
+        ({"continuity": 7, "loyalty": 2}, 40 + 7 + 2),
+        ({"soft_preferences": 2}, (1 + 2) * 40),
+    ],
+)
+def test_the_default_price_of_another_caregiver(weights, price):
+    instance = town([patient(1)], "b", {"travel_time": 1} | weights)
+    assert replan(instance, plan(route("a", stop(1, 480))), QUICK).change_cost == price
+
+
+@pytest.mark.parametrize(
+    ("changed", "price"),
+    [(patient(1, days=[1]), 120), (patient(1, (0, 10), optional=True), 2000)],
+    ids=["another day", "a dropped visit"],
+)
+def test_the_default_prices_of_another_day_and_of_a_dropped_visit(changed, price):
+    instance = town([changed], "a", HARD_HOURS | {"optional_patients": 1}, days=2)
+    assert replan(instance, plan(route("a", stop(1, 480))), QUICK).change_cost == price

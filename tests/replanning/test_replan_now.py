@@ -199,3 +199,14 @@ def test_every_kind_of_instance_survives_a_bad_day(kind):
     assert before(result.plan, now) == before(old, now)
     assert {violation.rule for violation in result.verdict.violations} <= {"unserved"}
     assert all(entry[0] != sick for entry in before(result.plan, 1e9) - before(old, now))
+
+
+def test_a_contract_that_the_past_has_exceeded_takes_no_more_and_is_no_fault():
+    result = replanned(town(PATIENTS, [caregiver("a", max_time=60), "b"]), OLD, 530)
+    assert given(result.plan, 3) == [("b", 0, 700)]
+    assert [search.valid for search in result.searches] == [True]
+
+
+def test_a_caregiver_who_is_still_at_home_sets_off_now_without_a_second_search():
+    result = replanned(town([patient(1, (480, 490))], "a"), plan(), 600)
+    assert (given(result.plan, 1), len(result.searches)) == ([("a", 0, 610)], 1)

@@ -140,3 +140,10 @@ def test_the_calendar_command(tmp_path, monkeypatch, options, status, said):
     assert result.exit_code == status
     assert said in result.output
     assert len(list(tmp_path.glob("calendars/*.ics"))) == (0 if status else 2)
+
+
+def test_a_file_that_is_written_later_has_a_higher_sequence(events):
+    """Calendars pass over an event that they know, unless its sequence has risen."""
+    event = events(*day(), **MONDAY)["c1"][0]
+    since = event.decoded("dtstamp") - datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)
+    assert event["sequence"] == since.total_seconds()

@@ -88,6 +88,7 @@ def test_a_priced_rule_is_a_compromise_and_a_hard_one_is_broken():
         [{"id": "p1", "name": "Patient 1", **need("wound", 30)}], [{"id": "c1"}], days=3
     )
     plan = plan_of(route("c1", ("p1", "wound", 500, 530), day=2))
+    assert list(notes(instance, plan)) == ["Broken rules"]
     (broken,) = notes(instance, plan)["Broken rules"]
     assert broken.startswith("Patient 1: Wed: ")
     assert notes(instance.with_weights({"qualification": 5}), plan) == {
@@ -266,3 +267,16 @@ def test_a_master_schedule_has_a_report_but_no_calendars(tmp_path, monkeypatch):
     assert "<bdi>tour-1</bdi>" in text
     result = CliRunner().invoke(app, ["calendar", "day.json", "master.json"])
     assert (result.exit_code, "staff it first" in result.output) == (2, True)
+
+
+def test_the_latest_visit_is_listed_first():
+    patients = [{"id": name, **need("wash", 30, 480, 490)} for name in ("p1", "p2")]
+    plan = plan_of(route("c1", ("p1", "wash", 500, 530), ("p2", "wash", 540, 570)))
+    late = notes(build(patients, [{"id": "c1"}]), plan)["Late visits"]
+    assert [note.partition(" late")[0] for note in late] == ["p2 50 min", "p1 10 min"]
+
+
+def test_a_visit_that_ends_at_midnight_ends_at_24_00():
+    instance = build([{"id": "p1", **need("wash", 30)}], [{"id": "c1"}])
+    (sheet,) = lines(instance, plan_of(route("c1", ("p1", "wash", 1410, 1440))))
+    assert sheet[1].startswith("23:30-24:00 wash")

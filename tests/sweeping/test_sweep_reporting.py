@@ -173,3 +173,20 @@ def test_the_page_has_the_curves_the_test_and_the_failures_and_loads_nothing():
     text = page([*three_configurations(7, 1), failed])
     assert text.count("<polyline") == 3 and "0.016" in text and "&lt;img src=x&gt;" in text
     assert not any(word in text for word in ("<img", "<script", "<link", "href", "url("))
+
+
+def test_holms_correction_never_falls_as_p_rises():
+    wins, _, losses = compare(three_configurations(7, 1))
+    assert wins.adjusted_p == losses.adjusted_p == pytest.approx(3 * 2 / 2**7)
+
+
+def test_the_time_to_the_best_plan_is_a_median():
+    rows = [row(history=((seconds, 100.0, True),)) for seconds in (1, 2, 60)]
+    assert summarise(rows).median_seconds_to_best == 2
+
+
+def test_a_difference_is_a_share_of_the_larger_cost_and_failed_runs_are_not_paired():
+    rows = [row(configuration="a", objective=80), row(configuration="b", objective=100)]
+    rows += [row(configuration="a", seed=1), row(configuration="b", seed=1, status="failed")]
+    (test,) = compare(rows)
+    assert (test.difference, test.wins, test.ties, test.losses) == (pytest.approx(-20), 1, 0, 0)
