@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from hhc_gpu.model import Caregiver, Instance, Patient, Verdict, Violation
 from hhc_gpu.model.costs import COMPONENT_TABLE, HARD
-from hhc_gpu.report.agenda import Agenda, Entry
+from hhc_gpu.report.schedule import Entry, Schedule
 from hhc_gpu.report.wording import counted, number
 from hhc_gpu.result import Progress
 
@@ -23,7 +23,7 @@ class Cost:
 
 
 def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
-    """The components that have a weight, the dearest first, then the hard ones that are stated."""
+    """The components that have a weight, the largest first, then the hard ones that are stated."""
     rows = []
     for key, weight in instance.weights.items():
         component = COMPONENT_TABLE[key]
@@ -32,12 +32,8 @@ def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
             label = label.replace(" (", ", estimated (")
         if weight != HARD and weight:
             share = weight * amount / (verdict.objective or 1)
-            texts = (
-                number(amount),
-                f"{weight:,.6f}".rstrip("0").rstrip("."),
-                number(weight * amount),
-            )
-            rows.append(Cost(key, label, *texts, share))
+            price = f"{weight:,.6f}".rstrip("0").rstrip(".")
+            rows.append(Cost(key, label, number(amount), price, number(weight * amount), share))
         elif weight == HARD and key in instance.metadata.cost_components:
             rows.append(Cost(key, label, number(amount), "hard", "", 0))
     return sorted(rows, key=lambda cost: (not cost.weighted, -cost.share))
@@ -58,22 +54,16 @@ class Workload:
     span: float = 0
 
 
-def workloads(agenda: Agenda, terms: Sequence[Violation]) -> list[Workload]:
+def workloads(schedule: Schedule, terms: Sequence[Violation]) -> list[Workload]:
     utilisation = {term.caregiver: term.amount for term in terms if term.rule == "max_utilisation"}
     given = defaultdict(list)
-    for entry, care in agenda.visits:
+    for entry, care in schedule.visits:
         given[entry.caregiver.id].append(care)
-    loads = {
-        caregiver.id: Workload(
-            caregiver,
-            patients={care.patient.id for care in given[caregiver.id]},
-            days=len({care.day for care in given[caregiver.id]}),
-            visits=len(given[caregiver.id]),
-            utilisation=utilisation.get(caregiver.id),
-        )
-        for caregiver in agenda.instance.caregivers
-    }
-    for route in agenda.itineraries:
+    loads = {}
+    for key, caregiver in schedule.caregivers.items():
+        patients, days = {care.patient.id for care in given[key]}, {care.day for care in given[key]}
+        loads[key] = Workload(caregiver, patients, len(days), len(given[key]), utilisation.get(key))
+    for route in schedule.itineraries:
         load = loads[route.shift.caregiver.id]
         load.service += route.service
         load.travel += route.travel
@@ -82,21 +72,14 @@ def workloads(agenda: Agenda, terms: Sequence[Violation]) -> list[Workload]:
     return list(loads.values())
 
 
-@dataclass(frozen=True)
-class Seen:
-    """A patient's visit entries, by caregiver."""
-
-    patient: Patient
-    caregivers: dict[str, list[Entry]]
-
-
-def continuity(agenda: Agenda) -> tuple[list[Seen], str]:
-    """Who sees each patient, those with the most caregivers first, and a summary."""
-    seen = {key: Seen(patient, {}) for key, patient in agenda.patients.items()}
-    for entry, care in sorted(agenda.visits, key=lambda pair: pair[0].start):
-        seen[care.patient.id].caregivers.setdefault(entry.caregiver.id, []).append(entry)
-    rows = sorted(seen.values(), key=lambda row: -len(row.caregivers))
-    counts = [len(row.caregivers) for row in rows if row.caregivers]
+def continuity(schedule: Schedule) -> tuple[list[tuple[Patient, dict[str, list[Entry]]]], str]:
+    """Each patient's visits by caregiver, those with the most caregivers first, and a summary."""
+    visits: dict[str, dict[str, list[Entry]]] = {key: {} for key in schedule.patients}
+    for entry, care in sorted(schedule.visits, key=lambda pair: pair[0].start):
+        visits[care.patient.id].setdefault(entry.caregiver.id, []).append(entry)
+    rows = [(patient, visits[key]) for key, patient in schedule.patients.items()]
+    rows.sort(key=lambda row: -len(row[1]))
+    counts = [len(caregivers) for _, caregivers in rows if caregivers]
     if not counts:
         return rows, "No patient is served."
     return rows, (
@@ -146,11 +129,6 @@ def convergence(history: Sequence[Progress], objective: float) -> Curve | None:
     )
     if abs(objective - last.objective) > 1e-3:
         caption += f" With its final start times, the plan costs {number(objective)}."
-    return Curve(
-        path,
-        costs=[(y(cost), number(round(cost, digits))) for cost in sorted(levels)],
-        seconds=[
-            (x(end * quarter / 4), f"{round(end * quarter / 4, 2):g} s") for quarter in range(5)
-        ],
-        caption=caption,
-    )
+    cost_ticks = [(y(cost), number(round(cost, digits))) for cost in sorted(levels)]
+    times = [end * quarter / 4 for quarter in range(5)]
+    return Curve(path, cost_ticks, [(x(t), f"{round(t, 2):g} s") for t in times], caption)

@@ -57,8 +57,19 @@ def test_a_caregiver_who_falls_sick_keeps_what_they_gave_and_gets_no_more(team, 
 
 def test_planned_overtime_goes_on():
     instance = town(PATIENTS[:3], [caregiver("a", (470, 680))])
-    result = replanned(instance, plan(OLD.routes[0]), 690)
-    assert [who for who, *_ in given(result.plan, 3)] == ["a"]
+    old = plan(OLD.routes[0])
+    assert replan(instance, old, QUICK, now=690, stability=3).changes == ()
+    # At the usual stability, 10 minutes less overtime are worth moving the visit for.
+    result = replanned(instance, old, 690)
+    assert given(result.plan, 3) == [("a", 0, 690)]
+    assert (result.cost, result.change_cost) == (check(instance, old).objective - 10, 5)
+
+
+@pytest.mark.parametrize(("end", "expected"), [(640, [("a", 0, 700)]), (639, [])])
+def test_a_stop_over_an_hour_after_the_end_of_the_shift_is_no_planned_overtime(end, expected):
+    instance = town(PATIENTS[:3], [caregiver("a", (470, end))])
+    result = replan(instance, plan(OLD.routes[0]), QUICK, now=690, stability=3)
+    assert given(result.plan, 3) == expected
 
 
 @pytest.mark.parametrize(
@@ -188,3 +199,14 @@ def test_every_kind_of_instance_survives_a_bad_day(kind):
     assert before(result.plan, now) == before(old, now)
     assert {violation.rule for violation in result.verdict.violations} <= {"unserved"}
     assert all(entry[0] != sick for entry in before(result.plan, 1e9) - before(old, now))
+
+
+def test_a_contract_that_the_past_has_exceeded_takes_no_more_and_is_no_fault():
+    result = replanned(town(PATIENTS, [caregiver("a", max_time=60), "b"]), OLD, 530)
+    assert given(result.plan, 3) == [("b", 0, 700)]
+    assert [search.valid for search in result.searches] == [True]
+
+
+def test_a_caregiver_who_is_still_at_home_sets_off_now_without_a_second_search():
+    result = replanned(town([patient(1, (480, 490))], "a"), plan(), 600)
+    assert (given(result.plan, 1), len(result.searches)) == ([("a", 0, 610)], 1)

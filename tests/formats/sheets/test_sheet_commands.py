@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from hhc_gpu import formats
 from hhc_gpu.cli import app
-from hhc_gpu.formats.losses import losses
-from hhc_gpu.formats.sheets.instance import book, options
+from hhc_gpu.formats.differences import differences
+from hhc_gpu.formats.sheets.instance import instance_sheets, options
 from hhc_gpu.formats.sheets.roster import columns as roster
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -38,7 +38,7 @@ def test_the_template_has_notes_and_lists_and_is_never_overwritten(tmp_path):
 def test_the_first_page_gets_a_printed_week(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^hhc (.*)", (DOCS / "index.md").read_text("utf-8"), re.MULTILINE):
-        budget = ["--generations", 0] if line.startswith("solve") else []
+        budget = ["--generations", 0, "--device", "cpu"] if line.startswith("solve") else []
         status, output = hhc(*line.split(), *budget)
         assert status == 0, output
     assert (tmp_path / "week.html").exists() and list(tmp_path.rglob("*.ics"))
@@ -90,12 +90,17 @@ def test_convert_turns_a_plan_into_a_roster(tmp_path):
     formats.write(example(), week)
     formats.write_plan(example(), plan, tmp_path / "plan.json")
     assert hhc("convert", tmp_path / "plan.json", tmp_path / "r.xlsx", "--plan-of", week)[0] == 0
-    assert not losses(plan, formats.read_plan(tmp_path / "r.xlsx", example()))
+    assert not differences(plan, formats.read_plan(tmp_path / "r.xlsx", example()))
 
 
 def test_the_reference_names_every_column_and_setting():
     text = (DOCS / "workbooks.md").read_text("utf-8")
-    tables = (*book.LISTS, options.ALL_SETTING_ROWS, options.COST_ROWS, roster.BY_CAREGIVER)
+    tables = (
+        *instance_sheets.LISTS,
+        options.ALL_SETTING_ROWS,
+        options.COST_ROWS,
+        roster.BY_CAREGIVER,
+    )
     assert [c.header for table in tables for c in table.columns if c.header not in text] == []
 
 
