@@ -28,7 +28,7 @@ class Unserved:
     visit: str
     day: int | None
     optional: bool
-    reason: Reason | Literal["cheaper to leave out"]
+    reason: Reason | Literal["cheaper to leave out", "out of time"]
     detail: str
 
 

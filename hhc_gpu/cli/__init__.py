@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from hhc_gpu import __version__
+from hhc_gpu.background import exit_if_unfinished
 from hhc_gpu.cli import (
     about,
     check,
@@ -123,4 +124,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="hhc")
+    try:
+        app(prog_name="hhc")
+    except SystemExit as end:
+        exit_if_unfinished(end.code if isinstance(end.code, int) else 1)
+        raise

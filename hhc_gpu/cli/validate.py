@@ -22,6 +22,8 @@ def validate(instance_file: common.InstanceFile) -> None:
     Exit status: 2 for problems, 1 if a visit that must be made cannot be, otherwise 0.
     """
     from hhc_gpu.diagnosis.unserved import unservable
+    from hhc_gpu.limits import size_problems
+    from hhc_gpu.settings import Settings
 
     try:
         instance, problems = _read(instance_file)
@@ -29,28 +31,33 @@ def validate(instance_file: common.InstanceFile) -> None:
         _list_problems(list(error.problems), error.file)
         raise typer.Exit(common.BAD_INPUT) from None
     say(_summary(instance))
+    too_large = size_problems(instance, Settings())
+    for problem in too_large:
+        note(safe(f"Warning: `hhc solve` will refuse it: {problem.cause}"))
     unserved = unservable(instance)
     _list_visits(instance, unserved)
     if problems:
         _list_problems(problems, str(instance_file))
         raise typer.Exit(common.BAD_INPUT)
-    if not unserved:
+    if not unserved and not too_large:
         say("No problems found.")
     common.finish(all(visit.optional for visit in unserved))
 
 
 def _read(path: Path) -> tuple["Instance", list[Problem]]:
-    """The instance, and its pins' contradictions at their cells if it has cells."""
+    """The instance, and what no search can take of it, at its cells if it has cells."""
     from hhc_gpu import formats
     from hhc_gpu.diagnosis.pins import pin_problems
+    from hhc_gpu.limits import number_problems
 
     if not os.path.isdir(path) and path.suffix.lower() != ".xlsx":
         instance = formats.read(path)
-        return instance, pin_problems(instance)
+        return instance, pin_problems(instance) + number_problems(instance)
     from hhc_gpu.formats.sheets.instance.reading import read_sheets
 
     reading = read_sheets(path)
-    return reading.instance, [reading.locate(p) for p in pin_problems(reading.instance)]
+    found = pin_problems(reading.instance) + number_problems(reading.instance)
+    return reading.instance, [reading.locate(problem) for problem in found]
 
 
 def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:

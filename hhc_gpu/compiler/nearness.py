@@ -221,9 +221,10 @@ def _smallest(values: Floats, count: int) -> Indices:
     """The columns of each row's smallest values, in order. Ties go to the lower column."""
     steps, columns = np.rint(values * 16), values.shape[1]
     kind = np.int32 if (float(steps.max()) + 1) * columns < 2**31 else np.int64
-    keys = steps.astype(kind)
+    keys: Table = steps.astype(kind)
     keys *= columns
     keys += np.arange(columns, dtype=kind)
     if count < columns:
         keys.partition(count, axis=1)
-    return (np.sort(keys[:, :count], axis=1) % columns).astype(np.intp)
+    best: Indices = (np.sort(keys[:, :count], axis=1) % columns).astype(np.intp)
+    return best

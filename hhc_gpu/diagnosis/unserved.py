@@ -1,6 +1,7 @@
 """Why a visit is left out."""
 
 from collections import Counter
+from collections.abc import Callable
 from itertools import islice
 
 from hhc_gpu.diagnosis.reachability import Candidate, Reachability, links_hold
@@ -43,23 +44,44 @@ def unservable(instance: Instance) -> tuple[Unserved, ...]:
 
 def unserved(instance: Instance, plan: Plan) -> tuple[Unserved, ...]:
     """Each occurrence that the plan leaves out. It is `optional` if that breaks no rule."""
+    return unserved_in_time(instance, plan, lambda: False, searched=True)
+
+
+def unserved_in_time(
+    instance: Instance, plan: Plan, give_up: Callable[[], bool], searched: bool
+) -> tuple[Unserved, ...]:
+    """No reasons are sought after `give_up`. Unless `searched`, some visits were never tried."""
     reachability, routes = Reachability(instance), evaluate_routes(instance, plan)
     served, worked, found = occurrences(routes), by_caregiver(routes), []
     for visits in reachability.resolved.visits_of.values():
         for short in shortfalls(visits, served, reachability.hard):
             visit, patient = short.visit, short.visit.patient
             free = [slot for slot in visit.slots if slot not in served.get(visit, ())]
-            anywhere = None if short.slots else _obstacle_in_plan(reachability, worked, visit, free)
+            late = give_up()
+            anywhere = (
+                None
+                if short.slots or late
+                else _obstacle_in_plan(reachability, worked, visit, free)
+            )
             pinned = {pin.day for pin in visit.pins}
             slots = sorted(short.slots, key=lambda slot: slot[0] not in pinned)
             for number in range(short.missing):
                 day, why = None, anywhere
                 if slots:
                     day = slots[number][0]
-                    why = _obstacle_in_plan(reachability, worked, visit, [slots[number]])
+                    late = give_up()
+                    why = (
+                        None
+                        if late
+                        else _obstacle_in_plan(reachability, worked, visit, [slots[number]])
+                    )
                 about = (patient.id, visit.id, day, number >= short.required)
                 if why:
                     found.append(Unserved(*about, *why))
+                elif late or not searched:
+                    lacking = "a reason was found" if searched else "it was placed"
+                    detail = f"the search ended before {lacking}"
+                    found.append(Unserved(*about, "out of time", detail))
                 elif number >= short.required:
                     detail = "the search found no way to serve it for less than its price"
                     found.append(Unserved(*about, "cheaper to leave out", detail))

@@ -1,6 +1,7 @@
 """Solves a program with HiGHS, one independent part at a time."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -75,17 +76,22 @@ class Subproblem:
             self.best = found
 
 
-def optimise(program: Program, step: int, deadline: float) -> dict[int, int]:
+def optimise(
+    program: Program, step: int, deadline: float, interrupt: threading.Event
+) -> dict[int, int]:
     """The best times found, in ticks. Parts that have no solution by the deadline are left out."""
     subproblems, unproven = list(_subproblems(program, step)), []
     for subproblem in subproblems:
+        if interrupt.is_set():
+            break
         subproblem.keep_if_better(subproblem.solve(deadline, fixed=subproblem.given))
         if subproblem.is_choice.any() or (
             subproblem.best is not None and not _is_whole(subproblem.best[subproblem.is_whole])
         ):
             unproven.append(subproblem)
     for subproblem in unproven:
-        _search(subproblem, deadline)
+        if not interrupt.is_set():
+            _search(subproblem, deadline)
     times = {}
     for subproblem in subproblems:
         if subproblem.best is not None:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import threading
 import time
 
 from hhc_gpu.checker import check
@@ -26,6 +27,13 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
     where they did. Starts are whole minutes if the data are. With `seconds`, the best times found
     by then are returned. Without, the result does not depend on the clock.
     """
+    return retime_until(instance, plan, seconds, threading.Event())
+
+
+def retime_until(
+    instance: Instance, plan: Plan, seconds: float | None, interrupt: threading.Event
+) -> Plan:
+    """As `retime`, but once `interrupt` is set it begins no further step."""
     stops = sum(len(route.stops) for route in plan.routes)
     if seconds is not None and seconds <= stops * LEAST_SECONDS_PER_STOP:
         return plan
@@ -36,7 +44,7 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
     one_check = time.perf_counter() - began
 
     def has_time(checks: float, more: float = 0) -> bool:
-        return time.perf_counter() + checks * one_check + more < deadline
+        return not interrupt.is_set() and time.perf_counter() + checks * one_check + more < deadline
 
     if is_optimal(instance, best[1], earliest=False) or not has_time(EARLIEST_CHECKS):
         return plan
@@ -54,7 +62,7 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
         from hhc_gpu.timing.highs import optimise
 
         program = formulate(schedule, earliest_starts)
-        times = optimise(program, schedule.step, deadline - FINISH_CHECKS * one_check)
+        times = optimise(program, schedule.step, deadline - FINISH_CHECKS * one_check, interrupt)
         if times:
             starts = [times.get(number, stop.start) for number, stop in enumerate(schedule.stops)]
             best = min(best, _checked(schedule, pulled_forward(schedule, starts)), key=_rank)

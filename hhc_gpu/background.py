@@ -1,0 +1,49 @@
+"""Work that cannot be interrupted, run on a thread so that its caller can be."""
+
+import atexit
+import os
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+
+POLL_SECONDS = 0.05
+
+_unfinished: set[Future[None]] = set()
+
+
+def finishes(work: Callable[[], object], give_up: Callable[[], bool]) -> bool:
+    """Wait for the work until `give_up`. It then goes on alone, and Python waits for it at exit."""
+    future: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            work()
+        except BaseException as error:
+            future.set_exception(error)
+        else:
+            future.set_result(None)
+
+    _unfinished.add(future)
+    future.add_done_callback(_unfinished.discard)
+    threading.Thread(target=run, name="hhc-start-up").start()
+    while wait([future], POLL_SECONDS).not_done:
+        if give_up():
+            return False
+    future.result()
+    return True
+
+
+def exit_if_unfinished(status: int) -> None:
+    """End the process now if work was given up on.
+
+    An ordinary exit would wait for it, or unload the compiler under it. Warp builds a kernel in a
+    folder of its own and renames that when it is whole, so its cache is not harmed.
+    """
+    if _unfinished:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError):
+                stream.flush()
+        atexit._run_exitfuncs()  # They delete temporary files.
+        os._exit(status)
