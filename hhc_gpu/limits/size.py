@@ -18,7 +18,7 @@ from hhc_gpu.settings import Settings, usable_cores
 MATRIX_PLACES = 1500  # Up to this many places, estimated travel is compiled to a matrix.
 LEAST_INDIVIDUALS = 4
 # Bytes at a search's peak. Those of Python's objects are fitted to measurements.
-LIBRARY_BYTES = 400_000_000
+LIBRARY_BYTES = 460_000_000
 VISIT_BYTES = 8000  # As it is read, resolved and compiled.
 STOP_BYTES = 2500  # In the finished plan and its check.
 TASK_BYTES = 700
