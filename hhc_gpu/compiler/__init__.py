@@ -48,7 +48,7 @@ class Compiled:
 
 
 def compile_instance(instance: Instance, poll: Poll = lambda _: None) -> Compiled:
-    """`poll` is called every few milliseconds with a rough share of the work done."""
+    """`poll` is called often, with a rough share of the work done."""
     travel, places = Travel(instance), matrix_places(instance)
     priced = prices(instance, travel)
     staff = supply(instance, travel, priced, stage(poll, 0, 0.02))
