@@ -1,6 +1,6 @@
 """The one table of cost components. docs/rules.md defines their values."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 HARD: Literal["HARD"] = "HARD"
 Weight = float | Literal["HARD"]
@@ -30,8 +30,8 @@ class Component(NamedTuple):
     # never making such a plan, or by a price above all others.
     enforced_by: Literal["violations", "construction", "price"] = "violations"
 
-    def priced(self, value: float, one: int = 1) -> float:
-        """The amount that the weight multiplies. `one` is 1 in the value's own units."""
+    def priced(self, value: Any, one: int = 1) -> Any:
+        """What the weight multiplies, for a number or a tensor. `one` is 1 in its own units."""
         return one - value if self.priced_as_complement else value
 
 

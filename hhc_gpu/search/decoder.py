@@ -9,7 +9,7 @@ from torch import Tensor
 from hhc_gpu.compiler import Compiled, compile_instance, plans
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan
-from hhc_gpu.model.costs import COMPONENTS
+from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS
 from hhc_gpu.model.validation import require_valid
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import devices
@@ -84,8 +84,7 @@ class Decoder:
         objective = torch.zeros(len(batch), dtype=torch.float64, device=self.device)
         for name, weight in self._compiled.instance.weights.items():
             if weight and not isinstance(weight, str):
-                value = components[name]
-                objective += weight * (1 - value if name == "min_utilisation" else value)
+                objective += weight * COMPONENT_TABLE[name].priced(components[name])
         starts = (batch.starts.double() / 1000).masked_fill_(batch.starts == NEVER, torch.nan)
         return Scores(
             objective, (outcomes.faults == 0) & (outcomes.unserved == 0), components, starts

@@ -31,12 +31,7 @@ LEAST_WARM_FACTOR, MOST_WARM_FACTOR = (
 
 class GeneticSearch:
     def __init__(
-        self,
-        engine: Engine,
-        settings: Settings,
-        budget: Budget,
-        monitor: Monitor,
-        size: int,
+        self, engine: Engine, settings: Settings, budget: Budget, monitor: Monitor, size: int
     ) -> None:
         self.engine, self.settings, self.budget, self.monitor = engine, settings, budget, monitor
         self.size = size

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hhc_gpu.compiler import Compiled
-from hhc_gpu.model.costs import COMPONENTS
+from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS
 from hhc_gpu.result import Progress
 from hhc_gpu.search.genetic.population import Population
 from hhc_gpu.search.runtime.budget import Budget
@@ -45,6 +45,5 @@ class Monitor:
         for name, amount in zip(COMPONENTS, components, strict=True):
             weight = self._weights[name]
             if weight and not isinstance(weight, str):
-                value = float(amount * self._unit[name])
-                total += weight * (1 - value if name == "min_utilisation" else value)
+                total += weight * COMPONENT_TABLE[name].priced(float(amount * self._unit[name]))
         return total

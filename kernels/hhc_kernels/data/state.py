@@ -202,7 +202,7 @@ class Iteration:
     missing: int  # Groups that the request still needs.
     rescan: int  # Whether the group in hand is scanned once more.
     retries: int
-    rebuild: int  # As in Schedule.
+    rebuild: int  # As in Launch.
     forced: int  # Whether optional visits go in even at a loss, which others may then make good.
     failed: int
 
@@ -220,9 +220,7 @@ class Chain:
     best_faults: wp.int64
     dirty_count: int
     unserved_count: int
-    exact_check_credit: (
-        int  # Grows with each accepted move, until the exact plan terms are due again.
-    )
+    exact_check_credit: int  # Grows with each accepted move, until the exact terms are due again.
 
 
 @wp.struct
@@ -296,9 +294,7 @@ class Genes:
     shifts: wp.array2d[int]
     not_before: wp.array2d[int]
     break_sides: wp.array2d[int]
-    starts: wp.array2d[
-        int
-    ]  # An output: the actual starts after decode, the earliest after educate.
+    starts: wp.array2d[int]  # An output: actual after decode, and the earliest after educate.
 
 
 if TYPE_CHECKING:

@@ -25,12 +25,7 @@ from hhc_kernels.data.problem import (
 from hhc_kernels.data.state import Genes, StateRef, Workspace, head, new_stamp, open_state
 from hhc_kernels.evaluation.delays import RemainingDelay, pass_break_after, pass_delay
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
-from hhc_kernels.evaluation.routes import (
-    all_faults,
-    break_cost,
-    price_caregiver,
-    price_route,
-)
+from hhc_kernels.evaluation.routes import all_faults, break_cost, price_caregiver, price_route
 from hhc_kernels.evaluation.split import split
 from hhc_kernels.support.specialisation import (
     assume_contiguous_state,

@@ -5,16 +5,7 @@ import warp as wp
 from hhc_kernels.costs.caregiver import days_served, measure_workload
 from hhc_kernels.costs.continuity import price_continuity
 from hhc_kernels.costs.shift import shift_score
-from hhc_kernels.data.problem import (
-    ANYONE,
-    NEVER,
-    NO_BREAK,
-    NONE,
-    SAME,
-    Match,
-    ProblemRef,
-    i64,
-)
+from hhc_kernels.data.problem import ANYONE, NEVER, NO_BREAK, NONE, SAME, Match, ProblemRef, i64
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.undo_log import mark_changed, save_node, swap_score
 from hhc_kernels.evaluation.delays import longest_wait

@@ -108,7 +108,7 @@ def propagate(
 ) -> bool:
     """Work through the queue. Fails on a cycle through `inserted_group`, or when the logs are full.
 
-    It also fails once the lateness added costs over `bound` or, if `strict`, a deadline is missed.
+    It also fails once the lateness added costs over `bound` or, if asked, at a missed deadline.
     """
     returns = int(0)
     steps = int(0)

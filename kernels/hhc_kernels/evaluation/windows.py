@@ -50,10 +50,10 @@ def free_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
     """The latest start that costs this task no more than `start` does."""
     until = wp.min(due, task.deadline)
     if has_preferred_start(p, task):
-        preferred_start = p.preferred_starts[task.preferred_start]
-        until = wp.min(until, preferred_start.latest)
-        if preferred_start.old_start != NONE:
-            until = wp.min(until, preferred_start.old_start)
+        preferred = p.preferred_starts[task.preferred_start]
+        until = wp.min(until, preferred.latest)
+        if preferred.old_start != NONE:
+            until = wp.min(until, preferred.old_start)
     return wp.max(until, start)
 
 
@@ -66,21 +66,17 @@ def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
 
 
 @wp.func
-def moved_by(preferred_start: PreferredStart, start: int) -> int:
-    return wp.where(preferred_start.old_start == NONE, 0, wp.abs(start - preferred_start.old_start))
+def moved_by(preferred: PreferredStart, start: int) -> int:
+    return wp.where(preferred.old_start == NONE, 0, wp.abs(start - preferred.old_start))
 
 
 @wp.func
-def outside_by(preferred_start: PreferredStart, start: int) -> int:
+def outside_by(preferred: PreferredStart, start: int) -> int:
     return wp.where(
-        start < preferred_start.earliest,
-        preferred_start.earliest - start,
-        wp.max(start - preferred_start.latest, 0),
+        start < preferred.earliest, preferred.earliest - start, wp.max(start - preferred.latest, 0)
     )
 
 
 @wp.func
-def target_start(preferred_start: PreferredStart) -> int:
-    return wp.where(
-        preferred_start.old_start == NONE, preferred_start.earliest, preferred_start.old_start
-    )
+def target_start(preferred: PreferredStart) -> int:
+    return wp.where(preferred.old_start == NONE, preferred.earliest, preferred.old_start)

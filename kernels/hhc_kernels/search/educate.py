@@ -193,12 +193,7 @@ def was_feasible(iteration: IterationRef) -> bool:
 
 @wp.func
 def prepare_iteration(
-    p: ProblemRef,
-    s: StateRef,
-    tuning: Tuning,
-    launch: Launch,
-    iteration: IterationRef,
-    offset: int,
+    p: ProblemRef, s: StateRef, tuning: Tuning, launch: Launch, iteration: IterationRef, offset: int
 ) -> None:
     """Clear the iteration, set the temperature, and make the passes over the plan that are due."""
     number = launch.done + i64(offset)
@@ -215,12 +210,7 @@ def prepare_iteration(
 
 @wp.func(inline=True)
 def open_iteration(
-    p: ProblemRef,
-    s: StateRef,
-    tuning: Tuning,
-    launch: Launch,
-    iteration: IterationRef,
-    seed: int,
+    p: ProblemRef, s: StateRef, tuning: Tuning, launch: Launch, iteration: IterationRef, seed: int
 ) -> None:
     """Draw the acceptance threshold first, so that a hopeless recreate can stop early."""
     before = Acceptance()

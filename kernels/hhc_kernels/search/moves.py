@@ -146,10 +146,8 @@ def retiming_amount(p: ProblemRef, s: StateRef, task: int) -> int:
     if kind < 3:
         return wait_ahead(p, s, task, kind == 0)
     if kind < 6 and other.preferred_start != NONE:
-        preferred_start = p.preferred_starts[other.preferred_start]
-        return wp.where(
-            kind == 3, -outside_by(preferred_start, start), target_start(preferred_start) - start
-        )
+        preferred = p.preferred_starts[other.preferred_start]
+        return wp.where(kind == 3, -outside_by(preferred, start), target_start(preferred) - start)
     if kind < 5:
         return wp.min(due_at(p, other, start) - start, wait_ahead(p, s, task, True))
     if kind < 6:

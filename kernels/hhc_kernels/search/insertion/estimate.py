@@ -197,9 +197,9 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
         was = smoothed_excess(s.chain.smoothing.late, s.routes[route].totals.peak_late)
         cost += p.price.highest_tardiness * (smoothed_excess(s.chain.smoothing.late, peak) - was)
     if has_preferred_start(p, task):
-        preferred_start = p.preferred_starts[task.preferred_start]
-        cost += p.price.moved_time * i64(moved_by(preferred_start, found.start))
-        cost += p.price.outside_preferred_window * i64(outside_by(preferred_start, found.start))
+        preferred = p.preferred_starts[task.preferred_start]
+        cost += p.price.moved_time * i64(moved_by(preferred, found.start))
+        cost += p.price.outside_preferred_window * i64(outside_by(preferred, found.start))
     contract_time = task.service
     if p.uses.timing != 0:
         change = span_change(p, s, task, gap, found.start, found.due)

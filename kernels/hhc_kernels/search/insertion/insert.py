@@ -145,7 +145,7 @@ def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int
 def insert_group(
     p: ProblemRef, s: StateRef, index: int, max_cost: wp.int64, margin: wp.int64
 ) -> bool:
-    """Put a scanned group where it costs least, if that is under `most`. Rewards are left aside.
+    """Put a scanned group where it costs least, if that is under `max_cost`. Rewards aside.
 
     Once a position is found, another is tried only if it promises to be `margin` cheaper.
     """
