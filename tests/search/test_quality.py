@@ -5,7 +5,7 @@ from functools import partial
 from statistics import fmean
 
 import pytest
-from hhc_gpu.search.engine import Engine
+from hhc_gpu.search.runtime.engine import Engine
 
 from hhc_gpu import check, solve, solving
 from hhc_gpu.generators import generate

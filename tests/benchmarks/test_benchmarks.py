@@ -14,7 +14,7 @@ from benchmarks.common import public_data, validator
 import hhc_gpu
 from hhc_gpu import InputError, Plan, Route, Stop
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "scripts" / "benchmarks"
 COMMANDS = sorted(f.stem for f in FOLDER.glob("*.py") if f.stem not in ("__init__", "scale_steps"))
 CLASSIC = "mankowska/InstanzCPLEX_HCSRP_25_1.json"

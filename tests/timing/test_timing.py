@@ -116,7 +116,7 @@ def test_earliest_starts_need_no_scipy():
         " plan(route('a', stop('p', 500), stop('q', 700))))\n"
         "print(found.routes[0].stops[1].start, 'scipy' in sys.modules)"
     )
-    here = Path(__file__).parent
+    here = Path(__file__).parents[1] / "helpers"
     done = subprocess.run([sys.executable, "-c", code], cwd=here, capture_output=True, text=True)
     assert done.stdout == "540.0 False\n", done.stderr
     assert not needs_solver(instance(weights=LATE))

@@ -11,7 +11,7 @@ from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.json.plan_reader import plan_from
 from hhc_gpu.formats.json.plan_writer import plan_text
 
-STORED = Path(__file__).parent / "version_1"
+STORED = Path(__file__).parents[1] / "version_1"
 
 
 def route(caregiver, *stops, **keys):
