@@ -35,6 +35,10 @@ def finishes(work: Callable[[], object], give_up: Callable[[], bool]) -> bool:
     return True
 
 
+def is_busy() -> bool:
+    return bool(_unfinished)
+
+
 def exit_if_unfinished(status: int) -> None:
     """End the process now if work was given up on.
 

@@ -121,6 +121,9 @@ def solve(
     }
     given = {name: value for name, value in flags.items() if value is not None}
     settings = parse(Settings, dict(settings or Settings()) | given, "")
+    stop = stop or threading.Event()
+    # A stop that is set beforehand asks for a first plan, and so waits for libraries and kernels.
+    stop_loading = threading.Event() if stop.is_set() and not background.is_busy() else stop
     with _no_collection():
         require_valid(instance)
         if problems := pin_problems(instance):
@@ -128,7 +131,7 @@ def solve(
     instance = with_objective(instance, settings.objective)
     if settings.generations is None:
         settings = settings.model_copy(update={"seconds": settings.seconds or DEFAULT_SECONDS})
-    budget = Budget(settings.seconds, settings.generations, stop or threading.Event())
+    budget = Budget(settings.seconds, settings.generations, stop)
     instance, patterns = with_patterns(
         instance, settings.patterns, capacity=settings.flow_capacity, plan=start_from
     )
@@ -137,14 +140,18 @@ def solve(
     path = None if checkpoint is None else Path(checkpoint)
     known = [] if start_from is None else [start_from]
     with budget.paused():
-        chosen = _start_up(instance, settings, budget.stop)
+        chosen = _start_up(instance, settings, stop_loading)
     if chosen is None:
         log.warning("Interrupted before the search began.")
         return _unsearched(instance, budget, "cpu", known, progress)
     if settings.decompose:
         resumed = path is not None and path.exists()
-        known.append(Plan() if resumed else _joined_parts(instance, settings, budget, chosen))
-    return _solve(instance, settings, budget, chosen, known, progress, path, start_from)
+        known.append(
+            Plan() if resumed else _joined_parts(instance, settings, budget, chosen, stop_loading)
+        )
+    return _solve(
+        instance, settings, budget, chosen, stop_loading, known, progress, path, start_from
+    )
 
 
 def _start_up(instance: Instance, settings: Settings, stop: threading.Event) -> str | None:
@@ -164,7 +171,13 @@ def _start_up(instance: Instance, settings: Settings, stop: threading.Event) -> 
     return warm_up(settings.device)
 
 
-def _joined_parts(instance: Instance, settings: Settings, budget: Budget, device: str) -> Plan:
+def _joined_parts(
+    instance: Instance,
+    settings: Settings,
+    budget: Budget,
+    device: str,
+    stop_loading: threading.Event,
+) -> Plan:
     from hhc_gpu.transforms.clusters import decompose
 
     parts = decompose(instance, settings.decomposition)
@@ -174,7 +187,7 @@ def _joined_parts(instance: Instance, settings: Settings, budget: Budget, device
         share = PARTS_SHARE * len(part.patients) / max(len(instance.patients), 1)
         own = Budget(budget.seconds and budget.seconds * share, budget.generations, budget.stop)
         began = own.began
-        routes += _solve(part, settings, own, device, []).plan.routes
+        routes += _solve(part, settings, own, device, stop_loading, []).plan.routes
         budget.began += own.began - began  # The time that its clock was paused.
     return Plan(routes=tuple(routes))
 
@@ -184,6 +197,7 @@ def _solve(
     settings: Settings,
     budget: Budget,
     device: str,
+    stop_loading: threading.Event,
     known: list[Plan],
     progress: Callable[[Progress], None] | None = None,
     path: Path | None = None,
@@ -193,7 +207,7 @@ def _solve(
     from hhc_gpu.search.runtime import checkpoint
     from hhc_gpu.search.runtime.progress import Monitor
 
-    compiled = _compiled(instance, budget, device)
+    compiled = _compiled(instance, budget, device, stop_loading)
     if compiled is None:
         return _unsearched(instance, budget, device, known, progress)
     tasks = len(compiled.labels)
@@ -240,7 +254,9 @@ def _solve(
     )
 
 
-def _compiled(instance: Instance, budget: Budget, device: str) -> "Compiled | None":
+def _compiled(
+    instance: Instance, budget: Budget, device: str, stop_loading: threading.Event
+) -> "Compiled | None":
     """The instance's tables, with their kernels loaded. None, with a notice, if time runs out."""
     from hhc_gpu.compiler import compile_instance
     from hhc_gpu.search.runtime import devices
@@ -270,7 +286,7 @@ def _compiled(instance: Instance, budget: Budget, device: str) -> "Compiled | No
     with budget.paused():
         loaded = background.finishes(
             lambda: devices.load_kernels(device, compiled.is_plain),
-            _after_grace(budget.stop.is_set),
+            _after_grace(stop_loading.is_set),
         )
     if not loaded:
         log.warning("Interrupted before the search began, while its kernels were being prepared.")
