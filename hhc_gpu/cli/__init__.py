@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from hhc_gpu import __version__
+from hhc_gpu.background import exit_if_unfinished
 from hhc_gpu.cli import (
     about,
     check,
@@ -26,6 +27,7 @@ from hhc_gpu.cli import (
     template,
     validate,
 )
+from hhc_gpu.cli.printing import note, safe, say
 from hhc_gpu.errors import InputError
 
 MOST_PROBLEMS = 20
@@ -42,7 +44,7 @@ class _Notices(logging.Handler):
         text = ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
         if text not in self.shown:
             self.shown.add(text)
-            common.note(common.safe(text))
+            note(safe(text))
 
 
 class _Commands(TyperGroup):
@@ -65,9 +67,9 @@ class _Commands(TyperGroup):
 
 def _refuse(error: InputError) -> None:
     for problem in error.problems[:MOST_PROBLEMS]:
-        common.note(common.safe(f"Error: {InputError(problem, error.file)}"))
+        note(safe(f"Error: {InputError(problem, error.file)}"))
     if (more := len(error.problems) - MOST_PROBLEMS) > 0:
-        common.note(f"There are {more:,} more. `hhc validate` lists all problems of an instance.")
+        note(f"There are {more:,} more. `hhc validate` lists all problems of an instance.")
 
 
 app = typer.Typer(
@@ -83,7 +85,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        common.say(f"hhc-gpu {__version__}")
+        say(f"hhc-gpu {__version__}")
         raise typer.Exit
 
 
@@ -122,4 +124,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="hhc")
+    try:
+        app(prog_name="hhc")
+    except SystemExit as end:
+        exit_if_unfinished(end.code if isinstance(end.code, int) else 1)
+        raise

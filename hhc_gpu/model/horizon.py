@@ -1,12 +1,15 @@
 """An instance's shorthands spelt out: every shift, task, slot and window."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
-from hhc_gpu.model.base import DAY, Slot, Window
+from hhc_gpu.model.base import DAY, MAX_DAYS, Slot, Window
 from hhc_gpu.model.caregivers import Caregiver
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.patients import Patient, Visit
+
+_WHOLE_DAYS = [Slot(day=day) for day in range(MAX_DAYS)]
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,10 @@ def dated_shifts(instance: Instance, caregiver: Caregiver) -> list[DatedShift]:
     return result
 
 
+def all_shifts(instance: Instance) -> list[DatedShift]:
+    return [shift for c in instance.caregivers for shift in dated_shifts(instance, c)]
+
+
 def visit_tasks(instance: Instance, visit: Visit) -> list[Task]:
     """The visit's services in order, a team's service once for each of its caregivers."""
     link = visit.synchronization
@@ -106,6 +113,16 @@ def frequency(patient: Patient, visit: Visit) -> int:
     return visit.frequency or (len(patterns[0]) if patterns else len(visit.days)) or 1
 
 
+def occurrence_count(instance: Instance) -> int:
+    return sum(frequency(p, visit) for p in instance.patients for visit in p.all_visits())
+
+
+def fixed_visits_by_day(instance: Instance, patient: Patient, visits: list[Visit]) -> Counter[int]:
+    """How many occurrences each day has of those visits that have no choice of slots."""
+    options = ((slots(instance, patient, visit), frequency(patient, visit)) for visit in visits)
+    return Counter(slot.day for own, times in options if len(own) == times for slot in own)
+
+
 def task_count(instance: Instance) -> int:
     """The tasks of a plan that serves every visit."""
     return sum(
@@ -119,7 +136,9 @@ def task_count(instance: Instance) -> int:
 def slots(instance: Instance, patient: Patient, visit: Visit) -> list[Slot]:
     """Every slot in which the visit may take place, in order of day."""
     listed = [slot for pattern in visit_patterns(patient, visit) for slot in pattern]
-    found = listed or visit.days or [Slot(day=day) for day in range(instance.days)]
+    found = listed or visit.days
+    if not found:
+        return _WHOLE_DAYS[: instance.days]
     return sorted(dict.fromkeys(found), key=lambda slot: slot.day)
 
 

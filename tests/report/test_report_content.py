@@ -18,11 +18,11 @@ from hhc_gpu.changes import changes
 from hhc_gpu.cli import app
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.report import write_calendars, write_report
-from hhc_gpu.report.agenda import Agenda
-from hhc_gpu.report.attention import attention, itemised
+from hhc_gpu.report.day_sheets import day_sheets
 from hhc_gpu.report.figures import convergence, costs
+from hhc_gpu.report.notices import cost_terms, warning_groups
 from hhc_gpu.report.projection import project
-from hhc_gpu.report.sheets import sheets
+from hhc_gpu.report.schedule import Schedule
 from hhc_gpu.result import Progress
 
 
@@ -38,13 +38,15 @@ def page(tmp_path):
 def lines(instance, plan):
     return [
         [f"{line.time} {line.text}".replace("\N{EN DASH}", "-") for line in sheet.lines]
-        for sheet in sheets(Agenda(instance, plan))
+        for sheet in day_sheets(Schedule(instance, plan))
     ]
 
 
 def notes(instance, plan):
-    groups = attention(Agenda(instance, plan), check(instance, plan), (), itemised(instance, plan))
-    return {group.title: [f"{n.who} {n.text}".strip() for n in group.notes] for group in groups}
+    groups = warning_groups(
+        Schedule(instance, plan), check(instance, plan), (), cost_terms(instance, plan)
+    )
+    return {title: [f"{n.who} {n.text}".strip() for n in own] for title, own in groups.items()}
 
 
 def test_a_day_sheet():
@@ -88,6 +90,7 @@ def test_a_priced_rule_is_a_compromise_and_a_hard_one_is_broken():
         [{"id": "p1", "name": "Patient 1", **need("wound", 30)}], [{"id": "c1"}], days=3
     )
     plan = plan_of(route("c1", ("p1", "wound", 500, 530), day=2))
+    assert list(notes(instance, plan)) == ["Broken rules"]
     (broken,) = notes(instance, plan)["Broken rules"]
     assert broken.startswith("Patient 1: Wed: ")
     assert notes(instance.with_weights({"qualification": 5}), plan) == {
@@ -209,7 +212,7 @@ def test_entries_account_for_every_minute_of_published_plans(benchmarks):
     assert small
     for row in small:
         instance = read(benchmarks / row["instance"])
-        entries = Agenda(instance, read_plan(benchmarks / row["plan"], instance)).entries
+        entries = Schedule(instance, read_plan(benchmarks / row["plan"], instance)).entries
         travel = sum(entry.end - entry.start for entry in entries if entry.kind == "travel")
         assert travel == pytest.approx(float(row["travel_time"]), abs=0.01), row["plan"]
         for before, after in pairwise(entries):
@@ -266,3 +269,16 @@ def test_a_master_schedule_has_a_report_but_no_calendars(tmp_path, monkeypatch):
     assert "<bdi>tour-1</bdi>" in text
     result = CliRunner().invoke(app, ["calendar", "day.json", "master.json"])
     assert (result.exit_code, "staff it first" in result.output) == (2, True)
+
+
+def test_the_latest_visit_is_listed_first():
+    patients = [{"id": name, **need("wash", 30, 480, 490)} for name in ("p1", "p2")]
+    plan = plan_of(route("c1", ("p1", "wash", 500, 530), ("p2", "wash", 540, 570)))
+    late = notes(build(patients, [{"id": "c1"}]), plan)["Late visits"]
+    assert [note.partition(" late")[0] for note in late] == ["p2 50 min", "p1 10 min"]
+
+
+def test_a_visit_that_ends_at_midnight_ends_at_24_00():
+    instance = build([{"id": "p1", **need("wash", 30)}], [{"id": "c1"}])
+    (sheet,) = lines(instance, plan_of(route("c1", ("p1", "wash", 1410, 1440))))
+    assert sheet[1].startswith("23:30-24:00 wash")
