@@ -13,10 +13,11 @@ class Kind(StrEnum):
     CARE_PLANS = "care-plans"
     FIXED_JOBS = "fixed-jobs"
     RECURRING = "recurring"
+    AGENCY = "agency"
 
 
 def generate(
-    kind: Annotated[Kind, typer.Argument(help="One day, or one of four kinds of week.")],
+    kind: Annotated[Kind, typer.Argument(help="One day, or one of five kinds of week.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The instance to write.")],
     patients: Annotated[
         int | None, typer.Option(help="How many patients.", show_default="the paper's number")

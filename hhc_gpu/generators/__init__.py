@@ -1,11 +1,11 @@
-"""Made-up instances: a day, and a week after each of the four papers in docs/weeks.md."""
+"""Made-up instances: a day, an agency's week, and a week after each paper in docs/weeks.md."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 
 from hhc_gpu.errors import InputError
-from hhc_gpu.generators import care_plans, day, fixed_jobs, recurring, teams
+from hhc_gpu.generators import agency, care_plans, day, fixed_jobs, recurring, teams
 from hhc_gpu.generators.region import Data
 from hhc_gpu.model import Instance
 from hhc_gpu.model.horizon import frequency
@@ -33,6 +33,7 @@ KINDS: dict[str, Generator] = {
     "care-plans": Generator(care_plans.draw, care_plans.matrices, 128, small_matrix=True),
     "fixed-jobs": Generator(fixed_jobs.draw, fixed_jobs.matrices, 30),
     "recurring": Generator(recurring.draw, recurring.matrices, 95),
+    "agency": Generator(agency.draw, agency.matrices, 90),
 }
 
 
