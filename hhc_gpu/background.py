@@ -1,16 +1,32 @@
 """Work that cannot be interrupted, run on a thread so that its caller can be."""
 
 import atexit
+import math
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 
 POLL_SECONDS = 0.05
+GRACE = 0.25  # Seconds that a step around the search may go on. Small instances need no more.
 
 _unfinished: set[Future[None]] = set()
+
+
+def after_grace(is_over: Callable[[], bool]) -> Callable[[], bool]:
+    """A test that is true from `GRACE` seconds after it first finds `is_over` true."""
+    deadline = math.inf
+
+    def give_up() -> bool:
+        nonlocal deadline
+        if deadline == math.inf and is_over():
+            deadline = time.perf_counter() + GRACE
+        return time.perf_counter() >= deadline
+
+    return give_up
 
 
 def finishes(work: Callable[[], object], give_up: Callable[[], bool]) -> bool:

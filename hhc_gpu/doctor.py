@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from hhc_gpu.generators import generate
-from hhc_gpu.settings import Education, usable_cores
+from hhc_gpu.settings import Education, Genetic, usable_cores
 
 if TYPE_CHECKING:
     from hhc_gpu.search.runtime.engine import Engine
@@ -31,7 +31,10 @@ def diagnose() -> list[tuple[str, str]]:
     rows = [("python", platform.python_version()), *((name, version(name)) for name in LIBRARIES)]
     rows.append(("cpu", f"{platform.machine()}, {cores} cores"))
     compiled = compile_instance(generate("day", PATIENTS, 0))
-    agrees = devices.agrees_with_cpu("cpu", threads=cores)
+    host = Engine(compiled)
+    plan = devices.greedy_plan(host)
+    threaded = devices.trial(Engine(compiled, "cpu", cores), plan, bids=False)
+    agrees = all(map(torch.equal, devices.trial(host, plan, bids=False), threaded))
     rows.append(("cpu results", f"{_same(agrees)} on one thread and on {cores}"))
     on_cpu = throughput(Engine(compiled, "cpu", cores), cores)
     rows += _speeds("cpu", on_cpu, None)
@@ -43,10 +46,8 @@ def diagnose() -> list[tuple[str, str]]:
         about = f"{gpu.name}, sm_{gpu.arch}, {gpu.sm_count} multiprocessors"
         rows.append((name, f"{about}, {gpu.free_memory / 2**30:.1f} GiB free, {CUDA_LANES} lanes"))
         try:
-            rows.append(
-                (f"{name} results", f"{_same(devices.agrees_with_cpu(name))} as on the CPU")
-            )
-            size = devices.cuda_population(compiled, gpu.sm_count, gpu.free_memory)
+            rows.append((f"{name} results", devices.disagreement(host, name, plan) or "the same as on the CPU"))
+            size = devices.cuda_blocks(compiled, gpu.sm_count, gpu.free_memory)
             rows += _speeds(name, throughput(Engine(compiled, name), size), on_cpu)
         except Exception as error:  # The point of the command is to show such a failure.
             rows.append((f"{name} results", f"failed: {error}"))
@@ -63,7 +64,7 @@ def throughput(engine: "Engine", size: int) -> tuple[float, float]:
     from hhc_gpu.search.chromosomes import Chromosomes
     from hhc_gpu.search.runtime.devices import load_kernels
 
-    load_kernels(engine.device, engine.compiled.is_plain)
+    load_kernels(engine.device, engine.compiled, Genetic())
     educator, seeds = Educator(engine, Education()), torch.arange(size)
     batch = educator.rebuild(Chromosomes.empty(size, engine.tasks, engine.torch_device), seeds)
     began, before = time.perf_counter(), educator.iterations

@@ -37,7 +37,6 @@ if TYPE_CHECKING:
 
 FINISH_SECONDS_PER_TASK = 1e-4
 FINISH_SHARE = 0.5  # With fewer seconds, fewer tasks are placed, so the finish is shorter too.
-GRACE = 0.25  # Seconds that a step around the search may go on. Small instances need no more.
 USEFUL_BUDGET = 4  # In times the seconds that compiling the instance takes.
 TIMING_SECONDS = 0.06
 TIMING_SECONDS_PER_TASK = 5e-4
@@ -77,19 +76,6 @@ def _no_collection() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
-
-
-def _after_grace(is_over: Callable[[], bool]) -> Callable[[], bool]:
-    """A test that is true from `GRACE` seconds after it first finds `is_over` true."""
-    deadline = math.inf
-
-    def give_up() -> bool:
-        nonlocal deadline
-        if deadline == math.inf and is_over():
-            deadline = time.perf_counter() + GRACE
-        return time.perf_counter() >= deadline
-
-    return give_up
 
 
 def solve(
@@ -166,9 +152,11 @@ def _start_up(instance: Instance, settings: Settings, stop: threading.Event) -> 
         if timing.needs_solver(instance):
             importlib.import_module("scipy.optimize")
 
-    if not background.finishes(import_libraries, _after_grace(stop.is_set)):
+    if not background.finishes(import_libraries, background.after_grace(stop.is_set)):
         return None
-    return warm_up(settings.device)
+    from hhc_gpu.search.placement import candidate_device
+
+    return candidate_device(settings)
 
 
 def _joined_parts(
@@ -213,7 +201,7 @@ def _solve(
     tasks = len(compiled.labels)
     budget.reserved = _time_to_finish(instance, horizon.task_count(instance), budget)
     monitor = Monitor(compiled, budget, progress)
-    found = SearchOutcome(iter([Plan()]), 0, 0, 0)
+    found = SearchOutcome(iter([Plan()]), 0, 0, 0, "cpu")
     if tasks and compiled.shifts:
         start = min(known, key=lambda plan: check(instance, plan).rank) if known[1:] else None
         store = None
@@ -231,7 +219,7 @@ def _solve(
                 plan, verdict = (
                     _best_timed(instance, [other], budget) if judged.valid else (other, judged)
                 )
-        give_up = _after_grace(lambda: budget.stop.is_set() or budget.left + budget.reserved <= 0)
+        give_up = background.after_grace(lambda: budget.stop.is_set() or budget.left + budget.reserved <= 0)
         left_out = unserved_in_time(instance, plan, give_up, searched)
     if left_out and reaches_end_of_range(resolve(instance).travel, plan):
         log.warning(
@@ -249,7 +237,7 @@ def _solve(
         generations=found.generations,
         iterations=found.iterations,
         population=found.population,
-        device=device,
+        device=found.device,
         interrupted=budget.stop.is_set(),
     )
 
@@ -261,7 +249,7 @@ def _compiled(
     from hhc_gpu.compiler import compile_instance
     from hhc_gpu.search.runtime import devices
 
-    give_up, share_done = _after_grace(budget.is_cut_short), 0.0
+    give_up, share_done = background.after_grace(budget.is_cut_short), 0.0
 
     def poll(done: float) -> None:
         nonlocal share_done
@@ -285,8 +273,8 @@ def _compiled(
         return None
     with budget.paused():
         loaded = background.finishes(
-            lambda: devices.load_kernels(device, compiled.is_plain),
-            _after_grace(stop_loading.is_set),
+            lambda: devices.load_kernels(device, compiled, settings.genetic),
+            background.after_grace(stop_loading.is_set),
         )
     if not loaded:
         log.warning("Interrupted before the search began, while its kernels were being prepared.")

@@ -14,7 +14,7 @@ PLAN_TERMS = [c.name for c in _ALL if c.scope == "staff" or c.aggregate != "sum"
 
 
 def hard_terms(prices: Prices, demand: Demand) -> Row:
-    several = any(task["window_count"] > 1 for task in demand.tasks)
+    several = bool((demand.tasks["window_count"] > 1).any())
     return prices.hard | {
         "total_extra_time": 0,
         "highest_tardiness": 0,
@@ -41,7 +41,7 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
     )
     waits = prices.matters("total_waiting_time", "max_waiting_time")
     goes_home = rules["go_home_after"] != NEVER
-    sleep_ins = any(task["busy"] > task["service"] for task in demand.tasks)
+    sleep_ins = (demand.tasks["busy"] > demand.tasks["service"]).any()
     rests_within_shifts = rules["daily_rest"] > 0 and (goes_home or sleep_ins)
     preferences = any(prices.matters(name) for name in _preferences(demand))
     returns = bounded(supply.shifts, "end") and (
@@ -49,8 +49,8 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
     )
     distance = prices.matters("travel_distance")
     daily = rules["max_daily_service"] != NEVER or rules["max_consecutive_days"] != NEVER
-    flexible = any(task["opens"] < task["deadline"] for task in demand.tasks)
-    several = any(task["window_count"] > 1 for task in demand.tasks) and not demand.hard_windows
+    flexible = (demand.tasks["opens"] < demand.tasks["deadline"]).any()
+    several = bool((demand.tasks["window_count"] > 1).any()) and not demand.hard_windows
     delays = (waits or spans) and not rules["leave_at_start"]
     savings = (
         waits or goes_home or prices.matters("max_idle_time", "workload_balance", "min_utilisation")

@@ -25,6 +25,12 @@ TEMPERATURE_FACTORS = {
     "max_utilisation": (4.5, 0.17),  # A move changes it by a visit, which is far more than a leg.
     "min_utilisation": (0.35, 15.0),  # It is decided by the last minutes of detour.
 }
+# A patient with this many tasks changes caregiver only in many steps, which takes more heat.
+SERIES_TASKS = 6
+SERIES_HEAT = 2.0
+SERIES_BEND = 2.0
+import json, os
+X = json.loads(os.environ.get("X", "{}"))
 HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
 
 
@@ -33,6 +39,8 @@ class CostScales:
     """The typical step of each order of magnitude of cost, highest first. The last is a leg's."""
 
     steps: tuple[float, ...]
+    heat: float = 1.0  # A factor on the temperature at which the first individuals start.
+    bend: float = 1.0  # Above 1, a cooling stays hot for longer and ends more steeply.
 
     def cooling(
         self, hot: float, cold: float, start: float = 0, end: float = 1
@@ -40,7 +48,7 @@ class CostScales:
         """The part from `start` to `end` of a geometric cooling, one scale after another."""
         at = np.linspace(start, end, TEMPERATURE_STEPS) * len(self.steps)
         scale = np.minimum(at.astype(int), len(self.steps) - 1)
-        temperatures = np.array(self.steps)[scale] * hot * (cold / hot) ** (at - scale)
+        temperatures = np.array(self.steps)[scale] * hot * (cold / hot) ** (at - scale) ** self.bend
         return np.array(np.ceil(np.minimum(temperatures, HOTTEST)), np.int64)
 
 
@@ -49,6 +57,14 @@ def temperature_factors(compiled: Compiled) -> tuple[float, float]:
         factors for name, factors in TEMPERATURE_FACTORS.items() if compiled.prices.price[name]
     )
     return next(priced, (1.0, 1.0))
+
+
+def has_series(compiled: Compiled) -> bool:
+    """Whether a patient has many tasks, and a price on the caregivers who give them."""
+    sets = compiled.tables["continuity_sets"]
+    served = compiled.tables["groups"]["size"][compiled.tables["requests"]["first"]]
+    tasks = int((served * compiled.tables["requests"]["need"]).sum())
+    return bool(sets["price"].any()) and tasks >= SERIES_TASKS * len(compiled.instance.patients)
 
 
 def cost_scales(compiled: Compiled) -> CostScales:
@@ -72,6 +88,8 @@ def cost_scales(compiled: Compiled) -> CostScales:
             steps.append(0.0)
         steps[-1] = max(steps[-1], LUMP_PRICE_SHARE * step)
     steps[0] *= temperature_factors(compiled)[0]
+    if has_series(compiled):
+        return CostScales(tuple(reversed(steps)), X.get("heat", SERIES_HEAT), X.get("bend", SERIES_BEND))
     return CostScales(tuple(reversed(steps)))
 
 

@@ -66,7 +66,7 @@ class Schedule:
             seconds = seconds if seconds < 1.5 * usual else usual
             start, end = min(spent / whole, 1) if generation else 0, min((spent + seconds) / whole, 1)
         from_scratch = bool(self.missing_tasks.all())
-        hot = self.settings.education.hot if from_scratch else self.settings.genetic.warm
+        hot = self.settings.education.hot * self.scales.heat if from_scratch else self.settings.genetic.warm
         cooling = self.scales.cooling(hot, self.settings.education.cold, start, end)
         seeds, focus = rng.seeds(size), None
         if self.educator.engine.compiled.instance.baseline:

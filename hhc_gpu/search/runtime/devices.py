@@ -26,6 +26,7 @@ from hhc_kernels.search.evict import evict
 BLOCKS_PER_MULTIPROCESSOR = 8
 MEMORY_SHARE = 0.5
 TRIAL_WORKERS = 8
+TRIAL_ITERATIONS = 80
 
 log = logging.getLogger("hhc_gpu")
 
@@ -95,12 +96,15 @@ def greedy_plan(host: Engine) -> Chromosomes:
     return Educator(host, Education()).rebuild(empty, torch.arange(1))
 
 
-def trial(engine: Engine, plan: Chromosomes, iterations: int = 40) -> list[torch.Tensor]:
+def trial(engine: Engine, plan: Chromosomes, bids: bool = True) -> list[torch.Tensor]:
     """Educate two copies of a plan, by one worker each and then by bids, and decode them."""
     batch = plan.take(torch.zeros(2, dtype=torch.int64)).map(lambda g: g.to(engine.torch_device))
     cooling = cost_scales(engine.compiled).cooling(1, 0.1)
-    for educator in (Educator(engine, Education()), BidEducator(engine, Education(), TRIAL_WORKERS)):
-        run = AnnealingRun(cooling, torch.arange(2), max(iterations // educator.workers, 1))
+    educators = [Educator(engine, Education())]
+    if bids:
+        educators.append(BidEducator(engine, Education(), TRIAL_WORKERS))
+    for educator in educators:
+        run = AnnealingRun(cooling, torch.arange(2), TRIAL_ITERATIONS // educator.workers)
         batch = educator.educate(batch, run)
     return [tensor.cpu() for tensor in (engine.decode(batch).table, *batch)]
 
