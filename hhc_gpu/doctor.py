@@ -46,7 +46,12 @@ def diagnose() -> list[tuple[str, str]]:
         about = f"{gpu.name}, sm_{gpu.arch}, {gpu.sm_count} multiprocessors"
         rows.append((name, f"{about}, {gpu.free_memory / 2**30:.1f} GiB free, {CUDA_LANES} lanes"))
         try:
-            rows.append((f"{name} results", devices.disagreement(host, name, plan) or "the same as on the CPU"))
+            rows.append(
+                (
+                    f"{name} results",
+                    devices.disagreement(host, name, plan) or "the same as on the CPU",
+                )
+            )
             size = devices.cuda_blocks(compiled, gpu.sm_count, gpu.free_memory)
             rows += _speeds(name, throughput(Engine(compiled, name), size), on_cpu)
         except Exception as error:  # The point of the command is to show such a failure.

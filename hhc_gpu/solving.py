@@ -5,7 +5,6 @@ import importlib
 import logging
 import math
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -195,7 +194,7 @@ def _solve(
     from hhc_gpu.search.runtime import checkpoint
     from hhc_gpu.search.runtime.progress import Monitor
 
-    compiled = _compiled(instance, budget, device, stop_loading)
+    compiled = _compiled(instance, settings, budget, device, stop_loading)
     if compiled is None:
         return _unsearched(instance, budget, device, known, progress)
     tasks = len(compiled.labels)
@@ -219,7 +218,9 @@ def _solve(
                 plan, verdict = (
                     _best_timed(instance, [other], budget) if judged.valid else (other, judged)
                 )
-        give_up = background.after_grace(lambda: budget.stop.is_set() or budget.left + budget.reserved <= 0)
+        give_up = background.after_grace(
+            lambda: budget.stop.is_set() or budget.left + budget.reserved <= 0
+        )
         left_out = unserved_in_time(instance, plan, give_up, searched)
     if left_out and reaches_end_of_range(resolve(instance).travel, plan):
         log.warning(
@@ -243,7 +244,11 @@ def _solve(
 
 
 def _compiled(
-    instance: Instance, budget: Budget, device: str, stop_loading: threading.Event
+    instance: Instance,
+    settings: Settings,
+    budget: Budget,
+    device: str,
+    stop_loading: threading.Event,
 ) -> "Compiled | None":
     """The instance's tables, with their kernels loaded. None, with a notice, if time runs out."""
     from hhc_gpu.compiler import compile_instance

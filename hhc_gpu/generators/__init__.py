@@ -33,7 +33,7 @@ KINDS: dict[str, Generator] = {
     "care-plans": Generator(care_plans.draw, care_plans.matrices, 128, small_matrix=True),
     "fixed-jobs": Generator(fixed_jobs.draw, fixed_jobs.matrices, 30),
     "recurring": Generator(recurring.draw, plain_matrices, 95),
-    "agency": Generator(agency.draw, agency.matrices, 90),
+    "agency": Generator(agency.draw, plain_matrices, 90),
 }
 
 

@@ -9,8 +9,7 @@ from itertools import cycle
 from random import Random
 
 from hhc_gpu.errors import InputError
-from hhc_gpu.generators.region import KM_PER_DEGREE, Data, Square, estimated_minutes, indexed
-from hhc_gpu.model import Instance
+from hhc_gpu.generators.region import KM_PER_DEGREE, Data, Square
 
 DAYS = 7
 WORKING_DAYS = 5
@@ -93,10 +92,6 @@ def draw(random: Random, patients: int) -> Data:
         "lunch_breaks": {"start": 660, "end": 1200, "min_duration": 20, "due_after": 360},
         "travel_estimate": {"speed_kmh": 28},
     }
-
-
-def matrices(instance: Instance) -> Data:
-    return indexed(instance) | {"distances": estimated_minutes(instance)}
 
 
 def _districts(count: int) -> list[Square]:

@@ -13,7 +13,13 @@ from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.regions import RegionEducator, most_regions
 from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
-from hhc_gpu.search.genetic.sizing import USUAL_PACE, Resources, Sizes, annealing_iterations, choose_sizes
+from hhc_gpu.search.genetic.sizing import (
+    USUAL_PACE,
+    Resources,
+    Sizes,
+    annealing_iterations,
+    choose_sizes,
+)
 from hhc_gpu.search.runtime import devices
 from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.search.runtime.engine import Engine
@@ -45,7 +51,12 @@ def educator_for(engine: Engine, settings: Settings, sizes: Sizes) -> Educator:
 
 
 def place(
-    host: Educator, candidate: str, settings: Settings, budget: Budget, plan: Chromosomes, population: int | None = None
+    host: Educator,
+    candidate: str,
+    settings: Settings,
+    budget: Budget,
+    plan: Chromosomes,
+    population: int | None = None,
 ) -> tuple[Educator, Sizes]:
     """The educator to search with. `plan` is a first individual to measure on.
 
@@ -66,7 +77,9 @@ def place(
             devices.fall_back(settings.device, obstacle)
         else:
             educator, sizes = _on_gpu(host.engine, candidate, settings, on_threads)
-            if settings.device != "auto" or _gpu_is_better(educator, sizes, on_threads, plan, budget):
+            if settings.device != "auto" or _gpu_is_better(
+                educator, sizes, on_threads, plan, budget
+            ):
                 return educator, sizes
             educator.engine.close()
     sizes = choose_sizes(compiled, settings.genetic, True, on_threads)
@@ -95,7 +108,11 @@ def _on_gpu(
 
 
 def _gpu_is_better(
-    educator: Educator, sizes: Sizes, on_threads: Resources | None, plan: Chromosomes, budget: Budget
+    educator: Educator,
+    sizes: Sizes,
+    on_threads: Resources | None,
+    plan: Chromosomes,
+    budget: Budget,
 ) -> bool:
     """It is if it takes one plan as far as the threads would, or to the end: it has more plans."""
     assert on_threads, "`auto` takes a GPU only for a search that is bounded by seconds"

@@ -91,7 +91,9 @@ def _begin(
     first = construction.first(background.after_grace(budget.is_cut_short))
     monitor.see(Population(first, host.engine.decode(first)), 0, 0)
     educator, sizes = place(host, device, settings, budget, first)
-    genetic = GeneticSearch(Schedule(educator, settings, budget, sizes, construction.missing_tasks), monitor)
+    genetic = GeneticSearch(
+        Schedule(educator, settings, budget, sizes, construction.missing_tasks), monitor
+    )
     built = construction.population(first, sizes.population, budget.is_cut_short)
     population = genetic.scored(built.map(lambda g: g.to(educator.engine.torch_device))).by_cost()
     monitor.see(population, 0, educator.iterations)
@@ -112,7 +114,9 @@ def _resume(
     budget.began -= saved.seconds
     first = saved.chromosomes.map(lambda genes: genes[:1])
     educator, sizes = place(host, device, settings, budget, first, len(saved.chromosomes))
-    genetic = GeneticSearch(Schedule(educator, settings, budget, sizes, saved.missing_tasks), monitor)
+    genetic = GeneticSearch(
+        Schedule(educator, settings, budget, sizes, saved.missing_tasks), monitor
+    )
     genetic.generation = saved.generation
     educator.iterations += saved.iterations
     monitor.history += saved.history
@@ -144,7 +148,8 @@ class _Saver:
             genes = genes.take(population.outcomes.order()[:most])
         try:
             checkpoint.write(
-                self.store, checkpoint.Checkpoint(genes, genetic.schedule.missing_tasks, *counts, history)
+                self.store,
+                checkpoint.Checkpoint(genes, genetic.schedule.missing_tasks, *counts, history),
             )
         except (InputError, OSError) as error:
             if not self.warned:

@@ -35,6 +35,7 @@ class AnnealingRun:
     iterations: int | None
     seconds: float = 0.0
     focus: Tensor | None = None  # individuals x tasks to ruin around, where NONE is any task
+    fault_price: int = 0  # If above 0, plans that break rules are accepted, at this price a fault.
 
     def launch(self, device: torch.device, seeds: Tensor, **fields: int) -> Any:
         """The kernels' view of this run, for workers with these seeds."""
@@ -47,7 +48,7 @@ class AnnealingRun:
             "finished": torch.zeros(1, dtype=torch.int32),
         }
         on_device = {name: tensor.to(device) for name, tensor in tensors.items()}
-        return memory.struct(Launch, **on_device, **fields)
+        return memory.struct(Launch, fault_price=self.fault_price, **on_device, **fields)
 
     def worker_seeds(self, workers: int, round_number: int = 0) -> Tensor:
         """Seeds for all the individuals' workers, which follow from the individuals' own."""

@@ -20,7 +20,7 @@ from hhc_gpu.search.annealing.pacing import (
     ReportProgress,
     Stopped,
 )
-from hhc_gpu.search.annealing.tuning import X
+from hhc_gpu.search.annealing.temperature import X
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import Population
 from hhc_gpu.search.runtime import memory

@@ -1,7 +1,5 @@
 """The settings of education, fitted to an instance, as the kernels read them."""
 
-import json
-import os
 from typing import Any
 
 from hhc_gpu.compiler import Compiled
@@ -25,7 +23,9 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
     rules, sets = compiled.records["rules"], compiled.tables["continuity_sets"]
     # Estimates do not see these rules, so more positions must be tried.
     estimates_miss_rules = (
-        compiled.uses("rests_within_shifts") or rules["go_home_after"] != NEVER or compiled.uses("hard_terms")
+        compiled.uses("rests_within_shifts")
+        or rules["go_home_after"] != NEVER
+        or compiled.uses("hard_terms")
     )
     matches = compiled.tables["matches"]["cost"]
     strict_matches = compiled.prices.matters("strict_preferences") and matches.any()
@@ -57,15 +57,15 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         Tuning,
         most_routes=settings.most_routes,
         longest_string=settings.longest_string,
-        candidates=min(
-            settings.candidates * (3 if estimates_miss_rules else 1), MAX_CANDIDATES
-        ),
+        candidates=min(settings.candidates * (3 if estimates_miss_rules else 1), MAX_CANDIDATES),
         linked_candidates=settings.linked_candidates,
         scan_all=settings.scan_all * (4 if strict_matches else 1),
         near_shifts=settings.near_shifts,
         blur=round(settings.blur * temperature_factors(compiled)[1]),
         most_tasks=X.get("most", ITERATION_TASKS // 2 if bids else MAX_PENDING),
-        continuity_blur=int(sets["price"].max() / settings.familiarity) if series and settings.familiarity else 0,
+        continuity_blur=int(sets["price"].max() / settings.familiarity)
+        if series and settings.familiarity
+        else 0,
         exact=int(exact and workers == 1),
         x1=X.get("sr", 2),
         x2=X.get("sl", 1),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.focus import near_changes
+from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.crossover import cross, linked_tasks, mutate
 from hhc_gpu.search.genetic.population import Population
@@ -12,7 +13,6 @@ from hhc_gpu.search.genetic.repair import repair
 from hhc_gpu.search.genetic.schedule import Schedule
 from hhc_gpu.search.genetic.sizing import SMALL_PLAN_TASKS
 from hhc_gpu.search.random_stream import RandomStream
-from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.runtime.progress import Monitor
 
 # Order and route crossover and mutation make children that need repair. From this size on, those
@@ -30,7 +30,9 @@ class GeneticSearch:
         # A small plan converges in one annealing run, so further gains need diverse starts.
         self.is_small = self.engine.tasks <= SMALL_PLAN_TASKS
         room = (UNDISRUPTED_TASKS - self.engine.tasks) / (UNDISRUPTED_TASKS - SMALL_PLAN_TASKS)
-        self.disruptive_share = min(max(room, 0), 1) ** 2 if self.settings.genetic.education else 1.0
+        self.disruptive_share = (
+            min(max(room, 0), 1) ** 2 if self.settings.genetic.education else 1.0
+        )
         self.generation = 0
 
     def run(self, population: Population, save: Callable[[Population], None]) -> Population:
@@ -93,6 +95,11 @@ class GeneticSearch:
             self.monitor.see(seen, self.generation, self.educator.iterations)
 
         stopped = self.budget.is_cut_short
+        if not self.monitor.is_valid and (
+            relaxed := self.schedule.relaxation(self.generation, run)
+        ):
+            chromosomes = self.educator.educate(chromosomes, relaxed, stopped, report_progress)
+            run = replace(run, seconds=run.seconds - relaxed.seconds)
         return self.scored(self.educator.educate(chromosomes, run, stopped, report_progress))
 
     def scored(self, chromosomes: Chromosomes) -> Population:

@@ -46,7 +46,8 @@ class Construction:
             return Chromosomes.empty(1, engine.tasks, engine.torch_device)
         genes = plans.to_genes(engine.compiled, start_plan)
         shifts, starts, break_sides = (
-            torch.from_numpy(row).repeat(2, 1) for row in (genes.shifts, genes.starts, genes.break_sides)
+            torch.from_numpy(row).repeat(2, 1)
+            for row in (genes.shifts, genes.starts, genes.break_sides)
         )
         not_before = starts * (shifts >= 0) * engine.compiled.uses("later_starts")
         not_before[1] *= engine.compiled.instance.baseline is not None

@@ -33,7 +33,9 @@ class Sizes:
     population: int
     workers: int  # For each individual.
     merge: Merge
-    initial_share: float  # Of the budget, for annealing the first individuals. Children get the rest.
+    initial_share: (
+        float  # Of the budget, for annealing the first individuals. Children get the rest.
+    )
 
 
 @dataclass(frozen=True)

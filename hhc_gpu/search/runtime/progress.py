@@ -34,6 +34,11 @@ class Monitor:
         progress = Progress(self.budget.elapsed, spent, generation, iterations, objective, valid)
         self.report(progress, improved)
 
+    @property
+    def is_valid(self) -> bool:
+        """Whether the best plan so far is."""
+        return bool(self.history) and self.history[-1].valid
+
     def report(self, progress: Progress, improved: bool) -> None:
         if improved:
             self.history.append(progress)

@@ -5,7 +5,16 @@ import warp as wp
 from hhc_kernels.costs.shift import smoothed_excess
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import Score, Workload, head, tail
-from hhc_kernels.data.problem import DAY, NEVER, NONE, Caregiver, Components, ProblemRef, i64
+from hhc_kernels.data.problem import (
+    COUNTED_FAULT,
+    DAY,
+    NEVER,
+    NONE,
+    Caregiver,
+    Components,
+    ProblemRef,
+    i64,
+)
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.evaluation.travel import drive
 from hhc_kernels.evaluation.walk import goes_home
@@ -167,7 +176,9 @@ def measure_workload(p: ProblemRef, s: StateRef, caregiver_id: int) -> Workload:
     if overtime > 0 and p.uses.paying_patients != 0:
         workload.chargeable = wp.min(chargeable_service(p, s, caregiver_id), overtime)
     faults = i64(wp.max(workload.contract_time - caregiver.max_time, 0))
-    faults += i64(days_too_many(p, workload.days)) + weigh_workload(p.hard, caregiver, workload)
+    faults += i64(COUNTED_FAULT * days_too_many(p, workload.days)) + weigh_workload(
+        p.hard, caregiver, workload
+    )
     if p.rules.max_daily_service != NEVER:
         faults += i64(service_over_daily_cap(p, s, caregiver, workload.days))
     if p.rules.daily_rest > 0:

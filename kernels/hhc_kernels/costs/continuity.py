@@ -4,7 +4,7 @@ import warp as wp
 
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import Score
-from hhc_kernels.data.problem import HUGE, NONE, ContinuitySet, ProblemRef, i64
+from hhc_kernels.data.problem import COUNTED_FAULT, HUGE, NONE, ContinuitySet, ProblemRef, i64
 from hhc_kernels.data.state import KnownCaregiver, StateRef
 from hhc_kernels.data.undo_log import swap_score
 
@@ -55,7 +55,12 @@ def continuity_score(p: ProblemRef, task_set: ContinuitySet, counts: SetCounts) 
     cost += p.price.dropped_visits * i64(dropped(task_set, counts))
     if counts.tasks == 0:
         cost -= task_set.refund
-    return Score(cost, i64(0), i64(wp.max(counts.caregivers - task_set.max_caregivers, 0)), i64(0))
+    return Score(
+        cost,
+        i64(0),
+        i64(COUNTED_FAULT * wp.max(counts.caregivers - task_set.max_caregivers, 0)),
+        i64(0),
+    )
 
 
 @wp.func

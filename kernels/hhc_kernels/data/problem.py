@@ -12,6 +12,7 @@ MINUTE = 1000  # In ticks, as all times are.
 DAY = 1440 * MINUTE
 FAR = 1 << 29  # Starts stop here, so that sums of times cannot overflow.
 NEVER = 1 << 30  # A time or a limit that is not set.
+COUNTED_FAULT = 10 * MINUTE  # One too many of anything weighs as much as missing a time by this.
 MILLION = 1_000_000
 HUGE = wp.int64(1 << 61)  # The cost of what is impossible.
 

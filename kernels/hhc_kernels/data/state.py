@@ -103,6 +103,7 @@ class Iteration:
     pending_reward: wp.int64  # The most that the pending groups can earn.
     max_cost: wp.int64  # What the group in hand may cost.
     temperature: wp.int64
+    fault_price: wp.int64  # As in Launch.
     request: Request
     ruined: int  # How many routes the ruin changed. They are the first in the undo log.
     cursor: int  # In State.pending.

@@ -52,6 +52,7 @@ class Launch:
     finished: wp.array[int]
     progress: wp.int64
     step: wp.int64
+    fault_price: wp.int64  # If above 0, plans that break rules are accepted at this price a fault.
     done: wp.int64  # Iterations before this launch.
     iterations: int
     first: int  # The launch's first worker.

@@ -6,7 +6,18 @@ from hhc_kernels.costs.caregiver import days_served, measure_workload
 from hhc_kernels.costs.continuity import price_continuity
 from hhc_kernels.costs.shift import shift_score
 from hhc_kernels.data.overlay import node_at, own_route, own_workload, workload_at
-from hhc_kernels.data.problem import ANYONE, NEVER, NO_BREAK, NONE, SAME, Match, ProblemRef, i64
+from hhc_kernels.data.plan import Score
+from hhc_kernels.data.problem import (
+    ANYONE,
+    COUNTED_FAULT,
+    NEVER,
+    NO_BREAK,
+    NONE,
+    SAME,
+    Match,
+    ProblemRef,
+    i64,
+)
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.undo_log import edit_node, mark_changed, swap_score
 from hhc_kernels.evaluation.delays import longest_wait
@@ -175,8 +186,10 @@ def break_cost(p: ProblemRef, s: StateRef) -> wp.int64:
 
 
 @wp.func
+def faults_of(p: ProblemRef, score: Score) -> wp.int64:
+    return score.faults + p.hard.missed_lunch_break * score.missed_breaks * i64(COUNTED_FAULT)
+
+
+@wp.func
 def all_faults(p: ProblemRef, s: StateRef) -> wp.int64:
-    return (
-        s.chain.current.score.faults
-        + p.hard.missed_lunch_break * s.chain.current.score.missed_breaks
-    )
+    return faults_of(p, s.chain.current.score)

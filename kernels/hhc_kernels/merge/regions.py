@@ -12,6 +12,7 @@ from hhc_kernels.data.plan import KEEPS_ROUTE, KEEPS_START, UNLOCKED, head
 from hhc_kernels.data.problem import DAY, NEVER, NONE, ContinuitySet, Problem, ProblemRef, i64
 from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.evaluation.requests import is_served
+from hhc_kernels.evaluation.routes import faults_of
 from hhc_kernels.merge.copies import copy_plan
 from hhc_kernels.search.genes import mark_dirty
 from hhc_kernels.search.insertion.shifts import random_shift
@@ -233,8 +234,7 @@ def drop_conflicts(
         end = first + p.caregivers[caregiver_id].shift_count
         faults = merged.workloads[individual, caregiver_id].score.faults
         for route in range(first, end):
-            score = merged.routes[individual, route].score
-            faults += score.faults + p.hard.missed_lunch_break * score.missed_breaks
+            faults += faults_of(p, merged.routes[individual, route].score)
         if faults > i64(0) and drop_last(regions, individual, first, end):
             dropped += 1
     if dropped == 0 and not drop_last(regions, individual, 0, p.shift_count):

@@ -7,7 +7,7 @@ from hhc_kernels.data.plan import Genes, head
 from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
 from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
-from hhc_kernels.evaluation.routes import may_take
+from hhc_kernels.evaluation.routes import faults_of, may_take
 from hhc_kernels.evaluation.windows import due_at
 
 wp.set_module_options({"enable_backward": False})
@@ -94,7 +94,7 @@ def evict(problem: Problem, workspace: Workspace, genes: Genes, evicted: wp.arra
             for offset in range(caregiver.shift_count):
                 route = caregiver.first_shift + caregiver.shift_count - 1 - offset
                 state = s.routes[route]
-                faults = state.score.faults + p.hard.missed_lunch_break * state.score.missed_breaks
+                faults = faults_of(p, state.score)
                 if state.totals.size > 0 and (overworked or faults > i64(0)):
                     overworked = False
                     count += 1

@@ -3,7 +3,7 @@
 import warp as wp
 
 from hhc_kernels.data.plan import UNLOCKED
-from hhc_kernels.data.problem import HUGE, NONE, UNBOUNDED_SAVINGS, ProblemRef, i64
+from hhc_kernels.data.problem import FAR, HUGE, NONE, UNBOUNDED_SAVINGS, ProblemRef, i64
 from hhc_kernels.data.state import MAX_UNSERVED_SEEDS, Acceptance, Iteration, IterationRef, StateRef
 from hhc_kernels.data.tuning import PROGRESS_BITS, SCHEDULE_BITS, Launch, Tuning
 from hhc_kernels.evaluation.requests import served_count
@@ -73,6 +73,7 @@ def begin_iteration(
     allowance = (temperature * i64(quantile)) >> i64(10)
     iteration = Iteration()
     iteration.temperature = temperature
+    iteration.fault_price = launch.fault_price
     iteration.savepoint = s.chain.current
     iteration.before = Acceptance(
         all_faults(p, s), search_cost(s) + break_cost(p, s), exact_cost(p, s), allowance
@@ -99,8 +100,10 @@ def disturb(
     p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationRef, focus: wp.array[int]
 ) -> None:
     """Make a move, and leave the requests that it took out in order for recreate."""
-    feasible = iteration.before.faults == i64(0)
-    moved = make_move(p, s, tuning, iteration, choose_seed(p, s, tuning, focus))
+    feasible = iteration.before.faults == i64(0) and iteration.fault_price == i64(0)
+    seed = choose_seed(p, s, tuning, focus)
+    s.job.relaxed = wp.where(iteration.fault_price > i64(0), 1, s.job.relaxed)
+    moved = make_move(p, s, tuning, iteration, seed)
     bound = hopeless_lateness(s, iteration) if feasible and s.chain.unserved_count == 0 else HUGE
     if not (moved and propagate_and_price(p, s, NONE, bound, feasible and s.job.relaxed == 0)):
         iteration.failed = 1
@@ -123,8 +126,10 @@ def cost_change(p: ProblemRef, s: StateRef, before: Acceptance) -> wp.int64:
 
 @wp.func
 def is_accepted(p: ProblemRef, s: StateRef, iteration: IterationRef, change: wp.int64) -> bool:
-    """Fewer faults are accepted at any cost, and more never."""
-    faults = all_faults(p, s)
-    if iteration.failed != 0 or faults > iteration.before.faults:
+    """Unless faults have a price, fewer are accepted at any cost, and more never."""
+    added = wp.clamp(all_faults(p, s) - iteration.before.faults, i64(-FAR), i64(FAR))
+    if iteration.failed != 0:
         return False
-    return faults < iteration.before.faults or change <= iteration.before.allowance
+    if added != i64(0) and iteration.fault_price == i64(0):
+        return added < i64(0)
+    return change + added * iteration.fault_price <= iteration.before.allowance

@@ -157,7 +157,7 @@ def span_change(
         result.cost += p.price.max_idle_time * (
             idle - smoothed_excess(s.chain.smoothing.idle, totals.idle)
         )
-    if p.rules.go_home_after == NEVER and task.busy == task.service:
+    if p.rules.go_home_after == NEVER and task.busy == task.service and s.job.relaxed == 0:
         least_span = wp.where(task.linked != 0, end.worked + added, span)
         if totals.span + least_span - old_span > shift.max_time:
             result.cost = HUGE
@@ -171,7 +171,7 @@ def workload_estimate(
     caregiver = p.caregivers[caregiver_id]
     workload = workload_at(s, caregiver_id)
     workload.contract_time += contract_time
-    if workload.contract_time > caregiver.max_time:
+    if workload.contract_time > caregiver.max_time and s.job.relaxed == 0:
         return HUGE
     cost = weigh_workload(p.price, caregiver, workload) - workload.score.cost
     return cost + load_surrogate(p, s, caregiver, workload.load + load) - workload.score.surrogate

@@ -183,7 +183,10 @@ def insert_group(p: ProblemRef, s: StateRef, index: int, iteration: IterationRef
             trials.applied = choice
             cost = search_cost(s) - before
             faults = s.chain.current.score.faults
-            excess = wp.max(faults - iteration.savepoint.score.faults, i64(0))
+            tolerated = wp.where(
+                iteration.fault_price > i64(0), i64(0), iteration.savepoint.score.faults
+            )
+            excess = wp.max(faults - tolerated, i64(0))
             allowed = s.job.relaxed != 0 or faults <= savepoint.score.faults
             better = excess < trials.excess_faults or (
                 cost < trials.lowest and (excess == trials.excess_faults or trials.best == NONE)
