@@ -1,13 +1,7 @@
 """The costs of change from the plan in force, and what has already begun."""
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
-from hhc_gpu.evaluation.baseline import (
-    PreviousStops,
-    fixed_starts,
-    old_starts,
-    previous_stops,
-    taken_breaks,
-)
+from hhc_gpu.evaluation.baseline import fixed_starts, old_starts, previous_stops, taken_breaks
 from hhc_gpu.evaluation.occurrences import Occurrences
 from hhc_gpu.evaluation.resolved import ResolvedVisit
 from hhc_gpu.evaluation.routes import EvaluatedRoute
@@ -23,28 +17,23 @@ def judge_baseline(
     if baseline is None:
         return
     for visit, before in previous_stops(verdict.resolved, baseline).items():
-        _judge_change(verdict, visit, before, served.get(visit, {}))
+        patient, given = visit.patient.id, served.get(visit, {})
+        for stop, start in old_starts(before, given):
+            moved = abs(stop.start - start)
+            verdict.cost("moved_time", moved, patient, stop.caregiver, stop.slot[0])
+        for slot, stops in given.items():
+            if slot not in before:
+                verdict.cost("changed_days", ONE, patient, None, slot[0])
+            for stop in stops:
+                if slot in before:
+                    known = {s.caregiver for s in before[slot] if s.service == stop.service}
+                else:
+                    known = {s.caregiver for old in before.values() for s in old}
+                if known - {None} and stop.caregiver not in known:
+                    verdict.cost("changed_caregivers", ONE, patient, stop.caregiver, slot[0])
+        dropped = min(len(before), visit.frequency) - len(given)
+        verdict.cost("dropped_visits", ONE * max(dropped, 0), patient)
     _judge_past(verdict, baseline, routes)
-
-
-def _judge_change(
-    verdict: VerdictBuilder, visit: ResolvedVisit, before: PreviousStops, given: Occurrences
-) -> None:
-    patient = visit.patient.id
-    for stop, start in old_starts(before, given):
-        verdict.cost("moved_time", abs(stop.start - start), patient, stop.caregiver, stop.slot[0])
-    for slot, stops in given.items():
-        if slot not in before:
-            verdict.cost("changed_days", ONE, patient, None, slot[0])
-        for stop in stops:
-            if slot in before:
-                known = {s.caregiver for s in before[slot] if s.service == stop.service}
-            else:
-                known = {s.caregiver for old in before.values() for s in old}
-            if known - {None} and stop.caregiver not in known:
-                verdict.cost("changed_caregivers", ONE, patient, stop.caregiver, slot[0])
-    dropped = min(len(before), visit.frequency) - len(given)
-    verdict.cost("dropped_visits", ONE * max(dropped, 0), patient)
 
 
 def _judge_past(verdict: VerdictBuilder, baseline: Baseline, routes: list[EvaluatedRoute]) -> None:

@@ -4,16 +4,10 @@ from collections import Counter
 from itertools import groupby
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
-from hhc_gpu.evaluation.resolved import DAY_TICKS, limit
+from hhc_gpu.evaluation import working_time
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
+from hhc_gpu.evaluation.times import DAY_TICKS, limit
 from hhc_gpu.evaluation.wording import clock, minutes
-from hhc_gpu.evaluation.working_time import (
-    by_caregiver,
-    chargeable_service,
-    contract_time,
-    drives_home_before,
-    sleeps_in,
-)
 from hhc_gpu.model import Caregiver
 from hhc_gpu.model.base import TICKS, ticks
 
@@ -21,7 +15,7 @@ MILLION = 10**6
 
 
 def judge_caregivers(verdict: VerdictBuilder, routes: list[EvaluatedRoute]) -> None:
-    worked, loads = by_caregiver(routes), {}
+    worked, loads = working_time.by_caregiver(routes), {}
     for caregiver in verdict.instance.caregivers:
         own = worked.get(caregiver.id, [])
         loads[caregiver.id] = sum(route.service + route.travel for route in own)
@@ -35,12 +29,12 @@ def judge_caregivers(verdict: VerdictBuilder, routes: list[EvaluatedRoute]) -> N
 def _judge_contract(
     verdict: VerdictBuilder, caregiver: Caregiver, routes: list[EvaluatedRoute]
 ) -> None:
-    who, time = caregiver.id, contract_time(verdict.instance, routes)
+    who, time = caregiver.id, working_time.contract_time(verdict.instance, routes)
     if (excess := time - limit(caregiver.max_time)) > 0:
         message = f"caregiver {who} works {minutes(excess)} more than their contract allows"
         verdict.violation("contract_time", excess, message, None, who)
     if (overtime := time - limit(caregiver.regular_time)) > 0:
-        charged = min(chargeable_service(caregiver, routes), overtime)
+        charged = min(working_time.chargeable_service(caregiver, routes), overtime)
         verdict.cost("chargeable_overtime", charged, None, who)
         verdict.cost("weekly_overtime", (overtime - charged) * caregiver.overtime_price, None, who)
 
@@ -72,11 +66,11 @@ def _judge_rest(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute])
         return
     rest = ticks(verdict.instance.rules.daily_rest)
     stretches: list[list[EvaluatedStop]] = []
-    for stop, drives in drives_home_before(routes):
+    for stop, drives in working_time.drives_home_before(routes):
         before = stretches[-1][-1] if stretches else None
         if (
             before is None
-            or sleeps_in(before)
+            or working_time.sleeps_in(before)
             or (drives is not None and stop.start - before.end - drives >= rest)
         ):
             stretches.append([])

@@ -4,13 +4,12 @@ from collections import Counter
 
 from hhc_gpu.checker.services import judge_occurrence
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
-from hhc_gpu.evaluation.coverage import Shortfall, shortfalls, unmet_pinned_slots
-from hhc_gpu.evaluation.occurrences import Occurrences
+from hhc_gpu.evaluation.occurrences import Occurrences, Shortfall, shortfalls, unmet_pinned_slots
 from hhc_gpu.evaluation.resolved import ResolvedVisit, slot_key
 from hhc_gpu.evaluation.wording import count, slot_name
 from hhc_gpu.model import Patient, Slot
 from hhc_gpu.model.horizon import in_care_patterns
-from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.model.plan import UNSERVED
 
 
 def judge_patient(

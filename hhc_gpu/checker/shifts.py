@@ -1,8 +1,9 @@
 """The rules and costs of one shift: its hours, legs, waits and break."""
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
-from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, ResolvedShift
+from hhc_gpu.evaluation.resolved import ResolvedShift
 from hhc_gpu.evaluation.routes import EvaluatedRoute, ticks_at
+from hhc_gpu.evaluation.times import DAY_TICKS, NEVER
 from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model import Plan
 from hhc_gpu.model.base import ticks

@@ -5,14 +5,13 @@ import gc
 import io
 import logging
 import sys
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer.core import TyperGroup
 
 from hhc_gpu import __version__
 from hhc_gpu.cli import (
-    about,
     check,
     common,
     convert,
@@ -23,10 +22,8 @@ from hhc_gpu.cli import (
     report,
     solve,
     sweep,
-    template,
-    validate,
 )
-from hhc_gpu.cli.printing import note, safe, say
+from hhc_gpu.cli.printing import note, print_json, print_table, safe, say
 from hhc_gpu.errors import InputError
 
 MOST_PROBLEMS = 20
@@ -109,12 +106,30 @@ app.command()(quote.quote)
 app.command()(sweep.sweep)
 app.command()(report.report)
 app.command()(report.calendar)
-app.command()(template.template)
-app.command()(validate.validate)
+app.command()(generate.template)
+app.command()(check.validate)
 app.command()(convert.convert)
 app.command()(generate.generate)
-app.command()(about.schema)
-app.command()(about.doctor)
+
+
+@app.command()
+def schema(
+    kind: Annotated[
+        Literal["instance", "plan", "settings"], typer.Argument(help="Which kind of file.")
+    ] = "instance",
+) -> None:
+    """Print the JSON Schema of instances, plans or settings."""
+    from hhc_gpu.formats.json.schema import json_schema
+
+    print_json(json_schema(kind))
+
+
+@app.command()
+def doctor() -> None:
+    """Show versions and devices, and try the kernels."""
+    from hhc_gpu.doctor import diagnose
+
+    print_table(("", ""), diagnose())
 
 
 def main() -> None:

@@ -1,7 +1,19 @@
-"""`hhc check`."""
+"""`hhc check` and `hhc validate`: what is wrong with a plan, or with an instance."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import print_json, print_verdict
+from hhc_gpu.cli.printing import note, print_json, print_verdict, safe, say, say_line
+from hhc_gpu.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from hhc_gpu.model import Instance
+    from hhc_gpu.result import Unserved
 
 
 def check(
@@ -31,3 +43,80 @@ def check(
     else:
         print_verdict(instance, verdict)
     common.finish(verdict.valid)
+
+
+def validate(instance_file: common.InstanceFile) -> None:
+    """List all of an instance's problems, and the visits that nobody can serve.
+
+    Exit status: 2 for problems, 1 if a visit that must be made cannot be, otherwise 0.
+    """
+    from hhc_gpu.diagnosis.unserved import unservable
+
+    try:
+        instance, problems = _read(instance_file)
+    except InputError as error:
+        _list_problems(list(error.problems), error.file)
+        raise typer.Exit(common.BAD_INPUT) from None
+    say(_summary(instance))
+    unserved = unservable(instance)
+    _list_visits(instance, unserved)
+    if problems:
+        _list_problems(problems, str(instance_file))
+        raise typer.Exit(common.BAD_INPUT)
+    if not unserved:
+        say("No problems found.")
+    common.finish(all(visit.optional for visit in unserved))
+
+
+def _read(path: Path) -> tuple["Instance", list[Problem]]:
+    """The instance, and its pins' contradictions at their cells if it has cells."""
+    from hhc_gpu import formats
+    from hhc_gpu.diagnosis.pins import pin_problems
+
+    if not os.path.isdir(path) and path.suffix.lower() != ".xlsx":
+        instance = formats.read(path)
+        return instance, pin_problems(instance)
+    from hhc_gpu.formats.sheets.instance.reading import read_sheets
+
+    reading = read_sheets(path)
+    return reading.instance, [reading.locate(p) for p in pin_problems(reading.instance)]
+
+
+def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:
+    from hhc_gpu.formats.sheets.values.days import Calendar
+
+    calendar = Calendar(instance.days, instance.metadata.start_date)
+    if visits:
+        say(f"\nNobody can serve {_count(len(visits), 'visit')}:")
+    for item in sorted(visits, key=lambda item: item.optional):
+        day = calendar.show_dated(item.day) if item.day is not None and instance.days > 1 else ""
+        who = ", ".join(filter(None, (item.patient, item.visit, day, "optional" * item.optional)))
+        say_line(f"  {who}: {item.reason}. {item.detail}")
+
+
+def _list_problems(problems: list[Problem], file: str) -> None:
+    for problem in problems:
+        note(safe(f"Error: {InputError(problem, file)}"))
+    note(f"{_count(len(problems), 'problem')} to put right.")
+
+
+def _summary(instance: "Instance") -> str:
+    from hhc_gpu.model.horizon import occurrence_count
+
+    visits = occurrence_count(instance)
+    start, estimate = instance.metadata.start_date, instance.travel_estimate
+    travel = "Travel times are from a table."
+    if instance.distances is None and estimate:
+        travel = (
+            f"Travel times are an estimate: straight lines times {estimate.detour_factor:g}, "
+            f"at {estimate.speed_kmh:g} km/h."
+        )
+    return (
+        f"{_count(len(instance.patients), 'patient')}, {_count(visits, 'visit')} and "
+        f"{_count(len(instance.caregivers), 'caregiver')} over {_count(instance.days, 'day')}"
+        f"{f' from {start:%A} {start}' if start else ''}.\n{travel}"
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

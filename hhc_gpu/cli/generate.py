@@ -1,18 +1,16 @@
-"""`hhc generate`."""
+"""`hhc generate` and `hhc template`: made-up instances."""
 
-from enum import StrEnum
+import datetime
+import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from hhc_gpu.cli.printing import say_line
+from hhc_gpu.errors import InputError
 
-class Kind(StrEnum):
-    DAY = "day"
-    TEAMS = "teams"
-    CARE_PLANS = "care-plans"
-    FIXED_JOBS = "fixed-jobs"
-    RECURRING = "recurring"
+Kind = Literal["day", "teams", "care-plans", "fixed-jobs", "recurring"]
 
 
 def generate(
@@ -34,9 +32,30 @@ def generate(
     """Write a made-up instance."""
     from hhc_gpu import formats, generators
 
-    instance = generators.generate(kind.value, patients, seed, matrix=matrix)
+    instance = generators.generate(kind, patients, seed, matrix=matrix)
     formats.write(instance, output)
     typer.echo(
         f"Wrote {output}. Patients: {len(instance.patients):,}, "
         f"caregivers: {len(instance.caregivers):,}, days: {instance.days}."
     )
+
+
+def template(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A new .xlsx workbook, or a new folder for CSV files."),
+    ],
+) -> None:
+    """Write a filled-in example to put your own lists into."""
+    from hhc_gpu.formats import sheets
+    from hhc_gpu.formats.files import require_writable
+    from hhc_gpu.formats.sheets.instance.template import example_week
+
+    if file.suffix.lower() not in (".xlsx", ""):
+        raise InputError("name an .xlsx workbook or, for CSV files, a folder", str(file))
+    if not os.path.isdir(file):
+        require_writable(file)
+    if os.path.isfile(file) or (os.path.isdir(file) and os.listdir(file)):
+        raise InputError("it exists already, and may hold your lists; choose a new name", str(file))
+    sheets.write_instance(example_week(datetime.date.today()), file, every_column=True)
+    say_line(f"Wrote {file}, a made-up week. Put your own lists in its place.")

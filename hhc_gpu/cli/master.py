@@ -39,14 +39,9 @@ def master(
     )
     instance = formats.read(instance_file)
     common.require_outputs([output, report], [instance_file, config])
-    with searching() as search:
+    with searching() as (progress, stop):
         schedule = replanning.master(
-            instance,
-            settings,
-            max_length=max_length,
-            depot=depot,
-            progress=search.progress,
-            stop=search.stop,
+            instance, settings, max_length=max_length, depot=depot, progress=progress, stop=stop
         )
         formats.write_plan(schedule.instance, schedule.plan, output)
     if as_json:

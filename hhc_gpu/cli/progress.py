@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from hhc_gpu.cli.printing import note, number
@@ -19,19 +18,11 @@ _SECONDS_BETWEEN_LOG_LINES = 5
 _SECONDS_OF_ECHO = 1
 
 
-@dataclass(frozen=True)
-class Search:
-    """The `progress` and `stop` arguments of `solve`."""
-
-    progress: "Callable[[Progress], None]"
-    stop: threading.Event
-
-
 @contextmanager
-def searching() -> Iterator[Search]:
-    """Inside, Ctrl-C or SIGTERM asks the search to stop, and a second one aborts."""
+def searching() -> "Iterator[tuple[Callable[[Progress], None], threading.Event]]":
+    """A search's `progress` and `stop`. Ctrl-C or SIGTERM sets `stop`, and a second one aborts."""
     with stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
-        yield Search(progress, stop)
+        yield progress, stop
 
 
 @contextmanager

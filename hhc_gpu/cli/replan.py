@@ -68,15 +68,9 @@ def replan(
     instance = formats.read(instance_file)
     old = formats.read_plan(old_plan, instance)
     common.require_outputs([output, report], [instance_file, old_plan, config])
-    with searching() as search:
+    with searching() as (progress, stop):
         result = replanning.replan(
-            instance,
-            old,
-            settings,
-            now=now,
-            stability=stability,
-            progress=search.progress,
-            stop=search.stop,
+            instance, old, settings, now=now, stability=stability, progress=progress, stop=stop
         )
         formats.write_plan(result.instance, result.plan, output)
     if as_json:

@@ -78,13 +78,13 @@ def solve(
     judged = with_objective(instance, settings.objective)
     if settings.patterns != "file":
         judged, _ = with_patterns(judged, "all")
-    with searching() as search:
+    with searching() as (progress, stop):
         result = solving.solve(
             instance,
             settings,
             start_from=start,
-            progress=search.progress,
-            stop=search.stop,
+            progress=progress,
+            stop=stop,
             checkpoint=checkpoint,
         )
         if not to_pipe:

@@ -7,9 +7,9 @@ from itertools import islice, pairwise, product
 
 from hhc_gpu.diagnosis.reachability import Reachability, links_hold
 from hhc_gpu.errors import Path, Problem
-from hhc_gpu.evaluation.intervals import overlap
 from hhc_gpu.evaluation.occurrences import pinned_start
-from hhc_gpu.evaluation.resolved import NEVER, ResolvedVisit, SlotKey, limit, slot_key
+from hhc_gpu.evaluation.resolved import ResolvedVisit, SlotKey, slot_key
+from hhc_gpu.evaluation.times import NEVER, limit, overlap
 from hhc_gpu.evaluation.wording import clock, minutes, slot_name
 from hhc_gpu.model import Instance, Pin
 from hhc_gpu.model.horizon import in_care_patterns, visit_patterns

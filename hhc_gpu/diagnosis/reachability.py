@@ -9,19 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhc_gpu.evaluation.eligibility import mismatches, night_left, refusal
-from hhc_gpu.evaluation.intervals import merged, overlap
 from hhc_gpu.evaluation.occurrences import pinned_start
-from hhc_gpu.evaluation.resolved import (
-    DAY_TICKS,
-    NEVER,
-    Interval,
-    ResolvedShift,
-    ResolvedTask,
-    ResolvedVisit,
-    SlotKey,
-    limit,
-    resolve,
-)
+from hhc_gpu.evaluation.resolved import ResolvedShift, ResolvedTask, ResolvedVisit, SlotKey, resolve
+from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, Interval, limit, merged, overlap
 from hhc_gpu.model import Caregiver, Instance
 from hhc_gpu.model.base import TICKS, ticks
 from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden

@@ -4,11 +4,10 @@ from collections import Counter
 from itertools import islice
 
 from hhc_gpu.diagnosis.reachability import Candidate, Reachability, links_hold
-from hhc_gpu.evaluation.coverage import shortfalls
-from hhc_gpu.evaluation.intervals import merged, overlap
-from hhc_gpu.evaluation.occurrences import occurrences
-from hhc_gpu.evaluation.resolved import NEVER, ResolvedTask, ResolvedVisit, SlotKey, limit, slot_key
+from hhc_gpu.evaluation.occurrences import occurrences, shortfalls
+from hhc_gpu.evaluation.resolved import ResolvedTask, ResolvedVisit, SlotKey, slot_key
 from hhc_gpu.evaluation.routes import EvaluatedRoute, evaluate_routes
+from hhc_gpu.evaluation.times import NEVER, limit, merged, overlap
 from hhc_gpu.evaluation.working_time import by_caregiver, contract_time
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.horizon import visit_patterns

@@ -1,8 +1,9 @@
 """A plan beside the baseline: which old stop each service was, and what has already begun."""
 
 from hhc_gpu.evaluation.occurrences import Occurrences, could_match, pinned_start
-from hhc_gpu.evaluation.resolved import DAY_TICKS, ResolvedInstance, ResolvedVisit, SlotKey
+from hhc_gpu.evaluation.resolved import ResolvedInstance, ResolvedVisit, SlotKey
 from hhc_gpu.evaluation.routes import EvaluatedStop, ticks_at
+from hhc_gpu.evaluation.times import DAY_TICKS
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.instance import Baseline, PreviousStop
 

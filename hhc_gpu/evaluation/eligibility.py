@@ -1,6 +1,7 @@
 """Whether a caregiver may give a service: skills, preferences, nights and weekends."""
 
-from hhc_gpu.evaluation.resolved import DAY_TICKS, ResolvedInstance, ResolvedVisit
+from hhc_gpu.evaluation.resolved import ResolvedInstance, ResolvedVisit
+from hhc_gpu.evaluation.times import DAY_TICKS
 from hhc_gpu.model import Caregiver, Instance, Rules
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.clock import is_weekend

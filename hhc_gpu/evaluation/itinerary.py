@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from hhc_gpu.evaluation.resolved import DAY_TICKS
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop, evaluate_routes
+from hhc_gpu.evaluation.times import DAY_TICKS
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.horizon import DatedShift
@@ -13,7 +13,7 @@ from hhc_gpu.model.horizon import DatedShift
 class ItineraryStop:
     """A stop and the way to it. Minutes count from the route's day; `day` is the visit's.
 
-    `leg` and `kilometres` lead from the stop before: by way of home if `via_home`, which takes
+    `leg` leads from the stop before: by way of home if `via_home`, which takes
     `leg_home`, and where the caregiver spends `at_home`. `arrival` is the earliest possible one:
     the previous end (or the shift's start) plus the leg. `wait` is the part of the time until the
     start that is priced as waiting. `rest` is the sleep-in rest after the stop.
@@ -24,7 +24,6 @@ class ItineraryStop:
     is_break: bool
     leg: float
     leg_home: float
-    kilometres: float
     arrival: float
     wait: float
     lateness: float
@@ -35,7 +34,7 @@ class ItineraryStop:
 
 @dataclass(frozen=True)
 class Itinerary:
-    """A worked shift. `travel` and `kilometres` include `last_leg`, the one to the arrival point.
+    """A worked shift. `travel` includes `last_leg`, the one to the arrival point.
 
     `waiting` includes the paid waiting of a stated departure or return.
     """
@@ -47,7 +46,6 @@ class Itinerary:
     return_time: float
     last_leg: float
     travel: float
-    kilometres: float
     service: float
     waiting: float
     span: float
@@ -71,7 +69,6 @@ def _route(route: EvaluatedRoute) -> Itinerary:
         return_time=(route.back - midnight) / TICKS,
         last_leg=route.last_leg / TICKS,
         travel=route.travel / TICKS,
-        kilometres=route.metres / 1000,
         service=route.service / TICKS,
         waiting=(sum(stop.wait for stop in route.stops) + route.paid_waiting) / TICKS,
         span=route.span / TICKS,
@@ -85,7 +82,6 @@ def _stop(stop: EvaluatedStop, midnight: int) -> ItineraryStop:
         is_break=stop.is_break,
         leg=stop.leg / TICKS,
         leg_home=stop.leg_home / TICKS,
-        kilometres=stop.metres / 1000,
         arrival=(stop.start - stop.slack - midnight) / TICKS,
         wait=stop.wait / TICKS,
         lateness=stop.lateness / TICKS,

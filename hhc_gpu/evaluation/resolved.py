@@ -4,23 +4,15 @@ import math
 import weakref
 from dataclasses import dataclass, field
 
+from hhc_gpu.evaluation.times import DAY_TICKS, Interval, limit
 from hhc_gpu.model import Caregiver, Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import hard_components
 from hhc_gpu.model.rules import arrival_point, pin_binds, rest_after, same_caregiver
 from hhc_gpu.model.travel import Travel
 
-DAY_TICKS = ticks(DAY)
-NEVER = 10**18  # The value of a limit that is not set.
-
 SlotKey = tuple[int, str | None]  # A slot: its day and period.
-Interval = tuple[int, int]
 _WHOLE_DAY = Slot(day=0)
-
-
-def limit(minutes: float | None) -> int:
-    """An upper bound in ticks."""
-    return NEVER if minutes is None or minutes == math.inf else ticks(minutes)
 
 
 def slot_key(slot: Slot) -> SlotKey:

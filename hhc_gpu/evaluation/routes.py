@@ -2,14 +2,8 @@
 
 from dataclasses import dataclass
 
-from hhc_gpu.evaluation.resolved import (
-    DAY_TICKS,
-    ResolvedShift,
-    ResolvedVisit,
-    SlotKey,
-    limit,
-    resolve,
-)
+from hhc_gpu.evaluation.resolved import ResolvedShift, ResolvedVisit, SlotKey, resolve
+from hhc_gpu.evaluation.times import DAY_TICKS, limit
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.plan import BREAK
@@ -39,7 +33,6 @@ class EvaluatedStop:
     rest: int = 0
     leg: int = 0
     leg_home: int = 0  # The part of `leg` that leads home.
-    metres: int = 0
     slack: int = 0
     via_home: bool = False
     waits: bool = False
@@ -139,17 +132,16 @@ def _add_legs_and_totals(instance: Instance, route: EvaluatedRoute) -> None:
         if position and gap > long_gap and not stays_for_break(stops, position):
             stop.via_home = True
             stop.leg = stop.leg_home = shift.leg(here, shift.destination)
-            stop.metres = ticks(kilometres(here, shift.destination))
+            route.metres += ticks(kilometres(here, shift.destination))
             here = shift.origin
         elif position:
             stop.waits = not (position == 1 and stops[0].is_break)
         else:
             stop.waits = leaves_at_start
         stop.leg += shift.leg(here, stop.place)
-        stop.metres += ticks(kilometres(here, stop.place))
+        route.metres += ticks(kilometres(here, stop.place))
         stop.slack = gap - stop.leg
         route.travel += stop.leg
-        route.metres += stop.metres
         if not stop.is_break:
             route.service += stop.end - stop.start
         unpaid += stop.rest + stop.at_home

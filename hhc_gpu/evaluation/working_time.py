@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from hhc_gpu.evaluation.resolved import limit
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
+from hhc_gpu.evaluation.times import limit
 from hhc_gpu.model import Caregiver, Instance
 from hhc_gpu.model.rules import contract_counts_span
 

@@ -1,4 +1,4 @@
-"""A plan: who goes where, when and in what order."""
+"""A plan (who goes where, when and in what order), and what the checker says of it."""
 
 from typing import Annotated
 
@@ -7,6 +7,7 @@ from pydantic import Field
 from hhc_gpu.model.base import Day, FrozenModel, Id
 
 BREAK = "lunch_break"
+UNSERVED = "unserved"
 
 
 class Stop(FrozenModel):
@@ -43,3 +44,32 @@ class Plan(FrozenModel):
     """Routes. A shift that has none is not worked."""
 
     routes: tuple[Route, ...] = ()
+
+
+class Violation(FrozenModel):
+    """A broken rule: whom it concerns, and by how much (minutes, or a count)."""
+
+    rule: str
+    amount: float
+    message: str
+    patient: str | None = None
+    caregiver: str | None = None
+    day: int | None = None
+
+
+class Verdict(FrozenModel):
+    """The weighted objective, the unweighted components and every broken rule."""
+
+    objective: float
+    components: dict[str, float]
+    violations: tuple[Violation, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def rank(self) -> tuple[int, float, float]:
+        """Orders plans, best first: by broken rules, then unserved visits, then objective."""
+        unserved = [v.amount for v in self.violations if v.rule == UNSERVED]
+        return len(self.violations) - len(unserved), sum(unserved), round(self.objective, 6)

@@ -13,21 +13,11 @@ from itertools import pairwise
 
 from hhc_gpu.changes import bookings, is_tour
 from hhc_gpu.evaluation.resolved import travel_of
-from hhc_gpu.model import (
-    Caregiver,
-    Instance,
-    Patient,
-    Plan,
-    RequiredService,
-    Route,
-    Service,
-    Shift,
-    Slot,
-    TerminalPoint,
-    Visit,
-)
-from hhc_gpu.model.base import DAY, edited
-from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.base import DAY, Slot, edited
+from hhc_gpu.model.caregivers import Caregiver, Shift
+from hhc_gpu.model.instance import Instance, Service, TerminalPoint
+from hhc_gpu.model.patients import Patient, RequiredService, Visit
+from hhc_gpu.model.plan import BREAK, Plan, Route
 from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.instance_editing import shifts_of, with_shifts, with_visits

@@ -9,7 +9,7 @@ from hhc_gpu.changes import Change, by_caregiver, by_patient
 from hhc_gpu.checker import check
 from hhc_gpu.model import Instance, Plan, Verdict, Violation
 from hhc_gpu.model.costs import HARD, Weight
-from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.report.schedule import Entry, Schedule, service_label
 from hhc_gpu.report.wording import length_of, name, one_line
 from hhc_gpu.result import Unserved

@@ -1,6 +1,140 @@
-"""Optimal start times for a plan's routes."""
+"""The best start times for fixed routes: the earliest where those are optimal, else a solver's."""
 
-from hhc_gpu.timing.optimality import needs_solver
-from hhc_gpu.timing.retiming import retime
+import math
+import sys
+import time
 
-__all__ = ["needs_solver", "retime"]
+from hhc_gpu.checker import check
+from hhc_gpu.evaluation.resolved import ResolvedVisit, resolve
+from hhc_gpu.evaluation.times import NEVER
+from hhc_gpu.model import Instance, Plan, Verdict
+from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
+from hhc_gpu.model.plan import UNSERVED
+from hhc_gpu.model.rules import contract_counts_span
+from hhc_gpu.timing.earliest import earliest_starts, pulled_forward
+from hhc_gpu.timing.formulation import formulate
+from hhc_gpu.timing.schedule import Schedule
+
+IMPORT_SECONDS = 1.0  # What importing SciPy's solvers may take.
+LEAST_SECONDS_PER_STOP = 6e-5  # With less, not even earliest starts are found and checked.
+# The later steps take time in proportion to a check. These are their lengths, in checks.
+EARLIEST_CHECKS = 5
+PROGRAM_CHECKS = 4
+FINISH_CHECKS = 4
+LATENESS = ("total_tardiness", "highest_tardiness")
+WAITING = ("total_waiting_time", "max_waiting_time")
+
+
+def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan:
+    """The plan with optimal start times, or the plan itself if no better ones are found.
+
+    Each route keeps its stops in their order, and its caregiver goes home and takes daily rests
+    where they did. Starts are whole minutes if the data are. With `seconds`, the best times found
+    by then are returned. Without, the result does not depend on the clock.
+    """
+    stops = sum(len(route.stops) for route in plan.routes)
+    if seconds is not None and seconds <= stops * LEAST_SECONDS_PER_STOP:
+        return plan
+    deadline = math.inf if seconds is None else time.perf_counter() + seconds
+    solver_needed = needs_solver(instance)
+    began = time.perf_counter()
+    best = plan, check(instance, plan)
+    one_check = time.perf_counter() - began
+
+    def has_time(checks: float, more: float = 0) -> bool:
+        return time.perf_counter() + checks * one_check + more < deadline
+
+    if is_optimal(instance, best[1], earliest=False) or not has_time(EARLIEST_CHECKS):
+        return plan
+    schedule = Schedule(instance, plan)
+    if not schedule.stops:
+        return plan
+    earliest = earliest_starts(schedule)
+    if earliest is not None:
+        found = _checked(schedule, earliest)
+        best = min(best, found, key=lambda checked: checked[1].rank)
+        if is_optimal(instance, found[1], earliest=True):
+            return best[0]
+    importing = 0 if "scipy.optimize" in sys.modules else IMPORT_SECONDS
+    if solver_needed and has_time(PROGRAM_CHECKS + FINISH_CHECKS, importing):
+        from hhc_gpu.timing.highs import optimise
+
+        program = formulate(schedule, earliest)
+        times = optimise(program, schedule.step, deadline - FINISH_CHECKS * one_check)
+        if times:
+            starts = [times.get(number, stop.start) for number, stop in enumerate(schedule.stops)]
+            found = _checked(schedule, pulled_forward(schedule, starts))
+            best = min(best, found, key=lambda checked: checked[1].rank)
+    return best[0]
+
+
+def _checked(schedule: Schedule, starts: list[int]) -> tuple[Plan, Verdict]:
+    plan = schedule.plan_with(starts)
+    return plan, check(schedule.instance, plan)
+
+
+def needs_solver(instance: Instance) -> bool:
+    """Whether a later start can ever pay. If not, `retime` never imports SciPy."""
+    resolved, weights, rules = resolve(instance), instance.weights, instance.rules
+    visits, shifts = resolved.visits.values(), resolved.shifts.values()
+    if (
+        (weights["moved_time"] and instance.baseline and instance.baseline.stops)
+        or (weights["outside_preferred_window"] and any(v.stated.preferred_window for v in visits))
+        or _late_at_a_price_between_windows(instance)
+        or any(len(v.tasks) > 1 and p.start is not None for v in visits for p in v.pins)
+        or any(shift.min_time for shift in shifts)
+    ):
+        return True
+    contracts = contract_counts_span(instance) and any(
+        c.max_time is not None or (c.regular_time is not None and weights["weekly_overtime"])
+        for c in instance.caregivers
+    )
+    gaps_matter = (
+        contracts
+        or any(weights[name] for name in WAITING)
+        or (instance.lunch_breaks is not None and instance.lunch_breaks.due_after is not None)
+        or any(shift.max_time < NEVER for shift in shifts)
+        or (weights["daily_overtime"] and any(shift.regular_time < NEVER for shift in shifts))
+    )
+    gaps_arise = (
+        any(map(_can_cause_waiting, visits))
+        or any(shift.may_break or not shift.caregiver.works_nights for shift in shifts)
+        or any(shift.dated.covers(shift.dated.day + 1) for shift in shifts)
+        or any(
+            rule is not None for rule in (instance.baseline, rules.go_home_after, rules.daily_rest)
+        )
+    )
+    return bool(gaps_matter and gaps_arise)
+
+
+def _can_cause_waiting(visit: ResolvedVisit) -> bool:
+    opens = any(start for windows in visit.windows.values() for start, _ in windows)
+    return opens or len(visit.tasks) > 1 or bool(visit.pins)
+
+
+def _late_at_a_price_between_windows(instance: Instance) -> bool:
+    weights, visits = instance.weights, resolve(instance).visits.values()
+    return (
+        any(weights[name] for name in LATENESS)
+        and not forbidden(weights, "total_tardiness")
+        and any(len(visit.stated.time_windows) > 1 for visit in visits)
+    )
+
+
+def is_optimal(instance: Instance, verdict: Verdict, *, earliest: bool) -> bool:
+    """Whether nothing is left that other starts could lower. They may be the `earliest` ones."""
+    if any(violation.rule != UNSERVED for violation in verdict.violations):
+        return False
+    weights, rule = instance.weights, instance.lunch_breaks
+    improvable = {name for name, component in COMPONENT_TABLE.items() if component.timed}
+    if not contract_counts_span(instance):
+        improvable.remove("weekly_overtime")
+    if rule is None or rule.due_after is None:
+        improvable.remove("missed_lunch_break")
+    if earliest and not _late_at_a_price_between_windows(instance):
+        improvable -= set(LATENESS)
+    # Idle time depends on the starts only through a late return.
+    no_minimum = not any(shift.min_time for shift in resolve(instance).shifts.values())
+    if not verdict.components["total_extra_time"] or (earliest and no_minimum):
+        improvable -= {"total_extra_time", "max_idle_time"}
+    return not any(weights[name] and verdict.components[name] for name in improvable)

@@ -10,7 +10,7 @@ from hhc_gpu.timing.schedule import Edge, Schedule
 MOST_PUSHES = 60  # For each stop. Only links that form a cycle, and so have no solution, need more.
 
 
-def earliest(schedule: Schedule) -> list[int] | None:
+def earliest_starts(schedule: Schedule) -> list[int] | None:
     """No start of a valid schedule is earlier than these. None if there is no valid schedule."""
     return _propagate(schedule.pieces, schedule.edges, [stop.start for stop in schedule.stops])
 

@@ -1,9 +1,15 @@
 """Solves a program with HiGHS, one independent part at a time."""
 
+import ctypes
 import math
+import os
+import re
+import tempfile
+import threading
 import time
+import warnings
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +18,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from hhc_gpu.evaluation.resolved import NEVER
-from hhc_gpu.timing.program import Program
-from hhc_gpu.timing.quiet import quiet
+from hhc_gpu.evaluation.times import NEVER
+from hhc_gpu.timing.formulation import Program
 
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -33,6 +38,11 @@ OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_detect_symmetry": False,
 }
+STDOUT = 1
+# A debugging line that HiGHS prints, whatever its options say.
+STRAY_LINE = re.compile(rb"HighsMipSolverData::[^\n]*\n?")
+
+_lock = threading.Lock()  # The descriptor and the warning filters belong to the whole process.
 
 
 @dataclass
@@ -151,3 +161,28 @@ def _subproblems(program: Program, step: int) -> Iterator[Subproblem]:
             is_whole[own],
             given[own],
         )
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Holds back `STRAY_LINE`. Whatever other threads print meanwhile is passed on afterwards."""
+    with _lock, warnings.catch_warnings(), ExitStack() as stack:
+        # SciPy warns of each option that it hands to HiGHS unread.
+        warnings.filterwarnings("ignore", "Unrecognized options")
+        try:
+            real = stack.enter_context(open(os.dup(STDOUT), "wb"))
+            held = stack.enter_context(tempfile.TemporaryFile())
+        except OSError:
+            held = None
+        if held is None:
+            yield
+            return
+        os.dup2(held.fileno(), STDOUT)
+        try:
+            yield
+        finally:
+            if os.name == "posix":
+                ctypes.CDLL(None).fflush(None)
+            os.dup2(real.fileno(), STDOUT)
+            held.seek(0)
+            real.write(STRAY_LINE.sub(b"", held.read()))

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from hhc_gpu.evaluation.baseline import fixed_starts, taken_breaks
 from hhc_gpu.evaluation.eligibility import night_left
-from hhc_gpu.evaluation.intervals import merged, overlap
-from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, Interval
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
+from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, Interval, merged, overlap
 from hhc_gpu.model import Instance, Rules
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.costs import HARD, Weight, forbidden

@@ -5,13 +5,14 @@ from itertools import pairwise
 
 from hhc_gpu.evaluation.baseline import old_starts, previous_stops
 from hhc_gpu.evaluation.occurrences import could_match, occurrences, pinned_start, stops_by_task
-from hhc_gpu.evaluation.resolved import DAY_TICKS, NEVER, resolve
+from hhc_gpu.evaluation.resolved import resolve
 from hhc_gpu.evaluation.routes import (
     EvaluatedRoute,
     EvaluatedStop,
     evaluate_routes,
     stays_for_break,
 )
+from hhc_gpu.evaluation.times import DAY_TICKS, NEVER
 from hhc_gpu.evaluation.working_time import by_caregiver, drives_home_before, sleeps_in
 from hhc_gpu.model import Instance, Plan, Route
 from hhc_gpu.model.base import TICKS, edited, ticks

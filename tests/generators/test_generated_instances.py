@@ -1,5 +1,6 @@
 import json
 import math
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -127,7 +128,7 @@ def test_bad_requests(kind, patients, matrix, message):
 def test_the_command(tmp_path):
     from hhc_gpu.cli import app
 
-    assert [kind.value for kind in Kind] == list(KINDS)
+    assert list(get_args(Kind)) == list(KINDS)
     file = tmp_path / "week.json"
     words = ["generate", "teams", "--patients", "3", "--seed", "2", "--no-matrix", "-o", str(file)]
     assert CliRunner().invoke(app, words).exit_code == 0

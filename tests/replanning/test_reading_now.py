@@ -4,7 +4,7 @@ import pytest
 from replanning_cases import town
 
 from hhc_gpu import InputError
-from hhc_gpu.replanning.now import now_in_minutes
+from hhc_gpu.replanning.arguments import now_in_minutes
 
 DAY = town([])
 WEEK = town([], days=7)

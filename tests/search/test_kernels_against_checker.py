@@ -7,7 +7,7 @@ from random_instances import random_instance
 
 from hhc_gpu import check
 from hhc_gpu.model.costs import COMPONENTS
-from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.search.decoder import Decoder
 from hhc_kernels.data.problem import Components
 

@@ -8,7 +8,7 @@ from random_instances import random_instance
 
 from hhc_gpu import check
 from hhc_gpu.generators import generate
-from hhc_gpu.model.verdict import UNSERVED
+from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.search.annealing.education import AnnealingRun, Educator
 from hhc_gpu.search.annealing.focus import near_changes
 from hhc_gpu.search.annealing.temperature import TEMPERATURE_STEPS

@@ -5,10 +5,10 @@ from functools import partial
 from statistics import fmean
 
 import pytest
-from hhc_gpu.search.runtime.engine import Engine
 
 from hhc_gpu import check, solve, solving
 from hhc_gpu.generators import generate
+from hhc_gpu.search.runtime.engine import Engine
 
 # Release 0.1.0's mean cost after 4 generations, over seeds 0 to 19. A mean of five seeds varies by
 # about 1%, so a search as good stays under the ceiling, and one that is 10% worse does not.

@@ -16,7 +16,7 @@ from hhc_gpu.diagnosis.unserved import unservable
 from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Plan
 from hhc_gpu.timing import highs, needs_solver, retime
-from hhc_gpu.timing.quiet import quiet
+from hhc_gpu.timing.highs import quiet
 from hhc_gpu.timing.schedule import Schedule
 
 SEEDS = int(os.environ.get("HHC_TIMING_SEEDS", 80))

@@ -9,10 +9,9 @@ from hhc_gpu.model import horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.caregivers import Caregiver
 from hhc_gpu.model.instance import Instance
-from hhc_gpu.model.naming import place, shown
+from hhc_gpu.model.naming import Finding, References, place, repeats, shown
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import window_bounds_end
-from hhc_gpu.model.validation.references import Finding, References, repeats
 from hhc_gpu.model.validation.visits import patient_findings
 
 MAX_PATIENTS = 20_000

@@ -6,10 +6,9 @@ from hhc_gpu.errors import Path
 from hhc_gpu.model import horizon
 from hhc_gpu.model.base import Slot
 from hhc_gpu.model.instance import Instance
-from hhc_gpu.model.naming import shown, unknown
+from hhc_gpu.model.naming import Finding, References, repeats, shown, unknown
 from hhc_gpu.model.patients import MAX_TEAM, VISIT_KEYS, Patient, Visit
 from hhc_gpu.model.rules import pin_binds
-from hhc_gpu.model.validation.references import Finding, References, repeats
 
 
 def patient_findings(

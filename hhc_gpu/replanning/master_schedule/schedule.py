@@ -9,10 +9,10 @@ from hhc_gpu.checker import check
 from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.model.base import edited
 from hhc_gpu.model.validation import require_valid
+from hhc_gpu.replanning.arguments import search_settings
 from hhc_gpu.replanning.master_schedule.lower_bound import lower_bound
 from hhc_gpu.replanning.master_schedule.tour_tasks import TourTasks
 from hhc_gpu.replanning.master_schedule.tours import MAX_LENGTH, Pool, Tours
-from hhc_gpu.replanning.search_settings import search_settings
 from hhc_gpu.result import Progress, Result, Unserved
 from hhc_gpu.settings import Settings
 from hhc_gpu.solving import solve
@@ -83,11 +83,12 @@ def master(
         result = searches.run(problem, plan, FIRST_SHARE)
         plan = result.plan
         used = Counter(offered[route.caregiver_id] for route in plan.routes if route.stops)
-        full = [pool for pool in _wanted(tour_tasks, result) if used[pool] == sizes[pool]]
+        left_out = _left_out(result)
+        wanted = {p for task in tour_tasks.tasks if task.visit in left_out for p in task.pools}
+        full = [pool for pool in wanted if used[pool] == sizes[pool]]
         if not full or result.interrupted:
             break
         sizes |= {pool: 2 * sizes[pool] + 2 for pool in full}
-    left_out = _left_out(result)
     bound = lower_bound(tour_tasks, left_out)
     for number in range(ELIMINATIONS):
         if sum(bool(route.stops) for route in plan.routes) > bound and not result.interrupted:
@@ -159,12 +160,6 @@ def _for_elimination(
 
 def _left_out(result: Result) -> set[tuple[str, str]]:
     return {(left.patient, left.visit) for left in result.unserved}
-
-
-def _wanted(tour_tasks: TourTasks, result: Result) -> set[Pool]:
-    """The pools in which an unserved visit could take place."""
-    unserved = _left_out(result)
-    return {pool for task in tour_tasks.tasks if task.visit in unserved for pool in task.pools}
 
 
 def _numbered(plan: Plan, instance: Instance) -> Plan:

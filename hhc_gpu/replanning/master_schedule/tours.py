@@ -5,21 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.model import (
-    Caregiver,
-    Instance,
-    Patient,
-    Plan,
-    Route,
-    Rules,
-    Shift,
-    Slot,
-    Visit,
-    Window,
-    horizon,
-)
-from hhc_gpu.model.base import DAY, edited
+from hhc_gpu.model import horizon
+from hhc_gpu.model.base import DAY, Slot, Window, edited
+from hhc_gpu.model.caregivers import Caregiver, Rules, Shift
 from hhc_gpu.model.costs import HARD, Weight
+from hhc_gpu.model.instance import Instance
+from hhc_gpu.model.patients import Patient, Visit
+from hhc_gpu.model.plan import Plan, Route
 from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.instance_editing import with_visits

@@ -13,9 +13,8 @@ from hhc_gpu.checker import check
 from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
-from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.plan import BREAK, UNSERVED
 from hhc_gpu.model.rules import visit_day
-from hhc_gpu.model.verdict import UNSERVED
 from hhc_gpu.replanning.reconciliation import Reconciled, ShiftKey, key_of
 
 

@@ -3,21 +3,12 @@
 import math
 
 from hhc_gpu.evaluation.resolved import travel_of
-from hhc_gpu.model import (
-    Instance,
-    Patient,
-    Pin,
-    RequiredService,
-    Route,
-    Slot,
-    Stop,
-    Visit,
-    Window,
-    horizon,
-)
-from hhc_gpu.model.base import DAY, edited
+from hhc_gpu.model import horizon
+from hhc_gpu.model.base import DAY, Slot, Window, edited
 from hhc_gpu.model.clock import time_name
-from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.instance import Instance
+from hhc_gpu.model.patients import Patient, Pin, RequiredService, Visit
+from hhc_gpu.model.plan import BREAK, Route, Stop
 from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after, same_caregiver, visit_day
 from hhc_gpu.replanning.instance_editing import may_be_late, unused_id, with_visits
 from hhc_gpu.replanning.operational.begun_work import BegunWork, Occurrence, on_visit_day

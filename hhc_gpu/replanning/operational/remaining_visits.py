@@ -35,7 +35,7 @@ def remaining(
     if any(open_slots.passed.values()) or any(status.apart for status in statuses.values()):
         care_patterns = open_slots.cut(care_patterns) if care_patterns else []
         for name, visit in visits.items():
-            if any(name in pattern for pattern in patient.care_patterns):
+            if horizon.in_care_patterns(patient, visit):
                 # With no slot left, `days` is empty and the visit goes.
                 visits[name] = edited(
                     visit, days=care_patterns[0].get(name, ()), patterns=(), frequency=None

@@ -11,12 +11,11 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.model.base import edited
 from hhc_gpu.model.validation import require_valid
-from hhc_gpu.replanning.now import Moment, now_in_minutes
+from hhc_gpu.replanning.arguments import Moment, now_in_minutes, search_settings
 from hhc_gpu.replanning.operational.change_prices import CHANGE_COMPONENTS, priced
 from hhc_gpu.replanning.operational.rounds import Outcome, search_from
 from hhc_gpu.replanning.operational.staffing import staff
 from hhc_gpu.replanning.reconciliation import reconcile
-from hhc_gpu.replanning.search_settings import search_settings
 from hhc_gpu.result import Progress, Result, Unserved
 from hhc_gpu.settings import Settings
 from hhc_gpu.solving import solve

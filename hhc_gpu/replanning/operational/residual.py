@@ -11,12 +11,8 @@ from hhc_gpu.model.instance import Baseline, TakenBreak
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import pin_binds
 from hhc_gpu.replanning.instance_editing import baseline_stops, unused_id
-from hhc_gpu.replanning.operational.begun_work import (
-    BegunWork,
-    Occurrence,
-    occurrence,
-    on_visit_day,
-)
+from hhc_gpu.replanning.operational import begun_work
+from hhc_gpu.replanning.operational.begun_work import BegunWork, Occurrence, occurrence
 from hhc_gpu.replanning.operational.dummy_patients import DummyPatients
 from hhc_gpu.replanning.operational.remaining_shifts import is_over, remaining_shifts
 from hhc_gpu.replanning.operational.remaining_visits import VisitStatus, remaining
@@ -163,7 +159,7 @@ class Residual:
                         **dict(one.slot),
                         service=stop.service,
                         caregiver=route.caregiver_id,
-                        start=on_visit_day(route, stop),
+                        start=begun_work.on_visit_day(route, stop),
                     )
                     for route, stop in stops
                 ]
@@ -193,7 +189,7 @@ class Residual:
                 name = f"visit {visit.id} of " * bool(visit.id) + f"patient {patient.id}"
                 raise InputError(Problem(cause, f"{name}, pin {number}"))
         planned = self.past.planned.get(Occurrence(patient.id, visit.id, slot), [])
-        if time < DAY or any(on_visit_day(route, stop) >= time for route, stop in planned):
+        if time < DAY or any(begun_work.on_visit_day(*stop) >= time for stop in planned):
             return False
         return all(w.end <= time for w in horizon.windows(self.priced, visit, slot))
 

@@ -99,7 +99,7 @@ def _other_days(instance: Instance, patient: Patient, offer: Appointments) -> Pa
         return edited(patient, care_patterns=tuple(others))
     for visit in patient.all_visits():
         slots, times = horizon.slots(instance, patient, visit), horizon.frequency(patient, visit)
-        if any(visit.id in pattern for pattern in patient.care_patterns) or not used[visit.id]:
+        if horizon.in_care_patterns(patient, visit) or not used[visit.id]:
             continue
         if patterns := tuple(p for p in visit.patterns if not used[visit.id] <= set(p)):
             return _with(patient, visit, patterns=patterns)

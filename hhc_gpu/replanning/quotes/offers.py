@@ -13,13 +13,12 @@ from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.model import Instance, Patient, Plan
 from hhc_gpu.model.base import edited
 from hhc_gpu.model.naming import unknown
+from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.model.validation import require_valid
-from hhc_gpu.model.verdict import UNSERVED
-from hhc_gpu.replanning.now import Moment, now_in_minutes
+from hhc_gpu.replanning.arguments import Moment, now_in_minutes, search_settings
 from hhc_gpu.replanning.operational.replan import Replan, replan
 from hhc_gpu.replanning.quotes.alternatives import Appointment, Appointments, Restrictions, differ
 from hhc_gpu.replanning.reconciliation import reconcile
-from hhc_gpu.replanning.search_settings import search_settings
 from hhc_gpu.result import Unserved
 from hhc_gpu.settings import Settings
 from hhc_gpu.timing import needs_solver

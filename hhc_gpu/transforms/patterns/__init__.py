@@ -8,15 +8,8 @@ from hhc_gpu.changes import bookings
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.settings import PatternPolicy
-from hhc_gpu.transforms.patterns.care_plans import (
-    CarePlan,
-    Choice,
-    Pattern,
-    SortableSlot,
-    offer,
-    split_demand,
-    without_patterns,
-)
+from hhc_gpu.transforms.patterns import care_plans
+from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Pattern, SortableSlot
 from hhc_gpu.transforms.patterns.greedy import greedy_patterns
 
 MAX_COUNTED = 5_000
@@ -31,10 +24,10 @@ def with_patterns(
     """
     if policy == "file":
         return instance, _count_listed(instance)
-    choices, fixed = split_demand(instance)
+    choices, fixed = care_plans.split_demand(instance)
     found: Iterable[tuple[CarePlan, Pattern]]
     if policy == "all":
-        return without_patterns(instance, choices), _count_possible(choices)
+        return care_plans.without_patterns(instance, choices), _count_possible(choices)
     if policy == "greedy":
         found = greedy_patterns(instance, choices, fixed)
     elif policy == "flow":
@@ -48,7 +41,7 @@ def with_patterns(
     else:
         known = ", ".join(get_args(PatternPolicy))
         raise InputError(f"there is no pattern policy {policy!r}; choose one of {known}")
-    offered = offer(instance, choices, found)
+    offered = care_plans.offer(instance, choices, found)
     return offered, _count_listed(offered)
 
 

@@ -17,7 +17,7 @@ from scipy.sparse import coo_array
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance
 from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Demand, Pattern, SortableSlot
-from hhc_gpu.transforms.workload import asked, offered
+from hhc_gpu.transforms.patterns.greedy import asked, offered
 
 MAX_PATHS = 20_000
 # These bound the work as a time limit would, but give the same answer on every run.

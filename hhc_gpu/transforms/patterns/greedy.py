@@ -1,12 +1,15 @@
 """Cappanera and Scutellà's policy Heur: patterns built from the frequencies, one by one."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from hhc_gpu.model import Instance
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.horizon import abilities, dated_shifts
 from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Demand, Pattern, SortableSlot
-from hhc_gpu.transforms.workload import Workload, asked, offered
+
+Workload = defaultdict[tuple[SortableSlot, str], float]
 
 
 def greedy_patterns(
@@ -59,3 +62,31 @@ def _evenly_spaced(slots: Sequence[SortableSlot], times: int) -> Iterator[tuple[
     size = len(slots)
     for first in range(size):
         yield tuple(sorted(slots[(first + n * size // times) % size] for n in range(times)))
+
+
+def asked(placed: Iterable[tuple[Demand, Iterable[SortableSlot]]]) -> Workload:
+    """Minutes of service, by slot and service. Travel is left out."""
+    minutes: Workload = defaultdict(float)
+    for demand, slots in placed:
+        for slot in slots:
+            for service, duration in zip(demand.services, demand.minutes, strict=True):
+                minutes[slot, service] += duration
+    return minutes
+
+
+def offered(instance: Instance) -> Workload:
+    """The hours of everyone who can give the service, so that one caregiver counts for several."""
+    periods = [("", 0.0, float(DAY)), *((p.id, p.start, p.end) for p in instance.periods)]
+    minutes: Workload = defaultdict(float)
+    for caregiver in instance.caregivers:
+        services = abilities(instance, caregiver)
+        for shift in dated_shifts(instance, caregiver):
+            for day in filter(shift.covers, range(shift.day, instance.days)):
+                midnight = (day - shift.day) * DAY
+                for period, start, end in periods:
+                    shared = min(shift.end, midnight + end) - max(shift.start, midnight + start)
+                    if shift.max_time is not None:
+                        shared = min(shared, shift.max_time)
+                    for service in services:
+                        minutes[SortableSlot(day, period), service] += max(shared, 0)
+    return minutes

@@ -1,4 +1,4 @@
-"""Reading `now` as people write it."""
+"""The arguments that `master`, `replan` and `quote` share: settings, and `now` as people say it."""
 
 import contextlib
 import datetime
@@ -6,11 +6,13 @@ import re
 from zoneinfo import ZoneInfo
 
 from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.formats.parsing import parse
 from hhc_gpu.formats.sheets.values.cells import CellError
 from hhc_gpu.formats.sheets.values.clock import time_of_day
 from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY
+from hhc_gpu.settings import Settings
 
 Moment = float | str | datetime.datetime
 _EXAMPLES = "write 690 (minutes), 11:30, 'Wed 11:30' or '2027-03-03 11:30'"
@@ -75,3 +77,14 @@ def _of_date(instance: Instance, now: datetime.datetime) -> float:
             raise CellError(f"{now} has a time zone, but the instance has no time_zone")
         now = now.astimezone(ZoneInfo(zone))
     return (now.date() - first).days * DAY + now.hour * 60 + now.minute + now.second / 60
+
+
+def search_settings(
+    settings: Settings | None, default_seconds: float | None, **keywords: float | None
+) -> Settings:
+    """Keywords override settings. With no limit in either, the search takes `default_seconds`."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    values = dict(settings or Settings()) | given | {"decompose": False}
+    if values["seconds"] is None and values["generations"] is None:
+        values["seconds"] = default_seconds
+    return parse(Settings, values, "")

@@ -1,6 +1,17 @@
-"""Sets of times, as lists of closed intervals."""
+"""Times in ticks: limits, and sets of times as lists of closed intervals."""
 
-from hhc_gpu.evaluation.resolved import Interval
+import math
+
+from hhc_gpu.model.base import DAY, ticks
+
+DAY_TICKS = ticks(DAY)
+NEVER = 10**18  # The value of a limit that is not set.
+Interval = tuple[int, int]
+
+
+def limit(minutes: float | None) -> int:
+    """An upper bound in ticks."""
+    return NEVER if minutes is None or minutes == math.inf else ticks(minutes)
 
 
 def overlap(these: list[Interval], those: list[Interval]) -> list[Interval]:
