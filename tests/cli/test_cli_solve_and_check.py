@@ -124,7 +124,9 @@ def test_check_loads_no_heavy_library():
 
 def test_public_names_load_and_no_submodule_hides_one():
     assert not {module.name for module in iter_modules(hhc_gpu.__path__)} & set(hhc_gpu.__all__)
-    assert set(import_module("hhc_gpu.model").__all__) <= set(hhc_gpu.__all__)
+    model = vars(import_module("hhc_gpu.model"))
+    classes = {name for name, value in model.items() if isinstance(value, type)}
+    assert "Instance" in classes and classes <= set(hhc_gpu.__all__)
     assert all(callable(getattr(hhc_gpu, name)) for name in hhc_gpu.__all__)
 
 
