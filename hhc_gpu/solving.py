@@ -26,7 +26,7 @@ from hhc_gpu.model.validation import require_valid
 from hhc_gpu.result import Progress, Result
 from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.settings import DEFAULT_SECONDS, Device, Settings
-from hhc_gpu.timing.retiming import retime_until
+from hhc_gpu.timing import retime_until
 from hhc_gpu.transforms.objectives import with_objective
 from hhc_gpu.transforms.patterns import with_patterns
 
