@@ -109,7 +109,7 @@ class RegionEducator(Educator):
         compiled = self.engine.compiled
         across = max(compiled.scalars["caregiver_count"] // X.get("lc", LEAST_CAREGIVERS), 1)
         fewest = -(-self.workers // across)
-        if number % X.get("bands", 2) == 0:
+        if number % X.get("bands", 4) != 0:
             fewest = self.workers
         return min(fewest, compiled.instance.days)
 

@@ -41,11 +41,8 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         "series": settings.series if series else 0,
         "copy_days": settings.copy_days if series else 0,
         "all_days": settings.all_days if series else 0.125,
-        "favour": X.get("favour", 0.047) if compiled.uses("continuity") else 0.004,
+        "favour": 0.047 if compiled.uses("continuity") else 0.004,
         "relax": 0.06 if compiled.scalars["task_count"] <= RELAX_UP_TO_TASKS else 0,
-        "x0": X.get("once", 0.5),
-        "x3": X.get("any", 0.3),
-        "x4": X.get("fav", 0.3),
     }
     if series:
         shares |= {name: shares[name] * factor for name, factor in SERIES_FACTORS.items()}
@@ -62,12 +59,10 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         scan_all=settings.scan_all * (4 if strict_matches else 1),
         near_shifts=settings.near_shifts,
         blur=round(settings.blur * temperature_factors(compiled)[1]),
-        most_tasks=X.get("most", ITERATION_TASKS // 2 if bids else MAX_PENDING),
+        most_tasks=X.get("most", ITERATION_TASKS // 2) if bids else MAX_PENDING,
         continuity_blur=int(sets["price"].max() / settings.familiarity)
         if series and settings.familiarity
         else 0,
         exact=int(exact and workers == 1),
-        x1=X.get("sr", 2),
-        x2=X.get("sl", 1),
         **{name: round(share * CERTAIN) for name, share in shares.items()},
     )

@@ -31,12 +31,6 @@ class Tuning:
     relax: int  # That insertions may pass through plans that break a rule.
     most_tasks: int  # A move takes no further steps once it has moved so many.
     continuity_blur: wp.int64  # The temperature at which Smoothing.continuity is 1024. 0 for none.
-    x0: int
-    x1: int
-    x2: int
-    x3: int
-    x4: int
-    x5: int
     exact: int  # Whether moves are accepted by the exact plan terms, not by their surrogate.
     blur: int  # The width of the surrogate's smoothing, in temperatures.
 

@@ -107,7 +107,7 @@ def bid(problem: Problem, workspace: Workspace, auction: Auction, launch: Launch
 
 @wp.func
 def lowest_bid(auction: Auction, launch: Launch, worker: int, lane: int) -> wp.int64:
-    """For any of the worker's keys. That is its own if it holds them all, and NO_BID if it has none."""
+    """For any of the worker's keys: its own if it holds them all, and NO_BID if it has none."""
     best_bids = auction.best_bids[worker // launch.workers]
     lowest = i64(NO_BID)
     for entry in range(lane, auction.proposals[worker].own.nodes, wp.block_dim()):
@@ -226,7 +226,7 @@ def close_round(
         is_best = wp.where(review_plan(p, s, blur), i64(1), i64(0))
     if sum_over_lanes(is_best) != i64(0):
         for task in range(lane, p.task_count, wp.block_dim()):
-            write_task(genes, individual, s.nodes[task])
+            write_task(p, genes, individual, s.nodes[task])
     if lane == 0:
         workspace.chains[individual] = s.chain
 
@@ -245,5 +245,5 @@ def open_auction(
         for route in range(p.shift_count):
             summarise(p, s, route)
         for task in range(p.task_count):
-            write_task(genes, individual, s.nodes[task])
+            write_task(p, genes, individual, s.nodes[task])
         workspace.chains[individual] = s.chain

@@ -122,7 +122,7 @@ def anneal(
         s.chain.exact_check_credit = 0
         if alone:
             mark_all_dirty(p, s)
-            write_dirty(s, genes, individual)
+            write_dirty(p, s, genes, individual)
     offset = int(0)
     while offset < launch.iterations and (launch.racing == 0 or read_flag(launch.finished) == 0):
         if lane == 0:
@@ -135,12 +135,12 @@ def anneal(
         recreate(p, s, workspace, tuning, iteration, worker, lane)
         if lane == 0:
             if close_iteration(p, s, tuning, iteration, alone):
-                write_dirty(s, genes, individual)
+                write_dirty(p, s, genes, individual)
         offset += 1
     if lane == 0:
         launch.finished[0] = 1
         if not alone:
-            write_dirty(s, genes, individual)
+            write_dirty(p, s, genes, individual)
         s.chain.iterations = offset
         workspace.chains[worker] = s.chain
 

@@ -30,17 +30,18 @@ def mark_logged_dirty(p: ProblemRef, s: StateRef) -> None:
 
 
 @wp.func
-def write_task(genes: Genes, individual: int, node: Node) -> None:
+def write_task(p: ProblemRef, genes: Genes, individual: int, node: Node) -> None:
     genes.shifts[individual, node.index] = node.route
     genes.break_sides[individual, node.index] = node.break_side
     genes.starts[individual, node.index] = wp.where(node.route == NONE, NEVER, node.start)
-    if node.lock != KEEPS_START:  # There `not_before` only holds the start while the lock lasts.
+    # A locked start is let go again, unless an earlier one could cost more or break a rule.
+    if node.lock != KEEPS_START or p.uses.later_starts != 0:
         genes.not_before[individual, node.index] = wp.where(node.route == NONE, 0, node.not_before)
 
 
 @wp.func
-def write_dirty(s: StateRef, genes: Genes, individual: int) -> None:
+def write_dirty(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> None:
     for entry in range(s.chain.dirty_count):
         s.is_dirty[s.dirty[entry]] = 0
-        write_task(genes, individual, s.nodes[s.dirty[entry]])
+        write_task(p, genes, individual, s.nodes[s.dirty[entry]])
     s.chain.dirty_count = 0

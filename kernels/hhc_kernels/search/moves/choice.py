@@ -23,6 +23,8 @@ from hhc_kernels.support.randomness import CERTAIN, random_below, with_odds
 # Odds, out of CERTAIN.
 UNSERVED_SEED = 256  # That the seed is an unserved task, if there is any.
 RELAX_FOR_UNSERVED = 256  # That the insertions may then pass through plans that break a rule.
+WHOLE_SERIES = 300  # That a visit is ruined on all its days, not just on those of one caregiver.
+ONE_CAREGIVER = 300  # That it then goes to one caregiver, wherever they can take it.
 LONG_STRINGS = 64  # Strings three times the usual length.
 
 
@@ -62,10 +64,10 @@ def make_move(
         count = select_scattered(p, s, seed, 1 + random_below(s, tuning.longest_string))
         whole_patient_odds = tuning.patients
     elif recurs and with_odds(s, tuning.series):
-        count = select_strings(p, s, seed, 1 + random_below(s, tuning.x1), tuning.x2)
-        count = select_series(p, s, count, with_odds(s, tuning.x3))
+        count = select_strings(p, s, seed, 1 + random_below(s, 2), 1)
+        count = select_series(p, s, count, with_odds(s, WHOLE_SERIES))
         partner = partner_route(p, s, seed)
-        if partner != NONE and with_odds(s, tuning.x4):
+        if partner != NONE and with_odds(s, ONE_CAREGIVER):
             iteration.series_visit = p.groups[p.tasks[seed].group].visit
             iteration.series_caregiver = p.shifts[partner].caregiver
     elif with_odds(s, tuning.patients):

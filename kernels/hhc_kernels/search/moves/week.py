@@ -121,7 +121,7 @@ def copy_to_other_days(
     """
     caregiver = p.caregivers[p.shifts[route].caregiver]
     first = random_below(s, caregiver.shift_count)
-    once = with_odds(s, tuning.x0)
+    once = with_odds(s, 512)
     count = int(0)
     for turn in range(caregiver.shift_count):
         other = caregiver.first_shift + (first + turn) % caregiver.shift_count
