@@ -116,7 +116,7 @@ def overhead(files: list[str], seeds: int, seconds: float, threads: int) -> Fact
         ).rows
     assert all(row.plan for row in rows), [row.message for row in rows]
     searching = sum(row.seconds or 0.0 for row in rows[1:])
-    return {"chains": len(rows), "each": (seen[len(rows)] - seen[1] - searching) / (len(rows) - 1)}
+    return {"runs": len(rows), "each": (seen[len(rows)] - seen[1] - searching) / (len(rows) - 1)}
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
 from hhc_kernels.data.overlay import OVERLAY_NODES
-from hhc_kernels.merge.bids import bid, close_round, commit, open_auction
+from hhc_kernels.merge.bids import TURNS, bid, close_round, commit, open_auction
 from hhc_kernels.merge.propose import propose_kernel
 from hhc_kernels.merge.rounds import NO_BID, Auction, Proposal, RoundCount
 
@@ -93,8 +93,9 @@ class BidEducator(Educator):
             ]
         )
         # Warp's atomics are not atomic between CPU threads, and these two are quick.
-        engine.launch_blocks(bid, workers, self.space, auction, launch)
-        engine.launch_blocks(commit, workers, self.space, auction, launch)
+        for turn in range(TURNS):
+            engine.launch_blocks(bid, workers, self.space, auction, launch, turn)
+            engine.launch_blocks(commit, workers, self.space, auction, launch, turn)
 
     def _allocate(self, size: int) -> Any:
         engine, scalars = self.engine, self.engine.compiled.scalars

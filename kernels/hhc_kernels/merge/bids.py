@@ -2,6 +2,9 @@
 
 Atomic minima of integers make the winners independent of the order in which blocks run. A bid is
 one number: the round, counted down so that old bids need no clearing, the priority and the worker.
+
+Many proposals lose a key to one that loses another. So those whose keys no winner has taken bid
+again, in a second turn.
 """
 
 import warp as wp
@@ -22,17 +25,28 @@ from hhc_kernels.support.lanes import barrier, min_over_lanes, sum_over_lanes
 wp.set_module_options({"enable_backward": False})
 
 WORKER_BITS = 16
-ROUND_MASK = (1 << (62 - PRIORITY_BITS - WORKER_BITS)) - 1
+TURNS = 2
+ROUND_MASK = (1 << (60 - PRIORITY_BITS - WORKER_BITS)) - 1
 TASKS_PER_ROUND = 64  # Passes over the whole plan are spaced out to this many tasks a round.
 
 
 @wp.func
-def bid_of(auction: Auction, launch: Launch, worker: int) -> wp.int64:
-    number = auction.counts[worker // launch.workers].number
-    ranked = ((~number & i64(ROUND_MASK)) << i64(PRIORITY_BITS)) + auction.proposals[
-        worker
-    ].priority
-    return (ranked << i64(WORKER_BITS)) + i64(worker % launch.workers)
+def stamp(auction: Auction, individual: int, turn: int) -> wp.int64:
+    """Lower than every bid of this turn, and so than those of all earlier turns and rounds."""
+    number = (auction.counts[individual].number & i64(ROUND_MASK)) * i64(TURNS) + i64(turn)
+    return (i64(TURNS * (ROUND_MASK + 1) - 1) - number) << i64(PRIORITY_BITS + WORKER_BITS)
+
+
+@wp.func
+def bid_of(auction: Auction, launch: Launch, worker: int, turn: int) -> wp.int64:
+    ranked = (auction.proposals[worker].priority << i64(WORKER_BITS)) + i64(worker % launch.workers)
+    return stamp(auction, worker // launch.workers, turn) + ranked
+
+
+@wp.func
+def taken(auction: Auction, individual: int) -> wp.int64:
+    """What a winner leaves in its keys, so that nobody bids for them again in this round."""
+    return stamp(auction, individual, TURNS - 1)
 
 
 @wp.func
@@ -85,26 +99,6 @@ def keys_of(p: ProblemRef, old: Node, new: Node) -> wp.vec4i:
     return keys
 
 
-@wp.kernel
-def bid(problem: Problem, workspace: Workspace, auction: Auction, launch: Launch) -> None:
-    """A block for each worker, whose lanes share out the nodes of its overlay."""
-    block, lane = wp.tid()
-    p = problem
-    worker = launch.first + block
-    individual = worker // launch.workers
-    if not is_bidding(auction, launch, worker):
-        return
-    own = auction.proposals[worker].own
-    offer = bid_of(auction, launch, worker)
-    for entry in range(lane, own.nodes, wp.block_dim()):
-        new = workspace.nodes[individual, own.first_node + entry]
-        keys = keys_of(p, workspace.nodes[individual, new.index], new)
-        auction.wanted[worker, entry] = keys
-        for kind in range(4):
-            if keys[kind] != NONE:
-                wp.atomic_min(auction.best_bids, individual, keys[kind], offer)
-
-
 @wp.func
 def lowest_bid(auction: Auction, launch: Launch, worker: int, lane: int) -> wp.int64:
     """For any of the worker's keys: its own if it holds them all, and NO_BID if it has none."""
@@ -118,23 +112,54 @@ def lowest_bid(auction: Auction, launch: Launch, worker: int, lane: int) -> wp.i
     return min_over_lanes(lowest)
 
 
+@wp.func
+def place_bids(auction: Auction, launch: Launch, worker: int, offer: wp.int64, lane: int) -> None:
+    for entry in range(lane, auction.proposals[worker].own.nodes, wp.block_dim()):
+        keys = auction.wanted[worker, entry]
+        for kind in range(4):
+            if keys[kind] != NONE:
+                wp.atomic_min(auction.best_bids, worker // launch.workers, keys[kind], offer)
+
+
 @wp.kernel
-def commit(problem: Problem, workspace: Workspace, auction: Auction, launch: Launch) -> None:
+def bid(
+    problem: Problem, workspace: Workspace, auction: Auction, launch: Launch, turn: int
+) -> None:
+    """A block for each worker, whose lanes share out the nodes of its overlay."""
+    block, lane = wp.tid()
+    p = problem
+    worker = launch.first + block
+    individual = worker // launch.workers
+    if not is_bidding(auction, launch, worker):
+        return
+    own = auction.proposals[worker].own
+    if turn == 0:
+        for entry in range(lane, own.nodes, wp.block_dim()):
+            new = workspace.nodes[individual, own.first_node + entry]
+            auction.wanted[worker, entry] = keys_of(p, workspace.nodes[individual, new.index], new)
+    if lowest_bid(auction, launch, worker, lane) != taken(auction, individual):
+        place_bids(auction, launch, worker, bid_of(auction, launch, worker, turn), lane)
+
+
+@wp.kernel
+def commit(
+    problem: Problem, workspace: Workspace, auction: Auction, launch: Launch, turn: int
+) -> None:
     """The winners copy their changes into the plan, and summarise the routes for the next scans."""
     block, lane = wp.tid()
     p = problem
     worker = launch.first + block
+    individual = worker // launch.workers
     if not is_bidding(auction, launch, worker):
         return
-    offer = bid_of(auction, launch, worker)
+    offer = bid_of(auction, launch, worker, turn)
     lowest = lowest_bid(auction, launch, worker, lane)
-    if lane == 0:
-        auction.proposals[worker].bids = wp.where(lowest == NO_BID, 0, 1)
-        auction.proposals[worker].won = wp.where(lowest == offer, 1, 0)
+    if lane == 0 and lowest != NO_BID:
+        auction.proposals[worker].bids = 1
     if lowest != offer:
         return
-    s = open_state(workspace, worker // launch.workers, worker)
-    best_bids = auction.best_bids[worker // launch.workers]
+    s = open_state(workspace, individual, worker)
+    best_bids = auction.best_bids[individual]
     own = auction.proposals[worker].own
     for entry in range(lane, own.nodes, wp.block_dim()):
         if wp.max(auction.wanted[worker, entry]) != NONE:
@@ -151,6 +176,10 @@ def commit(problem: Problem, workspace: Workspace, auction: Auction, launch: Lau
         workload = s.workloads[own.first_route + entry]
         if best_bids[p.caregivers[workload.index].first_shift] == offer:
             s.workloads[workload.index] = workload
+    barrier()
+    place_bids(auction, launch, worker, taken(auction, individual), lane)
+    if lane == 0:
+        auction.proposals[worker].won = 1
 
 
 @wp.func

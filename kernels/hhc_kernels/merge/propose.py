@@ -39,7 +39,7 @@ def priority(p: ProblemRef, s: StateRef, auction: Auction, iteration: IterationR
     change = wp.clamp(cost_change(p, s, iteration.before), -reach, reach)
     noise = auction.gumbel_quantiles[random_below(s, auction.gumbel_quantiles.shape[0])]
     rank = i64(NEUTRAL_PRIORITY - noise) + change // wp.max(iteration.temperature >> i64(7), i64(1))
-    rank = wp.clamp(rank, i64(1 << (PRIORITY_BITS - 1)), i64((1 << PRIORITY_BITS) - 1))
+    rank = wp.clamp(rank, i64((1 << (PRIORITY_BITS - 1)) + 1), i64((1 << PRIORITY_BITS) - 1))
     mends = all_faults(p, s) < iteration.before.faults
     return rank - wp.where(mends, i64(1 << (PRIORITY_BITS - 1)), i64(0))
 
