@@ -1,15 +1,32 @@
 """How a search is run. The instance holds the problem; these hold everything else."""
 
 import os
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, WithJsonSchema
 
 from hhc_gpu.model.base import FrozenModel
+from hhc_gpu.model.naming import shown
 
 DEFAULT_SECONDS = 10.0
+LEAST_GPU_SECONDS = 2.0  # A shorter search would be over before a GPU's pace is known.
+_DEVICE_PATTERN = "^(auto|cpu|cuda(:(0|[1-9][0-9]{0,3}))?)$"
+
+
+def device_name(given: str) -> str:
+    """The device without letter case and stray spaces, or a `ValueError` if it names none."""
+    if not re.fullmatch(_DEVICE_PATTERN, name := given.strip().lower()):
+        raise ValueError(
+            f"it must be 'auto', 'cpu', 'cuda' or one GPU, such as 'cuda:1', not {shown(given)}"
+        )
+    return name
+
+
 Share = Annotated[float, Field(ge=0, le=1)]
-Device = Literal["auto", "cpu", "cuda"]
+Device = Annotated[
+    str, AfterValidator(device_name), WithJsonSchema({"type": "string", "pattern": _DEVICE_PATTERN})
+]
 PatternPolicy = Literal["file", "all", "greedy", "from-plan", "flow"]
 Merge = Literal["regions", "bids"]
 Objective = Literal["travel", "minmax", "maxmin"]
@@ -85,6 +102,20 @@ class Settings(FrozenModel):
     decomposition: Decomposition = Field(default_factory=Decomposition)
     genetic: Genetic = Field(default_factory=Genetic)
     education: Education = Field(default_factory=Education)
+
+
+def gpu_number(device: Device) -> int | None:
+    """The N of `cuda:N`."""
+    number = device.partition(":")[2]
+    return int(number) if number else None
+
+
+def device_to_try(settings: Settings) -> Device:
+    """`auto` is the CPU for a short search, and for one that must be the same on every machine."""
+    is_short = (settings.seconds or DEFAULT_SECONDS) < LEAST_GPU_SECONDS
+    if settings.device == "auto" and (is_short or settings.generations is not None):
+        return "cpu"
+    return settings.device
 
 
 def usable_cores() -> int:

@@ -202,6 +202,8 @@ def settings_rows(schema: dict[str, Any], tables: dict[str, Any], table: str = "
             yield from settings_rows(tables[rule["$ref"].rpartition("/")[2]], tables, f"{key}.")
         elif choices := rule.get("enum") or ("const" in rule and [rule["const"]]):
             yield f"| `{table}{key}` | {', '.join(f'`{choice}`' for choice in choices)} |"
+        elif key == "device":
+            yield f"| `{key}` | `auto`, `cpu`, `cuda`, `cuda:N` |"
         else:
             bounds = [f"{sign} {rule[word]:,.20g}" for word, sign in BOUNDS.items() if word in rule]
             yield f"| `{table}{key}` | {', '.join([rule['type'], *bounds])} |"

@@ -16,6 +16,7 @@ from hhc_gpu.cli import (
     check,
     common,
     convert,
+    doctor,
     generate,
     master,
     quote,
@@ -24,7 +25,7 @@ from hhc_gpu.cli import (
     solve,
     sweep,
 )
-from hhc_gpu.cli.printing import note, print_json, print_table, safe, say
+from hhc_gpu.cli.printing import note, print_json, safe, say
 from hhc_gpu.errors import InputError
 
 MOST_PROBLEMS = 20
@@ -125,12 +126,7 @@ def schema(
     print_json(json_schema(kind))
 
 
-@app.command()
-def doctor() -> None:
-    """Show versions and devices, and try the kernels."""
-    from hhc_gpu.doctor import diagnose
-
-    print_table(("", ""), diagnose())
+app.command()(doctor.doctor)
 
 
 def main() -> None:

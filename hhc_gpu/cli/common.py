@@ -37,8 +37,8 @@ Threads = Annotated[
     int | None, typer.Option(metavar="N", help="CPU threads: one for each core unless given.")
 ]
 DeviceChoice = Annotated[
-    Literal["auto", "cpu", "cuda"] | None,
-    typer.Option(metavar="NAME", help="auto, cpu or cuda. auto takes CUDA if it passes a test."),
+    str | None,
+    typer.Option(metavar="NAME", help="auto, cpu, cuda or cuda:N. auto measures which is better."),
 ]
 Config = Annotated[
     str | None,

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from hhc_gpu.settings import DEFAULT_SECONDS, Settings
+from hhc_gpu.settings import DEFAULT_SECONDS, Device, Settings
 from hhc_gpu.sweeping.sources import Source, as_text
 
 Status = Literal["valid", "invalid", "failed"]
@@ -43,6 +43,14 @@ class Run:
         if self.settings.generations is None:
             return self.settings.seconds or DEFAULT_SECONDS
         return self.settings.seconds
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a new worker is told: the devices that runs may try, and its number among the slots."""
+
+    devices: frozenset[Device]
+    number: int
 
 
 @dataclass(frozen=True)

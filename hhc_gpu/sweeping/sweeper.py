@@ -9,7 +9,7 @@ from pathlib import Path
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.formats.parsing import parse
-from hhc_gpu.settings import Device, Settings
+from hhc_gpu.settings import Device, Settings, device_to_try
 from hhc_gpu.sweeping.analysis.page import page
 from hhc_gpu.sweeping.execution.cluster import LOCAL, parse_address, ray_pool
 from hhc_gpu.sweeping.execution.processes import LocalPool, require_cores
@@ -152,4 +152,4 @@ def _pool(runs: list[Run], workers: int | None, ray: str | None) -> AbstractCont
     if ray is None:
         return nullcontext(LocalPool(threads, workers))
     parse_address(ray)
-    return ray_pool(ray, threads, workers, {run.settings.device for run in runs})
+    return ray_pool(ray, threads, workers, {device_to_try(run.settings) for run in runs})

@@ -31,9 +31,9 @@ class InstantPool:
 
     def __init__(self):
         self.jobs = []
-        self.start = lambda: "cpu"
+        self.start = lambda: 0
 
-    def slots(self, device_in_use):
+    def slots(self, gpus):
         return ["a", "b"]
 
     def start_worker(self, slot):

@@ -247,11 +247,13 @@ def test_bad_usage_is_refused_before_anything_is_written(text, arguments, messag
 
 
 def test_workers_fit_the_cores_and_the_gpus():
-    assert len(LocalPool(1, None).slots("cpu")) == usable_cores()
-    assert len(LocalPool(usable_cores(), None).slots("cpu")) == 1
-    assert len(LocalPool(1, None).slots("cuda:0")) == 1
+    assert len(LocalPool(1, None).slots(0)) == usable_cores()
+    assert len(LocalPool(usable_cores(), None).slots(0)) == 1
+    assert len(LocalPool(1, None).slots(1)) == 1
     node = {"CPU": 9.0, "GPU": 2.0}
-    assert slots_on(node, 2, {"auto"}) == (2, True)
-    assert slots_on(node, 2, {"cpu"}) == (4, False)
-    assert slots_on({"CPU": 9.0}, 2, {"auto"}) == (4, False)
+    assert slots_on(node, 2, {"auto"}) == (2, 1)
+    assert slots_on(node, 2, {"cpu"}) == (4, 0)
+    assert slots_on({"CPU": 9.0}, 2, {"auto"}) == (4, 0)
     assert slots_on({"CPU": 9.0}, 2, {"cuda"})[0] == 0
+    assert slots_on(node, 2, {"cuda:1"}) == (1, 2)
+    assert slots_on(node, 2, {"cuda:2"})[0] == 0

@@ -12,7 +12,7 @@ from typing import Any
 from unittest.mock import patch
 
 from hhc_gpu.errors import InputError
-from hhc_gpu.settings import Device, usable_cores
+from hhc_gpu.settings import Device, gpu_number, usable_cores
 
 LOCAL = "local"
 LOOPBACK = "127.0.0.1"
@@ -68,7 +68,8 @@ def ray_pool(
             raise InputError(f"cannot use the Ray cluster at {address}: {error}") from None
         pool = RayPool(ray, threads, workers, devices)
         if not pool.slots(None):
-            needed = f"{threads} core(s)" + (" and a GPU" if "cuda" in devices else "")
+            gpus = _gpus_needed(devices)
+            needed = f"{threads} core(s)" + {0: "", 1: " and a GPU"}.get(gpus, f" and {gpus} GPUs")
             raise InputError(f"no node of the Ray cluster at {address} has {needed}")
         yield pool
 
@@ -95,7 +96,7 @@ class RayPool:
         worker = importlib.import_module("hhc_gpu.sweeping.execution.worker")
         self._actor = ray.remote(worker.Solver)
 
-    def slots(self, device_in_use: str | None) -> list[str]:
+    def slots(self, gpus: int | None) -> list[str]:
         try:
             nodes = self._ray.nodes()
         except self._ray.exceptions.RayError as error:
@@ -103,8 +104,8 @@ class RayPool:
         counts = {}
         for node in nodes:
             if node["Alive"]:
-                count, uses_gpu = slots_on(node["Resources"], self._threads, self._devices)
-                counts[node["NodeID"]], self._gpus[node["NodeID"]] = count, int(uses_gpu)
+                count, each = slots_on(node["Resources"], self._threads, self._devices)
+                counts[node["NodeID"]], self._gpus[node["NodeID"]] = count, each
         # In the order first seen, so that under `workers` a new node displaces no busy slot.
         slots = [f"{node}/{n}" for node in self._gpus for n in range(counts.get(node, 0))]
         return slots[: self._workers]
@@ -120,12 +121,20 @@ class RayPool:
         return RayWorker(self._ray, actor.remote())
 
 
-def slots_on(resources: dict[str, float], threads: int, devices: set[Device]) -> tuple[int, bool]:
-    """How many workers a node holds, and whether each takes a GPU."""
+def slots_on(resources: dict[str, float], threads: int, devices: set[Device]) -> tuple[int, int]:
+    """How many workers a node holds, and how many GPUs each takes."""
     sets, gpus = int(resources.get("CPU", 0)) // threads, int(resources.get("GPU", 0))
-    if "cuda" in devices or (gpus and "auto" in devices):
-        return min(sets, gpus), True
-    return sets, False
+    needed = _gpus_needed(devices)
+    if needed > 1:  # Ray renumbers the GPUs that a worker takes, unless it takes them all.
+        return min(sets, int(gpus >= needed)), gpus
+    if needed or (gpus and "auto" in devices):
+        return min(sets, gpus), 1
+    return sets, 0
+
+
+def _gpus_needed(devices: set[Device]) -> int:
+    """How many a worker must see to find each device that is asked for."""
+    return max(((gpu_number(name) or 0) + 1 for name in devices - {"auto", "cpu"}), default=0)
 
 
 class RayWorker:

@@ -28,16 +28,18 @@ def require_cores(threads: int, workers: int | None) -> None:
 
 
 class LocalPool:
-    """As many workers as the cores hold; on a GPU, one, unless `workers` says otherwise."""
+    """As many workers as the cores hold; on GPUs, one for each, unless `workers` says otherwise."""
 
     def __init__(self, threads: int, workers: int | None) -> None:
         self._threads = threads
         self._workers = workers
 
-    def slots(self, device_in_use: str | None) -> list[str]:
-        if device_in_use is None:
-            return ["0"]  # The first worker finds out whether there is a GPU.
-        fitting = 1 if device_in_use.startswith("cuda") else usable_cores() // self._threads
+    def slots(self, gpus: int | None) -> list[str]:
+        if gpus is None:
+            return ["0"]  # The first worker finds out how many GPUs the runs can use.
+        fitting = usable_cores() // self._threads
+        if gpus:  # Each still needs its cores, since under `auto` any run may prefer them.
+            fitting = min(fitting, gpus)
         return [str(number) for number in range(self._workers or fitting)]
 
     def start_worker(self, slot: str) -> "LocalWorker":

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
 from hhc_gpu.errors import InputError
-from hhc_gpu.settings import Device
-from hhc_gpu.sweeping.runs import Job, Outcome, Run, failure
+from hhc_gpu.settings import device_to_try
+from hhc_gpu.sweeping.runs import Job, Outcome, Run, Start, failure
 from hhc_gpu.sweeping.sources import content, digest
 
 ATTEMPTS = 3
@@ -39,7 +39,7 @@ class Worker(Protocol):
 class Pool(Protocol):
     """Where workers can run. A slot is a set of cores or a GPU. Slots come and go with nodes."""
 
-    def slots(self, device_in_use: str | None) -> list[str]: ...
+    def slots(self, gpus: int | None) -> list[str]: ...
 
     def start_worker(self, slot: str) -> Worker: ...
 
@@ -58,9 +58,8 @@ class Scheduler:
     """Gets exactly one outcome for each run, and passes it to `store`."""
 
     def __init__(self, runs: Sequence[Run], store: Callable[[Run, Outcome], None]) -> None:
-        devices = {run.settings.device for run in runs}
-        self._device: Device = devices.pop() if len(devices) == 1 else "auto"
-        self._device_in_use: str | None = None
+        self._devices = frozenset(device_to_try(run.settings) for run in runs)
+        self._gpus: int | None = None  # Unknown until a worker has started.
         self._waiting = deque(runs)
         self._store = store
         self._workers: dict[str, _WorkerState] = {}
@@ -94,14 +93,14 @@ class Scheduler:
         return SweepProgress(total - self.left, total, self.failed, len(ready), seconds)
 
     def _start_workers(self, pool: Pool) -> None:
-        slots = pool.slots(self._device_in_use)
+        slots = pool.slots(self._gpus)
         usable = [slot for slot in slots if self._failed_starts[slot] < ATTEMPTS]
         if slots and not usable and not self._workers:
             raise InputError(f"no worker could start: {self._last_error}")
         for slot in usable:
             if slot not in self._workers and len(self._workers) < self.left:
-                worker = pool.start_worker(slot)
-                self._workers[slot] = _WorkerState(worker, worker.call("start", self._device))
+                worker, start = pool.start_worker(slot), Start(self._devices, slots.index(slot))
+                self._workers[slot] = _WorkerState(worker, worker.call("start", start))
 
     def _assign(self) -> None:
         for state in self._workers.values():
@@ -130,7 +129,7 @@ class Scheduler:
             elif isinstance(answer, InputError):
                 raise answer
             else:
-                self._device_in_use = answer
+                self._gpus = answer
                 self._failed_starts[slot] = 0
 
     def _handle_death(self, slot: str, error: BaseException) -> None:

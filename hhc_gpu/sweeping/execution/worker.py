@@ -21,10 +21,10 @@ from hhc_gpu.formats import read
 from hhc_gpu.formats.json.plan_writer import plan_text
 from hhc_gpu.model import Instance
 from hhc_gpu.result import Result
-from hhc_gpu.settings import Device, Settings
+from hhc_gpu.settings import Settings, gpu_number
 from hhc_gpu.solving import solve, warm_up
 from hhc_gpu.sweeping.records import fingerprint
-from hhc_gpu.sweeping.runs import Job, Outcome, failure
+from hhc_gpu.sweeping.runs import Job, Outcome, Start, failure
 from hhc_gpu.sweeping.sources import as_text
 from hhc_gpu.transforms.objectives import with_objective
 from hhc_gpu.transforms.patterns import with_patterns
@@ -45,12 +45,21 @@ class Solver:
     def __init__(self) -> None:
         self._loaded: _Loaded | None = None
 
-    def start(self, device: Device) -> str | InputError:
-        """The device that runs will use, or why the one asked for cannot be."""
+    def start(self, start: Start) -> int | InputError:
+        """Take this worker's GPU. How many GPUs the runs spread over, or why they cannot run."""
         try:
-            return warm_up(device)
+            on_gpu = [device for device in sorted(start.devices) if warm_up(device) != "cpu"]
         except InputError as error:
             return error
+        if not on_gpu:
+            return 0
+        if any(gpu_number(device) is not None for device in on_gpu):
+            return 1  # Two workers could each be handed a run that names the same GPU.
+        import torch
+
+        gpus = torch.cuda.device_count()
+        torch.cuda.set_device(start.number % gpus)  # The one that `auto` and `cuda` then mean.
+        return gpus
 
     def run(self, job: Job) -> Outcome:
         """Solve. Whatever goes wrong is this run's failure, and the worker lives on."""
