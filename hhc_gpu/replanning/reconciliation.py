@@ -83,8 +83,10 @@ def reconcile(instance: Instance, old_plan: Plan, now: float | None) -> Reconcil
     begun_routes = [
         edited(done, shift=route.shift) for route, done in zip(routes, begun, strict=True) if done
     ]
+    if (team := tuple(caregivers.values())) != instance.caregivers:  # A copy is resolved anew.
+        instance = edited(instance, caregivers=team)
     return Reconciled(
-        edited(instance, caregivers=tuple(caregivers.values())),
+        instance,
         Plan(routes=tuple(routes)),
         Plan(routes=tuple(begun_routes)),
         frozenset(patient.id for patient in patients),

@@ -17,11 +17,11 @@ from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.settings import DEFAULT_SECONDS, Device, Settings
 from hhc_gpu.solving.finishing import finish, time_to_finish, unsearched
 from hhc_gpu.solving.garbage import no_collection
-from hhc_gpu.solving.preparation import compile_in_time, start_up, warm_up
+from hhc_gpu.solving.preparation import compile_in_time, require_within_limits, start_up, warm_up
 from hhc_gpu.transforms.objectives import with_objective
 from hhc_gpu.transforms.patterns import with_patterns
 
-__all__ = ["Budget", "solve", "warm_up"]
+__all__ = ["Budget", "solve", "solve_valid", "warm_up"]
 
 PARTS_SHARE = 0.5
 
@@ -57,13 +57,28 @@ def solve(
     }
     given = {name: value for name, value in flags.items() if value is not None}
     settings = parse(Settings, dict(settings or Settings()) | given, "")
-    stop = stop or threading.Event()
-    # A stop that is set beforehand asks for a first plan, and so waits for libraries and kernels.
-    stop_loading = threading.Event() if stop.is_set() and not background.is_busy() else stop
     with no_collection():
         require_valid(instance)
         if problems := pin_problems(instance):
             raise InputError(problems)
+    path = None if checkpoint is None else Path(checkpoint)
+    return solve_valid(instance, settings, start_from, progress, stop, path)
+
+
+def solve_valid(
+    instance: Instance,
+    settings: Settings,
+    start_from: Plan | None,
+    progress: Callable[[Progress], None] | None,
+    stop: threading.Event | None,
+    path: Path | None = None,
+    *,
+    within_limits: bool = False,
+) -> Result:
+    """`solve` for an instance that is known to be valid, and perhaps to be `within_limits`."""
+    stop = stop or threading.Event()
+    # A stop that is set beforehand asks for a first plan, and so waits for libraries and kernels.
+    stop_loading = threading.Event() if stop.is_set() and not background.is_busy() else stop
     instance = with_objective(instance, settings.objective)
     if settings.generations is None:
         settings = settings.model_copy(update={"seconds": settings.seconds or DEFAULT_SECONDS})
@@ -73,9 +88,10 @@ def solve(
     )
     if settings.patterns != "file":
         log.info("The policy %s gives %d patterns.", settings.patterns, patterns)
-    path = None if checkpoint is None else Path(checkpoint)
     known = [] if start_from is None else [start_from]
     with budget.paused():
+        if not within_limits:
+            require_within_limits(instance, settings)
         chosen = start_up(instance, settings, stop_loading)
     if chosen is None:
         log.warning("Interrupted before the search began.")

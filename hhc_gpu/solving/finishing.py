@@ -111,8 +111,8 @@ def _best_timed(instance: Instance, plans: Iterable[Plan], budget: Budget) -> tu
             cap, interrupt = TIMING_GRACE, threading.Event()
         elif budget.seconds is not None:
             cap = max(budget.left + budget.reserved, 0) + TIMING_GRACE
-        exact = retime_until(instance, plan, cap, interrupt)
-        timed.append((exact, check(instance, exact)))
+        exact, verdict = retime_until(instance, plan, cap, interrupt)
+        timed.append((exact, verdict or check(instance, exact)))
         if budget.stop.is_set() or budget.left + budget.reserved <= 0:
             break
     return min(timed, key=lambda entry: entry[1].rank)

@@ -40,11 +40,16 @@ def _import_search() -> None:
         importlib.import_module("hhc_gpu.search.run")
 
 
-def start_up(instance: Instance, settings: Settings, stop: threading.Event) -> str | None:
-    """Refuse what no search can take, and load the libraries. The device, unless stopped."""
+def require_within_limits(instance: Instance, settings: Settings) -> None:
+    """Refuse what no search can take."""
     with no_collection():
         if problems := limits.size_problems(instance, settings) or limits.number_problems(instance):
             raise InputError(problems)
+
+
+def start_up(instance: Instance, settings: Settings, stop: threading.Event) -> str | None:
+    """Load the libraries. The device to try, unless stopped."""
+    with no_collection():
         resolve(instance)  # Even a search that never begins has a plan to check.
 
     def import_libraries() -> None:

@@ -33,16 +33,16 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
     where they did. Starts are whole minutes if the data are. With `seconds`, the best times found
     by then are returned. Without, the result does not depend on the clock.
     """
-    return retime_until(instance, plan, seconds, threading.Event())
+    return retime_until(instance, plan, seconds, threading.Event())[0]
 
 
 def retime_until(
     instance: Instance, plan: Plan, seconds: float | None, interrupt: threading.Event
-) -> Plan:
-    """As `retime`, but once `interrupt` is set it begins no further step."""
+) -> tuple[Plan, Verdict | None]:
+    """As `retime`, with the verdict if it had time to check. `interrupt` ends it early."""
     stops = sum(len(route.stops) for route in plan.routes)
     if seconds is not None and seconds <= stops * LEAST_SECONDS_PER_STOP:
-        return plan
+        return plan, None
     deadline = math.inf if seconds is None else time.perf_counter() + seconds
     solver_needed = needs_solver(instance)
     began = time.perf_counter()
@@ -53,16 +53,16 @@ def retime_until(
         return not interrupt.is_set() and time.perf_counter() + checks * one_check + more < deadline
 
     if is_optimal(instance, best[1], earliest=False) or not has_time(EARLIEST_CHECKS):
-        return plan
+        return best
     schedule = Schedule(instance, plan)
     if not schedule.stops:
-        return plan
+        return best
     earliest = earliest_starts(schedule)
     if earliest is not None:
-        found = _checked(schedule, earliest)
+        found = _checked(schedule, earliest, best)
         best = min(best, found, key=lambda checked: checked[1].rank)
         if is_optimal(instance, found[1], earliest=True):
-            return best[0]
+            return best
     importing = 0 if "scipy.optimize" in sys.modules else IMPORT_SECONDS
     if solver_needed and has_time(PROGRAM_CHECKS + FINISH_CHECKS, importing):
         from hhc_gpu.timing.highs import optimise
@@ -71,14 +71,16 @@ def retime_until(
         times = optimise(program, schedule.step, deadline - FINISH_CHECKS * one_check, interrupt)
         if times:
             starts = [times.get(number, stop.start) for number, stop in enumerate(schedule.stops)]
-            found = _checked(schedule, pulled_forward(schedule, starts))
+            found = _checked(schedule, pulled_forward(schedule, starts), best)
             best = min(best, found, key=lambda checked: checked[1].rank)
-    return best[0]
+    return best
 
 
-def _checked(schedule: Schedule, starts: list[int]) -> tuple[Plan, Verdict]:
+def _checked(
+    schedule: Schedule, starts: list[int], known: tuple[Plan, Verdict]
+) -> tuple[Plan, Verdict]:
     plan = schedule.plan_with(starts)
-    return plan, check(schedule.instance, plan)
+    return known if plan == known[0] else (plan, check(schedule.instance, plan))
 
 
 def needs_solver(instance: Instance) -> bool:

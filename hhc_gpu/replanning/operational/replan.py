@@ -18,7 +18,7 @@ from hhc_gpu.replanning.operational.staffing import staff
 from hhc_gpu.replanning.reconciliation import reconcile
 from hhc_gpu.result import Progress, Result, Unserved
 from hhc_gpu.settings import Settings
-from hhc_gpu.solving import solve
+from hhc_gpu.solving import solve, solve_valid
 from hhc_gpu.transforms.objectives import with_objective
 
 DEFAULT_SECONDS = 2.0
@@ -83,6 +83,24 @@ def replan(
         settings, DEFAULT_SECONDS, seconds=seconds, generations=generations, seed=seed
     )
     minutes = None if now is None else now_in_minutes(instance, now)
+    return replan_valid(instance, old_plan, settings, minutes, stability, progress, stop)
+
+
+def replan_valid(
+    instance: Instance,
+    old_plan: Plan,
+    settings: Settings,
+    minutes: float | None,
+    stability: float,
+    progress: Callable[[Progress], None] | None,
+    stop: threading.Event | None,
+    *,
+    narrowed: bool = False,
+) -> Replan:
+    """`replan` from the time `minutes`, for an instance that is known to be valid.
+
+    A `narrowed` one only rules out choices in one that was searched, so it is within the limits.
+    """
     reconciled = reconcile(with_objective(instance, settings.objective), old_plan, minutes)
     if problems := pin_problems(reconciled.instance):
         raise InputError(problems)
@@ -98,10 +116,16 @@ def replan(
 
     if minutes:
         outcome = search_from(minutes, reconciled, problem, old, search)
+        total = check(problem, outcome.plan)
     else:
-        result = search(problem, old, 0)
+        if narrowed:
+            result = solve_valid(problem, first, old, progress, stop, within_limits=True)
+        else:
+            result = search(problem, old, 0)
+        # Under a policy, the search judged its plan by other patterns than the instance's.
+        total = result.verdict if settings.patterns == "file" else check(problem, result.plan)
         outcome = Outcome(result.plan, result.verdict.violations, result.unserved, (), (result,))
-    usual, total = check(reconciled.instance, outcome.plan), check(problem, outcome.plan)
+    usual = check(reconciled.instance, outcome.plan)
     components = usual.components | {name: total.components[name] for name in CHANGE_COMPONENTS}
     return Replan(
         plan=outcome.plan,

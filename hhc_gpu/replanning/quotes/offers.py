@@ -2,6 +2,7 @@
 
 import math
 import threading
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from hhc_gpu.changes import Change, bookings
@@ -16,11 +17,12 @@ from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.model.validation import require_valid
 from hhc_gpu.replanning.arguments import Moment, now_in_minutes, search_settings
-from hhc_gpu.replanning.operational.replan import Replan, replan
+from hhc_gpu.replanning.operational.replan import Replan, replan_valid
 from hhc_gpu.replanning.quotes.alternatives import Appointment, Appointments, Restrictions, differ
 from hhc_gpu.replanning.reconciliation import reconcile
 from hhc_gpu.result import Unserved
 from hhc_gpu.settings import Settings
+from hhc_gpu.solving.garbage import no_collection
 from hhc_gpu.timing import needs_solver
 from hhc_gpu.transforms.objectives import with_objective
 
@@ -92,8 +94,11 @@ def quote(
     instance = with_objective(instance, settings.objective)
     settings = edited(settings, objective=None)
     minutes = None if now is None else now_in_minutes(instance, now)
-    search = _OfferSearch(instance, old_plan, new_patient, settings, minutes, stability, stop)
-    offers = search.best_offers()
+    # One full collection takes as long as a brief search, but long searches may need theirs.
+    is_brief = settings.seconds is None and settings.generations is None
+    with no_collection() if is_brief else nullcontext():
+        search = _OfferSearch(instance, old_plan, new_patient, settings, minutes, stability, stop)
+        offers = search.best_offers()
     reasons = () if offers else search.reasons
     return Quote(
         patient, offers, reasons, search.cost, search.prior, search.instance, search.seconds
@@ -163,13 +168,14 @@ class _OfferSearch:
         served = _only(self.planned, {key[0] for key in bookings(self.plan)}).patients
         kept = tuple(edited(other, optional=False) for other in served)
         self.planned = edited(self.planned, patients=kept)
+        self.nobody = _only(self.planned, set())
 
     def best_offers(self) -> tuple[Offer, ...]:
         """Best first: take the cheapest candidate, and search again with it ruled out.
 
         An offer's cost bounds that of the restrictions that rule it out, which are tried in order.
         """
-        self.reasons = unservable(Restrictions(self.patient).added_to(_only(self.planned, set())))
+        self.reasons = unservable(Restrictions(self.patient).added_to(self.nobody))
         if self.reasons and self.now is None:
             return ()
         chosen: list[Offer] = []
@@ -202,10 +208,12 @@ class _OfferSearch:
         return least < _rank(candidates[0][0]) and effort < STOPS_SEARCHED
 
     def _try(self, limits: Restrictions) -> list[tuple[Offer, Restrictions]]:
+        narrowed = limits != Restrictions(self.patient)
         try:
-            result = self._replan(limits.added_to(self.planned))
+            require_valid(limits.added_to(self.nobody))  # The others were validated at the start.
+            result = self._replan(limits.added_to(self.planned), narrowed)
         except InputError:
-            if limits == Restrictions(self.patient):
+            if not narrowed:
                 raise
             return []  # What is ruled out contradicts the patient's own pins or periods.
         name = self.patient.id
@@ -243,13 +251,20 @@ class _OfferSearch:
         )
         return [(offer, limits)]
 
-    def _replan(self, instance: Instance) -> Replan:
+    def _replan(self, instance: Instance, narrowed: bool = False) -> Replan:
         iterations = ITERATIONS_TIMES_STOPS // max(self.stops, 1)
         iterations = min(max(iterations, LEAST_ITERATIONS), MOST_ITERATIONS)
         settings = _short(self.settings, iterations // 3 if self.searches else iterations)
         self.searches += 1
-        result = replan(
-            instance, self.plan, settings, now=self.now, stability=self.stability, stop=self.stop
+        result = replan_valid(
+            instance,
+            self.plan,
+            settings,
+            self.now,
+            self.stability,
+            None,
+            self.stop,
+            narrowed=narrowed,
         )
         self.seconds += result.seconds
         return result
