@@ -39,7 +39,9 @@ def workers(monkeypatch):
                 future.set_result(Solver().start(argument))
             else:
                 device = candidate_device(argument.settings)
-                future.set_result(Outcome(status="valid", objective=1, device=device))
+                future.set_result(
+                    Outcome(status="valid", objective=1, history=((1, 1, True),), device=device)
+                )
             self.gpu = current.gpu
             return future
 
