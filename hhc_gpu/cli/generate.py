@@ -17,7 +17,7 @@ def generate(
     kind: Annotated[Kind, typer.Argument(help="One day, or one of five kinds of week.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The instance to write.")],
     patients: Annotated[
-        int | None, typer.Option(help="How many patients.", show_default="the paper's number")
+        int | None, typer.Option(help="How many patients.", show_default="the kind's usual number")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same instance.")] = 0,
     matrix: Annotated[

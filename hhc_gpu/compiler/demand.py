@@ -84,13 +84,15 @@ class Demand:
         if optional and need == 1:
             for group in groups:
                 group["reward"] = penalty
-        rewards = optional_need = 0
+        rewards = optional_need = optional_visits_need = 0
         offset = 0
         for request in requests:
             own = groups[offset : offset + len(request.occurrences)]
             typical = self._add_request(request, first_group + offset, own)
             rewards += sum(group["reward"] for group in typical)
             optional_need += sum(group["optional"] for group in typical)
+            visits = (self.continuity_sets[group["visit"]] for group in typical)
+            optional_visits_need += sum(visit["optional"] for visit in visits)
             offset += len(own)
         refund = 0
         if optional and not (hard["optional_patients"] and optional_need < need):
@@ -106,6 +108,7 @@ class Demand:
             "max_visits_per_day": min(patient.max_visits_per_day or NEVER, NEVER),
             "need": need,
             "optional_need": optional_need,
+            "optional_visits_need": optional_visits_need,
             "optional": int(patient.optional),
             "pinned": int(pinned),
             "is_single": int(len(groups) == 1 and self._is_simple(groups[0])),
@@ -193,6 +196,7 @@ class Demand:
             "free_caregivers": free_caregivers,
             "max_caregivers": free_caregivers if self.prices.hard["loyalty"] else NEVER,
             "team_size": len(tasks),
+            "optional": int(visit.optional),
             "baseline_count": min(len(old_slots), horizon.frequency(patient, visit)),
         }
         self._close_set(task_set)

@@ -40,7 +40,7 @@ KINDS: dict[str, Generator] = {
 def generate(
     kind: str, patients: int | None = None, seed: int = 0, *, matrix: bool | None = None
 ) -> Instance:
-    """Draw an instance that has a valid plan, by default at its paper's size.
+    """Draw an instance that has a valid plan, by default at the usual size of its kind.
 
     Travel is a matrix up to 3,000 visits and estimated from locations above that. `matrix` forces
     either.

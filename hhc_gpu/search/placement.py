@@ -23,26 +23,23 @@ from hhc_gpu.search.genetic.sizing import (
 from hhc_gpu.search.runtime import devices
 from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.search.runtime.engine import Engine
-from hhc_gpu.settings import Settings
+from hhc_gpu.settings import Settings, device_to_try
 
 PACE_SECONDS = {"cpu": 0.03, "cuda": 0.3}  # For measuring, or at most this share of the budget:
 PACE_SHARE = 0.05
-LEAST_GPU_SECONDS = 2.0  # A shorter search would be over before a GPU's pace is known.
 
 log = logging.getLogger("hhc_gpu")
 
 
 def candidate_device(settings: Settings) -> str:
     """The device that is worth loading kernels for. `auto` may still prefer the CPU to it."""
-    if settings.device != "auto" or not devices.gpu_is_seen():
-        return devices.choose(settings.device)
-    if settings.generations is not None:
-        log.info("Using the CPU, so that these generations give one plan on every machine.")
-    elif (settings.seconds or 0) < LEAST_GPU_SECONDS:
-        log.debug("Using the CPU: the search is too short for a GPU.")
-    else:
-        return devices.choose("auto")
-    return "cpu"
+    wanted = device_to_try(settings)
+    if wanted != settings.device and devices.gpu_is_seen():
+        if settings.generations is not None:
+            log.info("Using the CPU, so that these generations give one plan on every machine.")
+        else:
+            log.debug("Using the CPU: the search is too short for a GPU.")
+    return devices.choose(wanted)
 
 
 def educator_for(engine: Engine, settings: Settings, sizes: Sizes) -> Educator:

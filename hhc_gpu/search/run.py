@@ -2,9 +2,9 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import torch
 
@@ -13,6 +13,7 @@ from hhc_gpu.compiler import Compiled, plans
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Plan
 from hhc_gpu.search.annealing.education import Educator
+from hhc_gpu.search.annealing.pacing import Stopped
 from hhc_gpu.search.decoder import require_well_formed
 from hhc_gpu.search.genetic.algorithm import GeneticSearch
 from hhc_gpu.search.genetic.construction import Construction
@@ -35,6 +36,7 @@ class SearchOutcome:
     iterations: int
     population: int
     device: str
+    rounds: Mapping[str, int] = field(default_factory=dict)  # The educator's `totals`.
 
 
 def search(
@@ -50,22 +52,28 @@ def search(
     engine = Engine(compiled, "cpu", settings.threads or usable_cores())
     with closing(engine), _one_torch_thread():
         host = Educator(engine, settings.education)
+        give_up = background.after_grace(budget.is_cut_short)
         if store and store.path.exists():
             genetic, population = _resume(host, settings, budget, monitor, device, store)
         else:
-            genetic, population = _begin(host, settings, budget, monitor, device, start_plan)
+            genetic, population = _begin(
+                host, settings, budget, monitor, device, start_plan, give_up
+            )
         with closing(genetic.engine):
             # If construction was cut short, the next run had better begin again than resume.
-            saver = _Saver(genetic, None if budget.is_cut_short() else store)
+            # By the clock one whole plan is enough. A counted run needs all its individuals.
+            cut_short = give_up() if budget.generations is None else budget.is_cut_short()
+            saver = _Saver(genetic, None if cut_short else store)
             saver.save_if_due(population)
             population = genetic.run(population, saver.save_if_due)
-            # A generation that was cut short is progress by the clock, but no step of a counted run.
+            # A generation cut short is progress by the clock, but no step of a counted run.
             if budget.generations is None or not budget.is_cut_short():
                 saver.save(population)
             population = population.by_cost()
     generations = max(genetic.generation - 1, 0)  # Generation 0 is made even with none to spend.
     counts = generations, genetic.educator.iterations, len(population)
-    return SearchOutcome(_plans(compiled, population), *counts, genetic.engine.device)
+    found = _plans(compiled, population)
+    return SearchOutcome(found, *counts, genetic.engine.device, genetic.educator.totals)
 
 
 @contextmanager
@@ -86,9 +94,10 @@ def _begin(
     monitor: Monitor,
     device: str,
     start_plan: Plan | None,
+    give_up: Stopped,
 ) -> tuple[GeneticSearch, Population]:
     construction = Construction(host, start_plan, settings.seed)
-    first = construction.first(background.after_grace(budget.is_cut_short))
+    first = construction.first(give_up)
     monitor.see(Population(first, host.engine.decode(first)), 0, 0)
     educator, sizes = place(host, device, settings, budget, first)
     genetic = GeneticSearch(

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from hhc_gpu import background, limits, timing
 from hhc_gpu.errors import InputError
 from hhc_gpu.evaluation.resolved import resolve
-from hhc_gpu.formats.parsing import parse
 from hhc_gpu.model import Instance
 from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.settings import Device, Settings
@@ -32,7 +31,7 @@ def warm_up(device: Device = "auto") -> str:
     _import_search()
     from hhc_gpu.search.runtime import devices
 
-    return devices.choose(parse(Settings, {"device": device}).device)
+    return devices.choose(device)
 
 
 def _import_search() -> None:

@@ -1,6 +1,6 @@
 """Compile every kernel to cubins, and print its registers, spills and local memory.
 
-    python scripts/benchmarks/cuda_report.py [--arch 80 90 120]
+    python scripts/benchmarks/cuda_report.py [--arch 80 90 120] [--kernels propose educate]
 
 Needs no GPU and no CUDA toolkit: the figures are read from the cubins' attributes and line tables.
 Spills are stores and loads in the code. The hot ones are those in the modules of the inner loops,
@@ -12,6 +12,7 @@ import io
 import struct
 import tempfile
 from bisect import bisect_right
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -20,12 +21,17 @@ from elftools.dwarf.lineprogram import LineProgram
 from elftools.dwarf.structs import DWARFStructs
 from elftools.elf.elffile import ELFFile
 
-KERNELS = ("educate", "educate-plain", "decode", "decode-plain", "evict")
+SPECIALISED = ("educate", "educate-plain", "propose", "propose-plain", "decode", "decode-plain")
+# These run between iterations, so none of their spills is hot. A row shows the most registers and
+# local memory of any kernel in the module, and the spills of all.
+SEVERAL_KERNELS = ("bids", "regions")
+KERNELS = (*SPECIALISED, "evict", *SEVERAL_KERNELS)
 REGISTER_COUNT, FRAME_SIZE, ANNOTATIONS = 0x2F, 0x11, 0x55  # Attributes of the .nv.info sections.
 SIZED_VALUE = 4
 SPILL_OR_REFILL = 1
 # Scanning positions, propagating times and walking a route, with all that they call.
 HOT = {"scan", "estimate", "summary", "start_times", "walk", "windows", "travel", "shift"}
+HOT |= {"overlay"}  # All of those read the plan through it.
 
 
 def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:
@@ -46,7 +52,10 @@ def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:
 
 
 def modules_at(cubin: Path, addresses: list[int]) -> list[str]:
-    """The Python module of each instruction. Code from Warp's headers counts to the one before."""
+    """The Python module of each instruction. Code from Warp's headers counts to the one before.
+
+    Addresses start afresh in each kernel, so this holds only for a cubin that has one.
+    """
     with cubin.open("rb") as file:
         stream = io.BytesIO(ELFFile(file).get_section_by_name(".debug_line").data())
     structs = DWARFStructs(little_endian=True, dwarf_format=32, address_size=8)
@@ -65,37 +74,48 @@ def report(name: str, arch: int) -> tuple[str, int]:
 
     from hhc_gpu.search.runtime.engine import CUDA_LANES, DECODE_BLOCK
     from hhc_kernels.evaluation.decode import decode_kernel
+    from hhc_kernels.merge.bids import bid
+    from hhc_kernels.merge.propose import propose_kernel
+    from hhc_kernels.merge.regions import draw_regions
     from hhc_kernels.search.educate import educate_kernel
     from hhc_kernels.search.evict import evict
 
     wp.config.lineinfo = True
     plain = name.endswith("plain")
-    kernel, block = evict, DECODE_BLOCK
-    if name.startswith("decode"):
-        kernel = decode_kernel(plain, True)
-    elif name.startswith("educate"):
-        kernel, block = educate_kernel(plain), CUDA_LANES
+    kernel, block = {
+        "educate": (educate_kernel(plain), CUDA_LANES),
+        "propose": (propose_kernel(plain), CUDA_LANES),
+        "decode": (decode_kernel(plain, True), DECODE_BLOCK),
+        "evict": (evict, DECODE_BLOCK),
+        "bids": (bid, CUDA_LANES),
+        "regions": (draw_regions, 1),
+    }[name.removesuffix("-plain")]
     module = kernel.module
     module.options.update(block_dim=block, lineinfo=True)
     with tempfile.TemporaryDirectory() as folder:
         (cubin,) = wp.compile_aot_module(module, arch=arch, module_dir=folder, use_ptx=False)
         found = attributes(Path(cubin))
         spills = [address for kind, address in found[ANNOTATIONS] if kind == SPILL_OR_REFILL]
-        hot = sum(source in HOT for source in modules_at(Path(cubin), spills))
+        sources = [] if name in SEVERAL_KERNELS else modules_at(Path(cubin), spills)
+    hot = Counter(source for source in sources if source in HOT)
+    places = ", ".join(f"{source} {count}" for source, count in hot.most_common())
+    in_loops = f"{hot.total()} ({places})" if hot else "0"
     registers, local = (max(n for _, n in found[key]) for key in (REGISTER_COUNT, FRAME_SIZE))
-    return f"| {name} | sm_{arch} | {registers} | {len(spills)} | {hot} | {local} |", hot
+    row = f"| {name} | sm_{arch} | {registers} | {len(spills)} | {in_loops} | {local} |"
+    return row, hot.total()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--arch", type=int, nargs="+", default=[80, 90, 120])
     parser.add_argument("--kernels", nargs="+", choices=KERNELS, default=KERNELS)
+    parser.add_argument("--jobs", type=int, default=2, help="compilers that run at once")
     options = parser.parse_args()
     jobs = [(name, arch) for name in options.kernels for arch in options.arch]
     print("| Kernel | Target | Registers | Spills | In hot loops | Local memory, bytes |")
     print("| --- | --- | --- | --- | --- | --- |")
     hot_spills = 0
-    with ProcessPoolExecutor(mp_context=get_context("spawn"), max_workers=2) as pool:
+    with ProcessPoolExecutor(mp_context=get_context("spawn"), max_workers=options.jobs) as pool:
         for row, hot in pool.map(report, *zip(*jobs, strict=True)):
             print(row, flush=True)
             hot_spills += hot

@@ -1,8 +1,12 @@
 """Short ways to the engine's parts."""
 
+import pytest
 import torch
 
+from hhc_gpu import check
 from hhc_gpu.compiler import compile_instance, plans
+from hhc_gpu.model.costs import COMPONENTS
+from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.temperature import cost_scales
@@ -36,3 +40,21 @@ def plan_of(engine, population, row):
     batch = population.chromosomes
     genes = plans.Genes(*(g[row].numpy() for g in (batch.shifts, batch.starts, batch.break_sides)))
     return plans.to_plan(engine.compiled, genes, population.outcomes.break_starts[row].numpy())
+
+
+def same(one, other):
+    return all(torch.equal(*pair) for pair in zip(one, other, strict=True))
+
+
+def assert_the_checker_agrees(engine, batch):
+    """On each individual's components, faults, missing visits and objective."""
+    population, prices = scored(engine, batch), engine.compiled.prices
+    for row, (cost, faults, unserved, *amounts) in enumerate(population.outcomes.table.tolist()):
+        verdict = check(engine.compiled.instance, plan_of(engine, population, row))
+        found = {n: float(a * prices.unit[n]) for n, a in zip(COMPONENTS, amounts, strict=True)}
+        assert found == pytest.approx(verdict.components, abs=1e-6)
+        broken = [v for v in verdict.violations if v.rule != UNSERVED]
+        assert bool(faults) == bool(broken), broken
+        assert bool(unserved) == any(v.rule == UNSERVED for v in verdict.violations)
+        if verdict.valid:
+            assert float(cost / prices.scale) == pytest.approx(verdict.objective, abs=1e-3)

@@ -2,12 +2,11 @@
 
 import pytest
 import torch
-from engines import built, educated, engine_for, plan_of, scored
+from engines import assert_the_checker_agrees, built, educated, engine_for
 from random_instances import random_instance
 
 from hhc_gpu import check
 from hhc_gpu.model.costs import COMPONENTS
-from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.search.decoder import Decoder
 from hhc_kernels.data.problem import Components
 
@@ -20,23 +19,10 @@ def test_the_kernels_list_the_components_in_the_models_order():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_searched_plans_have_the_checkers_components_and_break_no_rule(seed):
-    instance = random_instance(seed)
-    engine = engine_for(instance)
+    engine = engine_for(random_instance(seed))
     first = built(engine, 2, seed)
-    unit, scale = engine.compiled.prices.unit, engine.compiled.prices.scale
     for batch in (first, educated(engine, first, 150)):
-        population = scored(engine, batch)
-        for row, (cost, faults, unserved, *amounts) in enumerate(
-            population.outcomes.table.tolist()
-        ):
-            verdict = check(instance, plan_of(engine, population, row))
-            found = {n: float(a * unit[n]) for n, a in zip(COMPONENTS, amounts, strict=True)}
-            assert found == pytest.approx(verdict.components, abs=1e-6)
-            broken = [v for v in verdict.violations if v.rule != UNSERVED]
-            assert bool(faults) == bool(broken), broken
-            assert bool(unserved) == any(v.rule == UNSERVED for v in verdict.violations)
-            if verdict.valid:
-                assert float(cost / scale) == pytest.approx(verdict.objective, abs=1e-3)
+        assert_the_checker_agrees(engine, batch)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from hhc_gpu import InputError, Instance, Plan, Settings, limits, solve, solving
+from hhc_gpu import InputError, Instance, Plan, Settings, background, limits, solve, solving
 from hhc_gpu.cli import app
 from hhc_gpu.compiler import compile_instance, nearness
 from hhc_gpu.diagnosis.unserved import unserved_in_time
@@ -18,9 +18,12 @@ from hhc_gpu.generators import generate
 from hhc_gpu.limits import ranges, size
 from hhc_gpu.model.instance import TravelEstimate
 from hhc_gpu.model.travel import Travel
+from hhc_gpu.search.annealing import pacing
 from hhc_gpu.search.runtime import devices
 from hhc_gpu.search.runtime.budget import Budget
+from hhc_gpu.search.runtime.engine import Engine
 from hhc_kernels.data import problem
+from hhc_kernels.data.tuning import REBUILD_STEP
 
 NO_ROAD = 100_000
 
@@ -192,6 +195,26 @@ def test_a_stop_while_kernels_compile_returns_the_start_plan(monkeypatch):
     finally:
         compiled.set()
     assert (result.plan, result.valid, result.interrupted) == (start, True, True)
+
+
+def test_construction_stops_on_the_budget_with_the_visits_placed_so_far(monkeypatch):
+    instance, steps, launch = generate("day", 300, 0), [], Engine.launch
+
+    def launch_and_count(engine, *arguments):
+        launch(engine, *arguments)
+        if getattr(arguments[-1], "rebuild", False):
+            steps.append(arguments[-1].iterations)
+
+    monkeypatch.setattr(Engine, "launch", launch_and_count)
+    monkeypatch.setattr(pacing, "LAUNCH_SECONDS", 1e-9)
+    monkeypatch.setattr(background, "after_grace", lambda stopped: stopped)
+    monkeypatch.setattr(Budget, "elapsed", property(lambda _: 50.0 * len(steps)))
+    result = solve(instance, seconds=100, device="cpu")
+    assert steps == [1, 1]
+    assert len({stop.patient for route in result.plan.routes for stop in route.stops}) == (
+        2 * REBUILD_STEP
+    )
+    assert not result.valid and not result.interrupted
 
 
 def test_reasons_are_sought_only_while_there_is_time():

@@ -42,7 +42,8 @@ def clock(monkeypatch):
 
     def launch_and_tick(engine, *arguments):
         launch(engine, *arguments)
-        clock.now += getattr(arguments[-1], "iterations", 0) / ITERATIONS_A_SECOND
+        if not getattr(arguments[-1], "rebuild", True):  # A rebuild's steps are no iterations.
+            clock.now += arguments[-1].iterations / ITERATIONS_A_SECOND
 
     monkeypatch.setattr(time, "perf_counter", clock)
     monkeypatch.setattr(Engine, "launch", launch_and_tick)

@@ -11,7 +11,8 @@ from random_instances import random_instance
 from hhc_gpu import InputError, Instance, Plan, Settings, check, read, solve
 from hhc_gpu.formats.settings import read_settings
 from hhc_gpu.generators import generate
-from hhc_gpu.search.annealing import education
+from hhc_gpu.search.annealing import pacing
+from hhc_gpu.search.genetic.algorithm import GeneticSearch
 from hhc_gpu.search.runtime import checkpoint
 from hhc_gpu.settings import Genetic
 
@@ -26,9 +27,35 @@ def test_the_plan_depends_on_neither_threads_nor_launch_lengths(kind, monkeypatc
     instance = generate(kind, 25, 0)
     first = solve(instance, short(), threads=1)
     assert solve(instance, short(), threads=3).plan == first.plan
-    monkeypatch.setattr(education, "LAUNCH_SECONDS", 1e-4)
+    monkeypatch.setattr(pacing, "LAUNCH_SECONDS", 1e-4)
     assert solve(instance, short(), threads=2).plan == first.plan
     assert (first.generations, first.population) == (5, 4)
+
+
+@pytest.mark.parametrize("merge", ["regions", "bids"])
+@pytest.mark.parametrize(("kind", "patients"), [("day", 60), ("agency", 8)])
+def test_merged_work_gives_one_plan_on_any_threads_and_after_a_resume(
+    kind, patients, merge, tmp_path, monkeypatch
+):
+    instance, path = generate(kind, patients, 0), tmp_path / "search.checkpoint"
+    genetic = Genetic(iterations=30, population=2, workers=4, merge=merge)
+    settings = Settings(generations=4, device="cpu", genetic=genetic)
+    first = solve(instance, settings, threads=1)
+    assert first.objective < first.history[0].objective
+    assert solve(instance, settings, threads=8).plan == first.plan
+    monkeypatch.setattr(pacing, "LAUNCH_SECONDS", 1e-4)
+    monkeypatch.setattr(checkpoint, "SAVE_EVERY_SECONDS", 0)
+
+    def die(progress):
+        if progress.generation == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        solve(instance, settings, threads=3, checkpoint=path, progress=die)
+    seen = []
+    resumed = solve(instance, settings, threads=2, checkpoint=path, progress=seen.append)
+    assert seen[0].generation == 2
+    assert (resumed.plan, resumed.iterations) == (first.plan, first.iterations)
 
 
 def test_another_seed_gives_another_search():
@@ -185,6 +212,27 @@ def test_a_checkpoint_that_cannot_be_written_loses_no_plan(tmp_path, caplog):
     (tmp_path / "file").touch()
     assert solve(generate("day", 10, 0), short(2), checkpoint=tmp_path / "file" / "x").valid
     assert caplog.text.count("checkpoint was not saved") == 1
+
+
+def test_a_checkpoint_exists_before_the_first_generation_and_keeps_to_its_size(
+    tmp_path, monkeypatch
+):
+    instance, path = generate("day", 300, 0), tmp_path / "search.checkpoint"
+    monkeypatch.setattr(checkpoint, "MOST_BYTES", 50_000)
+
+    def die(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(GeneticSearch, "run", die)
+        with pytest.raises(KeyboardInterrupt):
+            solve(instance, short(0, population=16), checkpoint=path)
+    with np.load(path) as saved:
+        kept = len(saved["shifts"])
+        assert 25_000 < sum(saved[name].nbytes for name in checkpoint.GENES) <= 50_000
+    resumed = solve(instance, short(0, population=16), checkpoint=path)
+    assert resumed.valid
+    assert resumed.population == kept < 16
 
 
 def test_a_stopped_timed_search_leaves_a_checkpoint(tmp_path):

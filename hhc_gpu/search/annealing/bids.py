@@ -5,7 +5,6 @@ any number of workers, one after another, and arrives at the same plan.
 """
 
 import time
-from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,13 @@ import torch
 import warp as wp
 
 from hhc_gpu.search.annealing.education import BestTracker, Educator
-from hhc_gpu.search.annealing.pacing import EXPONENTIAL, AnnealingRun, ReportProgress, Stopped
+from hhc_gpu.search.annealing.pacing import (
+    EXPONENTIAL,
+    LAUNCH_SECONDS,
+    AnnealingRun,
+    ReportProgress,
+    Stopped,
+)
 from hhc_gpu.search.annealing.tuning import tuning
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory
@@ -26,14 +31,17 @@ from hhc_kernels.merge.propose import propose_kernel
 from hhc_kernels.merge.rounds import NO_BID, Auction, Proposal, RoundCount
 
 GUMBEL = -np.log(EXPONENTIAL)  # The distribution's quantiles.
+FIRST_ROUNDS = 2  # In the first launch. On the CPU, a round of many workers is slow.
 
 
 class BidEducator(Educator):
+    """Its `totals` are the fields of RoundCount."""
+
     def __init__(self, engine: Engine, settings: Education, workers: int) -> None:
         super().__init__(engine, settings, workers)
         self.tuning = tuning(engine.compiled, settings, workers, bids=True)
-        self.totals = Counter[str]()  # The fields of RoundCount, over all plans and runs.
         self.space: Any = None
+        self.pace.rate = FIRST_ROUNDS / LAUNCH_SECONDS
 
     def educate(
         self,

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -34,6 +35,7 @@ class Educator:
         self.engine, self.workers = engine, workers
         self.tuning = tuning(engine.compiled, settings, workers)
         self.iterations = 0  # Of all workers, so far.
+        self.totals = Counter[str]()  # What a subclass counts of its rounds, over all plans.
         self.pace = Pace()
         self._counting = threading.Lock()
 

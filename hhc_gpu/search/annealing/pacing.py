@@ -73,8 +73,9 @@ class Pace:
         while progress < WHOLE and not stopped():
             began = time.perf_counter()
             left = iterations - done if iterations else int((deadline - began) * rate)
-            if left <= 0:
+            if left <= 0 and done > 0:
                 break
+            left = max(left, 1)  # A run that made none would never correct a pace that is too low.
             step = WHOLE // iterations if iterations else (WHOLE - progress) // left
             count = max(min(left, int(rate * LAUNCH_SECONDS)), 1)
             launch.progress, launch.step = progress, step

@@ -20,7 +20,6 @@ from hhc_gpu.search.annealing.pacing import (
     ReportProgress,
     Stopped,
 )
-from hhc_gpu.search.annealing.temperature import X
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import Population
 from hhc_gpu.search.runtime import memory
@@ -32,6 +31,7 @@ from hhc_kernels.search.educate import educate_kernel
 LEAST_CAREGIVERS = 5  # In a region. With fewer, too few tasks have anywhere to go.
 LEAST_ROUND = 200  # Iterations.
 LONGEST_ROUND_SECONDS = 0.25
+WHOLE_WEEK_EVERY = 4  # Rounds.
 
 
 def most_regions(compiled: Compiled) -> int:
@@ -41,11 +41,12 @@ def most_regions(compiled: Compiled) -> int:
 
 
 class RegionEducator(Educator):
+    """Its `totals` are the `number` of rounds, their `regions`, and those that were `dropped`."""
+
     def __init__(self, engine: Engine, settings: Education, workers: int) -> None:
         super().__init__(engine, settings, workers)
         # A round copies and decodes the plan, so its length grows with the plan.
-        self.round_length = int(max(LEAST_ROUND, engine.tasks // 4) * X.get("round", 1))
-        self.dropped = self.rounds = 0  # Regions whose changes a merge took back, and all rounds.
+        self.round_length = max(LEAST_ROUND, engine.tasks // 4)
         self._space: Any = None
 
     def educate(
@@ -82,7 +83,7 @@ class RegionEducator(Educator):
             if report_progress and now >= due:
                 due = now + REPORT_SECONDS
                 report_progress(best.by_cost().chromosomes.map(lambda genes: genes[:1]))
-        self.rounds += number
+        self.totals.update(number=number * len(plans), regions=number * len(plans) * self.workers)
         return best.chromosomes
 
     def _allocate(self, size: int) -> tuple[Any, dict[str, Tensor]]:
@@ -105,13 +106,15 @@ class RegionEducator(Educator):
         return memory.struct(Regions, count=self.workers, days=days, **tensors), tensors
 
     def _bands(self, number: int) -> int:
-        """The fewest stretches of days that leave each region enough caregivers."""
+        """How many stretches of days a round cuts the horizon into.
+
+        Most rounds take as many as they can, since a task then keeps all its day's caregivers. The
+        others take the fewest that leave each region enough caregivers, for the moves across days.
+        """
         compiled = self.engine.compiled
-        across = max(compiled.scalars["caregiver_count"] // X.get("lc", LEAST_CAREGIVERS), 1)
-        fewest = -(-self.workers // across)
-        if number % X.get("bands", 4) != 0:
-            fewest = self.workers
-        return min(fewest, compiled.instance.days)
+        across = max(compiled.scalars["caregiver_count"] // LEAST_CAREGIVERS, 1)
+        bands = self.workers if number % WHOLE_WEEK_EVERY else -(-self.workers // across)
+        return min(bands, compiled.instance.days)
 
     def _anneal_regions(
         self,
@@ -157,7 +160,7 @@ class RegionEducator(Educator):
             outcomes = engine.decode(merged, for_search=True)
             worse = (outcomes.faults > parents.outcomes.faults) & owners["kept"].any(dim=1)
             if not worse.any():
-                self.dropped += int((owners["kept"] == 0).sum())
+                self.totals["dropped"] += int((owners["kept"] == 0).sum())
                 return Population(merged, outcomes)
             decoded = engine.workspace(len(merged))
             engine.launch(drop_conflicts, len(merged), 1, decoded, regions, wp.from_torch(worse))

@@ -29,10 +29,6 @@ TEMPERATURE_FACTORS = {
 SERIES_TASKS = 6
 SERIES_HEAT = 2.0
 SERIES_BEND = 2.0
-import json
-import os
-
-X = json.loads(os.environ.get("X", "{}"))
 HOTTEST = 2.0**48  # Leaves room for the kernel to multiply it.
 
 
@@ -91,9 +87,7 @@ def cost_scales(compiled: Compiled) -> CostScales:
         steps[-1] = max(steps[-1], LUMP_PRICE_SHARE * step)
     steps[0] *= temperature_factors(compiled)[0]
     if has_series(compiled):
-        return CostScales(
-            tuple(reversed(steps)), X.get("heat", SERIES_HEAT), X.get("bend", SERIES_BEND)
-        )
+        return CostScales(tuple(reversed(steps)), SERIES_HEAT, SERIES_BEND)
     return CostScales(tuple(reversed(steps)))
 
 

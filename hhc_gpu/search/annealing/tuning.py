@@ -3,7 +3,7 @@
 from typing import Any
 
 from hhc_gpu.compiler import Compiled
-from hhc_gpu.search.annealing.temperature import X, has_series, temperature_factors
+from hhc_gpu.search.annealing.temperature import has_series, temperature_factors
 from hhc_gpu.search.runtime import memory
 from hhc_gpu.settings import Education
 from hhc_kernels.data.problem import NEVER
@@ -59,7 +59,7 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         scan_all=settings.scan_all * (4 if strict_matches else 1),
         near_shifts=settings.near_shifts,
         blur=round(settings.blur * temperature_factors(compiled)[1]),
-        most_tasks=X.get("most", ITERATION_TASKS // 2) if bids else MAX_PENDING,
+        most_tasks=ITERATION_TASKS // 2 if bids else MAX_PENDING,
         continuity_blur=int(sets["price"].max() / settings.familiarity)
         if series and settings.familiarity
         else 0,

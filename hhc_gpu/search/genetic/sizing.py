@@ -15,7 +15,7 @@ from hhc_gpu.settings import Genetic, Merge
 SMALL_PLAN_TASKS = 50  # Up to here, one education anneals the whole plan.
 ANNEALING_ITERATIONS_PER_TASK = 640  # For a small plan. A larger one needs more for each task.
 USUAL_PACE = 80_000  # Iterations a second of one thread, where none has been measured.
-# Where a thread cannot make this share of the iterations that anneal a plan well, threads share one.
+# Threads share a plan if one cannot make this share of the iterations that anneal it well.
 LEAST_DEPTH = 0.15
 LARGE_PLAN_TASKS = 1000  # Under generations, regions are used from this size on,
 COUNTED_REGIONS = 4  # so many of them,
@@ -33,9 +33,7 @@ class Sizes:
     population: int
     workers: int  # For each individual.
     merge: Merge
-    initial_share: (
-        float  # Of the budget, for annealing the first individuals. Children get the rest.
-    )
+    initial_share: float  # Of the budget, for the first individuals. Children get the rest.
 
 
 @dataclass(frozen=True)
@@ -77,6 +75,8 @@ def choose_sizes(
         useful = min(most_regions(compiled), math.ceil(1 / max(depth, 1e-9)))
     if genetic.independent_chains:
         useful = 1
+    if merge == "bids" and useful > 1:  # Spare blocks may as well bid.
+        useful = available // max(available // useful, 1)
     workers = genetic.workers or max(min(useful, available // (genetic.population or 1)), 1)
     share = _initial_share(genetic, depth if resources else math.inf)
     population = max(available // workers, 1)

@@ -7,6 +7,7 @@ import warp as wp
 
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.errors import InputError
+from hhc_gpu.formats.parsing import parse
 from hhc_gpu.search.annealing.bids import BidEducator
 from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.pacing import AnnealingRun
@@ -15,7 +16,7 @@ from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import CUDA_LANES, DECODE_BLOCK, Engine, load
-from hhc_gpu.settings import Device, Education, Genetic
+from hhc_gpu.settings import Device, Education, Genetic, Settings
 from hhc_kernels.evaluation.decode import decode_kernel
 from hhc_kernels.merge.bids import bid
 from hhc_kernels.merge.propose import propose_kernel
@@ -33,6 +34,7 @@ log = logging.getLogger("hhc_gpu")
 
 def choose(wanted: Device) -> str:
     """`cpu`, or the wanted GPU if both PyTorch and Warp can use it."""
+    wanted = parse(Settings, {"device": wanted}).device
     if wanted == "cpu" or (wanted == "auto" and not gpu_is_seen()):
         return "cpu"
     index = wanted.partition(":")[2]
@@ -66,7 +68,7 @@ def fall_back(wanted: Device, obstacle: str) -> str:
 
 
 def load_kernels(device: str, compiled: Compiled, genetic: Genetic) -> None:
-    """All that a search launches on the CPU and on this device, so that none is compiled on its clock."""
+    """All that a search launches, here and on the CPU, so that none is compiled on its clock."""
     plain = compiled.is_plain
     load(evict, "cpu", 1)
     for name in dict.fromkeys(("cpu", device)):

@@ -155,10 +155,11 @@ class ContinuitySet:
     max_caregivers: int
     max_visits_per_day: int
     team_size: int  # The tasks of one occurrence of a visit, and 0 for a patient.
-    need: int  # Occurrences in all, and the optional ones among them.
-    optional_need: int
+    need: int  # Occurrences in all,
+    optional_need: int  # those that may be left out,
+    optional_visits_need: int  # and those of optional visits, which a pin may make mandatory.
     baseline_count: int  # Occurrences in the baseline.
-    optional: int
+    optional: int  # Whether the patient, or the visit, is stated to be.
     pinned: int  # Whether any of the patient's visits has a pin.
     pays_overtime: int
 

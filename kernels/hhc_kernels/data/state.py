@@ -197,7 +197,7 @@ class State:
     queue_head: int
     queue_tail: int
     pending_count: int
-    work: int  # The tasks that this iteration has scanned for or moved.
+    work: int  # The scans that this iteration has made, and its other moves in such terms.
     nodes: wp.array[Node]
     routes: wp.array[Route]
     workloads: wp.array[Workload]

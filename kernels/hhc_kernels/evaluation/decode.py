@@ -121,6 +121,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
         return row + 2
     mandatory = patient.need - patient.optional_need
     optional = patient.optional_need
+    unscheduled = patient.optional_visits_need
     served = int(0)
     task = patient.first
     while task < patient.first + patient.size:
@@ -130,6 +131,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
             served += 1
             mandatory -= 1 - group.optional
             optional -= group.optional
+            unscheduled -= p.continuity_sets[group.visit].optional
             outcome.components.changed_days += i64(group.new_slot)
         if patient.size > 1 and not group_is_consistent(p, s, index):
             outcome.faults += i64(1)
@@ -137,7 +139,7 @@ def count_patient(p: ProblemRef, s: StateRef, row: int, outcome: OutcomeRef) -> 
     if served == 0:
         outcome.components.optional_patients += i64(1)
     if served > 0 or patient.optional == 0:
-        outcome.components.unscheduled_visits += i64(optional)
+        outcome.components.unscheduled_visits += i64(unscheduled)
         outcome.unserved += i64(mandatory) + p.hard.unscheduled_visits * i64(optional)
     else:
         outcome.unserved += p.hard.optional_patients + i64(patient.pinned)

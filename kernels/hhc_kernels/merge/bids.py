@@ -82,6 +82,7 @@ def has_changed(p: ProblemRef, old: Node, new: Node) -> bool:
         return old.route != new.route
     relinked = old.next != new.next or old.previous != new.previous
     retimed = old.start != new.start or old.not_before != new.not_before
+    retimed = retimed or old.link_broken != new.link_broken
     return relinked or (old.index < p.task_count and (retimed or old.break_side != new.break_side))
 
 

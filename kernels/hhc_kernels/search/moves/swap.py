@@ -63,7 +63,7 @@ def exchange(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, disp
         return NONE
     for entry in range(displaced, count):
         remove_task(p, s, s.selected[entry])
-    s.work += count - displaced
+    s.work += (count - displaced + 1) // 2  # These need no scan.
     left = displaced
     for entry in range(displaced, count):
         task = s.selected[entry]

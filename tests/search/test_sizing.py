@@ -1,0 +1,54 @@
+"""How a search is shared between individuals and workers, and between first plans and children."""
+
+from functools import cache
+
+import pytest
+
+from hhc_gpu.compiler import compile_instance
+from hhc_gpu.generators import generate
+from hhc_gpu.search.genetic.sizing import Resources, choose_sizes
+from hhc_gpu.settings import Genetic
+
+TWO_THREADS = Resources(workers=2, seconds=10)
+
+
+@cache
+def day(patients):
+    return compile_instance(generate("day", patients, 0))
+
+
+def sizes(patients, resources=TWO_THREADS, on_cpu=True, **genetic):
+    return choose_sizes(day(patients), Genetic(**genetic), on_cpu, resources)
+
+
+@pytest.mark.parametrize(
+    ("share", "patients", "expected"),
+    [(0.4, 15, 0.4), (0.4, 300, 0.8), (0, 300, 0), (0.9, 300, 0.9)],
+)
+def test_founding_is_at_most_doubled_and_only_for_large_instances(share, patients, expected):
+    assert sizes(patients, founding=share).initial_share == expected
+
+
+def test_a_counted_search_follows_from_the_settings_and_the_instance():
+    assert sizes(300, None).initial_share == Genetic().founding
+    for merge in ("regions", "bids"):
+        assert sizes(1000, None, True, merge=merge) == sizes(1000, None, False, merge=merge)
+
+
+def test_larger_instances_get_fewer_individuals_down_to_one_that_the_threads_share():
+    chosen = [sizes(patients) for patients in (8, 110, 300, 1000)]
+    assert [(c.population, c.workers) for c in chosen] == [(24, 1), (6, 1), (4, 1), (1, 2)]
+    assert chosen[-1].initial_share == 1
+
+
+@pytest.mark.parametrize("patients", [200, 1000])
+def test_independent_chains_on_a_large_instance_are_one_a_thread(patients):
+    chosen = sizes(patients, Resources(2, 60), independent_chains=True)
+    assert (chosen.population, chosen.workers) == (2, 1)
+
+
+def test_a_gpus_blocks_go_to_one_plan_as_far_as_it_can_use_them():
+    small, large = (sizes(patients, Resources(640, 10), on_cpu=False) for patients in (15, 1000))
+    assert (small.population, small.workers) == (640, 1)
+    assert large.merge == "bids"
+    assert 256 < large.workers <= large.population * large.workers <= 640
