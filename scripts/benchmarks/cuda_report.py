@@ -51,8 +51,8 @@ def attributes(cubin: Path) -> dict[int, list[tuple[int, int]]]:
     return found
 
 
-def modules_at(cubin: Path, addresses: list[int]) -> list[str]:
-    """The Python module of each instruction. Code from Warp's headers counts to the one before.
+def lines_at(cubin: Path, addresses: list[int]) -> list[tuple[str, int]]:
+    """The module and line of each instruction. Code from Warp's headers counts to the one before.
 
     Addresses start afresh in each kernel, so this holds only for a cubin that has one.
     """
@@ -65,7 +65,8 @@ def modules_at(cubin: Path, addresses: list[int]) -> list[str]:
     states = [entry.state for entry in program.get_entries() if entry.state]
     states = [state for state in states if files[state.file - 1].suffix == ".py"]
     starts = [state.address for state in states]
-    return [files[states[max(bisect_right(starts, a) - 1, 0)].file - 1].stem for a in addresses]
+    found = (states[max(bisect_right(starts, address) - 1, 0)] for address in addresses)
+    return [(files[state.file - 1].stem, state.line) for state in found]
 
 
 def report(name: str, arch: int) -> tuple[str, int]:
@@ -96,9 +97,9 @@ def report(name: str, arch: int) -> tuple[str, int]:
         (cubin,) = wp.compile_aot_module(module, arch=arch, module_dir=folder, use_ptx=False)
         found = attributes(Path(cubin))
         spills = [address for kind, address in found[ANNOTATIONS] if kind == SPILL_OR_REFILL]
-        sources = [] if name in SEVERAL_KERNELS else modules_at(Path(cubin), spills)
-    hot = Counter(source for source in sources if source in HOT)
-    places = ", ".join(f"{source} {count}" for source, count in hot.most_common())
+        sources = [] if name in SEVERAL_KERNELS else lines_at(Path(cubin), spills)
+    hot = Counter(f"{module}.py:{line}" for module, line in sources if module in HOT)
+    places = ", ".join(sorted(hot))
     in_loops = f"{hot.total()} ({places})" if hot else "0"
     registers, local = (max(n for _, n in found[key]) for key in (REGISTER_COUNT, FRAME_SIZE))
     row = f"| {name} | sm_{arch} | {registers} | {len(spills)} | {in_loops} | {local} |"

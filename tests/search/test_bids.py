@@ -82,9 +82,9 @@ def checked_every_round(engine, batch, workers, depth):
     before = engine.decode(batch)
     result, educator = by_bids(engine, batch, workers, depth)
     assert len(rounds) >= depth
-    after, chains = engine.decode(result), educator.space.chains.numpy()
-    assert after.costs.tolist() == chains["best_cost"].tolist()
-    assert after.faults.tolist() == chains["best_faults"].tolist()
+    after, status = engine.decode(result), educator.space.status.numpy()[:, 0]
+    assert after.costs.tolist() == status["best_cost"].tolist()
+    assert after.faults.tolist() == status["best_faults"].tolist()
     for old, new in zip(before.table.tolist(), after.table.tolist(), strict=True):
         assert (new[1], new[0]) <= (old[1], old[0])
     assert_the_checker_agrees(engine, result)

@@ -29,10 +29,10 @@ def test_searched_plans_have_the_checkers_components_and_break_no_rule(seed):
 def test_incremental_costs_equal_a_full_decode(seed):
     engine = engine_for(random_instance(seed))
     batch = educated(engine, built(engine, 3, seed), 300)
-    chains = engine.workspace(3).chains.numpy().copy()
+    status = engine.workspace(3).status.numpy()[:, 0].copy()
     outcomes = engine.decode(batch)
-    assert outcomes.costs.tolist() == chains["best_cost"].tolist()
-    assert outcomes.faults.tolist() == chains["best_faults"].tolist()
+    assert outcomes.costs.tolist() == status["best_cost"].tolist()
+    assert outcomes.faults.tolist() == status["best_faults"].tolist()
 
 
 @pytest.mark.parametrize("seed", SEEDS[:150])

@@ -124,9 +124,9 @@ class BestTracker:
         if self.report is None or time.perf_counter() < self.due:
             return
         with self.engine.stream():
-            chains = self.space.chains.numpy()[first : first + count]
-        row = int(np.lexsort((chains["best_cost"], chains["best_faults"]))[0])
-        standing = int(chains["best_faults"][row]), int(chains["best_cost"][row])
+            status = self.space.status.numpy()[first : first + count, 0]
+        row = int(np.lexsort((status["best_cost"], status["best_faults"]))[0])
+        standing = int(status["best_faults"][row]), int(status["best_cost"][row])
         with self.lock:
             if standing < self.best:
                 self.best = standing

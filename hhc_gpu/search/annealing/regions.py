@@ -148,7 +148,7 @@ class RegionEducator(Educator):
         batches = [(first, 1) for first in range(workers)] if engine.on_cpu else [(0, workers)]
         engine.run([partial(job, *batch) for batch in batches])
         with engine.stream():
-            return children, int(space.chains.numpy()["iterations"][:workers].sum())
+            return children, int(space.status.numpy()["iterations"][:workers, 0].sum())
 
     def _merge(
         self, parents: Population, children: Chromosomes, regions: Any, owners: dict[str, Tensor]

@@ -18,8 +18,9 @@ from hhc_kernels.data.undo_log import NODE_LOG, NODE_MARGIN, ROUTE_LOG
 
 CACHE_LINE = 128  # Rows are kept this far apart, or threads would fight over short ones.
 PAGE = 4096  # A decode sweeps its rows, and prefetching runs on to the end of the page.
-DECODE_ARRAYS = ("nodes", "routes", "workloads", "queue", "member_starts", "known")
+DECODE_ARRAYS = ("status", "nodes", "routes", "workloads", "queue", "member_starts", "known")
 PLAN_ARRAYS = (
+    "status",
     "nodes",
     "routes",
     "workloads",
@@ -65,6 +66,7 @@ def row_lengths(compiled: Compiled, lanes: int, overlays: int = 0) -> dict[str, 
     largest_patient = int(compiled.tables["continuity_sets"]["size"].max(initial=1))
     routes = max(shifts, caregivers) + overlays * OVERLAY_ROUTES
     lengths = {
+        "status": 1,
         "nodes": tasks + 2 * shifts + overlays * OVERLAY_NODES,
         "routes": routes,
         "workloads": routes if overlays else caregivers,

@@ -125,13 +125,19 @@ class Chain:
     current: Savepoint  # The live score and log lengths.
     smoothing: Smoothing
     random: wp.uint64
+    dirty_count: int
+    unserved_count: int
+    seed_count: int  # In State.region_seeds, or NONE where the worker has the whole plan.
+
+
+@wp.struct
+class Status:
+    """The scalars of a chain that only the ends of an iteration need. They stay in memory."""
+
     plan_terms_cost: wp.int64  # The exact plan terms, when last computed.
     best_cost: wp.int64
     best_faults: wp.int64
     iterations: int  # Made in the last launch.
-    dirty_count: int
-    unserved_count: int
-    seed_count: int  # In State.region_seeds, or NONE where the worker has the whole plan.
     rebuild_count: int  # The requests that a rebuild has in State.pending.
     exact_check_credit: int  # Grows with each accepted move, until the exact terms are due again.
 
@@ -149,6 +155,7 @@ class Workspace:
     """The arrays of State, with a row for each plan or for each worker."""
 
     chains: wp.array[Chain]
+    status: wp.array2d[Status]
     nodes: wp.array2d[Node]
     routes: wp.array2d[Route]
     workloads: wp.array2d[Workload]
@@ -198,6 +205,7 @@ class State:
     queue_tail: int
     pending_count: int
     work: int  # The scans that this iteration has made, and its other moves in such terms.
+    status: wp.array[Status]  # Just one.
     nodes: wp.array[Node]
     routes: wp.array[Route]
     workloads: wp.array[Workload]
@@ -216,7 +224,7 @@ class State:
     group_estimates: wp.array[wp.int64]  # For each group of the request in hand, its likely cost.
     near_shifts: wp.array[int]  # The shifts to scan.
     candidates: wp.array[Candidate]  # MAX_CANDIDATES for each task of the group in hand.
-    shortlists: wp.array[Candidate]  # LANE_SLOTS for each lane.
+    shortlists: wp.array[Candidate]  # Up to LANE_SLOTS for each lane.
     pairs: wp.array[wp.int64]  # The estimate for each pair of a team's first two shortlists.
     selected: wp.array[int]  # The tasks that a move is about to remove or exchange.
 
@@ -232,6 +240,7 @@ else:
 def open_state(w: Workspace, plan: int, worker: int) -> State:
     s = State()
     s.chain = w.chains[plan]
+    s.status = w.status[plan]
     s.nodes = w.nodes[plan]
     s.routes = w.routes[plan]
     s.workloads = w.workloads[plan]

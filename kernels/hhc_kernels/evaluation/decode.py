@@ -176,7 +176,7 @@ def count_plan(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
     outcome.components.workload_balance = terms.balance
     outcome.components.max_utilisation = terms.busiest
     outcome.components.min_utilisation = terms.idlest
-    s.chain.plan_terms_cost = price_plan_terms(p, terms)
+    s.status[0].plan_terms_cost = price_plan_terms(p, terms)
 
 
 @wp.func
@@ -214,10 +214,10 @@ def count_all(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
         for request in range(p.request_count):
             outcome.faults += i64(wp.where(request_is_feasible(p, s, p.requests[request]), 0, 1))
     count_plan(p, s, outcome)
-    outcome.cost = s.chain.current.score.cost + break_cost(p, s) + s.chain.plan_terms_cost
-    s.chain.best_cost = outcome.cost
+    outcome.cost = s.chain.current.score.cost + break_cost(p, s) + s.status[0].plan_terms_cost
+    s.status[0].best_cost = outcome.cost
     # Education does not see the faults that were counted here, so any plan of its own is better.
-    s.chain.best_faults = wp.where(outcome.faults > i64(0), HUGE, all_faults(p, s))
+    s.status[0].best_faults = wp.where(outcome.faults > i64(0), HUGE, all_faults(p, s))
     outcome.faults += all_faults(p, s)
 
 

@@ -227,7 +227,7 @@ def review_plan(p: ProblemRef, s: StateRef, blur: wp.int64) -> bool:
     sample_unserved(p, s)
     if p.uses.plan_terms != 0:
         reset_surrogate(p, s, blur)
-        s.chain.plan_terms_cost = price_plan_terms(p, measure_plan(p, s))
+        s.status[0].plan_terms_cost = price_plan_terms(p, measure_plan(p, s))
     return is_new_best(p, s)
 
 

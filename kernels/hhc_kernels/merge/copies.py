@@ -9,6 +9,7 @@ from hhc_kernels.data.state import StateRef, Workspace
 @wp.func
 def copy_plan(p: ProblemRef, s: StateRef, plans: Workspace, individual: int) -> None:
     s.chain = plans.chains[individual]
+    s.status[0] = plans.status[individual, 0]
     for node in range(p.task_count + 2 * p.shift_count):
         s.nodes[node] = plans.nodes[individual, node]
     for route in range(p.shift_count):

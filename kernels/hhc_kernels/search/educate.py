@@ -69,10 +69,10 @@ def open_rebuild_step(p: ProblemRef, s: StateRef, iteration: IterationRef, numbe
                 add_pending(s, request)
         orders = wp.vec3i(EARLIEST_FIRST, LARGEST_FIRST, NARROWEST_WINDOW_FIRST)
         sort_pending(p, s, orders[random_below(s, 3)])
-        s.chain.rebuild_count = s.pending_count
+        s.status[0].rebuild_count = s.pending_count
     iteration.rebuild = 1
     iteration.cursor = number * REBUILD_STEP
-    s.pending_count = wp.min(s.chain.rebuild_count, iteration.cursor + REBUILD_STEP)
+    s.pending_count = wp.min(s.status[0].rebuild_count, iteration.cursor + REBUILD_STEP)
 
 
 @wp.func(inline=True)
@@ -81,19 +81,19 @@ def close_iteration(
 ) -> bool:
     """Keep the move or undo it. Returns whether the genes are to be written."""
     change = cost_change(p, s, iteration.before)
-    terms = s.chain.plan_terms_cost
+    terms = s.status[0].plan_terms_cost
     accepted = is_accepted(p, s, iteration, wp.where(tuning.exact != 0, i64(0), change))
     exact = p.uses.plan_terms == 0
     if accepted and keeps_best and not exact:
-        s.chain.exact_check_credit += ROUTES_PER_ITERATION
-        exact = tuning.exact != 0 or s.chain.exact_check_credit >= p.shift_count
+        s.status[0].exact_check_credit = s.status[0].exact_check_credit + ROUTES_PER_ITERATION
+        exact = tuning.exact != 0 or s.status[0].exact_check_credit >= p.shift_count
         if exact:
-            s.chain.exact_check_credit = 0
-            s.chain.plan_terms_cost = price_plan_terms(p, measure_plan(p, s))
+            s.status[0].exact_check_credit = 0
+            s.status[0].plan_terms_cost = price_plan_terms(p, measure_plan(p, s))
         if tuning.exact != 0:
             accepted = is_accepted(p, s, iteration, exact_cost(p, s) - iteration.before.exact_cost)
     if not accepted and iteration.rebuild == 0:
-        s.chain.plan_terms_cost = terms
+        s.status[0].plan_terms_cost = terms
         roll_back(s, iteration.savepoint, False)
         return False
     mark_logged_dirty(p, s)
@@ -119,7 +119,7 @@ def anneal(
     alone = launch.workers == 1
     if lane == 0 and launch.done == i64(0):
         s.chain.random = wp.uint64(launch.seeds[worker])
-        s.chain.exact_check_credit = 0
+        s.status[0].exact_check_credit = 0
         if alone:
             mark_all_dirty(p, s)
             write_dirty(p, s, genes, individual)
@@ -141,7 +141,7 @@ def anneal(
         launch.finished[0] = 1
         if not alone:
             write_dirty(p, s, genes, individual)
-        s.chain.iterations = offset
+        s.status[0].iterations = offset
         workspace.chains[worker] = s.chain
 
 

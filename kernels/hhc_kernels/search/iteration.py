@@ -45,18 +45,18 @@ def sample_unserved(p: ProblemRef, s: StateRef) -> None:
 @wp.func
 def exact_cost(p: ProblemRef, s: StateRef) -> wp.int64:
     """The plan's true cost, with the plan terms as they were last computed."""
-    return s.chain.current.score.cost + break_cost(p, s) + s.chain.plan_terms_cost
+    return s.chain.current.score.cost + break_cost(p, s) + s.status[0].plan_terms_cost
 
 
 @wp.func
 def is_new_best(p: ProblemRef, s: StateRef) -> bool:
     """Whether the plan beats the best so far. If so, it is noted as that."""
     faults = all_faults(p, s)
-    tied = faults == s.chain.best_faults
-    if faults > s.chain.best_faults or (tied and exact_cost(p, s) >= s.chain.best_cost):
+    tied = faults == s.status[0].best_faults
+    if faults > s.status[0].best_faults or (tied and exact_cost(p, s) >= s.status[0].best_cost):
         return False
-    s.chain.best_faults = faults
-    s.chain.best_cost = exact_cost(p, s)
+    s.status[0].best_faults = faults
+    s.status[0].best_cost = exact_cost(p, s)
     return True
 
 

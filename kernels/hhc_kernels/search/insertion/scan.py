@@ -19,7 +19,7 @@ from hhc_kernels.data.problem import (
     has_preferred_start,
     i64,
 )
-from hhc_kernels.data.state import LANE_SLOTS, LARGE_TEAM, MAX_CANDIDATES, Candidate, StateRef
+from hhc_kernels.data.state import LARGE_TEAM, MAX_CANDIDATES, Candidate, StateRef
 from hhc_kernels.evaluation.travel import drive, drive_to
 from hhc_kernels.evaluation.windows import target_start
 from hhc_kernels.search.insertion.estimate import (
@@ -137,7 +137,7 @@ def scan_route(
     only_best = (
         p.groups[task.group].size >= LARGE_TEAM and p.groups[task.group].staffing == DIFFERENT
     )
-    best = first + MAX_CANDIDATES
+    best = first + s.job.shortlist_size
     s.shortlists[best].cost = HUGE
     earliest_end = task.opens + task.busy
     index = head(p, route)
@@ -186,7 +186,7 @@ def scan_route(
 def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None:
     """Leave the best positions in the member's candidates, padded with cost HUGE."""
     task = p.tasks[index]
-    first = lane * LANE_SLOTS
+    first = lane * (s.job.shortlist_size + 1)  # A constant stride would cost registers throughout.
     for slot in range(first, first + s.job.shortlist_size):
         s.shortlists[slot].cost = HUGE
     cutoff = s.job.max_cost
