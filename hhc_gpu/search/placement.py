@@ -10,7 +10,7 @@ from hhc_gpu.model.base import edited
 from hhc_gpu.search.annealing.bids import BidEducator
 from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.pacing import AnnealingRun
-from hhc_gpu.search.annealing.regions import RegionEducator, most_regions
+from hhc_gpu.search.annealing.regions import RegionEducator
 from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.sizing import (
@@ -62,24 +62,25 @@ def place(
     if population:
         settings = edited(settings, genetic=edited(settings.genetic, population=population))
     compiled, threads = host.engine.compiled, host.engine.threads
-    on_threads = None
+    on_threads, pace = None, float(USUAL_PACE)
     if budget.generations is None:
-        needs_pace = compiled.instance.baseline is None or candidate != "cpu"
-        pace = measure_pace(host, plan, budget) if needs_pace else USUAL_PACE
+        if compiled.instance.baseline is None or candidate != "cpu":
+            pace = measure_pace(host, plan, budget)
         on_threads = Resources(threads, budget.left, pace)
+    sizes = choose_sizes(compiled, settings.genetic, True, on_threads)
     if candidate != "cpu":
         with budget.paused():
             obstacle = devices.disagreement(host.engine, candidate, plan)
         if obstacle:
             devices.fall_back(settings.device, obstacle)
         else:
-            educator, sizes = _on_gpu(host.engine, candidate, settings, on_threads)
+            educator, on_gpu = _on_gpu(host.engine, candidate, settings, on_threads)
+            cpu_pace = pace * sizes.workers
             if settings.device != "auto" or _gpu_is_better(
-                educator, sizes, on_threads, plan, budget
+                educator, on_gpu, cpu_pace, plan, budget
             ):
-                return educator, sizes
+                return educator, on_gpu
             educator.engine.close()
-    sizes = choose_sizes(compiled, settings.genetic, True, on_threads)
     return host if sizes.workers == 1 else educator_for(host.engine, settings, sizes), sizes
 
 
@@ -107,16 +108,14 @@ def _on_gpu(
 def _gpu_is_better(
     educator: Educator,
     sizes: Sizes,
-    on_threads: Resources | None,
+    cpu: float,
     plan: Chromosomes,
     budget: Budget,
 ) -> bool:
     """It is if it takes one plan as far as the threads would, or to the end: it has more plans."""
-    assert on_threads, "`auto` takes a GPU only for a search that is bounded by seconds"
     engine = educator.engine
     copies = plan.take(torch.zeros(sizes.population, dtype=torch.int64))
     gpu = measure_pace(educator, copies.map(lambda genes: genes.to(engine.torch_device)), budget)
-    cpu = on_threads.pace * min(on_threads.workers, most_regions(engine.compiled))
     better = gpu >= min(cpu, annealing_iterations(engine.tasks) / max(budget.left, 1e-9))
     log.info(
         "Using %s: one plan gets %s iterations a second on %s, and %s on the CPU%s.",

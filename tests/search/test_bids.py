@@ -147,7 +147,11 @@ def test_the_plan_depends_on_neither_the_order_of_blocks_nor_threads_nor_launche
             return launch(kernel, blocks, *inputs)
         shuffled.add(kernel.func.__name__)
         for block in random.sample(range(blocks), blocks):
-            launch(kernel, 1, *inputs[:-1], memory.copy(inputs[-1], first=inputs[-1].first + block))
+            one = [
+                memory.copy(each, first=each.first + block) if hasattr(each, "first") else each
+                for each in inputs
+            ]
+            launch(kernel, 1, *one)
 
     around_launches(engine, one_by_one)
     assert same(expected, by_bids(engine, batch, 12, 20)[0])

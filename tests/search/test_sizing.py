@@ -51,4 +51,15 @@ def test_a_gpus_blocks_go_to_one_plan_as_far_as_it_can_use_them():
     small, large = (sizes(patients, Resources(640, 10), on_cpu=False) for patients in (15, 1000))
     assert (small.population, small.workers) == (640, 1)
     assert large.merge == "bids"
-    assert 256 < large.workers <= large.population * large.workers <= 640
+    assert (large.population, large.workers, large.initial_share) == (8, 80, 1)
+    few_blocks = sizes(1000, Resources(100, 10), on_cpu=False)
+    assert (few_blocks.population, few_blocks.workers) == (1, 100)
+
+
+@pytest.mark.parametrize(
+    ("kind", "patients", "workers"),
+    [("agency", 30, 2), ("day", 400, 1), ("care-plans", 128, 1), ("recurring", 400, 2)],
+)
+def test_threads_share_a_week_of_fixed_days_sooner_than_other_plans(kind, patients, workers):
+    compiled = compile_instance(generate(kind, patients, 0))
+    assert choose_sizes(compiled, Genetic(), True, Resources(2, 10, 30_000)).workers == workers

@@ -188,7 +188,11 @@ def test_every_policy_suits_every_kind(kind, policy):
     instance = generate(kind, 8, 1)
     result, count = with_patterns(instance, policy, capacity=1, plan=Plan())
     assert problems(result) == []
-    assert (count > 0) == (kind in ("care-plans", "recurring"))
+    # An agency's visits have days but no patterns of their own, and an empty plan adds none.
+    has_choices = kind in ("care-plans", "recurring") or (
+        kind == "agency" and policy != "from-plan"
+    )
+    assert (count > 0) == has_choices
     assert with_patterns(instance, policy, capacity=1, plan=Plan()) == (result, count)
     for old, new in zip(instance.patients, result.patients, strict=True):
         before = [frequency(old, v) for v in old.all_visits()]

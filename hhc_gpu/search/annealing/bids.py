@@ -37,6 +37,8 @@ FIRST_ROUNDS = 2  # In the first launch. On the CPU, a round of many workers is 
 class BidEducator(Educator):
     """Its `totals` are the fields of RoundCount."""
 
+    end_heat = 2.5  # Bids favour gains, so a plan settles at a higher temperature than a chain's.
+
     def __init__(self, engine: Engine, settings: Education, workers: int) -> None:
         super().__init__(engine, settings, workers)
         self.tuning = tuning(engine.compiled, settings, workers, bids=True)

@@ -31,6 +31,8 @@ from hhc_kernels.search.educate import educate_kernel
 class Educator:
     """Gives each individual one worker. Subclasses give each `workers`, and merge their work."""
 
+    end_heat = 1.0  # A factor on the temperature at which the first individuals' cooling ends.
+
     def __init__(self, engine: Engine, settings: Education, workers: int = 1) -> None:
         self.engine, self.workers = engine, workers
         self.tuning = tuning(engine.compiled, settings, workers)

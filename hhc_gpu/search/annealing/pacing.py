@@ -17,6 +17,7 @@ from hhc_kernels.data.tuning import PROGRESS_BITS, Launch
 
 LAUNCH_SECONDS = 0.02
 FIRST_LAUNCH = 32
+MOST_SPEED_UP = 16  # From one launch to the next, lest one quick launch make the next too long.
 REPORT_SECONDS = 0.05
 WHOLE = 1 << PROGRESS_BITS
 EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)  # The distribution's quantiles.
@@ -85,4 +86,5 @@ class Pace:
             if count == left and iterations is None:
                 progress = WHOLE
             if 4 * count >= rate * LAUNCH_SECONDS:
-                rate = self.rate = min(count / max(time.perf_counter() - began, 1e-6), 4 * rate)
+                seconds = max(time.perf_counter() - began, 1e-6)
+                rate = self.rate = min(count / seconds, MOST_SPEED_UP * rate)

@@ -20,24 +20,35 @@ from hhc_gpu.search.annealing.pacing import (
     ReportProgress,
     Stopped,
 )
+from hhc_gpu.search.annealing.temperature import served_tasks
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import Population
 from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
+from hhc_kernels.data.problem import DAY
 from hhc_kernels.merge.regions import Regions, draw_regions, drop_conflicts, enter_region
 from hhc_kernels.search.educate import educate_kernel
 
 LEAST_CAREGIVERS = 5  # In a region. With fewer, too few tasks have anywhere to go.
 LEAST_ROUND = 200  # Iterations.
+MOST_TIMED_ROUNDS = 12  # In a run by the clock, so that the work between rounds is a small share.
 LONGEST_ROUND_SECONDS = 0.25
 WHOLE_WEEK_EVERY = 4  # Rounds.
+FIXED_SHARE = 0.7  # Of the compiled tasks that are served, where few visits have a choice of days.
 
 
 def most_regions(compiled: Compiled) -> int:
     """How many regions a plan can be cut into, each with room to search in."""
     shifts, days = compiled.scalars["shift_count"], compiled.instance.days
     return max(min(shifts, compiled.scalars["caregiver_count"] * days) // LEAST_CAREGIVERS, 1)
+
+
+def has_separate_days(compiled: Compiled) -> bool:
+    """Whether regions can be whole days: shifts last a day, and most tasks must be on theirs."""
+    shifts = compiled.tables["shifts"]
+    days = len(set((shifts["start"] // DAY).tolist()))
+    return days > 1 and served_tasks(compiled) >= FIXED_SHARE * compiled.scalars["task_count"]
 
 
 class RegionEducator(Educator):
@@ -65,10 +76,7 @@ class RegionEducator(Educator):
             now = time.perf_counter()
             if run.iterations is None:
                 share = (now - began) / max(run.seconds, 1e-9)
-                seconds = min(began + run.seconds - now, LONGEST_ROUND_SECONDS)
-                count = min(
-                    self.round_length, int(seconds * self.pace.rate / self.turns(len(plans)))
-                )
+                count = self._timed_round(run.seconds, now - began, len(plans))
             else:
                 share, count = done / run.iterations, min(self.round_length, run.iterations - done)
             if count <= 0:
@@ -85,6 +93,12 @@ class RegionEducator(Educator):
                 report_progress(best.by_cost().chromosomes.map(lambda genes: genes[:1]))
         self.totals.update(number=number * len(plans), regions=number * len(plans) * self.workers)
         return best.chromosomes
+
+    def _timed_round(self, seconds: float, spent: float, size: int) -> int:
+        """The usual length of a round, but within the bounds on its seconds."""
+        rate = self.pace.rate / self.turns(size)
+        count = max(self.round_length, seconds / MOST_TIMED_ROUNDS * rate)
+        return int(min(count, min(seconds - spent, LONGEST_ROUND_SECONDS) * rate))
 
     def _allocate(self, size: int) -> tuple[Any, dict[str, Tensor]]:
         engine, scalars = self.engine, self.engine.compiled.scalars

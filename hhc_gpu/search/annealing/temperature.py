@@ -57,11 +57,15 @@ def temperature_factors(compiled: Compiled) -> tuple[float, float]:
     return next(priced, (1.0, 1.0))
 
 
+def served_tasks(compiled: Compiled) -> int:
+    """The tasks of a plan that serves everyone. A choice of days compiles more."""
+    requests = compiled.tables["requests"]
+    return int((compiled.tables["groups"]["size"][requests["first"]] * requests["need"]).sum())
+
+
 def has_series(compiled: Compiled) -> bool:
     """Whether a patient has many tasks, and a price on the caregivers who give them."""
-    sets = compiled.tables["continuity_sets"]
-    served = compiled.tables["groups"]["size"][compiled.tables["requests"]["first"]]
-    tasks = int((served * compiled.tables["requests"]["need"]).sum())
+    sets, tasks = compiled.tables["continuity_sets"], served_tasks(compiled)
     return bool(sets["price"].any()) and tasks >= SERIES_TASKS * len(compiled.instance.patients)
 
 

@@ -14,6 +14,9 @@ from hhc_kernels.support.randomness import CERTAIN
 
 EXACT_UP_TO_SHIFTS = 12
 RELAX_UP_TO_TASKS = 50
+BIDDERS_LONGER_STRINGS = (
+    2  # A round waits for its slowest worker, so the others may as well do more.
+)
 # Factors on the shares of moves, where patients have long series of visits. Swaps and new starts
 # are then seldom accepted, and a whole patient takes as long to put back as ten ruins of strings.
 SERIES_FACTORS = {"swap": 0.4, "retime": 0.4, "patients": 0.06}
@@ -53,7 +56,7 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
     return memory.struct(
         Tuning,
         most_routes=settings.most_routes,
-        longest_string=settings.longest_string,
+        longest_string=settings.longest_string + BIDDERS_LONGER_STRINGS * bids,
         candidates=min(settings.candidates * (3 if estimates_miss_rules else 1), MAX_CANDIDATES),
         linked_candidates=settings.linked_candidates,
         scan_all=settings.scan_all * (4 if strict_matches else 1),

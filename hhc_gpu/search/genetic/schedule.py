@@ -90,7 +90,8 @@ class Schedule:
             if from_scratch
             else self.settings.genetic.warm
         )
-        cooling = self.scales.cooling(hot, self.settings.education.cold, start, end)
+        cold = min(self.settings.education.cold * self.educator.end_heat, hot)
+        cooling = self.scales.cooling(hot, cold, start, end)
         seeds, focus = rng.seeds(size), None
         if self.educator.engine.compiled.instance.baseline:
             focus = near_missing(self.missing_tasks, size, self.neighbours, rng)

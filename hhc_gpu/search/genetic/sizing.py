@@ -9,7 +9,8 @@ import math
 from dataclasses import dataclass
 
 from hhc_gpu.compiler import Compiled
-from hhc_gpu.search.annealing.regions import most_regions
+from hhc_gpu.search.annealing.regions import has_separate_days, most_regions
+from hhc_gpu.search.annealing.temperature import served_tasks
 from hhc_gpu.settings import Genetic, Merge
 
 SMALL_PLAN_TASKS = 50  # Up to here, one education anneals the whole plan.
@@ -17,15 +18,18 @@ ANNEALING_ITERATIONS_PER_TASK = 640  # For a small plan. A larger one needs more
 USUAL_PACE = 80_000  # Iterations a second of one thread, where none has been measured.
 # Threads share a plan if one cannot make this share of the iterations that anneal it well.
 LEAST_DEPTH = 0.15
-LARGE_PLAN_TASKS = 1000  # Under generations, regions are used from this size on,
-COUNTED_REGIONS = 4  # so many of them,
-COUNTED_BLOCKS = 1024  # and bids have so many workers in all.
+# Regions that cut through a day keep tasks from caregivers who could take them. They pay only on
+# plans that are this many times further from finished.
+CUT_DAY_HANDICAP = 10
+LARGE_PLAN_TASKS = 1000  # Under generations, regions are used from this size on.
+COUNTED_WORKERS = {"regions": 4, "bids": 1024}  # In all, under generations.
 USUAL_POPULATION = 4
 MOST_ON_CPU = 24
 INDIVIDUALS_PER_CHAIN = 8  # An independent chain is best given the time of this many individuals.
 MAX_INITIAL_SHARE = 0.85
-TASKS_PER_BIDDER = 4  # With more workers than this gives, nearly all further bids lose.
-LEAST_BIDDERS = 24
+TASKS_PER_BIDDER = (20, 4)  # With the fewest workers that a plan gets, and with the most.
+LEAST_BIDDERS = 5
+BIDDING_POPULATION = 8
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,10 @@ class Resources:
     seconds: float
     pace: float = USUAL_PACE
 
+    @property
+    def iterations(self) -> float:
+        return self.seconds * self.pace
+
 
 def annealing_iterations(tasks: int) -> float:
     """How many iterations anneal one individual well."""
@@ -61,31 +69,48 @@ def choose_sizes(
     """`resources` is None in a search bounded by generations."""
     merge = genetic.merge or ("regions" if on_cpu else "bids")
     tasks = compiled.scalars["task_count"]
-    depth = math.inf if tasks < LARGE_PLAN_TASKS else 0.0
-    if resources:
-        depth = resources.seconds * resources.pace / annealing_iterations(tasks)
-    # A replan changes one spot of a finished plan, which gives regions nothing to share.
-    unfinished = depth < LEAST_DEPTH and compiled.instance.baseline is None
-    available = {"regions": COUNTED_REGIONS, "bids": COUNTED_BLOCKS}[merge]
-    available = resources.workers if resources else available
-    useful = 1
-    if merge == "bids" and tasks >= TASKS_PER_BIDDER * LEAST_BIDDERS:
-        useful = tasks // TASKS_PER_BIDDER
-    elif merge == "regions" and unfinished:
-        useful = min(most_regions(compiled), math.ceil(1 / max(depth, 1e-9)))
+    available = resources.workers if resources else COUNTED_WORKERS[merge]
+    depth = resources.iterations / annealing_iterations(tasks) if resources else math.inf
+    wanted = _workers_to_finish(compiled, resources, merge)
+    unfinished = wanted > 1
+    useful = min(wanted, most_regions(compiled))
+    if merge == "bids":
+        useful = _bidders(tasks, available)
     if genetic.independent_chains:
         useful = 1
-    if merge == "bids" and useful > 1:  # Spare blocks may as well bid.
-        useful = available // max(available // useful, 1)
     workers = genetic.workers or max(min(useful, available // (genetic.population or 1)), 1)
-    share = _initial_share(genetic, depth if resources else math.inf)
+    share = _initial_share(genetic, depth)
     population = max(available // workers, 1)
     if resources and on_cpu and workers == 1 and not unfinished:
         population = _thread_population(genetic, resources, tasks, share * depth)
     elif not resources and merge == "regions" and not unfinished:
         population = USUAL_POPULATION
     population = genetic.population or population
-    return Sizes(population, workers, merge, 1.0 if unfinished and population == 1 else share)
+    if unfinished and (population == 1 or workers > 1):
+        share = 1.0  # Children would take the time that the first plans still need.
+    return Sizes(population, workers, merge, share)
+
+
+def _workers_to_finish(compiled: Compiled, resources: Resources | None, merge: Merge) -> int:
+    """How many workers would anneal one plan well in the budget. 1 if one does well enough."""
+    if compiled.instance.baseline:  # A replan changes one spot of a finished plan.
+        return 1
+    tasks = served_tasks(compiled)
+    if resources is None:
+        return COUNTED_WORKERS[merge] if tasks >= LARGE_PLAN_TASKS else 1
+    depth = max(resources.iterations / annealing_iterations(tasks), 1e-9)
+    if merge == "regions" and not has_separate_days(compiled):
+        depth *= CUT_DAY_HANDICAP
+    return math.ceil(1 / depth) if depth < LEAST_DEPTH else 1
+
+
+def _bidders(tasks: int, blocks: int) -> int:
+    """Each further worker of a plan wins less often, so a few plans share the blocks evenly."""
+    least, most = (tasks // each for each in TASKS_PER_BIDDER)
+    if least < LEAST_BIDDERS:
+        return 1
+    workers = min(max(blocks // BIDDING_POPULATION, least), most)
+    return blocks // max(blocks // workers, 1)
 
 
 def _initial_share(genetic: Genetic, depth: float) -> float:
