@@ -10,10 +10,7 @@ sweep), process (`hhc solve` on the largest public instances), sizes (time and m
 
 import argparse
 import json
-import os
-import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -22,7 +19,7 @@ if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.common import arguments, markdown, public_data, validator
-from hhc_gpu import InputError
+from benchmarks.common.processes import measured
 from hhc_gpu.formats.files import read_json, write_whole
 from hhc_gpu.sweeping.analysis.tables import figure
 
@@ -33,19 +30,6 @@ PATIENTS_OF_10_000_VISITS = 2632
 SIZES = {"day": (100, 300, 1000, 3000), "recurring": (263, 790, PATIENTS_OF_10_000_VISITS)}
 Facts = dict[str, Any]
 Lines = Iterator[list[str]]
-
-
-def measured(command: list[str]) -> tuple[str, Facts]:
-    """Its output, time and peak memory. A child's peak starts at ours, so we hold nothing large."""
-    began = time.time()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
-        output = child.stdout.read() if child.stdout else ""
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise InputError(f"this ended with status {child.returncode}: {' '.join(command)}")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return output, {"began": began, "wall": time.time() - began, "memory": f"{peak / 1e9:.2f} GB"}
 
 
 def step(name: str, /, **keywords: object) -> Facts:

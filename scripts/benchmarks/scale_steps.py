@@ -87,11 +87,11 @@ def copied(name: str, file: str, count: int, plan: str) -> Facts:
     many = many.with_weights(one.metadata.cost_components)
     hhc_gpu.write(many, file)
     plans = public_data.record_plan(name, one), hhc_gpu.read_plan(plan, one)
-    verdicts = [each and hhc_gpu.check(many, _repeated(each, count)) for each in plans]
+    verdicts = [each and hhc_gpu.check(many, repeated(each, count)) for each in plans]
     return {"costs": [v.objective if v and v.valid else None for v in verdicts]}
 
 
-def _repeated(plan: Plan, count: int) -> Plan:
+def repeated(plan: Plan, count: int) -> Plan:
     routes = []
     for copy in range(count):
         for route in plan.routes:

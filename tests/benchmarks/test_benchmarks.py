@@ -8,11 +8,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from benchmarks import cuda_report, records
+from benchmarks import agency, cuda_report, records, scale_steps
 from benchmarks.common import public_data, validator
 
 import hhc_gpu
 from hhc_gpu import InputError, Plan, Route, Stop
+from hhc_gpu.generators import generate
 
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "scripts" / "benchmarks"
@@ -134,3 +135,28 @@ def test_a_visit_is_split_once_a_service_starts_in_a_later_window(service, start
         for who, what, at in (("1", "a", 60), ("2", service, start))
     ]
     assert records.split_visits(instance, Plan(routes=routes)) == split
+
+
+@pytest.mark.parametrize("merge", ["bids", "regions"])
+def test_width_stays_within_its_depth_and_writes_the_plan_that_it_reports(merge, tmp_path):
+    week = generate("agency", 12, 1)
+    hhc_gpu.write(week, tmp_path / "week.json")
+    options = "--workers", "8", "--depth", "240", "--merge", merge, "-o", "plan.json"
+    done = run("width", "week.json", *options, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    workers, _, depth, _, cost, rounds, *_ = done.stdout.splitlines()[-1].strip("| ").split(" | ")
+    verdict = hhc_gpu.check(week, hhc_gpu.read_plan(tmp_path / "plan.json", week))
+    assert verdict.valid and cost == f"{verdict.objective:,.1f}"
+    assert workers == "8" and 200 < int(depth) <= 240 and 0 < int(rounds) <= 240
+
+
+def test_far_apart_copies_cost_as_much_each_as_the_week_does():
+    week = generate("agency", 6, 1, matrix=False)
+    plan = hhc_gpu.solve(week, generations=0, device="cpu").plan
+    verdict = hhc_gpu.check(agency.far_apart(week, 3), scale_steps.repeated(plan, 3))
+    assert verdict.valid
+    assert verdict.objective == pytest.approx(3 * hhc_gpu.check(week, plan).objective, rel=1e-3)
+
+
+def test_the_speed_up_of_threads_is_read_off_one_threads_two_budgets():
+    assert [agency.speed_up(cost, 110, 100, 4) for cost in (110, 105, 100)] == [1, 2, 4]

@@ -109,7 +109,7 @@ def test_the_doctor_measures_a_gpu_with_the_merge_by_bids(monkeypatch):
     monkeypatch.setattr(doctor, "_gpu_rows", on_the_cpu)
     rows = dict(doctor.diagnose())
     assert rows["gpu results"] == "the same as on the CPU"
-    assert rows["gpu merge"].startswith("population 1, 32 workers each")
+    assert rows["gpu merge"].startswith("population 2, 16 workers each")
     every, kept = (
         int(rows[f"gpu {name}"].split()[0].replace(",", "")) for name in ("education", "one plan")
     )

@@ -36,8 +36,8 @@ def test_a_counted_search_follows_from_the_settings_and_the_instance():
 
 
 def test_larger_instances_get_fewer_individuals_down_to_one_that_the_threads_share():
-    chosen = [sizes(patients) for patients in (8, 110, 300, 1000)]
-    assert [(c.population, c.workers) for c in chosen] == [(24, 1), (6, 1), (4, 1), (1, 2)]
+    chosen = [sizes(patients) for patients in (8, 110, 300, 1000, 2000)]
+    assert [(c.population, c.workers) for c in chosen] == [(24, 1), (6, 1), (4, 1), (2, 1), (1, 2)]
     assert chosen[-1].initial_share == 1
 
 

@@ -14,9 +14,8 @@ from hhc_kernels.support.randomness import CERTAIN
 
 EXACT_UP_TO_SHIFTS = 12
 RELAX_UP_TO_TASKS = 50
-BIDDERS_LONGER_STRINGS = (
-    2  # A round waits for its slowest worker, so the others may as well do more.
-)
+# A round of bids waits for its slowest worker, so the others may as well ruin more.
+BIDDERS_LONGER_STRINGS = 2
 # Factors on the shares of moves, where patients have long series of visits. Swaps and new starts
 # are then seldom accepted, and a whole patient takes as long to put back as ten ruins of strings.
 SERIES_FACTORS = {"swap": 0.4, "retime": 0.4, "patients": 0.06}
