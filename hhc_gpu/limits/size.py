@@ -23,8 +23,9 @@ VISIT_BYTES = 8000  # As it is read, resolved and compiled.
 STOP_BYTES = 2500  # In the finished plan and its check.
 TASK_BYTES = 700
 SHIFT_BYTES = 1500
-INDIVIDUAL_TASK_BYTES = 200
-INDIVIDUAL_SHIFT_BYTES = 700
+INDIVIDUAL_TASK_BYTES = 240
+INDIVIDUAL_SHIFT_BYTES = 800
+WORKER_BYTES = 600_000  # Undo logs and other scratch space, whatever the size of the plan.
 MATCH_BYTES = 16
 LISTED_SHIFT_BYTES = 8
 MATRIX_ENTRY_BYTES = 16  # As it is read, in ticks, and transposed.
@@ -129,7 +130,10 @@ def memory_needed(size: Size, settings: Settings) -> int:
 
 def _parts(size: Size, settings: Settings) -> list[_Part]:
     threads = settings.threads or usable_cores()
-    individuals = settings.genetic.population or max(threads, LEAST_INDIVIDUALS)
+    population, workers = settings.genetic.population, settings.genetic.workers or 1
+    # Each worker of a region has a copy of the plan.
+    individuals = population * workers if population else max(threads, LEAST_INDIVIDUALS, workers)
+    each = WORKER_BYTES + size.tasks * INDIVIDUAL_TASK_BYTES + size.shifts * INDIVIDUAL_SHIFT_BYTES
     split = "plan fewer days or one area at a time"
     tasks = f"{size.tasks:,} tasks and {size.shifts:,} shifts"
     return [
@@ -144,10 +148,9 @@ def _parts(size: Size, settings: Settings) -> list[_Part]:
             in_range=size.tasks + 2 * size.shifts <= MAX_NODES,
         ),
         _Part(
-            individuals
-            * (size.tasks * INDIVIDUAL_TASK_BYTES + size.shifts * INDIVIDUAL_SHIFT_BYTES),
+            individuals * each,
             f"{individuals:,} plans at once, each of {tasks}",
-            "use fewer threads or a smaller population, or give the visits fewer days",
+            "use fewer threads or workers or a smaller population, or give the visits fewer days",
             "",
         ),
         _Part(

@@ -81,6 +81,8 @@ def place(
             ):
                 return educator, on_gpu
             educator.engine.close()
+    if sizes.merge == "bids" and sizes.workers > 1 and on_threads:
+        log.warning('On the CPU, merge = "bids" only simulates a GPU, and is slow.')
     return host if sizes.workers == 1 else educator_for(host.engine, settings, sizes), sizes
 
 

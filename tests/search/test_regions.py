@@ -10,7 +10,9 @@ from random_instances import random_instance
 
 from hhc_gpu import Instance, check
 from hhc_gpu.generators import generate
+from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.regions import RegionEducator
+from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
@@ -133,3 +135,21 @@ def test_a_visit_that_may_take_either_day_is_added_once():
     educator, plans = merged_from_nothing(two_days([{"frequency": 1}] * 3))
     assert educator.totals["dropped"] == 0
     assert [visited(plan) for plan in plans] == [{"p1": 1, "p2": 1, "p3": 1}] * 8
+
+
+def test_a_region_without_work_counts_no_iterations():
+    engine = engine_for(generate("agency", 20, 1))
+    educator = RegionEducator(engine, Education(), 2 * engine.compiled.scalars["shift_count"])
+    educated(engine, built(engine, 1), 10, educator)
+    busy = educator._space.chains.numpy()["seed_count"] > 0
+    assert 0 < busy.sum() < educator.workers
+    assert educator.iterations == 10 * busy.sum()
+
+
+def test_a_timed_run_makes_a_round_however_slow_it_believes_itself():
+    engine = engine_for(generate("agency", 20, 1))
+    educator = RegionEducator(engine, Education(), 2)
+    educator.pace.rate = 1e-3
+    cooling = cost_scales(engine.compiled).cooling(1, 0.1)
+    educator.educate(built(engine, 1), AnnealingRun(cooling, torch.arange(1), None, 0.001))
+    assert educator.iterations >= 2 and educator.pace.rate > 1e-3

@@ -63,3 +63,13 @@ def test_a_gpus_blocks_go_to_one_plan_as_far_as_it_can_use_them():
 def test_threads_share_a_week_of_fixed_days_sooner_than_other_plans(kind, patients, workers):
     compiled = compile_instance(generate(kind, patients, 0))
     assert choose_sizes(compiled, Genetic(), True, Resources(2, 10, 30_000)).workers == workers
+
+
+def test_a_search_without_education_has_a_population_to_cross():
+    chosen = sizes(2000, None, education=False)
+    assert (chosen.population, chosen.workers) == (4, 1)
+
+
+def test_there_are_no_more_regions_than_leave_tasks_somewhere_to_go(caplog):
+    assert sizes(15, workers=8).workers == 1
+    assert "not genetic.workers = 8" in caplog.text

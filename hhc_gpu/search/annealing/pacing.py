@@ -63,6 +63,10 @@ class Pace:
 
     rate: float = FIRST_LAUNCH / LAUNCH_SECONDS
 
+    def measure(self, iterations: int, seconds: float) -> float:
+        self.rate = min(iterations / max(seconds, 1e-6), MOST_SPEED_UP * self.rate)
+        return self.rate
+
     def launches(
         self, launch: Any, iterations: int | None, deadline: float, stopped: Stopped
     ) -> Iterator[None]:
@@ -86,5 +90,4 @@ class Pace:
             if count == left and iterations is None:
                 progress = WHOLE
             if 4 * count >= rate * LAUNCH_SECONDS:
-                seconds = max(time.perf_counter() - began, 1e-6)
-                rate = self.rate = min(count / seconds, MOST_SPEED_UP * rate)
+                rate = self.measure(count, time.perf_counter() - began)

@@ -45,7 +45,7 @@ def most_regions(compiled: Compiled) -> int:
 
 
 def has_separate_days(compiled: Compiled) -> bool:
-    """Whether regions can be whole days: shifts last a day, and most tasks must be on theirs."""
+    """Whether regions can be whole days: shifts start on several, and most tasks have theirs."""
     shifts = compiled.tables["shifts"]
     days = len(set((shifts["start"] // DAY).tolist()))
     return days > 1 and served_tasks(compiled) >= FIXED_SHARE * compiled.scalars["task_count"]
@@ -76,29 +76,33 @@ class RegionEducator(Educator):
             now = time.perf_counter()
             if run.iterations is None:
                 share = (now - began) / max(run.seconds, 1e-9)
-                count = self._timed_round(run.seconds, now - began, len(plans))
+                rate = self.pace.rate / self.turns(len(plans))
+                usual = self._timed_round(run.seconds, rate)
+                left = max(int((began + run.seconds - now) * rate), 0 if number else 1)
             else:
-                share, count = done / run.iterations, min(self.round_length, run.iterations - done)
-            if count <= 0:
+                share, usual, left = done / run.iterations, self.round_length, run.iterations - done
+            if (count := min(usual, left)) <= 0:
                 break
             children, made = self._anneal_regions(plans, regions, run, number, share, count)
             plans = self._merge(plans, children, regions, owners)
             best = plans.where_better(best)
             number, done = number + 1, done + count
-            self.iterations += made
-            rate = made / (len(plans) * self.workers) * self.turns(len(plans))
-            self.pace.rate = min(rate / max(time.perf_counter() - now, 1e-6), 4 * self.pace.rate)
+            self.iterations += sum(made)
+            if (
+                any(made) and 2 * count >= usual
+            ):  # A short last round is mostly the work between rounds.
+                most = max(made) * self.turns(len(plans))
+                self.pace.measure(most, time.perf_counter() - now)
             if report_progress and now >= due:
                 due = now + REPORT_SECONDS
                 report_progress(best.by_cost().chromosomes.map(lambda genes: genes[:1]))
         self.totals.update(number=number * len(plans), regions=number * len(plans) * self.workers)
         return best.chromosomes
 
-    def _timed_round(self, seconds: float, spent: float, size: int) -> int:
-        """The usual length of a round, but within the bounds on its seconds."""
-        rate = self.pace.rate / self.turns(size)
+    def _timed_round(self, seconds: float, rate: float) -> int:
+        """The length of a round in a run of so many seconds, if each worker goes at this rate."""
         count = max(self.round_length, seconds / MOST_TIMED_ROUNDS * rate)
-        return int(min(count, min(seconds - spent, LONGEST_ROUND_SECONDS) * rate))
+        return max(int(min(count, LONGEST_ROUND_SECONDS * rate)), 1)
 
     def _allocate(self, size: int) -> tuple[Any, dict[str, Tensor]]:
         engine, scalars = self.engine, self.engine.compiled.scalars
@@ -138,7 +142,7 @@ class RegionEducator(Educator):
         number: int,
         share: float,
         count: int,
-    ) -> tuple[Chromosomes, int]:
+    ) -> tuple[Chromosomes, list[int]]:
         """One round, from the decoded plans. Returns the workers' genes, and their iterations."""
         engine, size, space = self.engine, len(plans), self._space
         workers, decoded = size * self.workers, engine.workspace(size)
@@ -162,7 +166,7 @@ class RegionEducator(Educator):
         batches = [(first, 1) for first in range(workers)] if engine.on_cpu else [(0, workers)]
         engine.run([partial(job, *batch) for batch in batches])
         with engine.stream():
-            return children, int(space.status.numpy()["iterations"][:workers, 0].sum())
+            return children, space.status.numpy()["iterations"][:workers, 0].tolist()
 
     def _merge(
         self, parents: Population, children: Chromosomes, regions: Any, owners: dict[str, Tensor]

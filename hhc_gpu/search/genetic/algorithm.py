@@ -98,7 +98,10 @@ class GeneticSearch:
         if not self.monitor.is_valid and (
             relaxed := self.schedule.relaxation(self.generation, run)
         ):
-            chromosomes = self.educator.educate(chromosomes, relaxed, stopped, report_progress)
+            alone = self.educator  # A merge takes back what adds faults, so workers do not share.
+            if alone.workers > 1:
+                alone = Educator(self.engine, self.settings.education)
+            chromosomes = alone.educate(chromosomes, relaxed, stopped, report_progress)
             run = replace(run, seconds=run.seconds - relaxed.seconds)
         return self.scored(self.educator.educate(chromosomes, run, stopped, report_progress))
 

@@ -107,7 +107,7 @@ class Schedule:
         a one-way road, may take several visits or none.
         """
         engine = self.educator.engine
-        if self.sizes.workers > 1 or engine.tasks > RELAXED_TASKS:
+        if engine.tasks > RELAXED_TASKS:
             return None
         # If there is no valid plan, the time is better spent on the best of the others.
         if engine.tasks > SMALL_PLAN_TASKS and generation & (generation + 1):

@@ -5,6 +5,7 @@ goes to the population. In a search bounded by generations, all follows from the
 instance, so that no machine changes the plan.
 """
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -19,7 +20,8 @@ USUAL_PACE = 80_000  # Iterations a second of one thread, where none has been me
 # Threads share a plan if one cannot make this share of the iterations that anneal it well.
 LEAST_DEPTH = 0.15
 # Regions that cut through a day keep tasks from caregivers who could take them. They pay only on
-# plans that are this many times further from finished.
+# large plans, and only if those are this many times further from finished.
+LEAST_CUT_TASKS = 700
 CUT_DAY_HANDICAP = 10
 LARGE_PLAN_TASKS = 1000  # Under generations, regions are used from this size on.
 COUNTED_WORKERS = {"regions": 4, "bids": 1024}  # In all, under generations.
@@ -30,6 +32,8 @@ MAX_INITIAL_SHARE = 0.85
 TASKS_PER_BIDDER = (20, 4)  # With the fewest workers that a plan gets, and with the most.
 LEAST_BIDDERS = 5
 BIDDING_POPULATION = 8
+
+log = logging.getLogger("hhc_gpu")
 
 
 @dataclass(frozen=True)
@@ -71,14 +75,17 @@ def choose_sizes(
     tasks = compiled.scalars["task_count"]
     available = resources.workers if resources else COUNTED_WORKERS[merge]
     depth = resources.iterations / annealing_iterations(tasks) if resources else math.inf
-    wanted = _workers_to_finish(compiled, resources, merge)
+    wanted = _workers_to_finish(compiled, resources, merge) if genetic.education else 1
     unfinished = wanted > 1
     useful = min(wanted, most_regions(compiled))
     if merge == "bids":
         useful = _bidders(tasks, available)
-    if genetic.independent_chains:
+    if genetic.independent_chains or not genetic.education:
         useful = 1
     workers = genetic.workers or max(min(useful, available // (genetic.population or 1)), 1)
+    if merge == "regions" and workers > (most := most_regions(compiled)):
+        log.warning("There is room for %d regions, not genetic.workers = %d.", most, workers)
+        workers = most
     share = _initial_share(genetic, depth)
     population = max(available // workers, 1)
     if resources and on_cpu and workers == 1 and not unfinished:
@@ -100,7 +107,7 @@ def _workers_to_finish(compiled: Compiled, resources: Resources | None, merge: M
         return COUNTED_WORKERS[merge] if tasks >= LARGE_PLAN_TASKS else 1
     depth = max(resources.iterations / annealing_iterations(tasks), 1e-9)
     if merge == "regions" and not has_separate_days(compiled):
-        depth *= CUT_DAY_HANDICAP
+        depth = depth * CUT_DAY_HANDICAP if tasks >= LEAST_CUT_TASKS else math.inf
     return math.ceil(1 / depth) if depth < LEAST_DEPTH else 1
 
 

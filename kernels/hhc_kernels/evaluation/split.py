@@ -131,7 +131,7 @@ def propagate_link(p: ProblemRef, s: StateRef, index: int) -> None:
 
 @wp.func
 def append(p: ProblemRef, s: StateRef, index: int, route: int, break_side: int) -> None:
-    """Like `routes.link` at a route's end, but it leaves the last leg and own costs for later."""
+    """Like `insert_task` at a route's end, but it leaves the last leg and own costs for later."""
     task = p.tasks[index]
     end = tail(p, route)
     last = s.nodes[end].previous

@@ -191,8 +191,8 @@ def add_up_round(s: StateRef, auction: Auction, launch: Launch, individual: int,
     winners = i64(0)
     work = i64(0)
     slowest = i64(0)
-    for turn in range(lane, launch.workers, wp.block_dim()):
-        proposal = auction.proposals[individual * launch.workers + turn]
+    for worker in range(lane, launch.workers, wp.block_dim()):
+        proposal = auction.proposals[individual * launch.workers + worker]
         won = i64(proposal.won)
         change.cost += won * proposal.change.cost
         change.faults += won * proposal.change.faults

@@ -124,7 +124,9 @@ def anneal(
             mark_all_dirty(p, s)
             write_dirty(p, s, genes, individual)
     offset = int(0)
-    while offset < launch.iterations and (launch.racing == 0 or read_flag(launch.finished) == 0):
+    # A region with nothing to move makes no iterations, so it cannot be the first to finish.
+    wanted = wp.where(s.chain.seed_count == 0, 0, launch.iterations)
+    while offset < wanted and (launch.racing == 0 or read_flag(launch.finished) == 0):
         if lane == 0:
             make_due_passes(p, s, tuning, launch, offset)
             begin_iteration(p, s, tuning, launch, iteration, offset)
@@ -138,7 +140,8 @@ def anneal(
                 write_dirty(p, s, genes, individual)
         offset += 1
     if lane == 0:
-        launch.finished[0] = 1
+        if offset > 0:
+            launch.finished[0] = 1
         if not alone:
             write_dirty(p, s, genes, individual)
         s.status[0].iterations = offset
