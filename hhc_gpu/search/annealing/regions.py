@@ -11,7 +11,7 @@ import torch
 import warp as wp
 from torch import Tensor
 
-from hhc_gpu.compiler import Compiled
+from hhc_gpu.search.annealing.bands import Bands
 from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.pacing import (
     REPORT_SECONDS,
@@ -20,35 +20,19 @@ from hhc_gpu.search.annealing.pacing import (
     ReportProgress,
     Stopped,
 )
-from hhc_gpu.search.annealing.temperature import served_tasks
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import Population
 from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
-from hhc_kernels.data.problem import DAY
 from hhc_kernels.merge.regions import Regions, draw_regions, drop_conflicts, enter_region
 from hhc_kernels.search.educate import educate_kernel
 
-LEAST_CAREGIVERS = 5  # In a region. With fewer, too few tasks have anywhere to go.
-LEAST_ROUND = 200  # Iterations.
-MOST_TIMED_ROUNDS = 12  # In a run by the clock, so that the work between rounds is a small share.
+LEAST_ROUND = 32  # Iterations.
+ROUNDS_FOR_TWO = 12  # In a run by the clock, if two workers share a plan.
+# About twice the work between two rounds, which is the least that one should take by the clock.
+ROUND_SECONDS, WORKER_SECONDS, TASK_SECONDS = 0.004, 0.0005, 1e-6
 LONGEST_ROUND_SECONDS = 0.25
-WHOLE_WEEK_EVERY = 4  # Rounds.
-FIXED_SHARE = 0.7  # Of the compiled tasks that are served, where few visits have a choice of days.
-
-
-def most_regions(compiled: Compiled) -> int:
-    """How many regions a plan can be cut into, each with room to search in."""
-    shifts, days = compiled.scalars["shift_count"], compiled.instance.days
-    return max(min(shifts, compiled.scalars["caregiver_count"] * days) // LEAST_CAREGIVERS, 1)
-
-
-def has_separate_days(compiled: Compiled) -> bool:
-    """Whether regions can be whole days: shifts start on several, and most tasks have theirs."""
-    shifts = compiled.tables["shifts"]
-    days = len(set((shifts["start"] // DAY).tolist()))
-    return days > 1 and served_tasks(compiled) >= FIXED_SHARE * compiled.scalars["task_count"]
 
 
 class RegionEducator(Educator):
@@ -56,8 +40,11 @@ class RegionEducator(Educator):
 
     def __init__(self, engine: Engine, settings: Education, workers: int) -> None:
         super().__init__(engine, settings, workers)
-        # A round copies and decodes the plan, so its length grows with the plan.
-        self.round_length = max(LEAST_ROUND, engine.tasks // 4)
+        # A worker does not see what the others do to shared patients and caregivers until the round
+        # ends. So the more workers there are, the shorter it must be.
+        self.shortening = workers * min(workers, 8) / 4
+        self.round_length = max(LEAST_ROUND, int(engine.tasks / 4 / self.shortening))
+        self.bands = Bands(engine.compiled, workers)
         self._space: Any = None
 
     def educate(
@@ -77,7 +64,7 @@ class RegionEducator(Educator):
             if run.iterations is None:
                 share = (now - began) / max(run.seconds, 1e-9)
                 rate = self.pace.rate / self.turns(len(plans))
-                usual = self._timed_round(run.seconds, rate)
+                usual = self._timed_round(run.seconds, rate, len(plans))
                 left = max(int((began + run.seconds - now) * rate), 0 if number else 1)
             else:
                 share, usual, left = done / run.iterations, self.round_length, run.iterations - done
@@ -99,9 +86,14 @@ class RegionEducator(Educator):
         self.totals.update(number=number * len(plans), regions=number * len(plans) * self.workers)
         return best.chromosomes
 
-    def _timed_round(self, seconds: float, rate: float) -> int:
+    def _timed_round(self, seconds: float, rate: float, size: int) -> int:
         """The length of a round in a run of so many seconds, if each worker goes at this rate."""
-        count = max(self.round_length, seconds / MOST_TIMED_ROUNDS * rate)
+        least = ROUND_SECONDS + size * (
+            WORKER_SECONDS * self.workers + TASK_SECONDS * self.engine.tasks
+        )
+        count = max(
+            self.round_length, max(seconds / ROUNDS_FOR_TWO / self.shortening, least) * rate
+        )
         return max(int(min(count, LONGEST_ROUND_SECONDS * rate)), 1)
 
     def _allocate(self, size: int) -> tuple[Any, dict[str, Tensor]]:
@@ -120,19 +112,7 @@ class RegionEducator(Educator):
             name: torch.zeros(size, *shape, dtype=torch.int32, device=engine.torch_device)
             for name, shape in shapes.items()
         }
-        days = engine.compiled.instance.days
-        return memory.struct(Regions, count=self.workers, days=days, **tensors), tensors
-
-    def _bands(self, number: int) -> int:
-        """How many stretches of days a round cuts the horizon into.
-
-        Most rounds take as many as they can, since a task then keeps all its day's caregivers. The
-        others take the fewest that leave each region enough caregivers, for the moves across days.
-        """
-        compiled = self.engine.compiled
-        across = max(compiled.scalars["caregiver_count"] // LEAST_CAREGIVERS, 1)
-        bands = self.workers if number % WHOLE_WEEK_EVERY else -(-self.workers // across)
-        return min(bands, compiled.instance.days)
+        return memory.struct(Regions, count=self.workers, **tensors), tensors
 
     def _anneal_regions(
         self,
@@ -147,7 +127,8 @@ class RegionEducator(Educator):
         engine, size, space = self.engine, len(plans), self._space
         workers, decoded = size * self.workers, engine.workspace(size)
         seeds = run.worker_seeds(self.workers, number).to(engine.torch_device)
-        regions.bands, regions.first_day = self._bands(number), number % regions.days
+        regions.band_count, bands = self.bands.of_round(int(run.seeds[0]) % 2**20 + number)
+        regions.bands = wp.from_torch(torch.from_numpy(bands).to(engine.torch_device))
         engine.launch(
             draw_regions, size, 1, decoded, regions, wp.from_torch(seeds[:: self.workers])
         )

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 from hhc_gpu.compiler import Compiled
-from hhc_gpu.search.annealing.regions import has_separate_days, most_regions
+from hhc_gpu.search.annealing.bands import has_separate_days, most_regions, natural_regions
 from hhc_gpu.search.annealing.temperature import served_tasks
 from hhc_gpu.settings import Genetic, Merge
 
@@ -72,12 +72,13 @@ def choose_sizes(
 ) -> Sizes:
     """`resources` is None in a search bounded by generations."""
     merge = genetic.merge or ("regions" if on_cpu else "bids")
-    tasks = compiled.scalars["task_count"]
+    tasks = served_tasks(compiled)
     available = resources.workers if resources else COUNTED_WORKERS[merge]
     depth = resources.iterations / annealing_iterations(tasks) if resources else math.inf
     wanted = _workers_to_finish(compiled, resources, merge) if genetic.education else 1
     unfinished = wanted > 1
-    useful = min(wanted, most_regions(compiled))
+    useful = _evenly(min(wanted, natural_regions(compiled)), available) if unfinished else 1
+    useful = min(useful, most_regions(compiled))
     if merge == "bids":
         useful = _bidders(tasks, available)
     if genetic.independent_chains or not genetic.education:
@@ -116,8 +117,12 @@ def _bidders(tasks: int, blocks: int) -> int:
     least, most = (tasks // each for each in TASKS_PER_BIDDER)
     if least < LEAST_BIDDERS:
         return 1
-    workers = min(max(blocks // BIDDING_POPULATION, least), most)
-    return blocks // max(blocks // workers, 1)
+    return _evenly(min(max(blocks // BIDDING_POPULATION, least), most), blocks)
+
+
+def _evenly(workers: int, available: int) -> int:
+    """The workers of each plan, once those that are too few for another plan have joined."""
+    return available // max(available // workers, 1)
 
 
 def _initial_share(genetic: Genetic, depth: float) -> float:

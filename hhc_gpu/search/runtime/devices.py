@@ -8,10 +8,10 @@ import warp as wp
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.parsing import parse
+from hhc_gpu.search.annealing.bands import most_regions
 from hhc_gpu.search.annealing.bids import BidEducator
 from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.annealing.pacing import AnnealingRun
-from hhc_gpu.search.annealing.regions import most_regions
 from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory

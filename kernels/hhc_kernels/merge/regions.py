@@ -1,18 +1,18 @@
 """Regions: each worker anneals its own part of a plan for many iterations, on a copy.
 
-A region is some caregivers' shifts, over the whole horizon or over some of its days. It may move
+A region is some caregivers' shifts, all of them or those of some days or hours. It may move
 the groups that lie wholly within it. Regions of whole caregivers add up exactly: a patient's count
-of caregivers is the sum of the regions' counts. Where a caregiver's days are shared out, a rule
+of caregivers is the sum of the regions' counts. Where a caregiver's shifts are shared out, a rule
 across days can break, and `drop_conflicts` then takes regions back.
 """
 
 import warp as wp
 
 from hhc_kernels.data.plan import KEEPS_ROUTE, KEEPS_START, UNLOCKED, head
-from hhc_kernels.data.problem import DAY, NEVER, NONE, ContinuitySet, Problem, ProblemRef, i64
+from hhc_kernels.data.problem import NEVER, NONE, ContinuitySet, Problem, ProblemRef, i64
 from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.evaluation.requests import is_served
-from hhc_kernels.evaluation.routes import faults_of
+from hhc_kernels.evaluation.routes import faults_of, price_caregiver
 from hhc_kernels.merge.copies import copy_plan
 from hhc_kernels.search.genes import mark_dirty
 from hhc_kernels.search.insertion.shifts import random_shift
@@ -25,7 +25,7 @@ GROWTH_ATTEMPTS = 12
 
 @wp.struct
 class Regions:
-    """Who owns what. Every array has a row for each individual."""
+    """Who owns what. Every array but `bands` has a row for each individual."""
 
     of_shift: wp.array2d[int]
     of_task: wp.array2d[int]  # The region that writes its genes: that of its route, if it has one.
@@ -33,16 +33,9 @@ class Regions:
     sizes: wp.array2d[int]  # For each region, its tasks and shifts.
     members: wp.array3d[int]  # For each region, a count and then one shift of each caregiver.
     kept: wp.array2d[int]  # For each region, whether its changes are taken.
+    bands: wp.array[int]  # For each shift. Region r takes its shifts from band r % band_count.
+    band_count: int
     count: int
-    bands: int  # The stretches of days that the horizon is cut into.
-    days: int
-    first_day: int  # Where the first band begins. The last one wraps round.
-
-
-@wp.func
-def band_of(p: ProblemRef, regions: Regions, route: int) -> int:
-    day = (p.shifts[route].start // DAY + regions.days - regions.first_day) % regions.days
-    return day * regions.bands // regions.days
 
 
 @wp.func
@@ -66,19 +59,19 @@ def related_route(p: ProblemRef, s: StateRef, route: int) -> int:
 @wp.func
 def next_shift(p: ProblemRef, s: StateRef, regions: Regions, individual: int, region: int) -> int:
     """A shift of the region's band that has no owner, related to it if possible, or NONE."""
-    band = region % regions.bands
+    band = region % regions.band_count
     members = regions.members[individual, region]
     for _ in range(wp.where(members[0] == 0, 0, GROWTH_ATTEMPTS)):
         caregiver = p.caregivers[p.shifts[members[1 + random_below(s, members[0])]].caregiver]
         own = caregiver.first_shift + random_below(s, caregiver.shift_count)
         route = related_route(p, s, own)
         if route != NONE and regions.of_shift[individual, route] == NONE:
-            if band_of(p, regions, route) == band:
+            if regions.bands[route] == band:
                 return route
     first = random_below(s, p.shift_count)
     for step in range(p.shift_count):
         route = (first + step) % p.shift_count
-        if regions.of_shift[individual, route] == NONE and band_of(p, regions, route) == band:
+        if regions.of_shift[individual, route] == NONE and regions.bands[route] == band:
             return route
     return NONE
 
@@ -108,7 +101,7 @@ def share_out_shifts(p: ProblemRef, s: StateRef, regions: Regions, individual: i
         members[members[0]] = found
         caregiver = p.caregivers[p.shifts[found].caregiver]
         for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
-            if band_of(p, regions, route) == region % regions.bands:
+            if regions.bands[route] == region % regions.band_count:
                 regions.of_shift[individual, route] = region
                 sizes[region] = sizes[region] + 1 + s.routes[route].totals.size
 
@@ -176,6 +169,34 @@ def draw_regions(
     share_out_tasks(p, s, regions, individual)
 
 
+@wp.func
+def reserve_others_hours(p: ProblemRef, s: StateRef, caregiver_id: int) -> None:
+    """Leave this region only its share of the caregiver's spare hours, by its share of the shifts.
+
+    Otherwise every region would fill the same hours. The rest is booked on a foreign shift.
+    """
+    caregiver = p.caregivers[caregiver_id]
+    foreign = int(0)
+    booked_on = int(NONE)
+    for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
+        foreign += s.routes[route].foreign
+        booked_on = wp.where(s.routes[route].foreign != 0, route, booked_on)
+    used = s.workloads[caregiver_id].contract_time
+    limit = caregiver.max_time
+    if used <= caregiver.regular_time:
+        limit = wp.min(limit, caregiver.regular_time)
+    if foreign == 0 or foreign == caregiver.shift_count or limit == NEVER or used >= limit:
+        return
+    reserved = (limit - used) // caregiver.shift_count * foreign
+    totals = s.routes[booked_on].totals
+    if p.rules.contract_counts_service != 0:
+        totals.service += reserved
+    else:
+        totals.span += reserved
+    s.routes[booked_on].totals = totals
+    price_caregiver(p, s, caregiver_id)
+
+
 @wp.kernel
 def enter_region(
     problem: Problem, plans: Workspace, workspace: Workspace, regions: Regions, first: int
@@ -191,6 +212,9 @@ def enter_region(
     s.chain.dirty_count = 0
     for route in range(p.shift_count):
         s.routes[route].foreign = wp.where(regions.of_shift[individual, route] == region, 0, 1)
+    if p.uses.caregivers != 0:
+        for caregiver_id in range(p.caregiver_count):
+            reserve_others_hours(p, s, caregiver_id)
     for task in range(p.task_count):
         lock = regions.locks[individual, task]
         s.is_dirty[task] = 0
