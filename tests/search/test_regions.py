@@ -123,12 +123,21 @@ def visited(plan):
 
 @pytest.mark.parametrize(("hours", "visits", "dropped"), [(90, 1, 8), (120, 2, 0)])
 def test_a_region_is_dropped_if_two_together_pass_a_caregivers_hours(hours, visits, dropped):
-    instance = two_days([{"days": [0]}, {"days": [1]}], max_time=hours)
+    # Only the hours before overtime are shared out, and these caregivers have none.
+    instance = two_days([{"days": [0]}, {"days": [1]}], max_time=hours, regular_time=0)
     educator, plans = merged_from_nothing(instance)
     assert educator.totals["dropped"] == dropped
     for plan in plans:
         assert visited(plan).total() == visits
         assert len(check(instance, plan).violations) == 2 - visits
+
+
+def test_regions_share_spare_hours_and_yet_serve_a_visit_that_needs_them_all():
+    engine = engine_for(two_days([{"days": [0]}, {"days": [1]}], max_time=90))
+    educator = Watched(engine, 2)
+    educated(engine, Chromosomes.empty(1, engine.tasks, engine.torch_device), 30 * 16, educator)
+    assert educator.totals["dropped"] == 0
+    assert visited(plan_of(engine, educator.merged[-1], 0)).total() == 1
 
 
 def test_a_visit_that_may_take_either_day_is_added_once():

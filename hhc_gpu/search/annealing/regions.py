@@ -127,7 +127,8 @@ class RegionEducator(Educator):
         engine, size, space = self.engine, len(plans), self._space
         workers, decoded = size * self.workers, engine.workspace(size)
         seeds = run.worker_seeds(self.workers, number).to(engine.torch_device)
-        regions.band_count, bands = self.bands.of_round(int(run.seeds[0]) % 2**20 + number)
+        regions.turn = int(run.seeds[0]) % 2**20 + number
+        regions.band_count, bands = self.bands.of_round(regions.turn)
         regions.bands = wp.from_torch(torch.from_numpy(bands).to(engine.torch_device))
         engine.launch(
             draw_regions, size, 1, decoded, regions, wp.from_torch(seeds[:: self.workers])

@@ -21,6 +21,7 @@ from hhc_kernels.support.randomness import random_below, with_odds
 wp.set_module_options({"enable_backward": False})
 
 GROWTH_ATTEMPTS = 12
+ALL_HOURS_EVERY = 8  # Rounds, for each caregiver.
 
 
 @wp.struct
@@ -35,6 +36,7 @@ class Regions:
     kept: wp.array2d[int]  # For each region, whether its changes are taken.
     bands: wp.array[int]  # For each shift. Region r takes its shifts from band r % band_count.
     band_count: int
+    turn: int  # Counts the rounds, from a random start.
     count: int
 
 
@@ -170,10 +172,11 @@ def draw_regions(
 
 
 @wp.func
-def reserve_others_hours(p: ProblemRef, s: StateRef, caregiver_id: int) -> None:
+def reserve_others_hours(p: ProblemRef, s: StateRef, caregiver_id: int, turn: int) -> None:
     """Leave this region only its share of the caregiver's spare hours, by its share of the shifts.
 
-    Otherwise every region would fill the same hours. The rest is booked on a foreign shift.
+    Otherwise every region would fill the same hours. The rest is booked on a foreign shift. Now
+    and then one region gets them all, or a visit that needs them all would never be served.
     """
     caregiver = p.caregivers[caregiver_id]
     foreign = int(0)
@@ -188,6 +191,9 @@ def reserve_others_hours(p: ProblemRef, s: StateRef, caregiver_id: int) -> None:
     if foreign == 0 or foreign == caregiver.shift_count or limit == NEVER or used >= limit:
         return
     reserved = (limit - used) // caregiver.shift_count * foreign
+    lucky = (turn + caregiver_id) % (ALL_HOURS_EVERY * caregiver.shift_count)
+    if lucky < caregiver.shift_count:
+        reserved = (limit - used) * s.routes[caregiver.first_shift + lucky].foreign
     totals = s.routes[booked_on].totals
     if p.rules.contract_counts_service != 0:
         totals.service += reserved
@@ -214,7 +220,7 @@ def enter_region(
         s.routes[route].foreign = wp.where(regions.of_shift[individual, route] == region, 0, 1)
     if p.uses.caregivers != 0:
         for caregiver_id in range(p.caregiver_count):
-            reserve_others_hours(p, s, caregiver_id)
+            reserve_others_hours(p, s, caregiver_id, regions.turn)
     for task in range(p.task_count):
         lock = regions.locks[individual, task]
         s.is_dirty[task] = 0
