@@ -22,7 +22,7 @@ TEMPERATURE_FACTORS = {
     # A detour lowers idle time, so its net cost is small. And one unused caregiver has the most
     # idle time by far: a narrow smoothing would see no other shift.
     "max_idle_time": (0.2, 5.0),
-    "max_utilisation": (4.5, 0.17),  # A move changes it by a visit, which is far more than a leg.
+    "max_utilisation": (7.0, 0.17),  # A move changes it by a visit, which is far more than a leg.
     "min_utilisation": (0.35, 15.0),  # It is decided by the last minutes of detour.
 }
 # A patient with this many tasks changes caregiver only in many steps, which takes more heat.

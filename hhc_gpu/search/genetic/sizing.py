@@ -140,6 +140,6 @@ def _thread_population(genetic: Genetic, resources: Resources, tasks: int, depth
         each //= INDIVIDUALS_PER_CHAIN
     else:
         # Selection among a few short runs beats fewer long ones.
-        short_runs = int(depth * max(tasks / SMALL_PLAN_TASKS, 1))
+        short_runs = round(depth * max(tasks / SMALL_PLAN_TASKS, 1))
         each = max(each, min(short_runs, USUAL_POPULATION // threads))
     return threads * max(min(each, MOST_ON_CPU // threads), 1)
