@@ -70,7 +70,8 @@ class Bands:
         """How many bands the round has, and each shift's.
 
         Two rounds in four cut by days, so that a task keeps the caregivers of its day. The third
-        has two stretches of days and the fourth has one, for the moves across days.
+        has two stretches of days and the fourth has one, for the moves across days. Where the
+        fourth cuts by hours, and there are two regions, the third cuts by caregivers alone.
         """
         horizon, caregivers = self.compiled.instance.days, self.compiled.scalars["caregiver_count"]
         turn = number % 4
@@ -78,7 +79,8 @@ class Bands:
         by_hours = turn == 3 or (turn == 1 and by_days >= 2 * horizon)
         halves = 2 if by_hours and self.late is not None else 1
         fewest = math.ceil(self.regions / halves / max(caregivers // LEAST_CAREGIVERS, 1))
-        stretches = max((by_days, by_days, 2, 1)[turn], fewest)
+        third = 1 if self.regions == 2 and self.late is not None else 2
+        stretches = max((by_days, by_days, third, 1)[turn], fewest)
         stretches = min(stretches, self.regions // halves, horizon)
         # The stretches begin on another day in each round, and the last wraps round.
         bands = (self.days - number) % horizon * stretches // horizon * halves

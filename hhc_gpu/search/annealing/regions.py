@@ -32,7 +32,7 @@ LEAST_ROUND = 32  # Iterations.
 ROUNDS_FOR_TWO = 12  # In a run by the clock, if two workers share a plan.
 # About twice the work between two rounds, which is the least that one should take by the clock.
 ROUND_SECONDS, WORKER_SECONDS, TASK_SECONDS = 0.004, 0.0005, 1e-6
-LONGEST_ROUND_SECONDS = 0.25
+LONGEST_ROUND_SECONDS = 0.12
 
 
 class RegionEducator(Educator):
