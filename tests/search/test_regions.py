@@ -5,19 +5,24 @@ from collections import Counter
 import numpy as np
 import pytest
 import torch
+import warp as wp
 from engines import assert_the_checker_agrees, built, educated, engine_for, plan_of, same
 from random_instances import random_instance
 
 from hhc_gpu import Instance, check
 from hhc_gpu.generators import generate
+from hhc_gpu.search.annealing.bands import Bands, late_shifts
 from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.regions import RegionEducator
 from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
+from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
-from hhc_kernels.data.plan import UNLOCKED
-from hhc_kernels.data.problem import NONE
+from hhc_kernels.data.plan import UNLOCKED, Genes
+from hhc_kernels.data.problem import NONE, Problem
+from hhc_kernels.data.state import Workspace, open_state
+from hhc_kernels.search.genes import exchange_assignments
 
 
 class Watched(RegionEducator):
@@ -162,3 +167,50 @@ def test_a_timed_run_makes_a_round_however_slow_it_believes_itself():
     cooling = cost_scales(engine.compiled).cooling(1, 0.1)
     educator.educate(built(engine, 1), AnnealingRun(cooling, torch.arange(1), None, 0.001))
     assert educator.iterations >= 2 and educator.pace.rate > 1e-3
+
+
+def with_shifts(*hours):
+    """A day with a caregiver for each pair of hours."""
+    day = two_days([{"days": [0]}]).model_dump(exclude_unset=True) | {"days": 1}
+    (ann,) = day["caregivers"]
+    day["caregivers"] = [
+        ann | {"id": f"c{n}", "working_shift": (60 * start, 60 * end)}
+        for n, (start, end) in enumerate(hours)
+    ]
+    return engine_for(Instance.model_validate(day)).compiled
+
+
+def test_school_hours_are_an_early_shift_though_the_halves_are_then_uneven():
+    compiled = with_shifts(*[(7, 14)] * 5, (9.25, 14.5), *[(16, 22)] * 4)
+    assert late_shifts(compiled).tolist() == [False] * 6 + [True] * 4
+    cuts = [Bands(compiled, 2).of_round(number)[1].tolist() for number in range(9)]
+    assert cuts.count([0] * 6 + [1] * 4) == 7
+
+
+def test_shifts_that_overlap_for_hours_have_no_later_half():
+    assert late_shifts(with_shifts(*[(7, 15)] * 5, *[(11, 19)] * 5)) is None
+
+
+@wp.kernel(module="unique", enable_backward=False)
+def exchange(problem: Problem, workspace: Workspace, genes: Genes) -> None:
+    p = problem
+    s = open_state(workspace, 0, 0)
+    exchange_assignments(p, s, genes, 0)
+
+
+def test_a_worker_learns_of_tasks_that_others_move_but_not_of_those_that_they_drop():
+    engine = engine_for(generate("agency", 20, 1))
+    genes = built(engine, 1)
+    engine.decode(genes, for_search=True)
+    expected = genes.shifts[0].tolist()
+    expected[0] = (expected[0] + 1) % engine.compiled.scalars["shift_count"]
+    genes.shifts[0, :2] = torch.tensor([expected[0], NONE])
+    engine.launch(exchange, 1, 1, engine.workspace(1), memory.genes(genes))
+    assert engine.workspace(1).nodes.numpy()["route"][0, : engine.tasks].tolist() == expected
+
+
+def test_workers_that_see_each_others_moves_still_merge_into_sound_plans():
+    engine = Engine(engine_for(generate("agency", 20, 1)).compiled, threads=2)
+    educator, cooling = Watched(engine, 2), cost_scales(engine.compiled).cooling(1, 0.1)
+    educator.educate(built(engine, 1), AnnealingRun(cooling, torch.arange(1), None, 0.3))
+    assert_the_checker_agrees(engine, educator.merged[-1].chromosomes)

@@ -17,8 +17,16 @@ from hhc_kernels.data.problem import DAY, MINUTE
 LEAST_CAREGIVERS = 5  # In a region. With fewer, too few tasks have anywhere to go.
 FIXED_SHARE = 0.7  # Of the compiled tasks that are served, where few visits have a choice of days.
 LEAST_SHARE = 0.3  # Of the shifts, in each half of the day.
-MOST_OVERLAP = 120 * MINUTE  # Between the typical shifts of the two halves.
+MOST_OVERLAP = 120 * MINUTE  # Of an early shift with a late one, on average.
+STEP = 15 * MINUTE  # To which the times of shifts are compared.
 AREA_CAREGIVERS = 40  # A region with so many loses little by lacking the others.
+
+# The cuts that the rounds make in turn: the parts of the day, and the most stretches of days.
+# A cut by days leaves a task all the caregivers of its day, but halves the moves across days, which
+# settle continuity. A cut into early and late shifts keeps both, so it is made wherever it can be.
+ANY = 1000
+CUTS = ((1, ANY), (1, ANY), (1, 2), (1, 1))
+CUTS_WITH_HOURS = ((2, ANY), (2, ANY), (2, 1), (1, 1), (2, ANY), (2, ANY), (2, 2), (2, 1), (1, ANY))
 
 
 def most_regions(compiled: Compiled) -> int:
@@ -47,12 +55,17 @@ def late_shifts(compiled: Compiled) -> NDArray[np.bool_] | None:
     shifts = compiled.tables["shifts"]
     starts = shifts["start"] % DAY
     ends = starts + np.minimum(shifts["end"] - shifts["start"], DAY)
-    middles = (starts + ends) // 2
-    late = min((middles > time for time in np.unique(middles)), key=lambda m: abs(m.mean() - 0.5))
-    if not LEAST_SHARE <= late.mean() <= 1 - LEAST_SHARE:
-        return None
-    overlap = np.median(ends[~late]) - np.median(starts[late])
-    return np.asarray(late) if overlap <= MOST_OVERLAP else None
+    middles = (starts + ends) // 2 // STEP
+    times = np.arange(0, 2 * DAY, STEP)
+    at_work = (starts[:, None] <= times) & (times < ends[:, None])
+
+    def overlap(late: NDArray[np.bool_]) -> float:
+        return float(at_work[late].mean(axis=0) @ at_work[~late].mean(axis=0)) * STEP
+
+    cuts = [middles > time for time in np.unique(middles)]
+    even = [late for late in cuts if LEAST_SHARE <= late.mean() <= 1 - LEAST_SHARE]
+    late = min(even, key=overlap, default=None)
+    return late if late is not None and overlap(late) <= MOST_OVERLAP else None
 
 
 @dataclass
@@ -67,20 +80,13 @@ class Bands:
         self.late = None if rests else late_shifts(self.compiled)
 
     def of_round(self, number: int) -> tuple[int, NDArray[np.int32]]:
-        """How many bands the round has, and each shift's.
-
-        Two rounds in four cut by days, so that a task keeps the caregivers of its day. The third
-        has two stretches of days and the fourth has one, for the moves across days. Where the
-        fourth cuts by hours, and there are two regions, the third cuts by caregivers alone.
-        """
+        """How many bands the round has, and each shift's."""
         horizon, caregivers = self.compiled.instance.days, self.compiled.scalars["caregiver_count"]
-        turn = number % 4
-        by_days = max(math.ceil(self.regions / areas(self.compiled)), 2)
-        by_hours = turn == 3 or (turn == 1 and by_days >= 2 * horizon)
-        halves = 2 if by_hours and self.late is not None else 1
+        cuts = CUTS if self.late is None else CUTS_WITH_HOURS
+        halves, most_stretches = cuts[number % len(cuts)]
+        by_days = max(math.ceil(self.regions / halves / areas(self.compiled)), 2)
         fewest = math.ceil(self.regions / halves / max(caregivers // LEAST_CAREGIVERS, 1))
-        third = 1 if self.regions == 2 and self.late is not None else 2
-        stretches = max((by_days, by_days, third, 1)[turn], fewest)
+        stretches = max(min(by_days, most_stretches), fewest)
         stretches = min(stretches, self.regions // halves, horizon)
         # The stretches begin on another day in each round, and the last wraps round.
         bands = (self.days - number) % horizon * stretches // horizon * halves

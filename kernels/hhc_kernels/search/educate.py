@@ -15,7 +15,12 @@ from hhc_kernels.data.state import IterationRef, StateRef, Workspace, open_state
 from hhc_kernels.data.tuning import REBUILD_STEP, Launch, Tuning
 from hhc_kernels.data.undo_log import clear_log, roll_back
 from hhc_kernels.evaluation.requests import served_count
-from hhc_kernels.search.genes import mark_all_dirty, mark_logged_dirty, write_dirty
+from hhc_kernels.search.genes import (
+    exchange_assignments,
+    mark_all_dirty,
+    mark_logged_dirty,
+    write_dirty,
+)
 from hhc_kernels.search.iteration import (
     begin_iteration,
     cost_change,
@@ -37,10 +42,11 @@ from hhc_kernels.search.recreate import recreate
 from hhc_kernels.support.randomness import random_below
 from hhc_kernels.support.specialisation import assume_contiguous_state, specialise
 
-# Passes over the whole plan are spaced out, so that they visit about this many routes, or requests,
-# for each iteration, whatever the plan's size.
+# Passes over the whole plan are spaced out, so that they visit about this many routes, requests or
+# tasks for each iteration, whatever the plan's size.
 ROUTES_PER_ITERATION = 64
 REQUESTS_PER_ITERATION = 4
+TASKS_PER_ITERATION = 128
 
 
 @wp.func_native("return *(volatile int*)flags.data;")
@@ -129,6 +135,9 @@ def anneal(
     while offset < wanted and (launch.racing == 0 or read_flag(launch.finished) == 0):
         if lane == 0:
             make_due_passes(p, s, tuning, launch, offset)
+            if launch.racing != 0 and p.uses.continuity != 0:
+                if offset % (4 + p.task_count // TASKS_PER_ITERATION) == 0:
+                    exchange_assignments(p, s, genes, individual)
             begin_iteration(p, s, tuning, launch, iteration, offset)
             if launch.rebuild != 0:
                 open_rebuild_step(p, s, iteration, int(launch.done) + offset)

@@ -45,3 +45,19 @@ def write_dirty(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> No
         s.is_dirty[s.dirty[entry]] = 0
         write_task(p, genes, individual, s.nodes[s.dirty[entry]])
     s.chain.dirty_count = 0
+
+
+@wp.func
+def exchange_assignments(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> None:
+    """Publish this region's changes, and note which shifts the other regions' tasks have now.
+
+    Continuity is then priced by who visits a patient at present. Otherwise two regions would each
+    move a patient's tasks to the caregiver whom the other has just given up. The foreign routes
+    themselves are left as they were, since this worker never walks them.
+    """
+    write_dirty(p, s, genes, individual)
+    for task in range(p.task_count):
+        known = s.nodes[task].route
+        present = genes.shifts[individual, task]
+        if known != present and known != NONE and present != NONE:
+            s.nodes[task].route = present
