@@ -33,8 +33,8 @@ else:
         "errors": "InputError",
         "formats": "read read_plan write write_plan",
         "formats.settings": "read_settings",
-        "model": "Caregiver Instance Lag LunchBreaks Metadata Patient Period Pin Plan "
-        "RequiredService Route Rules Service Shift Slot Stop Synchronization TerminalPoint "
+        "model": "Absence After Caregiver Instance Lag LunchBreaks Metadata Patient Period Pin "
+        "Plan RequiredService Route Rules Service Shift Slot Stop Synchronization TerminalPoint "
         "TravelEstimate Verdict Violation Visit Window",
         "replanning": "master quote replan",
         "result": "Progress Result",

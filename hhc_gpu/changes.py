@@ -161,7 +161,7 @@ def _asked_for(instance: Instance) -> Counter[Key]:
     asked: Counter[Key] = Counter()
     for patient in instance.patients:
         for visit in patient.all_visits():
-            times = frequency(patient, visit)
+            times = frequency(instance, patient, visit)
             for required in visit.required_services:
                 asked[patient.id, visit.id, required.service] += times * required.caregivers
     return asked

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, WithJsonSchema
 
 from hhc_gpu.model.base import FrozenModel
 from hhc_gpu.model.naming import shown
+from hhc_gpu.model.priorities import Priorities
 
 DEFAULT_SECONDS = 10.0
 LEAST_GPU_SECONDS = 2.0  # A shorter search would be over before a GPU's pace is known.
@@ -96,6 +97,7 @@ class Settings(FrozenModel):
     threads: Annotated[int, Field(ge=1, le=1024)] | None = None
     device: Device = "auto"
     objective: Objective | None = None
+    priorities: Priorities | None = None
     patterns: PatternPolicy = "file"
     flow_capacity: Annotated[float, Field(gt=0, le=1)] = 0.5
     decompose: bool = False

@@ -1,15 +1,16 @@
 """The rules and costs of caregivers over the horizon: contracts, rest and fairness."""
 
 from collections import Counter
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
 from hhc_gpu.evaluation import working_time
-from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
+from hhc_gpu.evaluation.routes import EvaluatedRoute
 from hhc_gpu.evaluation.times import DAY_TICKS, limit
 from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model import Caregiver
 from hhc_gpu.model.base import TICKS, ticks
+from hhc_gpu.model.shifts import capacity
 
 MILLION = 10**6
 
@@ -18,9 +19,10 @@ def judge_caregivers(verdict: VerdictBuilder, routes: list[EvaluatedRoute]) -> N
     worked, loads = working_time.by_caregiver(routes), {}
     for caregiver in verdict.instance.caregivers:
         own = worked.get(caregiver.id, [])
-        loads[caregiver.id] = sum(route.service + route.travel for route in own)
+        loads[caregiver.id] = sum(route.load for route in own)
+        _judge_contract(verdict, caregiver, own)
         if own:
-            _judge_contract(verdict, caregiver, own)
+            _judge_commutes(verdict, caregiver.id, own)
             _judge_days(verdict, caregiver.id, own)
             _judge_rest(verdict, caregiver.id, own)
     _judge_fairness(verdict, loads)
@@ -33,6 +35,8 @@ def _judge_contract(
     if (excess := time - limit(caregiver.max_time)) > 0:
         message = f"caregiver {who} works {minutes(excess)} more than their contract allows"
         verdict.violation("contract_time", excess, message, None, who)
+    if (unused := ticks(caregiver.guaranteed_time or 0) - time) > 0:
+        verdict.cost("unused_guaranteed_time", unused, None, who)
     if (overtime := time - limit(caregiver.regular_time)) > 0:
         charged = min(working_time.chargeable_service(caregiver, routes), overtime)
         verdict.cost("chargeable_overtime", charged, None, who)
@@ -53,7 +57,9 @@ def _judge_days(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute])
             message = f"caregiver {who} gives {minutes(excess)} more service than a day allows"
             verdict.violation("max_daily_service", excess, message, None, who, day)
     if most := rules.max_consecutive_days:
-        for _, run in groupby(enumerate(sorted(service)), key=lambda pair: pair[1] - pair[0]):
+        earlier = verdict.resolved.earlier_work.get(who)
+        worked = [*range(-min(earlier.days_in_a_row, most) if earlier else 0, 0), *sorted(service)]
+        for _, run in groupby(enumerate(worked), key=lambda pair: pair[1] - pair[0]):
             days = [day for _, day in run]
             if len(days) > most:
                 message = f"caregiver {who} works {len(days)} days in a row, but may work {most}"
@@ -61,28 +67,41 @@ def _judge_days(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute])
                 verdict.violation("max_consecutive_days", amount, message, None, who, days[most])
 
 
+def _judge_commutes(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute]) -> None:
+    """A commute in own time lies outside the hours, but it must still fit between two routes."""
+    for before, route in pairwise(routes):
+        if not route.shift.commute_is_paid and (short := before.back - route.departure) > 0:
+            message = (
+                f"caregiver {who} needs {minutes(short)} more to get home and out again by "
+                f"{clock(route.stops[0].start)}"
+            )
+            verdict.violation("travel", short, message, route.stops[0].patient, who, route.day)
+
+
 def _judge_rest(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute]) -> None:
-    if verdict.instance.rules.daily_rest is None:
+    instance = verdict.instance
+    first = next((stop for route in routes for stop in route.stops if not stop.is_break), None)
+    if first and (short := working_time.resumption(instance, who).earliest - first.start) > 0:
+        message = f"caregiver {who} starts {minutes(short)} too soon after the period before"
+        verdict.violation("daily_rest", short, message, None, who, first.slot[0])
+    if instance.rules.daily_rest is None:
         return
-    rest = ticks(verdict.instance.rules.daily_rest)
-    stretches: list[list[EvaluatedStop]] = []
-    for stop, drives in working_time.drives_home_before(routes):
-        before = stretches[-1][-1] if stretches else None
-        if (
-            before is None
-            or working_time.sleeps_in(before)
-            or (drives is not None and stop.start - before.end - drives >= rest)
-        ):
-            stretches.append([])
-        stretches[-1].append(stop)
-    for stretch in stretches:
-        first, last = stretch[0], stretch[-1]
-        if (excess := last.end - first.start - (DAY_TICKS - rest)) > 0:
+    for before, stop, needed, owed in working_time.pauses(instance, routes):
+        if before and owed and (short := before.end + needed - stop.start) > 0:
+            message = (
+                f"caregiver {who} rests {minutes(short)} too little, from {clock(before.end)} to "
+                f"{clock(stop.start)}"
+            )
+            verdict.violation("daily_rest", short, message, None, who, stop.slot[0])
+    longest = DAY_TICKS - ticks(instance.rules.daily_rest)
+    for began, last in working_time.work_stretches(instance, routes):
+        start, day = (began, 0) if isinstance(began, int) else (began.start, began.slot[0])
+        if (excess := last.end - start - longest) > 0:
             message = (
                 f"caregiver {who} goes {minutes(excess)} too long without a rest, "
-                f"from {clock(first.start)}"
+                f"from {clock(start)}"
             )
-            verdict.violation("daily_rest", excess, message, None, who, first.slot[0])
+            verdict.violation("daily_rest", excess, message, None, who, day)
 
 
 def _judge_fairness(verdict: VerdictBuilder, loads: dict[str, int]) -> None:
@@ -90,7 +109,8 @@ def _judge_fairness(verdict: VerdictBuilder, loads: dict[str, int]) -> None:
     for who, load in loads.items():
         whole_minutes = -(-abs(load * people - total) // (people * TICKS))
         verdict.cost("workload_balance", whole_minutes * TICKS, None, who)
-        if capacity := sum(ticks(s.dated.capacity) for s in verdict.resolved.shifts_of[who]):
-            millionths = (2 * MILLION * load + capacity) // (2 * capacity)
+        dated = [shift.dated for shift in verdict.resolved.shifts_of[who]]
+        if dated and (hours := ticks(capacity(verdict.instance, dated[0].caregiver, dated))):
+            millionths = (2 * MILLION * load + hours) // (2 * hours)
             verdict.cost("max_utilisation", millionths * ONE / MILLION, None, who)
             verdict.cost("min_utilisation", millionths * ONE / MILLION, None, who)

@@ -2,13 +2,15 @@
 
 from collections import Counter
 
+from hhc_gpu.checker.gaps import judge_gaps
 from hhc_gpu.checker.services import judge_occurrence
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
+from hhc_gpu.evaluation.gaps import steady_series, time_of_day
 from hhc_gpu.evaluation.occurrences import Occurrences, Shortfall, shortfalls, unmet_pinned_slots
 from hhc_gpu.evaluation.resolved import ResolvedVisit, slot_key
 from hhc_gpu.evaluation.wording import count, slot_name
 from hhc_gpu.model import Patient, Slot
-from hhc_gpu.model.horizon import in_care_patterns
+from hhc_gpu.model.horizon import care_patterns, in_care_patterns, is_due
 from hhc_gpu.model.plan import UNSERVED
 
 
@@ -20,11 +22,15 @@ def judge_patient(
     for visit in visits:
         if given := served.get(visit):
             seen |= _judge_visit(verdict, visit, given)
-    if not seen:
+    if seen:
+        judge_gaps(verdict, visits, served)
+    elif any(visit.frequency for visit in visits):
         verdict.totals["optional_patients"] += ONE
+        verdict.surcharge += ONE * verdict.resolved.importances.patients_left_out.get(patient.id, 0)
     for short in shortfalls(visits, served, verdict.resolved.hard):
-        if short.visit.stated.optional and (seen or not patient.optional):
+        if short.visit.optional and (seen or not short.visit.patient_optional):
             verdict.totals["unscheduled_visits"] += ONE * short.missing
+            verdict.surcharge += ONE * short.missing * short.visit.importance.left_out
         if short.required:
             _report_unserved(verdict, short)
     if len(seen) > 1:
@@ -56,7 +62,8 @@ def _report_unserved(verdict: VerdictBuilder, short: Shortfall) -> None:
         if len(short.slots) > 1:
             message += f", and not on {', '.join(map(slot_name, short.slots))}"
     day = short.slots[0][0] if len(short.slots) == 1 else None
-    verdict.violation(UNSERVED, ONE * short.required, message, visit.patient.id, None, day)
+    about = visit.patient.id, None, day
+    verdict.violation(UNSERVED, ONE * short.required, message, *about, visit.importance.unserved)
 
 
 def _judge_visit(verdict: VerdictBuilder, visit: ResolvedVisit, given: Occurrences) -> set[str]:
@@ -65,8 +72,16 @@ def _judge_visit(verdict: VerdictBuilder, visit: ResolvedVisit, given: Occurrenc
     misplaced = False
     for slot, stops in given.items():
         judge_occurrence(verdict, visit, slot, stops)
-        if slot not in visit.slots:
-            misplaced = True
+        if slot in visit.slots:
+            continue
+        misplaced = True
+        known = Slot.model_construct(
+            day=slot[0], period=slot[1] if slot[1] in visit.windows else None
+        )
+        if not is_due(verdict.instance, patient, visit.stated, known):
+            message = f"{visit} is served, but is not due: the patient is away"
+            verdict.violation("absence", ONE, message, patient.id, stops[0].caregiver, slot[0])
+        else:
             allowed = ", ".join(map(slot_name, visit.slots))
             message = f"{visit} is served on {slot_name(slot)}, but may be only on {allowed}"
             verdict.violation("days", ONE, message, patient.id, stops[0].caregiver, slot[0])
@@ -76,7 +91,7 @@ def _judge_visit(verdict: VerdictBuilder, visit: ResolvedVisit, given: Occurrenc
         verdict.violation("frequency", -ONE * missing, message, patient.id)
     own_patterns = visit.stated.patterns and not in_care_patterns(patient, visit.stated)
     if own_patterns and not misplaced and missing >= 0:
-        off = min(_outside(given, pattern) for pattern in visit.stated.patterns)
+        off = min(_outside(given, pattern) for pattern in visit.patterns)
         if off:
             message = f"the days of {visit} follow none of its patterns"
             verdict.violation("patterns", ONE * off, message, patient.id)
@@ -85,6 +100,9 @@ def _judge_visit(verdict: VerdictBuilder, visit: ResolvedVisit, given: Occurrenc
         for slot in unmet_pinned_slots(visit, given)[max(missing, 0) :]:
             message = f"{visit} is pinned to {slot_name(slot)}, but takes place at other times"
             verdict.violation("pin", ONE, message, patient.id, None, slot[0])
+    for series in steady_series(visit, given):
+        times = list(map(time_of_day, series))
+        verdict.cost("start_spread", max(times) - min(times), patient.id)
     caregivers = {stop.caregiver for stops in given.values() for stop in stops}
     needed = len(visit.tasks) if visit.same_caregiver == "never" else 1
     if len(caregivers) > needed:
@@ -106,7 +124,7 @@ def _judge_care_patterns(
     ]
     off = min(
         sum(_outside(served[visit], pattern.get(visit.id, ())) for visit in named)
-        for pattern in patient.care_patterns
+        for pattern in care_patterns(verdict.instance, patient)
     )
     if off:
         message = f"patient {patient.id} follows no care pattern: {count(off, 'visit')} off"

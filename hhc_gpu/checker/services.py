@@ -3,12 +3,14 @@
 from collections import Counter
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
-from hhc_gpu.evaluation.eligibility import mismatches, night_left, refusal
+from hhc_gpu.evaluation.eligibility import mismatches, refusal, refused_start
 from hhc_gpu.evaluation.occurrences import could_match, pinned_start, stops_by_task
 from hhc_gpu.evaluation.resolved import ResolvedVisit, SlotKey
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
 from hhc_gpu.evaluation.wording import clock, count, minutes
+from hhc_gpu.model.base import ticks
 from hhc_gpu.model.costs import COMPONENT_TABLE
+from hhc_gpu.model.importance import LONGEST_SURCHARGED
 from hhc_gpu.model.rules import closing_margin
 
 
@@ -29,10 +31,8 @@ def judge_services(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
         for name, times in mismatches(verdict.resolved, visit, stop.service, caregiver).items():
             unit = ONE if COMPONENT_TABLE[name].unit == "count" else max(stop.end - stop.start, 0)
             verdict.cost(name, times * unit, patient, who, day)
-        refused = refusal(verdict.instance, visit, day, caregiver)
-        if not caregiver.works_nights and night_left(verdict.instance.rules, stop.start):
-            refused = "nights"
-        if refused:
+        refused = refused_start(verdict.instance, caregiver, stop.start)
+        if refused := refused or refusal(verdict.instance, visit, day, caregiver):
             message = f"caregiver {who} works no {refused.replace('_', '-')}, but serves {visit}"
             verdict.violation(f"works_{refused}", ONE, message, patient, who, day)
         _judge_start(verdict, visit, stop)
@@ -49,6 +49,16 @@ def _judge_start(verdict: VerdictBuilder, visit: ResolvedVisit, stop: EvaluatedS
     if stop.lateness:
         verdict.cost("total_tardiness", stop.lateness, *about)
         verdict.cost("highest_tardiness", stop.lateness, *about)
+        verdict.surcharge += visit.importance.late * min(stop.lateness, ticks(LONGEST_SURCHARGED))
+        if visit.stated.time_critical:
+            message = f"{visit} is time critical, and is {minutes(stop.lateness)} late"
+            verdict.violation("time_critical", stop.lateness, message, *about)
+        elif visit.is_never_late(stop.slot):
+            message = f"{visit} is {minutes(stop.lateness)} late, on a day with an absence"
+            verdict.violation("absence", stop.lateness, message, *about)
+    if stop.slot in visit.slots and (over := stop.end - visit.ends_by(stop.slot)) > 0:
+        message = f"{visit} ends {minutes(over)} after the patient's absence begins"
+        verdict.violation("absence", over, message, *about)
     if preferred := visit.preferred_in(stop.slot):
         early = preferred[0] - stop.start
         late = stop.start + closing_margin(verdict.instance, stop.end - stop.start) - preferred[1]

@@ -1,12 +1,14 @@
 """The rules and costs of one shift: its hours, legs, waits and break."""
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
+from hhc_gpu.evaluation.breaks import idle_break_time, misses_break, overlong_stretch
 from hhc_gpu.evaluation.resolved import ResolvedShift
 from hhc_gpu.evaluation.routes import EvaluatedRoute, ticks_at
-from hhc_gpu.evaluation.times import DAY_TICKS, NEVER
+from hhc_gpu.evaluation.times import NEVER
 from hhc_gpu.evaluation.wording import clock, minutes
 from hhc_gpu.model import Plan
 from hhc_gpu.model.base import ticks
+from hhc_gpu.model.importance import LONGEST_SURCHARGED
 from hhc_gpu.model.rules import closing_margin
 
 
@@ -43,11 +45,18 @@ def judge_unused(verdict: VerdictBuilder, shift: ResolvedShift) -> None:
 
 def judge_route(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
     shift, who, day = route.shift, route.caregiver, route.day
-    busy = route.travel
-    for stop in route.stops:
+    busy = route.travel - route.commute
+    for before, stop in zip((None, *route.stops), route.stops, strict=False):
         busy += stop.on_site
         patient = stop.patient
-        if stop.slack < 0:
+        free = before.end + before.rest if before else stop.start
+        if before and stop.start < free and (stop.is_break or before.is_break):
+            message = (
+                f"the break of caregiver {who} overlaps their visit to patient "
+                f"{before.patient if stop.is_break else patient} by {minutes(free - stop.start)}"
+            )
+            verdict.violation("travel", -stop.slack, message, patient, who, day)
+        elif stop.slack < 0:
             way = " by way of home" if stop.via_home else ""
             message = (
                 f"caregiver {who} cannot reach patient {patient}{way} by {clock(stop.start)}: "
@@ -58,15 +67,19 @@ def judge_route(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
         elif stop.slack and stop.waits:
             verdict.cost("total_waiting_time", stop.slack, patient, who, day)
             verdict.cost("max_waiting_time", stop.slack, patient, who, day)
-    verdict.cost("total_waiting_time", route.paid_waiting, None, who, day)
+    idle_break = idle_break_time(verdict.instance, route)
+    verdict.cost("total_waiting_time", route.paid_waiting + idle_break, None, who, day)
     verdict.cost("travel_time", route.travel, None, who, day)
     verdict.cost("travel_distance", route.metres, None, who, day)
     verdict.cost("working_time", route.service + route.travel)
     verdict.cost("shifts_used", ONE * any(not s.is_break for s in route.stops), None, who, day)
     verdict.cost("daily_overtime", max(route.span - shift.regular_time, 0), None, who, day)
     if shift.end < NEVER:
-        verdict.cost("total_extra_time", max(route.back - shift.end, 0), None, who, day)
-        idle = max(shift.end, route.back) - shift.start - busy
+        extra = max(route.work_end - shift.end, 0)
+        verdict.cost("total_extra_time", extra, None, who, day)
+        surcharged = min(extra, ticks(LONGEST_SURCHARGED))
+        verdict.surcharge += verdict.resolved.importances.overrun * surcharged
+        idle = max(shift.end, route.work_end) - shift.start - busy
         verdict.cost("max_idle_time", idle, None, who, day)
     _judge_hours(verdict, route)
     _judge_breaks(verdict, route)
@@ -74,21 +87,25 @@ def judge_route(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
 
 def _judge_hours(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
     shift, stated, first, last = route.shift, route.stated, route.stops[0], route.stops[-1]
+    done = route.work_end
     excesses = [
-        ("next_shift", route.back - shift.next_start, "returns {} after their next shift starts"),
+        ("next_shift", done - shift.next_start, "returns {} after their next shift starts"),
+        ("absence", done - shift.away_from, "works until {} after their absence begins"),
         ("max_time", route.span - shift.max_time, "works {} more than the shift allows"),
     ]
+    if not shift.commute_is_paid:
+        excesses += [("shift_start", shift.earliest_departure - route.departure, "leaves {} early")]
     if shift.min_time:
         excesses += [("min_time", shift.min_time - route.span, "works {} less than the minimum")]
     if stated.departure_time is not None:
         departure = ticks_at(route.day, stated.departure_time)
-        late = departure + first.leg - first.start
+        late = departure + route.lead - first.start
         excesses += [
             ("shift_start", shift.start - departure, "leaves {} before the shift starts"),
             ("travel", late, "leaves {} too late for the first stop"),
         ]
     if stated.return_time is not None:
-        early = last.end + last.rest + route.last_leg - ticks_at(route.day, stated.return_time)
+        early = last.start + route.tail - ticks_at(route.day, stated.return_time)
         excesses += [("travel", early, "cannot be back until {} after the stated return")]
     for rule, amount, text in excesses:
         if amount > 0:
@@ -104,20 +121,24 @@ def _judge_breaks(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
         what = "more than one break" if route.shift.may_break else "a break that is not theirs"
         extra = ONE * (len(taken) - route.shift.may_break)
         verdict.violation("break", extra, f"caregiver {who} takes {what}", None, who, day)
-    if rule is None or not route.shift.may_break:
+    if rule is None or (window := route.shift.break_window) is None:
         return
-    if not taken and (rule.due_after is None or route.span > ticks(rule.due_after)):
-        verdict.cost("missed_lunch_break", ONE, None, who, day)
+    if misses_break(verdict.instance, route):
+        message = None
+        if stretch := overlong_stretch(verdict.instance, route):
+            since = f"from {clock(stretch.start)}"
+            message = f"caregiver {who} works {minutes(stretch.length)} without a break, {since}"
+        verdict.cost("missed_lunch_break", ONE, None, who, day, message)
     for position in taken:
-        stop, midnight = stops[position], day * DAY_TICKS
+        stop = stops[position]
         beside = stops[max(position - 1, 0) : position + 2]
         hosted = any(s.patient == stop.patient and not s.is_break for s in beside)
         due = stop.start + closing_margin(verdict.instance, stop.end - stop.start)
         for amount, text in (
             (ONE * (not hosted), "is not at the home of the visit before or after it"),
             (abs(stop.end - stop.start - ticks(rule.min_duration)), "is {} too long or short"),
-            (midnight + ticks(rule.start) - stop.start, "is {} too early"),
-            (due - midnight - ticks(rule.end), "is {} too late"),
+            (window[0] - stop.start, "is {} too early"),
+            (due - window[1], "is {} too late"),
         ):
             if amount > 0:
                 message = f"the break of caregiver {who} {text.format(minutes(amount))}"

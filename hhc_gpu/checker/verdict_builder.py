@@ -23,6 +23,7 @@ class VerdictBuilder:
         self.reported = {name for name in hard if COMPONENT_TABLE[name].maximum_of not in hard}
         self.totals: dict[str, float] = defaultdict(int)
         self.violations: list[Violation] = []
+        self.surcharge = 0.0  # In thousandths.
 
     def violation(
         self,
@@ -32,6 +33,7 @@ class VerdictBuilder:
         patient: str | None = None,
         caregiver: str | None = None,
         day: int | None = None,
+        importance: int = 1,
     ) -> None:
         """Report a broken rule. `amount` is in thousandths."""
         if day is not None and self.instance.days > 1:
@@ -44,6 +46,7 @@ class VerdictBuilder:
                 patient=patient,
                 caregiver=caregiver,
                 day=day,
+                importance=importance,
             )
         )
 
@@ -54,6 +57,7 @@ class VerdictBuilder:
         patient: str | None = None,
         caregiver: str | None = None,
         day: int | None = None,
+        message: str | None = None,
     ) -> None:
         """Count one term of a component. If that is hard, a term above zero is a violation."""
         component, totals = COMPONENT_TABLE[name], self.totals
@@ -64,7 +68,7 @@ class VerdictBuilder:
         else:
             totals[name] = min(totals.get(name, amount), amount)
         if name in self.reported and (excess := component.priced(amount, ONE)) > 0:
-            message = component.violation.format(
+            message = message or component.violation.format(
                 patient=f"patient {patient}",
                 caregiver=f"caregiver {caregiver}",
                 amount=number(excess / TICKS),
@@ -79,5 +83,8 @@ class VerdictBuilder:
             if weight and weight != HARD
         )
         return Verdict(
-            objective=round(objective, 9), components=components, violations=tuple(self.violations)
+            objective=round(objective, 9),
+            components=components,
+            violations=tuple(self.violations),
+            surcharge=self.surcharge / TICKS,
         )

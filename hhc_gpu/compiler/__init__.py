@@ -14,8 +14,9 @@ from hhc_gpu.compiler.prices import Prices, prices
 from hhc_gpu.compiler.supply import Supply, supply
 from hhc_gpu.compiler.tables import Poll, Row, Table, pack, stage
 from hhc_gpu.limits.size import matrix_places
-from hhc_gpu.model import Instance, horizon
+from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.shifts import DatedShift
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data import problem as kernel
 
@@ -26,7 +27,7 @@ class Compiled:
 
     instance: Instance
     labels: list[TaskLabel]
-    shifts: list[horizon.DatedShift]
+    shifts: list[DatedShift]
     prices: Prices
     tables: dict[str, Table]
     scalars: Row

@@ -197,7 +197,7 @@ class Demand:
             "max_caregivers": free_caregivers if self.prices.hard["loyalty"] else NEVER,
             "team_size": len(tasks),
             "optional": int(visit.optional),
-            "baseline_count": min(len(old_slots), horizon.frequency(patient, visit)),
+            "baseline_count": min(len(old_slots), horizon.frequency(self.instance, patient, visit)),
         }
         self._close_set(task_set)
         self.empty_cost += task_set["baseline_count"] * self.prices.price["dropped_visits"]

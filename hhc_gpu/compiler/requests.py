@@ -56,7 +56,7 @@ def _pinned_sets(occurrences: list[Occurrence]) -> list[set[int]]:
 
 def _from_frequency(instance: Instance, patient: Patient, visit: Visit) -> list[Request]:
     every = _occurrences(instance, patient, visit)
-    need = horizon.frequency(patient, visit)
+    need = horizon.frequency(instance, patient, visit)
     if need >= len(every):
         return [Request([occurrence], 1, []) for occurrence in every]
     pinned_sets = _pinned_sets(every)
@@ -72,7 +72,7 @@ def _from_frequency(instance: Instance, patient: Patient, visit: Visit) -> list[
 def _from_patterns(instance: Instance, patient: Patient, visits: list[Visit]) -> list[Request]:
     every = [found for visit in visits for found in _occurrences(instance, patient, visit)]
     number = {(found.visit.id, found.slot): index for index, found in enumerate(every)}
-    listed = [horizon.visit_patterns(patient, visit) for visit in visits]
+    listed = [horizon.visit_patterns(instance, patient, visit) for visit in visits]
     patterns = {
         tuple(
             sorted(

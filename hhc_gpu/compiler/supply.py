@@ -6,16 +6,17 @@ from itertools import takewhile
 
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Poll, Row
-from hhc_gpu.model import Instance, horizon
+from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.rules import arrival_point, closing_margin, contract_counts_span
+from hhc_gpu.model.shifts import DatedShift, owed_break_when_unused
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import MILLION, NEVER, NONE
 
 
 @dataclass(frozen=True)
 class Supply:
-    dated_shifts: list[horizon.DatedShift]
+    dated_shifts: list[DatedShift]
     shifts: list[Row]
     caregivers: list[Row]
     rules: Row
@@ -27,15 +28,15 @@ def bound(minutes: float | None, day: int = 0) -> int:
 
 
 def supply(instance: Instance, travel: Travel, prices: Prices, poll: Poll) -> Supply:
-    dated_shifts: list[horizon.DatedShift] = []
+    dated: list[DatedShift] = []
     shifts, caregivers = [], []
     for index, caregiver in enumerate(instance.caregivers):
         poll(index / len(instance.caregivers))
-        own = horizon.dated_shifts(instance, caregiver)
+        own = dated_shifts(instance, caregiver)
         capacity = sum(ticks(shift.capacity) for shift in own)
         caregivers.append(
             {
-                "first_shift": len(dated_shifts),
+                "first_shift": len(dated),
                 "shift_count": len(own),
                 "regular_time": bound(caregiver.regular_time),
                 "max_time": bound(caregiver.max_time),
@@ -44,14 +45,12 @@ def supply(instance: Instance, travel: Travel, prices: Prices, poll: Poll) -> Su
                 "load_rate": (MILLION << 20) // max(capacity, 1000),
             }
         )
-        dated_shifts += own
+        dated += own
         shifts += [_shift(instance, travel, prices, index, shift) for shift in own]
-    return Supply(dated_shifts, shifts, caregivers, _rules(instance))
+    return Supply(dated, shifts, caregivers, _rules(instance))
 
 
-def _shift(
-    instance: Instance, travel: Travel, prices: Prices, who: int, shift: horizon.DatedShift
-) -> Row:
+def _shift(instance: Instance, travel: Travel, prices: Prices, who: int, shift: DatedShift) -> Row:
     caregiver = shift.caregiver
     limit = min(shift.next_start, shift.end if prices.hard["total_extra_time"] else math.inf)
     return {
@@ -72,15 +71,15 @@ def _shift(
     }
 
 
-def _break(instance: Instance, shift: horizon.DatedShift) -> Row:
+def _break(instance: Instance, shift: DatedShift) -> Row:
     rule = instance.lunch_breaks
-    if rule is None or not horizon.may_take_break(instance, shift):
+    if rule is None or shift.break_window is None:
         return {"break_opens": NONE, "break_due": 0, "break_owed_after": NEVER}
     now = (instance.baseline and instance.baseline.now) or 0
-    always = horizon.owed_break_when_unused(instance, shift)
+    always = owed_break_when_unused(instance, shift)
     return {
-        "break_opens": max(ticks(rule.start + shift.day * DAY), ticks(now)),
-        "break_due": bound(rule.end, shift.day)
+        "break_opens": max(ticks(shift.break_window[0] + shift.day * DAY), ticks(now)),
+        "break_due": bound(shift.break_window[1], shift.day)
         - closing_margin(instance, ticks(rule.min_duration)),
         "break_owed_after": -1 if always else ticks(rule.due_after or 0),
     }

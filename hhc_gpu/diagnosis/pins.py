@@ -12,7 +12,7 @@ from hhc_gpu.evaluation.resolved import ResolvedVisit, SlotKey, slot_key
 from hhc_gpu.evaluation.times import NEVER, limit, overlap
 from hhc_gpu.evaluation.wording import clock, minutes, slot_name
 from hhc_gpu.model import Instance, Pin
-from hhc_gpu.model.horizon import in_care_patterns, visit_patterns
+from hhc_gpu.model.horizon import in_care_patterns
 from hhc_gpu.model.rules import pin_binds
 
 MOST_ASSIGNMENTS = 2000  # Ways to give pins to tasks that are tried before assuming that one works.
@@ -82,7 +82,7 @@ def _slot_problems(pinned: PinnedVisit) -> Iterator[Problem]:
             yield pinned.problem(number, f"the visit cannot take place on {name}")
         if pin.service and all(task.service != pin.service for task in visit.tasks):
             yield pinned.problem(number, f"the visit has no service {pin.service}")
-    certain, patterns = _certain_slots(visit), visit_patterns(visit.patient, visit.stated)
+    certain, patterns = _certain_slots(visit), visit.patterns
     names = ", ".join(map(slot_name, certain))
     if len(certain) > visit.frequency:
         cause = f"the visit is pinned to {names}, but its frequency is {visit.frequency}"

@@ -22,7 +22,7 @@ def unservable(instance: Instance) -> tuple[Unserved, ...]:
     """The occurrences that no plan can serve, even with nobody else to visit."""
     reachability, found = Reachability(instance), []
     for visit in reachability.resolved.visits.values():
-        patterns = visit_patterns(visit.patient, visit.stated)
+        patterns = visit_patterns(instance, visit.patient, visit.stated)
         blocked: dict[SlotKey, Obstacle] = {}
         for tried, slot in enumerate(visit.slots):
             if not patterns and tried - len(blocked) == visit.frequency:

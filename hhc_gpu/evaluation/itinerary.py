@@ -6,7 +6,7 @@ from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop, evaluate_ro
 from hhc_gpu.evaluation.times import DAY_TICKS
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import TICKS
-from hhc_gpu.model.horizon import DatedShift
+from hhc_gpu.model.shifts import DatedShift
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class ItineraryStop:
 class Itinerary:
     """A worked shift. `travel` includes `last_leg`, the one to the arrival point.
 
-    `waiting` includes the paid waiting of a stated departure or return.
+    `waiting` includes the paid waiting of a stated departure or return. The hours count from
+    `work_start` to `work_end`: the departure and the return, unless the commute is own time.
     """
 
     route: Route
@@ -49,6 +50,8 @@ class Itinerary:
     service: float
     waiting: float
     span: float
+    work_start: float
+    work_end: float
 
 
 def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
@@ -72,6 +75,8 @@ def _route(route: EvaluatedRoute) -> Itinerary:
         service=route.service / TICKS,
         waiting=(sum(stop.wait for stop in route.stops) + route.paid_waiting) / TICKS,
         span=route.span / TICKS,
+        work_start=(route.work_start - midnight) / TICKS,
+        work_end=(route.work_end - midnight) / TICKS,
     )
 
 

@@ -83,8 +83,7 @@ def shortfalls(
     visits: list[ResolvedVisit], served: dict[ResolvedVisit, Occurrences], hard: frozenset[str]
 ) -> list[Shortfall]:
     """What a patient does not get. `visits` are all of theirs."""
-    patient = visits[0].patient
-    left_out = patient.optional and not any(visit in served for visit in visits)
+    left_out = visits[0].patient_optional and not any(visit in served for visit in visits)
     excused = left_out and "optional_patients" not in hard
     found = []
     for visit in visits:
@@ -93,12 +92,12 @@ def shortfalls(
         if missing <= 0:
             continue
         required = missing
-        optional = excused or (visit.stated.optional and "unscheduled_visits" not in hard)
+        optional = excused or (visit.optional and "unscheduled_visits" not in hard)
         if optional and all(pin.day is not None for pin in visit.pins):
             required = min(len(unmet_pinned_slots(visit, given)), missing)
         free = [slot for slot in visit.slots if slot not in given]
         found.append(Shortfall(visit, missing, required, free if len(free) == missing else []))
-    if left_out and not excused and not any(short.required for short in found):
+    if found and left_out and not excused and not any(short.required for short in found):
         found[0] = Shortfall(found[0].visit, found[0].missing, 1, found[0].slots)
     return found
 

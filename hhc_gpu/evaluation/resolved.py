@@ -4,12 +4,23 @@ import math
 import weakref
 from dataclasses import dataclass, field
 
-from hhc_gpu.evaluation.times import DAY_TICKS, Interval, limit
+from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, Interval, limit
 from hhc_gpu.model import Caregiver, Instance, Patient, Pin, Slot, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import hard_components
-from hhc_gpu.model.rules import arrival_point, pin_binds, rest_after, same_caregiver
-from hhc_gpu.model.travel import Travel
+from hhc_gpu.model.history import EarlierVisit, EarlierWork
+from hhc_gpu.model.importance import Importance, Importances, importances
+from hhc_gpu.model.rules import (
+    arrival_point,
+    commute_is_paid,
+    is_optional_patient,
+    is_optional_visit,
+    pin_binds,
+    rest_after,
+    same_caregiver,
+)
+from hhc_gpu.model.shifts import DatedShift, dated_shifts, owed_break_when_unused
+from hhc_gpu.model.travel import Travel, travel_by_transport
 
 SlotKey = tuple[int, str | None]  # A slot: its day and period.
 _WHOLE_DAY = Slot(day=0)
@@ -28,7 +39,10 @@ class ResolvedTask:
 
 @dataclass(eq=False, slots=True)
 class ResolvedVisit:
-    """One visit of one patient. `windows` count from the visit's day and are keyed by period."""
+    """One visit of one patient. `windows` count from the visit's day and are keyed by period.
+
+    Its frequency, slots, patterns and pins are those that the patient's absences leave.
+    """
 
     patient: Patient
     stated: Visit
@@ -41,6 +55,10 @@ class ResolvedVisit:
     windows: dict[str | None, list[Interval]]
     same_caregiver: str
     rest: int
+    patterns: list[tuple[Slot, ...]]
+    optional: bool
+    patient_optional: bool
+    importance: Importance
 
     def windows_in(self, slot: SlotKey) -> list[Interval]:
         day, period = slot
@@ -55,6 +73,25 @@ class ResolvedVisit:
     def pins_in(self, slot: SlotKey) -> list[Pin]:
         return [pin for pin in self.pins if pin_binds(pin, *slot)]
 
+    def next_absence(self, slot: SlotKey) -> int:
+        """When the patient is next away after the first window has opened."""
+        if not self.patient.absences or not (windows := self.windows_in(slot)):
+            return NEVER
+        starts = (ticks(absence.since(0)[0]) for absence in self.patient.absences)
+        return min((start for start in starts if start >= windows[0][0]), default=NEVER)
+
+    def ends_by(self, slot: SlotKey) -> int:
+        """However late it is, it ends before the patient leaves."""
+        return NEVER if self._is_away_between_windows(slot) else self.next_absence(slot)
+
+    def is_never_late(self, slot: SlotKey) -> bool:
+        """Whether its windows are hard, whatever lateness costs elsewhere."""
+        return self.stated.time_critical or self._is_away_between_windows(slot)
+
+    def _is_away_between_windows(self, slot: SlotKey) -> bool:
+        away = self.next_absence(slot)
+        return away < NEVER and away < self.windows_in(slot)[-1][0]
+
     def __str__(self) -> str:
         name = f"patient {self.patient.id}"
         return f"visit {self.id} of {name}" if self.id else name
@@ -64,7 +101,7 @@ class ResolvedVisit:
 class ResolvedShift:
     """A dated shift in ticks, with the places that its route leaves from and returns to."""
 
-    dated: horizon.DatedShift
+    dated: DatedShift
     caregiver: Caregiver
     travel: Travel
     origin: int
@@ -72,16 +109,38 @@ class ResolvedShift:
     start: int
     end: int
     next_start: int
-    last_return: int  # `next_start`, or `end` where that is sooner and hard.
+    away_from: int
+    last_return: int  # The sooner of those two, or `end` where that is sooner still and hard.
     min_time: int
     regular_time: int
     max_time: int
-    may_break: bool
+    break_window: Interval | None
     owed_when_unused: bool
+    commute_is_paid: bool
+    earliest_departure: int  # From home. Before `start` if the commute is own time.
+    stays_for_free: bool  # Whether staying with a patient takes no travel, whatever the table says.
+
+    @property
+    def may_break(self) -> bool:
+        return self.break_window is not None
 
     def leg(self, origin: int, destination: int) -> int:
-        """The time that this shift's caregiver takes between two places."""
+        """The time that this shift's caregiver takes between two places, without parking."""
         return ticks(self.travel.minutes(origin, destination))
+
+    def leg_to_stop(self, origin: int, place: int, same_patient: bool = False) -> int:
+        """The time to a patient's door. A driver parks, unless the place is the same or home."""
+        if same_patient and self.stays_for_free:
+            return 0
+        parks = self.travel.parking and all(
+            place != other and self.leg(other, place) > 0
+            for other in (origin, self.origin, self.destination)
+        )
+        return self.leg(origin, place) + (ticks(self.travel.parking) if parks else 0)
+
+    def paid(self, commute: int) -> int:
+        """The part of the first or the last leg that lies within the shift's hours."""
+        return commute if self.commute_is_paid else 0
 
 
 @dataclass
@@ -90,6 +149,9 @@ class ResolvedInstance:
 
     travel: Travel  # For the places. A leg is asked of the shift that makes it.
     hard: frozenset[str]
+    importances: Importances
+    earlier_work: dict[str, EarlierWork] = field(default_factory=dict)
+    earlier_visits: dict[str, list[EarlierVisit]] = field(default_factory=dict)
     travel_of: dict[str, Travel] = field(default_factory=dict)
     visits: dict[tuple[str, str], ResolvedVisit] = field(default_factory=dict)
     visits_of: dict[str, list[ResolvedVisit]] = field(default_factory=dict)
@@ -121,15 +183,19 @@ def travel_of(instance: Instance, caregiver: str) -> Travel:
 
 
 def _build(instance: Instance) -> ResolvedInstance:
-    resolved = ResolvedInstance(Travel(instance), hard_components(instance.weights))
+    travel, hard = travel_by_transport(instance), hard_components(instance.weights)
+    resolved = ResolvedInstance(travel["car"], hard, importances(instance))
+    if instance.history:
+        resolved.earlier_work = {work.caregiver: work for work in instance.history.work}
+        for earlier in instance.history.visits:
+            resolved.earlier_visits.setdefault(earlier.patient, []).append(earlier)
     for patient in instance.patients:
-        place = resolved.travel.of_patient[patient.id]
-        visits = [_resolve_visit(instance, patient, v, place) for v in patient.all_visits()]
+        visits = [_resolve_visit(instance, resolved, patient, v) for v in patient.all_visits()]
         resolved.visits_of[patient.id] = visits
         resolved.visits.update({(patient.id, visit.id): visit for visit in visits})
     for caregiver in instance.caregivers:
-        resolved.travel_of[caregiver.id] = resolved.travel
-        dated = horizon.dated_shifts(instance, caregiver)
+        resolved.travel_of[caregiver.id] = travel[caregiver.transport]
+        dated = dated_shifts(instance, caregiver)
         shifts = [_resolve_shift(instance, resolved, shift) for shift in dated]
         resolved.shifts_of[caregiver.id] = shifts
         resolved.shifts.update({(caregiver.id, s.dated.day, s.dated.number): s for s in shifts})
@@ -137,20 +203,25 @@ def _build(instance: Instance) -> ResolvedInstance:
     return resolved
 
 
-def _resolve_visit(instance: Instance, patient: Patient, visit: Visit, place: int) -> ResolvedVisit:
+def _resolve_visit(
+    instance: Instance, resolved: ResolvedInstance, patient: Patient, visit: Visit
+) -> ResolvedVisit:
     slots = horizon.slots(instance, patient, visit)
     periods = {None: _WHOLE_DAY} | {slot.period: slot for slot in slots}
+    pins = visit.pins
+    if not horizon.is_always_there(patient):
+        pins = tuple(p for p in pins if any(pin_binds(p, s.day, s.period) for s in slots))
     return ResolvedVisit(
         patient,
         visit,
         visit.id,
-        visit.pins,
-        place,
+        pins,
+        resolved.travel.of_patient[patient.id],
         tasks=[
             ResolvedTask(s.service, ticks(s.duration), s.lag and (ticks(s.lag[0]), ticks(s.lag[1])))
             for s in horizon.visit_tasks(instance, visit)
         ],
-        frequency=horizon.frequency(patient, visit),
+        frequency=horizon.frequency(instance, patient, visit),
         slots=[slot_key(slot) for slot in slots],
         windows={
             period: sorted(
@@ -160,14 +231,20 @@ def _resolve_visit(instance: Instance, patient: Patient, visit: Visit, place: in
         },
         same_caregiver=same_caregiver(visit),
         rest=ticks(rest_after(instance, visit)),
+        patterns=horizon.visit_patterns(instance, patient, visit),
+        optional=is_optional_visit(instance, patient, visit),
+        patient_optional=is_optional_patient(instance, patient),
+        importance=resolved.importances.of(patient, visit),
     )
 
 
 def _resolve_shift(
-    instance: Instance, resolved: ResolvedInstance, dated: horizon.DatedShift
+    instance: Instance, resolved: ResolvedInstance, dated: DatedShift
 ) -> ResolvedShift:
     caregiver, offset = dated.caregiver, dated.day * DAY
     travel, hard_end = resolved.travel_of[caregiver.id], "total_extra_time" in resolved.hard
+    window, paid = dated.break_window, commute_is_paid(instance)
+    departure = dated.start if paid else dated.earliest_departure
     return ResolvedShift(
         dated,
         caregiver,
@@ -177,10 +254,14 @@ def _resolve_shift(
         start=ticks(offset + dated.start),
         end=limit(offset + dated.end),
         next_start=limit(offset + dated.next_start),
-        last_return=limit(offset + min(dated.next_start, dated.end if hard_end else math.inf)),
+        away_from=limit(offset + dated.away_from),
+        last_return=limit(offset + min(dated.latest_end, dated.end if hard_end else math.inf)),
         min_time=ticks(dated.min_time or 0),
         regular_time=limit(dated.regular_time),
         max_time=limit(dated.max_time),
-        may_break=horizon.may_take_break(instance, dated),
-        owed_when_unused=horizon.owed_break_when_unused(instance, dated),
+        break_window=window and (ticks(offset + window[0]), limit(offset + window[1])),
+        owed_when_unused=owed_break_when_unused(instance, dated),
+        commute_is_paid=paid,
+        earliest_departure=-NEVER if departure is None else ticks(offset + departure),
+        stays_for_free=not instance.keeps_published_rules,
     )

@@ -54,7 +54,11 @@ class EvaluatedStop:
 
 @dataclass(eq=False, slots=True)
 class EvaluatedRoute:
-    """A route with stops. `departure` and `back` include its `paid_waiting`."""
+    """A route with stops. Its hours count from `work_start` to `work_end`, with `paid_waiting`.
+
+    Those are also `departure` and `back`, unless the commute is own time. `travel` has all legs,
+    and `commute` is the part of it that lies outside the hours.
+    """
 
     stated: Route
     caregiver: str
@@ -64,11 +68,29 @@ class EvaluatedRoute:
     last_leg: int = 0
     departure: int = 0
     back: int = 0
+    work_start: int = 0
+    work_end: int = 0
     paid_waiting: int = 0
     travel: int = 0
+    commute: int = 0
     metres: int = 0
     service: int = 0
     span: int = 0
+
+    @property
+    def load(self) -> int:
+        """Service and travel within the hours."""
+        return self.service + self.travel - self.commute
+
+    @property
+    def lead(self) -> int:
+        """The time within the hours from setting off to the first stop."""
+        return self.shift.paid(self.stops[0].leg)
+
+    @property
+    def tail(self) -> int:
+        """The time within the hours from the last stop's start to being done."""
+        return self.stops[-1].on_site + self.shift.paid(self.last_leg)
 
 
 def ticks_at(day: int, minutes: float) -> int:
@@ -135,12 +157,15 @@ def _add_legs_and_totals(instance: Instance, route: EvaluatedRoute) -> None:
             route.metres += ticks(kilometres(here, shift.destination))
             here = shift.origin
         elif position:
-            stop.waits = not (position == 1 and stops[0].is_break)
+            after_opening_break = position == 1 and stops[0].is_break
+            stop.waits = not (after_opening_break and instance.keeps_published_rules)
         else:
             stop.waits = leaves_at_start
-        stop.leg += shift.leg(here, stop.place)
-        route.metres += ticks(kilometres(here, stop.place))
-        stop.slack = gap - stop.leg
+        stays = position > 0 and not stop.via_home and stops[position - 1].patient == stop.patient
+        stop.leg += shift.leg_to_stop(here, stop.place, stays)
+        if not (stays and shift.stays_for_free):
+            route.metres += ticks(kilometres(here, stop.place))
+        stop.slack = gap - (stop.leg if position else route.lead)
         route.travel += stop.leg
         if not stop.is_break:
             route.service += stop.end - stop.start
@@ -150,11 +175,15 @@ def _add_legs_and_totals(instance: Instance, route: EvaluatedRoute) -> None:
     route.travel += route.last_leg
     route.metres += ticks(kilometres(here, shift.destination))
 
-    leaves = shift.start if leaves_at_start else stops[0].start - stops[0].leg
-    route.departure, route.back = leaves, clock + route.last_leg
+    route.work_start = begins = shift.start if leaves_at_start else stops[0].start - route.lead
+    route.work_end = done = stops[-1].start + route.tail
     if stated.departure_time is not None:
-        route.departure = min(leaves, ticks_at(stated.day, stated.departure_time))
+        route.work_start = min(begins, ticks_at(stated.day, stated.departure_time))
     if stated.return_time is not None:
-        route.back = max(route.back, ticks_at(stated.day, stated.return_time))
-    route.paid_waiting = leaves - route.departure + route.back - clock - route.last_leg
-    route.span = route.back - route.departure - unpaid
+        route.work_end = max(done, ticks_at(stated.day, stated.return_time))
+    route.paid_waiting = begins - route.work_start + route.work_end - done
+    route.span = route.work_end - route.work_start - unpaid
+    route.departure, route.back = route.work_start, route.work_end
+    if not shift.commute_is_paid:
+        route.departure, route.back = stops[0].start - stops[0].leg, clock + route.last_leg
+        route.commute = stops[0].leg + route.last_leg

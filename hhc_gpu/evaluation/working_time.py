@@ -1,11 +1,15 @@
 """A caregiver's work over the horizon: contract time, overtime that patients pay, and rests."""
 
 from collections import Counter
+from typing import NamedTuple
 
+from hhc_gpu.evaluation.resolved import resolve
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
-from hhc_gpu.evaluation.times import limit
+from hhc_gpu.evaluation.times import NEVER, limit
 from hhc_gpu.model import Caregiver, Instance
+from hhc_gpu.model.base import ticks
 from hhc_gpu.model.rules import contract_counts_span
+from hhc_gpu.model.shifts import DatedShift
 
 
 def by_caregiver(routes: list[EvaluatedRoute]) -> dict[str, list[EvaluatedRoute]]:
@@ -32,24 +36,87 @@ def chargeable_service(caregiver: Caregiver, routes: list[EvaluatedRoute]) -> in
     return sum(max(service - regular, 0) for service in given.values())
 
 
-def drives_home_before(routes: list[EvaluatedRoute]) -> list[tuple[EvaluatedStop, int | None]]:
-    """A caregiver's services, each with the drives home and out since the one before.
+class Pause(NamedTuple):
+    """The time before a service. It is a daily rest if it is `needed` or longer.
 
-    That is None where the caregiver was not at home in between.
+    `needed` is NEVER where the caregiver is not at home, and 0 after a sleep-in. A pause that is
+    `owed` lies between two working days, and must be a rest. `before` is None for the first.
     """
-    found: list[tuple[EvaluatedStop, int | None]] = []
+
+    before: EvaluatedStop | None
+    stop: EvaluatedStop
+    needed: int
+    owed: bool
+
+    @property
+    def is_rest(self) -> bool:
+        return self.before is None or self.owed or self.stop.start - self.before.end >= self.needed
+
+
+def pauses(instance: Instance, routes: list[EvaluatedRoute]) -> list[Pause]:
+    """The pause before each of a caregiver's services."""
+    rest, found = ticks(instance.rules.daily_rest or 0), []
+    before, earlier = None, None
     for route in routes:
         shift, was_home = route.shift, True
         for stop in route.stops:
             was_home |= stop.via_home
             if stop.is_break:
                 continue
-            drives = None
-            if was_home and found:
-                drives = shift.leg(found[-1][0].place, shift.destination)
-                drives += shift.leg(shift.origin, stop.place)
-            found.append((stop, drives))
-            was_home = False
+            needed, owed = NEVER, False
+            if before is None or earlier is None or sleeps_in(before):
+                needed = 0
+            elif _are_different_working_days(instance, earlier.dated, shift.dated):
+                needed, owed = rest, True
+            elif was_home:
+                needed = rest + shift.leg(before.place, shift.destination)
+                needed += shift.leg_to_stop(shift.origin, stop.place)
+            found.append(Pause(before, stop, needed, owed))
+            before, earlier, was_home = stop, shift, False
+    return found
+
+
+def _are_different_working_days(instance: Instance, one: DatedShift, other: DatedShift) -> bool:
+    ordinary = not (one.spans_days or other.spans_days or instance.keeps_published_rules)
+    return ordinary and one.day != other.day
+
+
+class Resumption(NamedTuple):
+    """How work goes on after the period before: not before `earliest`.
+
+    A first service before `rested` is part of the stretch that began at `stretch_start`.
+    """
+
+    earliest: int = -NEVER
+    rested: int = -NEVER
+    stretch_start: int = 0
+
+
+def resumption(instance: Instance, caregiver: str) -> Resumption:
+    work = resolve(instance).earlier_work.get(caregiver)
+    if work is None or work.last_end is None:
+        return Resumption()
+    rested = ticks(work.last_end + (instance.rules.daily_rest or 0))
+    if work.stretch_start is None:
+        return Resumption(rested, rested)
+    return Resumption(ticks(work.last_end), rested, ticks(work.stretch_start))
+
+
+def work_stretches(
+    instance: Instance, routes: list[EvaluatedRoute]
+) -> list[tuple[EvaluatedStop | int, EvaluatedStop]]:
+    """The first and the last service between each two daily rests.
+
+    A stretch that began in the period before has its start in place of a first service.
+    """
+    found: list[tuple[EvaluatedStop | int, EvaluatedStop]] = []
+    for pause in pauses(instance, routes):
+        first = pause.stop if pause.is_rest else found.pop()[0]
+        if pause.before is None:
+            earlier = resumption(instance, pause.stop.caregiver)
+            if earlier.earliest <= pause.stop.start < earlier.rested:
+                first = earlier.stretch_start
+        found.append((first, pause.stop))
     return found
 
 

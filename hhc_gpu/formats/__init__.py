@@ -9,12 +9,13 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats.benchmarks.classic import classic_instance, is_classic
 from hhc_gpu.formats.benchmarks.merate import is_merate, merate_instance
 from hhc_gpu.formats.files import PathLike, decode, is_stream, read_bytes, write_whole
-from hhc_gpu.formats.json.instances import MATRICES, instance_from, instance_text
+from hhc_gpu.formats.json.instances import instance_from, instance_text
 from hhc_gpu.formats.json.plan_reader import plan_from
 from hhc_gpu.formats.json.plan_writer import plan_text
 from hhc_gpu.formats.json.text import parse_json
 from hhc_gpu.formats.locations import location_warnings
 from hhc_gpu.model import Instance, Plan
+from hhc_gpu.model.instance import MATRICES
 
 __all__ = ["read", "read_plan", "write", "write_plan"]
 

@@ -13,6 +13,7 @@ from hhc_gpu.limits.ranges import MAX_INDEX, MAX_NODES
 from hhc_gpu.model import Instance, Patient, Visit, horizon
 from hhc_gpu.model.clock import is_weekend
 from hhc_gpu.model.costs import hard_components
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.settings import Settings, usable_cores
 
 MATRIX_PLACES = 1500  # Up to this many places, estimated travel is compiled to a matrix.
@@ -83,7 +84,7 @@ def compiled_size(instance: Instance) -> Size:
                 profiles.update((asked, kind) for kind in kinds_of_day)
                 tasks_barring[required.service, bars] += slots
                 days_barring[required.service, bars] |= days
-    dated = [s for c in instance.caregivers for s in horizon.dated_shifts(instance, c)]
+    dated = [s for c in instance.caregivers for s in dated_shifts(instance, c)]
     # Tasks with the same bars share a list of a day's shifts, unless the shifts' hours differ.
     hours = len({shift.start for shift in dated}) * len({shift.end for shift in dated})
     hours = hours if hard & {"total_tardiness", "total_extra_time"} else 1

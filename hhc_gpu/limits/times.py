@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.limits.ranges import LAST_MINUTE
-from hhc_gpu.model import Instance, Patient, Plan, horizon
+from hhc_gpu.model import Instance, Patient, Plan
 from hhc_gpu.model.base import DAY, TICKS
 from hhc_gpu.model.costs import forbidden, hard_components
 from hhc_gpu.model.matrix import MAX_ENTRY
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.model.travel import Travel
 
 Leg = tuple[float, int, int]  # Minutes, origin and destination.
@@ -72,7 +73,7 @@ def _hard_rules_end_routes(instance: Instance) -> bool:
         caregiver.max_time is not None
         or all(
             shift.max_time is not None or (hard_ends and shift.end < math.inf)
-            for shift in horizon.dated_shifts(instance, caregiver)[-1:]
+            for shift in dated_shifts(instance, caregiver)[-1:]
         )
         for caregiver in instance.caregivers
     )

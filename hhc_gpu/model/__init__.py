@@ -1,5 +1,6 @@
 """The typed model of instances and plans."""
 
+from hhc_gpu.model.base import Absence as Absence
 from hhc_gpu.model.base import Lag as Lag
 from hhc_gpu.model.base import Slot as Slot
 from hhc_gpu.model.base import Window as Window
@@ -13,6 +14,7 @@ from hhc_gpu.model.instance import Period as Period
 from hhc_gpu.model.instance import Service as Service
 from hhc_gpu.model.instance import TerminalPoint as TerminalPoint
 from hhc_gpu.model.instance import TravelEstimate as TravelEstimate
+from hhc_gpu.model.patients import After as After
 from hhc_gpu.model.patients import Patient as Patient
 from hhc_gpu.model.patients import Pin as Pin
 from hhc_gpu.model.patients import RequiredService as RequiredService

@@ -11,6 +11,9 @@ TICKS = 1000  # Times are exact to a thousandth of a minute.
 Minutes = Annotated[float, Field(ge=0, le=(MAX_DAYS + 2) * DAY)]
 Duration = Annotated[float, Field(gt=0, le=MAX_DAYS * DAY)]
 Day = Annotated[int, Field(ge=0, lt=MAX_DAYS)]
+# A day, and a time from some midnight, that may lie up to a century outside the horizon.
+AnyDay = Annotated[int, Field(ge=-36_600, le=36_600)]
+AnyTime = Annotated[float, Field(ge=-1e8, le=1e8)]
 Id = Annotated[str, Field(min_length=1)]
 
 
@@ -75,6 +78,39 @@ class Lag(FrozenModel):
         if self.max < self.min:
             raise ValueError(f"its maximum {self.max:g} is below its minimum {self.min:g}")
         return self
+
+
+class Absence(FrozenModel):
+    """Somebody is away. Times count from the start of `day`, which by default is away whole."""
+
+    day: AnyDay = 0
+    start: AnyTime = 0
+    end: AnyTime = DAY
+    reason: str | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError(f"it ends at {self.end:g}, no later than it starts at {self.start:g}")
+        return self
+
+    def since(self, day: int) -> tuple[float, float]:
+        """Its start and end, counted from the start of that day."""
+        offset = (self.day - day) * DAY
+        return offset + self.start, offset + self.end
+
+
+class Person(FrozenModel):
+    """When a patient or a caregiver is there. All of it may lie outside the horizon."""
+
+    first_day: AnyDay | None = None
+    last_day: AnyDay | None = None
+    absences: tuple[Absence, ...] = ()
+
+    def is_enrolled(self, day: int) -> bool:
+        """Whether the day is neither before their first nor after their last."""
+        begun = self.first_day is None or self.first_day <= day
+        return begun and (self.last_day is None or day <= self.last_day)
 
 
 class Slot(FrozenModel):

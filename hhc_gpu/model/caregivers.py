@@ -1,22 +1,28 @@
 """Caregivers, their shifts and the working rules that bind them all."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from hhc_gpu.model.base import DAY, Day, Duration, FrozenModel, Id, Minutes, Window
+from hhc_gpu.model.base import DAY, Day, Duration, FrozenModel, Id, Minutes, Person, Window
+
+Transport = Literal["car", "bicycle", "foot"]
 
 
 class Shift(Window):
-    """One route's hours, counted from the start of `day`. The three limits are on its span."""
+    """One route's hours, counted from the start of `day`. The three limits are on its span.
+
+    Where the commute is own time, `earliest_departure` bounds when the caregiver leaves home.
+    """
 
     day: Day = 0
     min_time: Minutes | None = None
     regular_time: Minutes | None = None
     max_time: Minutes | None = None
+    earliest_departure: Minutes | None = None
 
 
-class Caregiver(FrozenModel):
+class Caregiver(Person):
     """A caregiver who works `working_shift` on each of `days` (all by default), or `shifts`."""
 
     id: Id
@@ -35,13 +41,23 @@ class Caregiver(FrozenModel):
     works_nights: bool = True
     works_weekends: bool = True
     works_sleep_ins: bool = True
+    transport: Transport = "car"
+    guaranteed_time: Minutes | None = None
 
 
-class LunchBreaks(Window):
-    """When a break is taken. With `due_after`, only shifts that work longer are owed one."""
+class LunchBreaks(FrozenModel):
+    """A shift's break, with its window if any. `due_after` is the longest stretch of work."""
 
+    start: Minutes | None = None
+    end: Minutes | None = None
     min_duration: Duration
     due_after: Minutes | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end is not None and self.end < (self.start or 0):
+            raise ValueError(f"it ends at {self.end:g}, before it starts at {self.start:g}")
+        return self
 
 
 class Rules(FrozenModel):
@@ -56,3 +72,7 @@ class Rules(FrozenModel):
     night_start: Annotated[float, Field(ge=0, le=DAY)] = 1320
     night_end: Annotated[float, Field(ge=0, le=DAY)] = 360
     weekend_days: tuple[Day, ...] | None = None
+    visits_may_overlap: bool = False
+    commute: Literal["paid", "own_time"] = "paid"
+    parking_time: Annotated[float, Field(ge=0, le=DAY)] = 0
+    round_starts_to: Literal[5, 10, 15, 30] | None = None

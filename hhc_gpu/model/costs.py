@@ -136,6 +136,13 @@ _TABLE = (
     Component("dropped_visits", "count", "visit", "Dropped visits", 32, "Visit dropped",
         "A visit that a replan drops.", "{patient} loses {amount} of the planned visits",
         penalty=True, enforced_by="price"),
+    Component("start_spread", "minute", "visit", "Spread of starts (min)", 33, "Unsteady times",
+        "A minute between a visit's earliest and latest start over its days.",
+        "the start of a visit of {patient} varies by {amount} min", timed=True,
+        enforced_by="price"),
+    Component("unused_guaranteed_time", "minute", "caregiver", "Guaranteed time unused (min)", 34,
+        "Guaranteed hours unused", "A minute of a caregiver's Guaranteed hours that is not worked.",
+        "{caregiver} works {amount} min less than is guaranteed", timed=True, enforced_by="price"),
 )
 # fmt: on
 COMPONENT_TABLE = {component.name: component for component in _TABLE}

@@ -1,44 +1,16 @@
-"""An instance's shorthands spelt out: every shift, task, slot and window."""
+"""A patient's shorthands spelt out: every task, slot and window that is due."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 
-from hhc_gpu.model.base import DAY, MAX_DAYS, Slot, Window
+from hhc_gpu.model.base import DAY, MAX_DAYS, Slot, Window, edited
 from hhc_gpu.model.caregivers import Caregiver
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.patients import Patient, Visit
+from hhc_gpu.model.rules import window_bounds_end
 
+CarePattern = dict[str, tuple[Slot, ...]]
 _WHOLE_DAYS = [Slot(day=day) for day in range(MAX_DAYS)]
-
-
-@dataclass(frozen=True)
-class DatedShift:
-    """One shift of one caregiver: the `number`-th of its `day`. Times count from that day.
-
-    `end` is infinite where no hours are given. `next_start` is that of the caregiver's next shift.
-    """
-
-    caregiver: Caregiver
-    day: int
-    number: int
-    start: float
-    end: float
-    next_start: float
-    min_time: float | None = None
-    regular_time: float | None = None
-    max_time: float | None = None
-
-    def covers(self, day: int) -> bool:
-        """Whether visits of `day` may be given in this shift."""
-        return day == self.day or (DAY <= (day - self.day) * DAY < self.end < math.inf)
-
-    @property
-    def capacity(self) -> float:
-        """The minutes that utilisation is measured against."""
-        if self.max_time is not None:
-            return self.max_time
-        return self.end - self.start if self.end < math.inf else 0.0
 
 
 @dataclass(frozen=True)
@@ -48,33 +20,6 @@ class Task:
     service: str
     duration: float
     lag: tuple[float, float] | None
-
-
-def dated_shifts(instance: Instance, caregiver: Caregiver) -> list[DatedShift]:
-    """The caregiver's shifts in order of time."""
-    rows: list[tuple[int, float, float, tuple[float | None, ...]]]
-    if caregiver.shifts:
-        rows = [
-            (s.day, s.start, s.end, (s.min_time, s.regular_time, s.max_time))
-            for s in sorted(caregiver.shifts, key=lambda s: (s.day, s.start))
-        ]
-    else:
-        hours = caregiver.working_shift
-        start, end = (hours.start, hours.end) if hours else (0.0, math.inf)
-        days = range(instance.days) if caregiver.days is None else sorted(set(caregiver.days))
-        rows = [(day, start, end, ()) for day in days]
-    result: list[DatedShift] = []
-    for index, (day, start, end, limits) in enumerate(rows):
-        number = result[-1].number + 1 if result and result[-1].day == day else 0
-        next_start = math.inf
-        if index + 1 < len(rows):
-            next_start = (rows[index + 1][0] - day) * DAY + rows[index + 1][1]
-        result.append(DatedShift(caregiver, day, number, start, end, next_start, *limits))
-    return result
-
-
-def all_shifts(instance: Instance) -> list[DatedShift]:
-    return [shift for c in instance.caregivers for shift in dated_shifts(instance, c)]
 
 
 def visit_tasks(instance: Instance, visit: Visit) -> list[Task]:
@@ -100,33 +45,86 @@ def in_care_patterns(patient: Patient, visit: Visit) -> bool:
     return any(visit.id in pattern for pattern in patient.care_patterns)
 
 
-def visit_patterns(patient: Patient, visit: Visit) -> list[tuple[Slot, ...]]:
-    """The listed patterns that bind this visit: the patient's, else its own. May be empty."""
+def visit_patterns(instance: Instance, patient: Patient, visit: Visit) -> list[tuple[Slot, ...]]:
+    """The patterns that bind this visit: the patient's, else its own. May be empty."""
     if in_care_patterns(patient, visit):
-        return [pattern.get(visit.id, ()) for pattern in patient.care_patterns]
-    return list(visit.patterns)
+        return [pattern.get(visit.id, ()) for pattern in care_patterns(instance, patient)]
+    own = _fullest(instance, patient, [{visit.id: pattern} for pattern in visit.patterns])
+    return [pattern[visit.id] for pattern in own]
 
 
-def frequency(patient: Patient, visit: Visit) -> int:
-    """How many times the visit takes place in the horizon."""
-    patterns = visit_patterns(patient, visit)
-    return visit.frequency or (len(patterns[0]) if patterns else len(visit.days)) or 1
+def care_patterns(instance: Instance, patient: Patient) -> list[CarePattern]:
+    return _fullest(instance, patient, list(patient.care_patterns))
+
+
+def _fullest(
+    instance: Instance, patient: Patient, patterns: list[CarePattern]
+) -> list[CarePattern]:
+    """Without the slots in which the patient is away: those of the patterns that keep the most."""
+    if not patterns or is_always_there(patient):
+        return patterns
+    visits = {visit.id: visit for visit in patient.all_visits()}
+    left = [
+        {
+            name: tuple(slot for slot in listed if is_due(instance, patient, visits[name], slot))
+            for name, listed in pattern.items()
+        }
+        for pattern in patterns
+    ]
+    sizes = [{name: len(listed) for name, listed in pattern.items()} for pattern in left]
+    best = max(sizes, key=lambda size: sum(size.values()))
+    return [pattern for pattern, size in zip(left, sizes, strict=True) if size == best]
+
+
+def frequency(instance: Instance, patient: Patient, visit: Visit) -> int:
+    """How many times the visit takes place in the horizon. Absences can make that 0."""
+    if patterns := visit_patterns(instance, patient, visit):
+        return len(patterns[0])
+    stated = visit.frequency or len(visit.days) or 1
+    if is_always_there(patient):
+        return stated
+    return min(stated, len(slots(instance, patient, visit)))
+
+
+def is_always_there(patient: Patient) -> bool:
+    return not patient.absences and patient.first_day is None and patient.last_day is None
+
+
+def always_there(patient: Patient) -> Patient:
+    """The patient with every visit due, as it is stated."""
+    return edited(patient, absences=(), first_day=None, last_day=None)
+
+
+def is_due(instance: Instance, patient: Patient, visit: Visit, slot: Slot) -> bool:
+    """False if the patient is away at any time at which the visit could run in this slot."""
+    if not patient.is_enrolled(slot.day):
+        return False
+    if not patient.absences:
+        return True
+    longest = max(task.duration for task in visit_tasks(instance, visit))
+    # A visit at any time of its day is not lost to an absence on the next.
+    overrun = 0 if window_bounds_end(instance) or not visit.time_windows else longest
+    return not any(
+        start < window.end + overrun and window.start < end
+        for start, end in (absence.since(slot.day) for absence in patient.absences)
+        for window in windows(instance, visit, slot)
+    )
 
 
 def occurrence_count(instance: Instance) -> int:
-    return sum(frequency(p, visit) for p in instance.patients for visit in p.all_visits())
+    return sum(frequency(instance, p, v) for p in instance.patients for v in p.all_visits())
 
 
 def fixed_visits_by_day(instance: Instance, patient: Patient, visits: list[Visit]) -> Counter[int]:
     """How many occurrences each day has of those visits that have no choice of slots."""
-    options = ((slots(instance, patient, visit), frequency(patient, visit)) for visit in visits)
+    options = ((slots(instance, patient, v), frequency(instance, patient, v)) for v in visits)
     return Counter(slot.day for own, times in options if len(own) == times for slot in own)
 
 
 def task_count(instance: Instance) -> int:
     """The tasks of a plan that serves every visit."""
     return sum(
-        frequency(patient, visit) * required.caregivers
+        frequency(instance, patient, visit) * required.caregivers
         for patient in instance.patients
         for visit in patient.all_visits()
         for required in visit.required_services
@@ -135,11 +133,15 @@ def task_count(instance: Instance) -> int:
 
 def slots(instance: Instance, patient: Patient, visit: Visit) -> list[Slot]:
     """Every slot in which the visit may take place, in order of day."""
-    listed = [slot for pattern in visit_patterns(patient, visit) for slot in pattern]
-    found = listed or visit.days
-    if not found:
-        return _WHOLE_DAYS[: instance.days]
-    return sorted(dict.fromkeys(found), key=lambda slot: slot.day)
+    if patterns := visit_patterns(instance, patient, visit):
+        listed = dict.fromkeys(slot for pattern in patterns for slot in pattern)
+        return sorted(listed, key=lambda slot: slot.day)
+    found = _WHOLE_DAYS[: instance.days]
+    if visit.days:
+        found = sorted(dict.fromkeys(visit.days), key=lambda slot: slot.day)
+    if is_always_there(patient):
+        return found
+    return [slot for slot in found if is_due(instance, patient, visit, slot)]
 
 
 def windows(instance: Instance, visit: Visit, slot: Slot) -> list[Window]:
@@ -164,25 +166,3 @@ def abilities(instance: Instance, caregiver: Caregiver) -> set[str]:
         for s in instance.services
         if s.level is not None and any(h.type == s.type and (h.level or 0) >= s.level for h in held)
     }
-
-
-def may_take_break(instance: Instance, shift: DatedShift) -> bool:
-    """A caregiver's only shift always may; of several, those that meet the break's window."""
-    rule, caregiver = instance.lunch_breaks, shift.caregiver
-    if rule is None or not caregiver.lunch_break:
-        return False
-    if instance.days == 1 and len(caregiver.shifts) <= 1:
-        return True
-    return shift.start < rule.end and rule.start < shift.end
-
-
-def owed_break_when_unused(instance: Instance, shift: DatedShift) -> bool:
-    """The public daily formats count a missed break even for a caregiver who stays at home."""
-    rule = instance.lunch_breaks
-    return (
-        rule is not None
-        and rule.due_after is None
-        and instance.days == 1
-        and shift.caregiver.lunch_break
-        and len(shift.caregiver.shifts) <= 1
-    )

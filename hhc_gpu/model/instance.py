@@ -5,15 +5,27 @@ from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from hhc_gpu.model.base import MAX_DAYS, Day, Duration, FrozenModel, Id, Minutes, Window
 from hhc_gpu.model.caregivers import Caregiver, LunchBreaks, Rules
 from hhc_gpu.model.costs import ALIASES, COMPONENTS, HARD, Weight, full_weights
+from hhc_gpu.model.history import History
 from hhc_gpu.model.matrix import Matrix
 from hhc_gpu.model.patients import Patient
+from hhc_gpu.model.priorities import PRIORITIES, Priorities
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# The keys of each kind of transport's tables: its minutes, and its kilometres.
+TRAVEL_TABLES = {
+    "car": ("distances", "kilometres"),
+    "bicycle": ("cycling_distances", "cycling_kilometres"),
+    "foot": ("walking_distances", "walking_kilometres"),
+}
+MATRICES = tuple(key for keys in TRAVEL_TABLES.values() for key in keys)
+# The values of `origin` in the data sets of Ceschia et al.
+PUBLISHED_ORIGINS = ("bazirha", "bazirha-caie", "generated", "italian", "kummer", "mankowska")
+LEAVE_OUT_COSTS = ("unscheduled_visits", "optional_patients")
 DEFAULT_WEIGHTS: dict[str, Weight] = {
     "travel_time": 1.0,
     "total_tardiness": 1.0,
@@ -23,7 +35,10 @@ DEFAULT_WEIGHTS: dict[str, Weight] = {
 
 
 class Metadata(FrozenModel):
-    """The weights, how times are read, and descriptive keys."""
+    """The weights, how times are read, and descriptive keys.
+
+    `cost_components` overrides single weights of the `priorities`, if any are named.
+    """
 
     name: str | None = None
     cost_components: dict[str, Weight] = Field(default_factory=DEFAULT_WEIGHTS.copy)
@@ -36,6 +51,15 @@ class Metadata(FrozenModel):
     horizon: float | None = None
     area: Any = None
     generator_info: Any = None
+    priorities: Priorities | None = None
+    published_rules: bool | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_default_weights_beside_priorities(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("priorities") is not None:
+            return {"cost_components": {}} | given
+        return given
 
     @field_validator("cost_components", mode="before")
     @classmethod
@@ -79,11 +103,16 @@ class Period(Window):
 
 
 class TravelEstimate(FrozenModel):
-    """Travel from straight lines between locations: longitude and latitude, or km on a plane."""
+    """Travel from straight lines between locations: longitude and latitude, or km on a plane.
+
+    The speeds also turn a car's tables into those of a bicycle or a walker who has none.
+    """
 
     speed_kmh: Annotated[float, Field(ge=1, le=1000)] = 30
     detour_factor: Annotated[float, Field(ge=1, le=10)] = 1.3
     coordinates: Literal["lon_lat", "plane"] = "lon_lat"
+    cycling_speed_kmh: Annotated[float, Field(ge=1, le=1000)] = 15
+    walking_speed_kmh: Annotated[float, Field(ge=1, le=1000)] = 4.8
 
 
 class PreviousStop(FrozenModel):
@@ -119,7 +148,7 @@ class Baseline(FrozenModel):
 class Instance(FrozenModel):
     """Patients, caregivers, travel and the weights of the costs, over `days` days."""
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     metadata: Metadata = Field(default_factory=Metadata)
     days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 1
     periods: tuple[Period, ...] = ()
@@ -133,23 +162,55 @@ class Instance(FrozenModel):
     travel_estimate: TravelEstimate | None = None
     distances: Matrix | None = None
     kilometres: Matrix | None = None
+    cycling_distances: Matrix | None = None
+    cycling_kilometres: Matrix | None = None
+    walking_distances: Matrix | None = None
+    walking_kilometres: Matrix | None = None
+    history: History | None = None
+
+    @property
+    def keeps_published_rules(self) -> bool:
+        """Whether the rules are those of the public benchmarks, quirks included."""
+        metadata = self.metadata
+        if metadata.published_rules is not None:
+            return metadata.published_rules
+        return metadata.source_format is not None or metadata.origin in PUBLISHED_ORIGINS
+
+    @property
+    def stated_weights(self) -> dict[str, Weight]:
+        """Those of the priorities, and over them the instance's own."""
+        named = PRIORITIES[self.metadata.priorities] if self.metadata.priorities else {}
+        return named | self.metadata.cost_components
 
     @property
     def weights(self) -> dict[str, Weight]:
         """The weight of every component, defaults included."""
-        return full_weights(self.metadata.cost_components)
+        # Unless it is stated to be hard, leaving out what is optional breaks no rule.
+        unstated = {} if self.keeps_published_rules else dict.fromkeys(LEAVE_OUT_COSTS, 0.0)
+        return full_weights(unstated | self.stated_weights)
 
     def with_weights(self, weights: dict[str, Weight]) -> "Instance":
-        """The same instance with these weights in place of its own."""
-        metadata = Metadata(**{**dict(self.metadata), "cost_components": weights})
-        return self.model_copy(update={"metadata": metadata})
+        """The same instance with these weights in place of its own and of its priorities."""
+        return self._with_metadata(cost_components=weights, priorities=None)
+
+    def with_priorities(self, priorities: Priorities | None) -> "Instance":
+        """The same instance under these priorities, if any. Weights that it states still count."""
+        if priorities is None:
+            return self
+        own = self.metadata.cost_components
+        if self.metadata.priorities is None and own == DEFAULT_WEIGHTS:
+            own = {}
+        return self._with_metadata(cost_components=own, priorities=priorities)
+
+    def _with_metadata(self, **fields: Any) -> "Instance":
+        return self.model_copy(update={"metadata": Metadata(**dict(self.metadata) | fields)})
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return NotImplemented
         return all(
             np.array_equal(mine, getattr(other, key))
-            if key in ("distances", "kilometres")
+            if key in MATRICES
             else mine == getattr(other, key)
             for key, mine in self
         )

@@ -1,12 +1,13 @@
 """Patients and the visits that they need."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AliasChoices, Field
+from pydantic import AliasChoices, Field, model_validator
 
-from hhc_gpu.model.base import Day, Duration, FrozenModel, Id, Lag, Minutes, Slot, Window
+from hhc_gpu.model.base import Day, Duration, FrozenModel, Id, Lag, Minutes, Person, Slot, Window
 
 MAX_TEAM = 32
+LOWEST_PRIORITY = 99
 
 
 class RequiredService(FrozenModel):
@@ -35,6 +36,23 @@ class Pin(FrozenModel):
     start: Minutes | None = None
 
 
+class After(FrozenModel):
+    """Bounds on the time from the start of another of the patient's visits to this one's.
+
+    If that visit comes later in the day, or is this one, the day before's is meant.
+    """
+
+    visit: str = ""
+    min: Minutes = 0
+    max: Minutes | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.max is not None and self.max < self.min:
+            raise ValueError(f"its maximum {self.max:g} is below its minimum {self.min:g}")
+        return self
+
+
 class VisitFields(FrozenModel):
     """What is to be done and when: the keys that a visit and a one-visit patient share."""
 
@@ -47,6 +65,9 @@ class VisitFields(FrozenModel):
     patterns: tuple[tuple[Slot, ...], ...] = ()
     sleep_in: bool = False
     pins: tuple[Pin, ...] = ()
+    after: After | None = None
+    time_critical: bool = False
+    priority: Annotated[int, Field(ge=1, le=LOWEST_PRIORITY)] | None = None
 
 
 class Visit(VisitFields):
@@ -60,10 +81,11 @@ _BLANK_VISIT = Visit()
 VISIT_KEYS = tuple(VisitFields.model_fields)
 
 
-class Patient(VisitFields):
+class Patient(VisitFields, Person):
     """A patient with one visit, stated in place, or with a list of `visits`.
 
-    An `optional` patient gets all of their visits or none.
+    An `optional` patient gets all of their visits or none. A patient's `priority` is that of their
+    listed visits that state none.
     """
 
     id: Id
@@ -84,6 +106,8 @@ class Patient(VisitFields):
     strict_preferences: dict[str, bool] = Field(default_factory=dict)
     soft_preferences: dict[str, bool] = Field(default_factory=dict)
     pays_overtime: bool = False
+    time_between_visits: Minutes | None = None
+    instructions: str | None = None
 
     def all_visits(self) -> tuple[Visit, ...]:
         """The listed visits, or the one stated in place, whose id is empty."""

@@ -55,6 +55,8 @@ class Violation(FrozenModel):
     patient: str | None = None
     caregiver: str | None = None
     day: int | None = None
+    # What one unserved occurrence counts for in `Verdict.rank`. It follows from the priorities.
+    importance: int = Field(default=1, exclude=True, repr=False)
 
 
 class Verdict(FrozenModel):
@@ -63,6 +65,8 @@ class Verdict(FrozenModel):
     objective: float
     components: dict[str, float]
     violations: tuple[Violation, ...] = ()
+    # What `rank` adds to the objective, so that important visits come first.
+    surcharge: float = Field(default=0.0, exclude=True, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -71,5 +75,6 @@ class Verdict(FrozenModel):
     @property
     def rank(self) -> tuple[int, float, float]:
         """Orders plans, best first: by broken rules, then unserved visits, then objective."""
-        unserved = [v.amount for v in self.violations if v.rule == UNSERVED]
-        return len(self.violations) - len(unserved), sum(unserved), round(self.objective, 6)
+        unserved = [v.amount * v.importance for v in self.violations if v.rule == UNSERVED]
+        cost = round(self.objective + self.surcharge, 6)
+        return len(self.violations) - len(unserved), sum(unserved), cost

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from hhc_gpu.model.caregivers import Caregiver
 from hhc_gpu.model.instance import Instance
-from hhc_gpu.model.patients import Pin, Visit
+from hhc_gpu.model.patients import Patient, Pin, Visit
 from hhc_gpu.model.plan import Stop
 
 Time = TypeVar("Time", int, float)  # Ticks or minutes.
@@ -28,6 +28,39 @@ def pin_binds(pin: Pin, day: int, period: str | None) -> bool:
 def contract_counts_span(instance: Instance) -> bool:
     """Whether contract time is the sum of the shifts' spans. If not, it is that of service."""
     return instance.rules.contract_counts == "span"
+
+
+def commute_is_paid(instance: Instance) -> bool:
+    """Whether a shift's hours count from leaving to being back, not from stop to stop."""
+    return instance.rules.commute == "paid"
+
+
+def longest_stretch(instance: Instance) -> float | None:
+    """The most minutes of work on either side of a break, for those who are owed one."""
+    rule = instance.lunch_breaks
+    return None if rule is None or instance.keeps_published_rules else rule.due_after
+
+
+def priority(patient: Patient, visit: Visit) -> int | None:
+    return visit.priority or patient.priority
+
+
+def is_optional_visit(instance: Instance, patient: Patient, visit: Visit) -> bool:
+    """Whether each occurrence may be left out by itself."""
+    return visit.optional or _means_its_visit(instance, patient)
+
+
+def is_optional_patient(instance: Instance, patient: Patient) -> bool:
+    """Whether the patient may get no visits at all."""
+    return patient.optional and not _means_its_visit(instance, patient)
+
+
+def _means_its_visit(instance: Instance, patient: Patient) -> bool:
+    """Beside a visit stated in place, `optional` is the visit's if only visits have a price."""
+    if not patient.optional or patient.visits or instance.keeps_published_rules:
+        return False
+    stated = instance.stated_weights
+    return "unscheduled_visits" in stated and "optional_patients" not in stated
 
 
 def rest_after(instance: Instance, visit: Visit) -> float:

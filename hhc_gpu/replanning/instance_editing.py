@@ -4,11 +4,12 @@ import math
 from collections.abc import Container, Iterable, Sequence
 
 from hhc_gpu.changes import bookings, is_tour
-from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit, horizon
+from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit
 from hhc_gpu.model.base import DAY, MAX_DAYS, edited
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.patients import VISIT_KEYS
+from hhc_gpu.model.shifts import dated_shifts
 
 
 def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
@@ -30,7 +31,7 @@ def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
             regular_time=shift.regular_time,
             max_time=shift.max_time,
         )
-        for shift in horizon.dated_shifts(instance, caregiver)
+        for shift in dated_shifts(instance, caregiver)
     ]
 
 

@@ -34,7 +34,7 @@ def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
             share = weight * amount / (verdict.objective or 1)
             price = f"{weight:,.6f}".rstrip("0").rstrip(".")
             rows.append(Cost(key, label, number(amount), price, number(weight * amount), share))
-        elif weight == HARD and key in instance.metadata.cost_components:
+        elif weight == HARD and key in instance.stated_weights:
             rows.append(Cost(key, label, number(amount), "hard", "", 0))
     return sorted(rows, key=lambda cost: (not cost.weighted, -cost.share))
 

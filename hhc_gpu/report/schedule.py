@@ -8,6 +8,7 @@ from hhc_gpu.evaluation.itinerary import Itinerary, ItineraryStop, itineraries
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.rules import arrival_point, window_bounds_end
+from hhc_gpu.model.shifts import DatedShift
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.report.projection import Place
 from hhc_gpu.report.wording import Clock, length_of, name, one_line
@@ -169,7 +170,7 @@ def start_together(entry: Entry, other: Entry) -> bool:
     return abs(entry.start - other.start) < 1e-3
 
 
-def _sheet_day(shift: horizon.DatedShift, stop: Stop) -> int:
+def _sheet_day(shift: DatedShift, stop: Stop) -> int:
     """A night shift stays on one sheet. A shift of more than 24 hours has one for each day."""
     if DAY < shift.end - shift.start < FARTHEST_MINUTE:
         return shift.day + int(min(max(stop.start, 0), shift.end) // DAY)

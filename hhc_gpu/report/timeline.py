@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hhc_gpu.changes import Change
-from hhc_gpu.model import Caregiver, horizon
+from hhc_gpu.model import Caregiver
 from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.report.projection import Projection
 from hhc_gpu.report.schedule import Entry, Schedule, start_together
 from hhc_gpu.report.wording import counted, name, one_line
@@ -146,7 +147,7 @@ def _shifts(schedule: Schedule) -> Iterator[tuple[Caregiver, float, float]]:
     instance = schedule.instance
     whole_day = LONGEST_AXIS if instance.days == 1 else DAY
     for caregiver in instance.caregivers:
-        for shift in horizon.dated_shifts(instance, caregiver):
+        for shift in dated_shifts(instance, caregiver):
             end = shift.end if shift.end < math.inf else whole_day
             yield caregiver, shift.day * DAY + shift.start, shift.day * DAY + end
 

@@ -79,7 +79,7 @@ def solve_valid(
     stop = stop or threading.Event()
     # A stop that is set beforehand asks for a first plan, and so waits for libraries and kernels.
     stop_loading = threading.Event() if stop.is_set() and not background.is_busy() else stop
-    instance = with_objective(instance, settings.objective)
+    instance = with_objective(instance.with_priorities(settings.priorities), settings.objective)
     if settings.generations is None:
         settings = settings.model_copy(update={"seconds": settings.seconds or DEFAULT_SECONDS})
     budget = Budget(settings.seconds, settings.generations, stop)

@@ -9,11 +9,13 @@ from hhc_gpu.checker import check
 from hhc_gpu.evaluation.resolved import ResolvedVisit, resolve
 from hhc_gpu.evaluation.times import NEVER
 from hhc_gpu.model import Instance, Plan, Verdict
+from hhc_gpu.model.base import ticks
 from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
-from hhc_gpu.model.plan import UNSERVED
+from hhc_gpu.model.plan import BREAK, UNSERVED
 from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.timing.earliest import earliest_starts, pulled_forward
 from hhc_gpu.timing.formulation import formulate
+from hhc_gpu.timing.rounding import rounded_starts
 from hhc_gpu.timing.schedule import Schedule
 
 IMPORT_SECONDS = 1.0  # What importing SciPy's solvers may take.
@@ -31,7 +33,8 @@ def retime(instance: Instance, plan: Plan, seconds: float | None = None) -> Plan
 
     Each route keeps its stops in their order, and its caregiver goes home and takes daily rests
     where they did. Starts are whole minutes if the data are. With `seconds`, the best times found
-    by then are returned. Without, the result does not depend on the clock.
+    by then are returned. Without, the result does not depend on the clock. With `round_starts_to`,
+    starts are then rounded, at a cost if need be.
     """
     return retime_until(instance, plan, seconds, threading.Event())[0]
 
@@ -40,6 +43,46 @@ def retime_until(
     instance: Instance, plan: Plan, seconds: float | None, interrupt: threading.Event
 ) -> tuple[Plan, Verdict | None]:
     """As `retime`, with the verdict if it had time to check. `interrupt` ends it early."""
+    exact, verdict = _optimal(instance, plan, seconds, interrupt)
+    if instance.rules.round_starts_to is None or not plan.routes:
+        return exact, verdict
+    # The search rounds too, so its own starts may be better than the optimal ones once rounded.
+    options = [_rounded(instance, one) for one in dict.fromkeys((exact, plan))]
+    return min(options, key=lambda option: rank_when_rounded(instance, *option))
+
+
+def rank_when_rounded(instance: Instance, plan: Plan, verdict: Verdict) -> tuple[float, ...]:
+    """As `Verdict.rank`. If starts are rounded, that comes after lateness and before the rest."""
+    if (grid := instance.rules.round_starts_to) is None:
+        return verdict.rank
+    late = sum(verdict.components[name] for name in ("total_tardiness", "total_extra_time"))
+    stops = (stop for route in plan.routes for stop in route.stops if stop.service != BREAK)
+    odd = sum(stop.start % grid != 0 for stop in stops)
+    return *verdict.rank[:2], verdict.surcharge, late, odd, verdict.objective
+
+
+def _rounded(instance: Instance, plan: Plan) -> tuple[Plan, Verdict]:
+    """The limits on a caregiver's hours are no edges, so those that rounding breaks are held."""
+    given, schedule = (plan, check(instance, plan)), Schedule(instance, plan)
+    starts, grid = (
+        [stop.start for stop in schedule.stops],
+        ticks(instance.rules.round_starts_to or 1),
+    )
+    known = {(violation.rule, violation.caregiver) for violation in given[1].violations}
+    hold: set[str] = set()
+    while True:
+        found = _checked(schedule, rounded_starts(schedule, starts, grid, hold), given)
+        if found[1].rank[0] <= given[1].rank[0]:
+            return found
+        broken = {(v.rule, v.caregiver) for v in found[1].violations} - known
+        if not (more := {who for _, who in broken if who} - hold):
+            return given
+        hold |= more
+
+
+def _optimal(
+    instance: Instance, plan: Plan, seconds: float | None, interrupt: threading.Event
+) -> tuple[Plan, Verdict | None]:
     stops = sum(len(route.stops) for route in plan.routes)
     if seconds is not None and seconds <= stops * LEAST_SECONDS_PER_STOP:
         return plan, None
@@ -93,6 +136,8 @@ def needs_solver(instance: Instance) -> bool:
         or _late_at_a_price_between_windows(instance)
         or any(len(v.tasks) > 1 and p.start is not None for v in visits for p in v.pins)
         or any(shift.min_time for shift in shifts)
+        or (weights["start_spread"] and any(visit.frequency > 1 for visit in visits))
+        or (weights["unused_guaranteed_time"] and any(s.caregiver.guaranteed_time for s in shifts))
     ):
         return True
     contracts = contract_counts_span(instance) and any(
@@ -108,7 +153,10 @@ def needs_solver(instance: Instance) -> bool:
     )
     gaps_arise = (
         any(map(_can_cause_waiting, visits))
+        or any(len(own) > 1 for own in resolved.visits_of.values())
         or any(shift.may_break or not shift.caregiver.works_nights for shift in shifts)
+        or not all(shift.commute_is_paid for shift in shifts)
+        or instance.history is not None
         or any(shift.dated.covers(shift.dated.day + 1) for shift in shifts)
         or any(
             rule is not None for rule in (instance.baseline, rules.go_home_after, rules.daily_rest)
@@ -125,7 +173,7 @@ def _can_cause_waiting(visit: ResolvedVisit) -> bool:
 def _late_at_a_price_between_windows(instance: Instance) -> bool:
     weights, visits = instance.weights, resolve(instance).visits.values()
     return (
-        any(weights[name] for name in LATENESS)
+        (any(weights[name] for name in LATENESS) or any(v.importance.late for v in visits))
         and not forbidden(weights, "total_tardiness")
         and any(len(visit.stated.time_windows) > 1 for visit in visits)
     )
@@ -135,10 +183,12 @@ def is_optimal(instance: Instance, verdict: Verdict, *, earliest: bool) -> bool:
     """Whether nothing is left that other starts could lower. They may be the `earliest` ones."""
     if any(violation.rule != UNSERVED for violation in verdict.violations):
         return False
+    if verdict.surcharge and not earliest:
+        return False
     weights, rule = instance.weights, instance.lunch_breaks
     improvable = {name for name, component in COMPONENT_TABLE.items() if component.timed}
     if not contract_counts_span(instance):
-        improvable.remove("weekly_overtime")
+        improvable -= {"weekly_overtime", "unused_guaranteed_time"}
     if rule is None or rule.due_after is None:
         improvable.remove("missed_lunch_break")
     if earliest and not _late_at_a_price_between_windows(instance):

@@ -30,6 +30,10 @@ def pulled_forward(schedule: Schedule, starts: list[int]) -> list[int]:
         for before, after in pairwise(schedule.number[stop] for stop in route.stops):
             gap = starts[after] - starts[before]
             edges += [(before, after, gap), (after, before, -gap)]
+    for series in schedule.steady_series:
+        for one, other in pairwise(series):
+            apart = starts[other] - starts[one]
+            edges += [(one, other, apart), (other, one, -apart)]
     return _propagate(pieces, edges, starts) or starts
 
 

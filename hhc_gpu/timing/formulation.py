@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, field
 
+from hhc_gpu.evaluation.breaks import misses_break, stretches
 from hhc_gpu.evaluation.routes import EvaluatedRoute
 from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, limit
 from hhc_gpu.evaluation.working_time import by_caregiver, chargeable_service
 from hhc_gpu.model.base import TICKS, ticks
 from hhc_gpu.model.costs import HARD, Weight
-from hhc_gpu.model.rules import contract_counts_span
+from hhc_gpu.model.rules import contract_counts_span, longest_stretch
 from hhc_gpu.timing.pieces import Piece, cut, preferred_start
 from hhc_gpu.timing.schedule import Schedule
 
@@ -107,6 +108,8 @@ class _Formulation:
                 self._add_stop(number, own)
         for start, able in schedule.unassigned_pins:
             self._add_unassigned_pin(start, able)
+        for series in schedule.steady_series:
+            self._add_spread(series)
         for routes in by_caregiver(schedule.routes).values():
             self._add_contract(routes, [self._add_route(route) for route in routes])
 
@@ -140,7 +143,8 @@ class _Formulation:
             program.at_most(_negated(terms), -low)
         if any(piece.due < piece.high for piece in pieces):
             late = up_to([min(piece.due, piece.high) for piece in pieces])
-            program.price_excess(*late, weights["total_tardiness"])
+            surcharge = stop.visit.importance.late if stop.visit else 0
+            program.price_excess(*late, _soft(weights["total_tardiness"]) + surcharge)
             program.raise_maximum(*late, self.max_lateness)
         if (preferred := preferred_start(stop)) is not None:
             weight = _soft(weights["outside_preferred_window"])
@@ -151,6 +155,16 @@ class _Formulation:
         if (old := self.schedule.old_starts.get(number)) is not None:
             program.price_excess(start, old, _soft(weights["moved_time"]))
             program.price_excess([(number, -1)], -old, _soft(weights["moved_time"]))
+
+    def _add_spread(self, series: list[int]) -> None:
+        """The latest time of day less the earliest."""
+        program, weight = self.program, self.weights["start_spread"]
+        latest = program.time(cost=_soft(weight))
+        earliest = latest if weight == HARD else program.time(cost=-weight)
+        for number in series:
+            midnight = self.schedule.stops[number].slot[0] * DAY_TICKS
+            program.at_most([(number, 1), (latest, -1)], midnight)
+            program.at_most([(earliest, 1), (number, -1)], -midnight)
 
     def _add_unassigned_pin(self, start: int, able: list[int]) -> None:
         program, stops = self.program, self.schedule.stops
@@ -163,7 +177,7 @@ class _Formulation:
             program.at_most([(number, 1), (choice, high - start)], high)
 
     def _idle_within_hours(self, route: EvaluatedRoute) -> int:
-        busy = route.travel + sum(stop.on_site for stop in route.stops)
+        busy = route.travel - route.commute + sum(stop.on_site for stop in route.stops)
         return route.shift.end - route.shift.start - busy
 
     def _unavoidable_idle(self) -> int:
@@ -184,7 +198,7 @@ class _Formulation:
         unpaid: Terms = []
         unpaid_constant = sum(stop.rest for stop in stops)
         for number, stop in enumerate(stops, first):
-            gap, least = [(number, 1)], shift.start + stop.leg
+            gap, least = [(number, 1)], shift.start + route.lead
             if number > first:
                 gap, least = [*gap, (number - 1, -1)], stops[number - first - 1].on_site + stop.leg
             if stop.via_home:
@@ -195,10 +209,10 @@ class _Formulation:
                 for variable, sign in gap:
                     program.cost[variable] += sign * waiting
 
-        homeward = stops[-1].on_site + route.last_leg
+        homeward = route.tail
         span, constant = [(last, 1), *_negated(unpaid)], homeward - unpaid_constant - shift.start
         if not self.schedule.instance.metadata.leave_at_shift_start:
-            span, constant = [*span, (first, -1)], constant + shift.start + stops[0].leg
+            span, constant = [*span, (first, -1)], constant + shift.start + route.lead
         back: Sum = [(last, 1)], homeward
         if shift.min_time:
             hard = self.weights["total_waiting_time"] == HARD
@@ -213,7 +227,10 @@ class _Formulation:
             back = [(returns, 1)], 0
         if shift.end < NEVER:
             in_time = shift.end - back[1]
-            program.price_excess(back[0], in_time, _soft(self.weights["total_extra_time"]))
+            overrun = self.schedule.resolved.importances.overrun
+            program.price_excess(
+                back[0], in_time, _soft(self.weights["total_extra_time"]) + overrun
+            )
             program.raise_maximum(back[0], in_time - self._idle_within_hours(route), self.max_idle)
         if shift.max_time < NEVER:
             program.at_most(span, shift.max_time - constant)
@@ -226,15 +243,27 @@ class _Formulation:
 
     def _add_due_break(self, route: EvaluatedRoute, span: Sum) -> None:
         rule, weight = self.schedule.instance.lunch_breaks, self.weights["missed_lunch_break"]
-        if not (rule and weight and route.shift.may_break) or any(c.is_break for c in route.stops):
+        if not (rule and weight and route.shift.may_break) or rule.due_after is None:
             return
-        if rule.due_after is not None:
-            terms, due = span[0], ticks(rule.due_after)
-            if weight != HARD:
-                longest = self._latest(self.schedule.number[route.stops[-1]]) - route.shift.start
-                longest += route.stops[-1].on_site + route.last_leg + route.shift.min_time
-                terms = [*terms, (self.program.choice(route.span > due, weight * TICKS), -longest)]
-            self.program.at_most(terms, due - span[1])
+        instance, number = self.schedule.instance, self.schedule.number
+        if longest_stretch(instance) is None:
+            lengths = [] if any(stop.is_break for stop in route.stops) else [span]
+        elif weight == HARD:  # The schedule's edges hold it.
+            return
+        else:
+            lengths = [
+                ([(number[last], 1), *([(number[first], -1)] if first else [])], lead + tail)
+                for first, lead, last, tail in stretches(instance, route)
+            ]
+        missed: Terms = []
+        if lengths and weight != HARD:
+            longest = self._latest(number[route.stops[-1]]) - route.shift.start
+            longest += route.tail + route.shift.min_time
+            missed = [
+                (self.program.choice(misses_break(instance, route), weight * TICKS), -longest)
+            ]
+        for terms, constant in lengths:
+            self.program.at_most([*terms, *missed], ticks(rule.due_after) - constant)
 
     def _add_contract(self, routes: list[EvaluatedRoute], spans: list[Sum]) -> None:
         if not contract_counts_span(self.schedule.instance):
@@ -250,5 +279,8 @@ class _Formulation:
             free = ticks(caregiver.regular_time) + chargeable_service(caregiver, routes)
             price = weight if weight == HARD else weight * caregiver.overtime_price
             program.price_excess(terms, free - constant, price)
+        if caregiver.guaranteed_time:
+            owed = ticks(caregiver.guaranteed_time) - constant
+            program.price_excess(_negated(terms), -owed, self.weights["unused_guaranteed_time"])
         if len(program.bound) > rows:
             program.shared.update(variable for variable, _ in terms)

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from hhc_gpu.evaluation.baseline import fixed_starts, taken_breaks
-from hhc_gpu.evaluation.eligibility import night_left
+from hhc_gpu.evaluation.eligibility import allowed_starts
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
 from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, Interval, merged, overlap
-from hhc_gpu.model import Instance, Rules
+from hhc_gpu.model import Instance
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.costs import HARD, Weight, forbidden
 from hhc_gpu.model.rules import closing_margin
@@ -36,12 +36,9 @@ def preferred_start(stop: EvaluatedStop) -> int | None:
 
 
 def break_pieces(instance: Instance, route: EvaluatedRoute, stop: EvaluatedStop) -> list[Piece]:
-    rule, baseline = instance.lunch_breaks, instance.baseline
-    low, high = 0, NEVER
-    if rule:
-        midnight = route.day * DAY_TICKS
-        low = midnight + ticks(rule.start)
-        high = midnight + ticks(rule.end) - closing_margin(instance, stop.end - stop.start)
+    baseline, (low, high) = instance.baseline, route.shift.break_window or (0, NEVER)
+    if high < NEVER:
+        high -= closing_margin(instance, stop.end - stop.start)
     if baseline:
         for shift, patient, start in taken_breaks(baseline):
             if (shift, patient) == ((stop.caregiver, route.day, route.stated.shift), stop.patient):
@@ -63,14 +60,18 @@ def service_pieces(
         return [Piece(stop.start, stop.start)]
     margin = closing_margin(instance, stop.end - stop.start)
     pieces = [Piece(windows[0][0], NEVER)]
-    if weights["total_tardiness"] or weights["highest_tardiness"]:
+    never_late = forbidden(weights, "total_tardiness") or stop.visit.is_never_late(stop.slot)
+    priced = weights["total_tardiness"] or weights["highest_tardiness"]
+    if never_late or priced or stop.visit.importance.late:
         last_starts = [opens - step for opens, _ in windows[1:]] + [NEVER]
         pieces = [
             Piece(opens, min(last, closes - margin), NEVER)
-            if forbidden(weights, "total_tardiness")
+            if never_late
             else Piece(opens, last, closes - margin)
             for (opens, closes), last in zip(windows, last_starts, strict=True)
         ]
+    if (ends_by := stop.visit.ends_by(stop.slot)) < NEVER:
+        pieces = cut(pieces, [(0, ends_by - stop.end + stop.start)])
     if (preferred := stop.visit.preferred_in(stop.slot)) and weights["outside_preferred_window"]:
         first, last = preferred[0], preferred[1] - margin
         with_preference = [piece._replace(preferred_until=last) for piece in pieces]
@@ -84,23 +85,10 @@ def service_pieces(
     if instance.baseline and instance.baseline.now is not None:
         begun = [(start, start) for start in fixed_starts(stop)]
         pieces = cut(pieces, merged([*begun, (ticks(instance.baseline.now), NEVER)]))
-    if pieces and not route.shift.caregiver.works_nights:
-        last = max(pieces[-1].low, stop.start, route.shift.start) + DAY_TICKS
-        days = _daytime(
-            instance.rules, pieces[0].low, min(last, pieces[0].low + 9 * DAY_TICKS), step
-        )
-        pieces = cut(pieces, overlap(days, [(0, route.shift.next_start)]))
+    caregiver = route.shift.caregiver
+    if pieces and not (caregiver.works_nights and caregiver.works_weekends):
+        first, last = pieces[0].low, max(pieces[-1].low, stop.start, route.shift.start) + DAY_TICKS
+        free = allowed_starts(instance, caregiver, first, min(last, first + 9 * DAY_TICKS))
+        free = [(low, high - high % step) for low, high in free]
+        pieces = cut(pieces, overlap(free, [(0, route.shift.next_start)]))
     return pieces
-
-
-def _daytime(rules: Rules, first: int, last: int, step: int) -> list[Interval]:
-    night_start = ticks(rules.night_start)
-    if not night_left(rules, night_start):
-        return [(first, NEVER)]
-    days = []
-    while first <= last:
-        first += night_left(rules, first)
-        night = first + (night_start - first) % DAY_TICKS
-        days.append((first, night - step))
-        first = night
-    return days

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from hhc_gpu.evaluation import gaps
 from hhc_gpu.evaluation.baseline import old_starts, previous_stops
+from hhc_gpu.evaluation.breaks import stretches
 from hhc_gpu.evaluation.occurrences import could_match, occurrences, pinned_start, stops_by_task
-from hhc_gpu.evaluation.resolved import resolve
+from hhc_gpu.evaluation.resolved import ResolvedVisit, resolve
 from hhc_gpu.evaluation.routes import (
     EvaluatedRoute,
     EvaluatedStop,
@@ -13,10 +15,11 @@ from hhc_gpu.evaluation.routes import (
     stays_for_break,
 )
 from hhc_gpu.evaluation.times import DAY_TICKS, NEVER
-from hhc_gpu.evaluation.working_time import by_caregiver, drives_home_before, sleeps_in
+from hhc_gpu.evaluation.working_time import by_caregiver, pauses, resumption, work_stretches
 from hhc_gpu.model import Instance, Plan, Route
 from hhc_gpu.model.base import TICKS, edited, ticks
 from hhc_gpu.model.costs import HARD, forbidden
+from hhc_gpu.model.rules import longest_stretch
 from hhc_gpu.timing.pieces import Piece, break_pieces, cut, preferred_start, service_pieces
 
 Edge = tuple[int, int, int]  # The second stop starts at least this long after the first.
@@ -42,6 +45,11 @@ class Schedule:
             for visit, before in previous_stops(self.resolved, instance.baseline).items():
                 pairs = old_starts(before, self.served.get(visit, {}))
                 self.old_starts.update((self.number[stop], start) for stop, start in pairs)
+        self.steady_series = [
+            [self.number[stop] for stop in series]
+            for visit, given in (self.served.items() if self.weights["start_spread"] else ())
+            for series in gaps.steady_series(visit, given)
+        ]
         self.step = TICKS if all(t % TICKS == 0 for t in self._data()) else 1
         self.pieces: list[list[Piece]] = []
         self.edges: list[Edge] = []
@@ -49,9 +57,10 @@ class Schedule:
         for route in self.routes:
             self._add_route(route)
         self._add_links_and_pins()
-        if instance.rules.daily_rest is not None:
-            for routes in by_caregiver(self.routes).values():
-                self._add_rests(routes, ticks(instance.rules.daily_rest))
+        for visits in self.resolved.visits_of.values():
+            self._add_gaps(visits)
+        for routes in by_caregiver(self.routes).values():
+            self._add_between_routes(routes)
         if self.weights["moved_time"] == HARD:
             for number, start in self.old_starts.items():
                 self._confine(number, start, start)
@@ -82,8 +91,8 @@ class Schedule:
         times: dict[str, float | None] = {"departure_time": None, "return_time": None}
         if shift.min_time:
             leaves_at_start = self.instance.metadata.leave_at_shift_start
-            leaves = shift.start if leaves_at_start else own[0] - stops[0].leg
-            back = own[-1] + stops[-1].on_site + route.last_leg
+            leaves = shift.start if leaves_at_start else own[0] - route.lead
+            back = own[-1] + route.tail
             short = shift.min_time - (back - leaves) + sum(stop.rest for stop in stops)
             for n, stop in enumerate(stops):
                 if stop.via_home:
@@ -105,10 +114,11 @@ class Schedule:
                 else service_pieces(instance, self.weights, route, stop, self.step)
             )
             self.pieces.append([piece for piece in pieces if piece.low <= piece.high])
-        arrival = route.shift.start + stops[0].leg
+        arrival = route.shift.start + route.lead
+        self._confine(first, route.shift.earliest_departure + stops[0].leg, NEVER)
         self._confine(first, arrival, arrival if never_waits and stops[0].waits else NEVER)
         if (last := route.shift.last_return) < NEVER:
-            self._confine(first + len(stops) - 1, 0, last - route.last_leg - stops[-1].on_site)
+            self._confine(first + len(stops) - 1, 0, last - route.tail)
         long_gap = instance.rules.go_home_after
         for position, (before, stop) in enumerate(pairwise(stops), 1):
             least, most = stop.leg, stop.leg if never_waits and stop.waits else NEVER
@@ -117,6 +127,9 @@ class Schedule:
             elif long_gap is not None and not stays_for_break(stops, position):
                 most = min(most, ticks(long_gap))
             self._keep_apart(before, stop, before.on_site + least, before.on_site + most)
+        longest = longest_stretch(instance) if route.shift.may_break else None
+        if longest is not None and self.weights["missed_lunch_break"] == HARD:
+            self._add_stretches(route, ticks(longest))
 
     def _add_links_and_pins(self) -> None:
         for visit, given in self.served.items():
@@ -136,21 +149,55 @@ class Schedule:
                     else:
                         self.unassigned_pins.append((start, able))
 
-    def _add_rests(self, routes: list[EvaluatedRoute], rest: int) -> None:
-        services = drives_home_before(routes)
-        if not services:
+    def _add_gaps(self, visits: list[ResolvedVisit]) -> None:
+        instance = self.instance
+        for gap in gaps.patient_gaps(instance, visits, self.served):
+            self._keep_apart(gap.first, gap.second, gap.least, gap.most)
+        earliest = gaps.earliest_after_history(instance, visits[0].patient)
+        for visit in visits if instance.history else ():
+            for slot, stops in self.served.get(visit, {}).items():
+                first, last = gaps.starts_after_history(instance, visit, slot)
+                for stop in gaps.leading_stops(visit, stops):
+                    if not gaps.have_begun(instance, stop.start):
+                        self._confine(self.number[stop], max(first, earliest), last)
+
+    def _add_between_routes(self, routes: list[EvaluatedRoute]) -> None:
+        for before, route in pairwise(routes):
+            if not route.shift.commute_is_paid:
+                last, first = before.stops[-1], route.stops[0]
+                self._keep_apart(last, first, last.on_site + before.last_leg + first.leg, NEVER)
+        found = pauses(self.instance, routes)
+        if found and self.instance.history:
+            first, earlier = found[0].stop, resumption(self.instance, routes[0].caregiver)
+            rested = first.start >= earlier.rested
+            self._confine(self.number[first], earlier.rested if rested else earlier.earliest, NEVER)
+        if self.instance.rules.daily_rest is None:
             return
-        first = services[0][0]
-        for (before, _), (stop, drives) in pairwise([*services, (None, None)]):
-            if before is None:
-                continue
-            if stop is not None and not sleeps_in(before):
-                if drives is None or stop.start - before.end - drives < rest:
-                    continue
-                self._keep_apart(before, stop, before.end - before.start + drives + rest, NEVER)
-            if before is not first:
-                self._keep_apart(first, before, 0, DAY_TICKS - rest - before.end + before.start)
-            first = stop or first
+        for pause in found:
+            if pause.before and pause.needed and pause.is_rest:
+                least = pause.before.end - pause.before.start + pause.needed
+                self._keep_apart(pause.before, pause.stop, least, NEVER)
+        longest = DAY_TICKS - ticks(self.instance.rules.daily_rest)
+        for began, last in work_stretches(self.instance, routes):
+            most = longest - last.end + last.start
+            if isinstance(began, int):
+                self._confine(self.number[last], 0, began + most)
+            elif began is not last:
+                self._keep_apart(began, last, 0, most)
+
+    def _add_stretches(self, route: EvaluatedRoute, longest: int) -> None:
+        """Keep the route's break due, and the times at home that stand in for one."""
+        rule = self.instance.lunch_breaks
+        pause = ticks(rule.min_duration) if rule else 0
+        for before, stop in pairwise(route.stops):
+            if stop.via_home and stop.at_home >= pause:
+                self._keep_apart(before, stop, before.on_site + stop.leg + pause, NEVER)
+        for first, lead, last, tail in stretches(self.instance, route):
+            most = longest - lead - tail
+            if first is None:
+                self._confine(self.number[last], 0, most)
+            elif first is not last:
+                self._keep_apart(first, last, 0, most)
 
     def _keep_apart(
         self, first: EvaluatedStop, second: EvaluatedStop, least: int, most: int
@@ -167,7 +214,10 @@ class Schedule:
         instance, rules = self.instance, self.instance.rules
         minutes = [rules.go_home_after, rules.daily_rest, rules.night_start, rules.night_end]
         if rule := instance.lunch_breaks:
-            minutes += [rule.start, rule.end, rule.due_after]
+            minutes += [rule.start, rule.end, rule.due_after, rule.min_duration]
+        if history := instance.history:
+            minutes += [t for work in history.work for t in (work.last_end, work.stretch_start)]
+            minutes += [t for visit in history.visits for t in (visit.start, visit.end)]
         if baseline := instance.baseline:
             minutes += [baseline.now, *(taken.start for taken in baseline.breaks)]
         for stop in self.stops:
@@ -175,16 +225,20 @@ class Schedule:
         for route in self.routes:
             shift, caregiver = route.shift, route.shift.caregiver
             yield from (route.last_leg, shift.start, shift.end, shift.next_start)
+            yield from (shift.away_from, shift.earliest_departure)
             yield from (shift.min_time, shift.regular_time, shift.max_time)
-            minutes += [caregiver.regular_time, caregiver.max_time]
+            minutes += [caregiver.regular_time, caregiver.max_time, caregiver.guaranteed_time]
         for visit in self.served:
             yield from (t for found in visit.windows.values() for w in found for t in w)
             yield from (t for task in visit.tasks for t in task.lag or ())
             minutes += [pin.start for pin in visit.pins]
+            minutes += [visit.patient.time_between_visits]
+            minutes += [absence.start for absence in visit.patient.absences]
+            yield from gaps.after_lag(visit)
             if preferred := visit.stated.preferred_window:
                 minutes += [preferred.start, preferred.end]
         if rules.daily_rest is not None:
             for routes in by_caregiver(self.routes).values():
-                yield from (drives or 0 for _, drives in drives_home_before(routes))
+                yield from (pause.needed for pause in pauses(instance, routes))
         yield from self.old_starts.values()
         yield from (ticks(time) for time in minutes if time)

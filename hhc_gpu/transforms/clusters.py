@@ -10,7 +10,8 @@ from scipy.spatial.distance import cdist
 
 from hhc_gpu.model import Caregiver, Instance, Patient, Pin
 from hhc_gpu.model.base import DAY, edited
-from hhc_gpu.model.horizon import abilities, dated_shifts, frequency, visit_tasks
+from hhc_gpu.model.horizon import abilities, frequency, visit_tasks
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.settings import Decomposition
 
 Numbers = NDArray[np.float64]
@@ -128,7 +129,7 @@ def _least_satisfied_first(
 
 def _demand(instance: Instance, patient: Patient) -> float:
     return sum(
-        frequency(patient, visit) * task.duration
+        frequency(instance, patient, visit) * task.duration
         for visit in patient.all_visits()
         for task in visit_tasks(instance, visit)
     )

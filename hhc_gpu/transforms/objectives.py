@@ -5,7 +5,7 @@ import logging
 from hhc_gpu.errors import InputError
 from hhc_gpu.model import Instance
 from hhc_gpu.model.costs import COMPONENT_TABLE, HARD, Weight
-from hhc_gpu.model.horizon import all_shifts
+from hhc_gpu.model.shifts import all_shifts
 from hhc_gpu.settings import Objective
 
 # Utilisation has six decimals, so its smallest step weighs as much as 100 minutes of travel.
@@ -34,7 +34,7 @@ def with_objective(instance: Instance, objective: Objective | None) -> Instance:
     penalties = {c.name for c in COMPONENT_TABLE.values() if c.hard_by_default or c.penalty}
     kept = {
         name: weight
-        for name, weight in instance.metadata.cost_components.items()
+        for name, weight in instance.stated_weights.items()
         if weight == HARD or name in penalties
     }
     if objective == "minmax" and _may_leave_out(instance):

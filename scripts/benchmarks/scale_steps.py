@@ -31,7 +31,9 @@ def warm() -> Facts:
 def generated(file: str, kind: str, patients: int, matrix: bool) -> Facts:
     instance = generate(kind, patients, 1, matrix=matrix)
     hhc_gpu.write(instance, file)
-    return {"visits": sum(frequency(p, v) for p in instance.patients for v in p.all_visits())}
+    return {
+        "visits": sum(frequency(instance, p, v) for p in instance.patients for v in p.all_visits())
+    }
 
 
 def solve(file: str, plan: str, seconds: float, threads: int, until_valid: bool = False) -> Facts:

@@ -6,6 +6,7 @@ from hhc_gpu.checker import check
 from hhc_gpu.model import Plan, Route, Stop, horizon
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import pin_binds
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.timing import retime
 
 # `retime` keeps where a plan goes home and rests, and these would have to be enumerated too.
@@ -28,7 +29,7 @@ UNTIMED_COSTS = (
 
 def task_count(instance):
     return sum(
-        horizon.frequency(patient, visit) * len(horizon.visit_tasks(instance, visit))
+        horizon.frequency(instance, patient, visit) * len(horizon.visit_tasks(instance, visit))
         for patient in instance.patients
         for visit in patient.all_visits()
     )
@@ -37,9 +38,7 @@ def task_count(instance):
 def brute_force(instance):
     """The best plan and its verdict. Where not all fit, pinned visits come first, as in `solve`."""
     assert instance.rules.go_home_after is None and instance.rules.daily_rest is None
-    duties = [
-        d for caregiver in instance.caregivers for d in horizon.dated_shifts(instance, caregiver)
-    ]
+    duties = [d for caregiver in instance.caregivers for d in dated_shifts(instance, caregiver)]
     best, lowest = Plan(), _standing(check(instance, Plan()), 0)
     for tasks in sorted(_selections(instance), key=len, reverse=True):
         pinned = _pinned(instance, tasks)
@@ -96,7 +95,7 @@ def _selections(instance):
                         for slot in chosen
                         for seat in seats
                     ]
-                    for size in range(horizon.frequency(patient, visit) + 1)
+                    for size in range(horizon.frequency(instance, patient, visit) + 1)
                     for chosen in combinations(slots, size)
                 ]
             )

@@ -14,7 +14,7 @@ def test_the_default_week():
     week = generate("agency")
     visits = [(p, visit) for p in week.patients for visit in p.visits]
     assert (len(week.patients), len(week.caregivers)) == (90, 45)
-    assert 1450 <= sum(frequency(p, visit) for p, visit in visits) <= 1550
+    assert 1450 <= sum(frequency(week, p, visit) for p, visit in visits) <= 1550
     assert sum(visit.required_services[0].caregivers == 2 for _, visit in visits) == 20
     assert any(visit.frequency == 1 and len(visit.days) == 5 for _, visit in visits)
     assert {len({shift.day for shift in c.shifts}) for c in week.caregivers} == {5}

@@ -13,14 +13,15 @@ from hhc_gpu.formats import read, write
 from hhc_gpu.generators import KINDS, generate
 from hhc_gpu.model import Plan, Route, Stop
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.horizon import dated_shifts, frequency
+from hhc_gpu.model.horizon import frequency
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.model.validation import problems
 from hhc_gpu.solving import solve
 
 
 def occurrences(instance):
-    return sum(frequency(p, visit) for p in instance.patients for visit in p.all_visits())
+    return sum(frequency(instance, p, visit) for p in instance.patients for visit in p.all_visits())
 
 
 @pytest.mark.parametrize("kind", KINDS)

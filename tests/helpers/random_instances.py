@@ -6,6 +6,7 @@ from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
 from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.model.validation import problems
 
 FEATURES = frozenset(
@@ -337,7 +338,7 @@ class _Draw:
 
     def begin_work(self, instance, data, baseline):
         """Adds a visit that began before `now` and, at times, the break after it."""
-        duty = horizon.dated_shifts(instance, instance.caregivers[0])[0]
+        duty = dated_shifts(instance, instance.caregivers[0])[0]
         start = round(max(duty.start, 400) + 75, 3)
         if duty.day or self.rng.random() < 0.5:
             return
@@ -362,19 +363,17 @@ class _Draw:
 def random_plan(instance, seed):
     """Most occurrences, given to random shifts of their day at random times. It breaks rules."""
     rng = random.Random(seed)
-    duties = [
-        d for caregiver in instance.caregivers for d in horizon.dated_shifts(instance, caregiver)
-    ]
+    duties = [d for caregiver in instance.caregivers for d in dated_shifts(instance, caregiver)]
     stops = [[] for _ in duties]
     for patient in instance.patients:
         choice = rng.randrange(6)
         for visit in patient.all_visits():
             patterns, seats = (
-                horizon.visit_patterns(patient, visit),
+                horizon.visit_patterns(instance, patient, visit),
                 horizon.visit_tasks(instance, visit),
             )
             slots = horizon.slots(instance, patient, visit)
-            slots = rng.sample(slots, horizon.frequency(patient, visit))
+            slots = rng.sample(slots, horizon.frequency(instance, patient, visit))
             for slot in patterns[choice % len(patterns)] if patterns else slots:
                 able = [n for n, duty in enumerate(duties) if duty.covers(slot.day)]
                 if len(able) < len(seats) or rng.random() < 0.15:

@@ -55,7 +55,7 @@ def listed(instance, patient=0):
     patient = instance.patients[patient]
     visits = patient.all_visits()
     result = []
-    for pattern in zip(*(visit_patterns(patient, v) for v in visits), strict=True):
+    for pattern in zip(*(visit_patterns(instance, patient, v) for v in visits), strict=True):
         days = ["-"] * instance.days
         for one, chosen in zip(visits, pattern, strict=True):
             for slot in chosen:

@@ -8,8 +8,7 @@ from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.formats.json.text import json_text
 from hhc_gpu.formats.parsing import normalise, placed, try_validate
 from hhc_gpu.model import Instance, validation
-
-MATRICES = ("distances", "kilometres")
+from hhc_gpu.model.instance import MATRICES
 
 # The published validator lets caregivers leave at the start of the shift in these sets alone.
 _LEAVE_AT_SHIFT_START = ("bazirha", "bazirha-caie")

@@ -41,7 +41,7 @@ def plan_text(instance: Instance, plan: Plan) -> str:
 def _whole_costs(instance: Instance, verdict: Verdict) -> dict[str, int]:
     """Weighted, as in the published plans, and rounded: the validators take no fractions here."""
     costs = {}
-    for name, weight in instance.metadata.cost_components.items():
+    for name, weight in instance.stated_weights.items():
         value = COMPONENT_TABLE[name].priced(verdict.components[name])
         costs[name] = 0 if weight == HARD else round(float(weight) * value)
     return costs

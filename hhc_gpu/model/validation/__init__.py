@@ -1,14 +1,15 @@
 """What the types cannot say of an instance: its cross-references, contradictions and limits."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.model import horizon
-from hhc_gpu.model.base import DAY
+from hhc_gpu.model.base import DAY, Person
 from hhc_gpu.model.caregivers import Caregiver
-from hhc_gpu.model.instance import Instance
+from hhc_gpu.model.instance import MATRICES, Instance
 from hhc_gpu.model.naming import Finding, References, place, repeats, shown
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import window_bounds_end
@@ -59,6 +60,9 @@ def _findings(instance: Instance) -> Iterator[Finding]:
     yield from _travel(instance)
     for index, caregiver in enumerate(instance.caregivers):
         yield from _caregiver(instance, known, caregiver, ("caregivers", index))
+    for key in ("caregivers", "patients"):
+        for index, person in enumerate(getattr(instance, key)):
+            yield from _enrolment(person, (key, index))
     for index, patient in enumerate(instance.patients):
         yield from patient_findings(instance, known, patient, ("patients", index))
     for index, taken in enumerate(instance.baseline.breaks if instance.baseline else ()):
@@ -68,6 +72,11 @@ def _findings(instance: Instance) -> Iterator[Finding]:
         yield from known.day(taken.day, (*path, "day"))
         if instance.lunch_breaks is None:
             yield path, "a break is taken, but `lunch_breaks` does not say how long one lasts"
+
+
+def _enrolment(person: Person, path: Path) -> Iterator[Finding]:
+    if person.first_day is not None and not person.is_enrolled(person.first_day):
+        yield (*path, "last_day"), "the last day is before the first day"
 
 
 def _calendar(instance: Instance, known: References) -> Iterator[Finding]:
@@ -82,16 +91,19 @@ def _calendar(instance: Instance, known: References) -> Iterator[Finding]:
         except (KeyError, ValueError, OSError, ImportError, TypeError, RecursionError):
             cause = f"unknown time zone {shown(metadata.time_zone)}; name one as in 'Europe/Rome'"
             yield ("metadata", "time_zone"), cause
-    if rule and window_bounds_end(instance) and rule.start + rule.min_duration > rule.end:
+    if rule is None or rule.end is None:
+        return
+    if window_bounds_end(instance) and (rule.start or 0) + rule.min_duration > rule.end:
         cause = f"a break of {rule.min_duration:g} minutes does not fit into its window"
         yield ("lunch_breaks", "min_duration"), cause
 
 
 def _travel(instance: Instance) -> Iterator[Finding]:
     matrix, kilometres = instance.distances, instance.kilometres
+    others = {key: table for key in MATRICES[1:] if (table := getattr(instance, key)) is not None}
     if matrix is None:
-        if kilometres is not None:
-            yield ("kilometres",), "it needs `distances`, the travel minutes between its places"
+        for key in others:
+            yield (key,), "it needs `distances`, the travel minutes between its places"
         if instance.travel_estimate is None:
             cause = "travel is missing: give this matrix, or `travel_estimate` and every location"
             yield ("distances",), cause
@@ -99,8 +111,9 @@ def _travel(instance: Instance) -> Iterator[Finding]:
             yield from _locations(instance, instance.travel_estimate.coordinates == "plane")
         return
     size = len(matrix)
-    if kilometres is not None and len(kilometres) != size:
-        yield ("kilometres",), f"it has {len(kilometres)} rows, but `distances` has {size}"
+    for key, table in others.items():
+        if len(table) != size:
+            yield (key,), f"it has {len(table)} rows, but `distances` has {size}"
     if kilometres is None and instance.weights["travel_distance"] != 0:
         cause = "this cost needs the `kilometres` matrix, as `distances` holds minutes"
         yield ("metadata", "cost_components", "travel_distance"), cause
@@ -140,6 +153,9 @@ def _caregiver(
         yield from known.day(day, (*path, "days", index))
     if caregiver.lunch_break and instance.lunch_breaks is None:
         yield (*path, "lunch_break"), "a break is owed, but `lunch_breaks` does not say when"
+    if (caregiver.guaranteed_time or 0) > (most := caregiver.max_time or math.inf):
+        cause = f"more is guaranteed than the {most / 60:g} hours that they may work at most"
+        yield (*path, "guaranteed_time"), cause
     hours = caregiver.working_shift
     if caregiver.shifts and (hours or caregiver.days is not None):
         yield (*path, "shifts"), "give either `shifts`, or `working_shift` and `days`, not both"

@@ -14,16 +14,20 @@ from hhc_gpu.model.rules import pin_binds
 def patient_findings(
     instance: Instance, known: References, patient: Patient, path: Path
 ) -> Iterator[Finding]:
-    """What is wrong with the patient at `path`."""
+    """What is wrong with the patient at `path`, as they are stated: absences change nothing."""
+    patient = horizon.always_there(patient)
     for key in ("preferred_caregivers", "incompatible_caregivers"):
         for index, name in enumerate(getattr(patient, key)):
             for here, cause in known.name("caregiver", name, (*path, key, index)):
                 yield here, f"{cause}. A caregiver who is off duty stays listed, with `days: []`"
     yield from _visit_list(patient, path)
     findings = list(_care_patterns(known, patient, (*path, "care_patterns")))
+    ids = dict.fromkeys(visit.id for visit in patient.all_visits())
     for index, visit in enumerate(patient.all_visits()):
         here = (*path, "visits", index) if patient.visits else path
         yield from _services(known, visit, here)
+        if visit.after and (name := visit.after.visit) not in ids:
+            yield (*here, "after", "visit"), unknown("visit of this patient", name, ids)
         # Slots must exist before windows and pins can be held against them.
         wrong_slots = list(_slots(instance, known, patient, visit, here))
         if not wrong_slots and not findings:
@@ -37,7 +41,7 @@ def _visit_list(patient: Patient, path: Path) -> Iterator[Finding]:
     if not patient.visits:
         return
     for key in VISIT_KEYS:
-        if getattr(patient, key):
+        if getattr(patient, key) and key != "priority":
             yield (*path, key), "the patient has a list of `visits`; move this key into one of them"
     ids = [visit.id for visit in patient.visits]
     for index, name in enumerate(ids):
@@ -91,7 +95,7 @@ def _slots(
         here = (*path, "patterns", index)
         yield from _slot_list(known, pattern, here)
         yield from _pattern_size(visit, pattern, visit.patterns[0], here)
-    if visit.frequency and not horizon.visit_patterns(patient, visit):
+    if visit.frequency and not horizon.visit_patterns(instance, patient, visit):
         choices = len(visit.days) or instance.days
         if visit.frequency > choices:
             cause = f"{shown(visit.frequency)} visits cannot each have their own day or period"
@@ -160,7 +164,7 @@ def _visits_per_day(instance: Instance, patient: Patient, path: Path) -> Iterato
     if most is None:
         return
     due = [visit for visit in patient.all_visits() if not visit.optional]
-    total = sum(horizon.frequency(patient, visit) for visit in due)
+    total = sum(horizon.frequency(instance, patient, visit) for visit in due)
     fixed = horizon.fixed_visits_by_day(instance, patient, due)
     for day, count in fixed.most_common(1):
         if count > most:

@@ -114,9 +114,9 @@ def _pattern_rows(tour_tasks: TourTasks, left_out: Container[tuple[str, str]]) -
             if key in left_out:
                 continue
             slots: list[Slot] = horizon.slots(instance, patient, visit)
-            times = horizon.frequency(patient, visit)
+            times = horizon.frequency(instance, patient, visit)
             rows.append(({(key, slot): 1 for slot in slots}, times, times))
-            patterns = horizon.visit_patterns(patient, visit)
+            patterns = horizon.visit_patterns(instance, patient, visit)
             shared = horizon.in_care_patterns(patient, visit)
             choices = [(patient.id if shared else key, n) for n in range(len(patterns))]
             if choices:

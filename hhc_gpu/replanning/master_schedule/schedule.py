@@ -155,7 +155,7 @@ def _for_elimination(
     )
     rules = edited(problem.rules, contract_counts="service")
     repriced = edited(problem, caregivers=caregivers, rules=rules)
-    return repriced.with_weights(problem.metadata.cost_components | {"weekly_overtime": 1})
+    return repriced.with_weights(problem.stated_weights | {"weekly_overtime": 1})
 
 
 def _left_out(result: Result) -> set[tuple[str, str]]:

@@ -87,13 +87,13 @@ class TourTasks:
         tours, instance = self.tours, self.tours.instance
         place = self.place[tours.travel.of_patient[patient.id]]
         slots = horizon.slots(instance, patient, visit)
-        patterns = horizon.visit_patterns(patient, visit)
+        patterns = horizon.visit_patterns(instance, patient, visit)
         rest = rest_after(instance, visit)
         apart = same_caregiver(visit) == "never"
         tasks = []
         for slot in slots:
             certain = (
-                len(slots) == horizon.frequency(patient, visit)
+                len(slots) == horizon.frequency(instance, patient, visit)
                 or (bool(patterns) and all(slot in pattern for pattern in patterns))
                 or (
                     any((pin.day, pin.period) == (slot.day, slot.period) for pin in visit.pins)

@@ -13,6 +13,7 @@ from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.patients import Patient, Visit
 from hhc_gpu.model.plan import Plan, Route
 from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after
+from hhc_gpu.model.shifts import all_shifts
 from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.instance_editing import with_visits
 
@@ -39,11 +40,16 @@ class Tours:
         self.max_length = max_length
         self.depot = _depot(instance, depot)
         self.service_types = {service.id: service.type for service in instance.services}
-        shifts = horizon.all_shifts(instance)
+        shifts = all_shifts(instance)
         opening = min([DAY - 1, *(shift.start for shift in shifts)]) if shifts else 0
         self.instance = edited(
             instance,
-            metadata=edited(instance.metadata, leave_at_shift_start=False, source_format=None),
+            metadata=edited(
+                instance.metadata,
+                leave_at_shift_start=False,
+                source_format=None,
+                published_rules=instance.keeps_published_rules,
+            ),
             patients=tuple(_anonymous(instance, patient, opening) for patient in instance.patients),
             lunch_breaks=None,
             rules=Rules(sleep_in_rest=instance.rules.sleep_in_rest),
@@ -181,7 +187,10 @@ def _anonymous(instance: Instance, patient: Patient, opening: float) -> Patient:
             if pin.day is not None or pin.start is not None
         )
         windows = visit.time_windows
-        listed = [*visit.days, *(s for p in horizon.visit_patterns(patient, visit) for s in p)]
+        listed = [
+            *visit.days,
+            *(s for p in horizon.visit_patterns(instance, patient, visit) for s in p),
+        ]
         if not (windows or pins or any(slot.period for slot in listed)):
             windows = (Window(start=opening, end=DAY),)
         late = [p.start for p in pins if p.start and all(w.end < p.start for w in windows)]

@@ -6,8 +6,8 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.base import edited
 from hhc_gpu.model.costs import HARD, Weight
-from hhc_gpu.model.horizon import dated_shifts
 from hhc_gpu.model.instance import Baseline
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.replanning.instance_editing import baseline_stops, with_visits
 
 MAX_STABILITY = 1000
@@ -39,7 +39,7 @@ def priced(instance: Instance, old: Plan, stability: float) -> Instance:
     Unless the instance prices preferred windows itself, only those of new visits count.
     """
     stops = baseline_stops(instance, old)
-    weights = instance.metadata.cost_components | change_weights(instance, stability)
+    weights = instance.stated_weights | change_weights(instance, stability)
     patients = list(instance.patients)
     wishes = any(need.preferred_window for p in patients for need in (p, *p.visits))
     if wishes and "outside_preferred_window" not in weights:
@@ -79,7 +79,7 @@ def change_weights(instance: Instance, stability: float) -> dict[str, Weight]:
     for name in ("changed_caregivers", "dropped_visits"):
         defaults[name] += MINUTES[name] * weight["soft_preferences"]  # It is priced by the minute.
     defaults["changed_caregivers"] += sum(weight[name] for name in _BY_THE_CAREGIVER)
-    prices = {name: instance.metadata.cost_components.get(name, p) for name, p in defaults.items()}
+    prices = {name: instance.stated_weights.get(name, p) for name, p in defaults.items()}
     return {
         name: HARD if price == HARD else min(price * stability, 1e12)
         for name, price in prices.items()

@@ -9,6 +9,7 @@ from hhc_gpu.model import Instance, Plan, Shift, horizon
 from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.costs import HARD
 from hhc_gpu.model.rules import closing_margin
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.replanning.instance_editing import shifts_of, with_shifts
 from hhc_gpu.replanning.operational.change_prices import minute_price
 from hhc_gpu.replanning.reconciliation import Reconciled, ShiftKey, key_of
@@ -60,7 +61,7 @@ def remaining_shifts(
     for caregiver in instance.caregivers:
         shifts = shifts_of(instance, caregiver)
         adjusted = list(shifts)
-        for index, dated in enumerate(horizon.dated_shifts(instance, caregiver)):
+        for index, dated in enumerate(dated_shifts(instance, caregiver)):
             key, time = (caregiver.id, dated.day, dated.number), round(now - dated.day * DAY, 3)
             shift = shifts[index]
             route, is_open = worked.get(key), any(map(dated.covers, open_days))
@@ -78,7 +79,8 @@ def remaining_shifts(
             at_home = route is None and left.get(key, time) >= time
             if at_home and fits and not instance.metadata.leave_at_shift_start:
                 adjusted[index] = edited(shift, start=time, end=max(shift.end, time))
-            if rule and rule.end - closing_margin(instance, rule.min_duration) < time:
+            window = dated.break_window
+            if rule and window and window[1] - closing_margin(instance, rule.min_duration) < time:
                 breakless.add(key[:2])
         if adjusted != shifts:
             caregiver = with_shifts(caregiver, adjusted)
@@ -90,7 +92,7 @@ def remaining_shifts(
     owed = {(v.caregiver, v.day) for v in faults if v.rule == "missed_lunch_break"}
     if owed & (closed | breakless) and instance.weights["missed_lunch_break"] == HARD:
         price = min(MISSED_BREAK_MINUTES * minute_price(reconciled.instance), 1e12)
-        weights = instance.metadata.cost_components | {"missed_lunch_break": price}
+        weights = instance.stated_weights | {"missed_lunch_break": price}
         instance = instance.with_weights(weights)
     return RemainingShifts(instance, frozenset(closed), frozenset(breakless))
 

@@ -71,7 +71,7 @@ class _RemainingSlots:
         statuses: dict[str, VisitStatus],
         has_passed: Callable[[Visit, Slot], bool],
     ) -> None:
-        self.patient, self.statuses = patient, statuses
+        self.instance, self.patient, self.statuses = instance, patient, statuses
         self.visits = {visit.id: visit for visit in patient.all_visits()}
         self.slots = {v.id: horizon.slots(instance, patient, v) for v in self.visits.values()}
         self.given = {name: statuses[name].kept | statuses[name].apart for name in self.visits}
@@ -90,7 +90,10 @@ class _RemainingSlots:
             cut = self.cut([{name: pattern} for pattern in visit.patterns])
             patterns = tuple(pattern[name] for pattern in cut if pattern)
             return edited(visit, patterns=patterns, days=(), frequency=None)
-        kept, times = self.statuses[name].kept, horizon.frequency(self.patient, visit)
+        kept, times = (
+            self.statuses[name].kept,
+            horizon.frequency(self.instance, self.patient, visit),
+        )
         slots = self._left(name, tuple(self.slots[name]))
         if times == len(self.slots[name]):
             self.missed += [(visit, slot.day) for slot in self.passed[name]]

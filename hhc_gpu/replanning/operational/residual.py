@@ -10,6 +10,7 @@ from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.instance import Baseline, TakenBreak
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import pin_binds
+from hhc_gpu.model.shifts import all_shifts
 from hhc_gpu.replanning.instance_editing import baseline_stops, unused_id
 from hhc_gpu.replanning.operational import begun_work
 from hhc_gpu.replanning.operational.begun_work import BegunWork, Occurrence, occurrence
@@ -115,10 +116,7 @@ class Residual:
     def _hold_breaks(self, apart: dict[Occurrence, float]) -> set[ShiftKey]:
         """Pin each visit at whose home a break has begun. Returns the shifts where that fails."""
         reconciled, failed = self.past.reconciled, set()
-        ends = {
-            (s.caregiver.id, s.day, s.number): s.end
-            for s in horizon.all_shifts(reconciled.instance)
-        }
+        ends = {(s.caregiver.id, s.day, s.number): s.end for s in all_shifts(reconciled.instance)}
         for route in reconciled.old.routes:
             key = key_of(route)
             begun = self.past.routes[key].stops if key in self.past.routes else ()

@@ -8,10 +8,10 @@ import numpy as np
 from hhc_gpu.changes import is_tour
 from hhc_gpu.evaluation.eligibility import mismatches, refusal
 from hhc_gpu.evaluation.resolved import resolve
-from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
+from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import DAY, TICKS
-from hhc_gpu.model.horizon import DatedShift
 from hhc_gpu.model.rules import visit_day
+from hhc_gpu.model.shifts import DatedShift, all_shifts
 
 # What a match of a tour to a shift gains or loses, in minutes of driving.
 STOP_KEPT = 1000.0
@@ -32,7 +32,7 @@ def staff(instance: Instance, plan: Plan) -> Plan:
         return plan
     roster = _Roster(instance, [r for r in plan.routes if not is_tour(instance, r.caregiver_id)])
     for day in sorted({tour.day for tour in waiting}):
-        shifts = [shift for shift in horizon.all_shifts(instance) if shift.day == day]
+        shifts = [shift for shift in all_shifts(instance) if shift.day == day]
         while shifts and (tours := [tour for tour in waiting if tour.day == day]):
             worth = np.array([[roster.worth(tour, shift) for shift in shifts] for tour in tours])
             pairs = zip(*linear_sum_assignment(worth, maximize=True), strict=True)

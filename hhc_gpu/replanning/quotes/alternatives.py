@@ -98,7 +98,10 @@ def _other_days(instance: Instance, patient: Patient, offer: Appointments) -> Pa
     if others:
         return edited(patient, care_patterns=tuple(others))
     for visit in patient.all_visits():
-        slots, times = horizon.slots(instance, patient, visit), horizon.frequency(patient, visit)
+        slots, times = (
+            horizon.slots(instance, patient, visit),
+            horizon.frequency(instance, patient, visit),
+        )
         if horizon.in_care_patterns(patient, visit) or not used[visit.id]:
             continue
         if patterns := tuple(p for p in visit.patterns if not used[visit.id] <= set(p)):

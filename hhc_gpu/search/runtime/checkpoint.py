@@ -13,6 +13,7 @@ import torch
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Instance, Plan
+from hhc_gpu.model.instance import MATRICES
 from hhc_gpu.result import Progress
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.settings import Settings
@@ -44,10 +45,12 @@ class Store:
 def fingerprint(instance: Instance, settings: Settings, start: Plan | None) -> str:
     """Of all that shapes a search. Defaults are left out, so new keys do not change it."""
     digest = hashlib.sha256()
-    matrices = {"distances", "kilometres"}
-    digest.update(instance.model_dump_json(exclude=matrices, exclude_defaults=True).encode())
+    digest.update(instance.model_dump_json(exclude=set(MATRICES), exclude_defaults=True).encode())
     for matrix in (instance.distances, instance.kilometres):
         digest.update(b"-" if matrix is None else np.ascontiguousarray(matrix).data)
+    for key in MATRICES[2:]:
+        if (matrix := getattr(instance, key)) is not None:
+            digest.update(key.encode() + np.ascontiguousarray(matrix).tobytes())
     free = {"threads", "device", "seconds"}
     digest.update(settings.model_dump_json(exclude=free, exclude_defaults=True).encode())
     digest.update(start.model_dump_json(exclude_defaults=True).encode() if start else b"-")

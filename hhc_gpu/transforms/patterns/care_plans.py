@@ -94,7 +94,7 @@ def split_demand(instance: Instance) -> tuple[list[Choice], list[Demand]]:
         fixed: list[Demand] = []
         for visit in patient.all_visits():
             demand = _demand(instance, patient, visit)
-            if visit_patterns(patient, visit) or len(demand.slots) > demand.frequency:
+            if visit_patterns(instance, patient, visit) or len(demand.slots) > demand.frequency:
                 free.append((demand, visit.id))
             else:
                 fixed.append(demand)
@@ -155,14 +155,16 @@ def without_patterns(instance: Instance, choices: Sequence[Choice]) -> Instance:
 
 def _demand(instance: Instance, patient: Patient, visit: Visit) -> Demand:
     """Without `days`, a visit keeps to the periods that its patterns use, on any day."""
-    periods = {slot.period for pattern in visit_patterns(patient, visit) for slot in pattern}
+    periods = {
+        slot.period for pattern in visit_patterns(instance, patient, visit) for slot in pattern
+    }
     allowed = visit.days or [
         Slot(day=day, period=period) for day in range(instance.days) for period in periods or [None]
     ]
     tasks = visit_tasks(instance, visit)
     return Demand(
         services=tuple(task.service for task in tasks),
-        frequency=frequency(patient, visit),
+        frequency=frequency(instance, patient, visit),
         minutes=tuple(task.duration for task in tasks),
         slots=tuple(sorted({SortableSlot.of(s) for s in allowed if windows(instance, visit, s)})),
         pinned=tuple(SortableSlot(p.day, p.period or "") for p in visit.pins if p.day is not None),

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.horizon import abilities, dated_shifts
+from hhc_gpu.model.horizon import abilities
+from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.transforms.patterns.care_plans import CarePlan, Choice, Demand, Pattern, SortableSlot
 
 Workload = defaultdict[tuple[SortableSlot, str], float]

@@ -11,7 +11,7 @@ from hhc_gpu.formats.sheets.values.cells import CellError, fold, shown
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model import Caregiver, Instance, Patient
 from hhc_gpu.model.base import ticks
-from hhc_gpu.model.horizon import dated_shifts
+from hhc_gpu.model.shifts import dated_shifts
 
 ROSTER_VERSION = 1
 VISIT, BREAK, DEPART, RETURN = "visit", "break", "depart", "return"
