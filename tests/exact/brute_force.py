@@ -105,7 +105,7 @@ def _selections(instance):
 def _routes(instance, duty, stops):
     for order in permutations(stops):
         yield _route(duty, order)
-        for position, host in enumerate(order if horizon.may_take_break(instance, duty) else ()):
+        for position, host in enumerate(order if duty.break_window else ()):
             length = instance.lunch_breaks.min_duration
             pause = Stop(patient=host.patient, service=BREAK, start=0, end=length)
             for place in (position, position + 1):

@@ -2,8 +2,10 @@
 
 import random
 
+from random_plans import random_plan
+
 from hhc_gpu.diagnosis.pins import pin_problems
-from hhc_gpu.model import Instance, Plan, Route, Stop, horizon
+from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.shifts import dated_shifts
@@ -32,6 +34,11 @@ COUNTS = (
     *("shifts_used", "loyalty", "continuity", "overtime_continuity", "max_utilisation"),
     *("min_utilisation", "changed_caregivers", "changed_days", "dropped_visits"),
 )
+# With these, there may be no valid route that has the break.
+AGAINST_A_BEGUN_BREAK = {
+    *("hard", "span_limits", "contracts", "min_time", "willingness", "caregiver_absences"),
+    *("history", "transport", "stretches", "past_midnight"),
+}
 SERVICES = ("s0", "s1", "s2")
 TRAITS = ("smokes", "drives")
 
@@ -40,28 +47,30 @@ def random_instance(seed, *, patients=None, caregivers=None, days=None, without=
     """A valid instance with a random choice of the FEATURES, less `without`; or just with `only`.
 
     Its pins do not contradict each other as far as `pin_problems` sees. Unless a break has begun
-    before `now`, the empty plan breaks no rule but `unserved`.
+    before `now`, the empty plan breaks no rule but `unserved`. About half of the seeds keep the
+    published rules.
     """
-    assert set(without) | set(only or ()) <= FEATURES
     rng = random.Random(seed)
-    share = rng.choice([0.15, 0.35, 0.6])
-    chosen = {name for name in sorted(FEATURES) if rng.random() < share}
-    features = (chosen if only is None else set(only)) - set(without)
+    features = chosen_features(rng, FEATURES, without, only)
     sizes = (
         patients or rng.randint(2, 7),
         caregivers or rng.randint(2, 4),
         days or rng.choice([1, 1, 2, 3, 4]),
     )
-    for _ in range(200):
-        instance = _Draw(rng, features, *sizes).instance()
-        if not (found := problems(instance) or pin_problems(instance)):
-            return instance
-    raise AssertionError(f"seed {seed} gives no valid instance: {found}")
+    published = random.Random(f"published {seed}").random() < 0.5
+    return Draw(rng, features, *sizes, published).valid_instance()
 
 
-class _Draw:
-    def __init__(self, rng, features, patients, caregivers, days):
-        self.rng, self.features, self.days = rng, features, days
+def chosen_features(rng, known, without, only):
+    assert set(without) | set(only or ()) <= known
+    share = rng.choice([0.15, 0.35, 0.6])
+    chosen = {name for name in sorted(known) if rng.random() < share}
+    return (chosen if only is None else set(only)) - set(without)
+
+
+class Draw:
+    def __init__(self, rng, features, patients, caregivers, days, published):
+        self.rng, self.features, self.days, self.published = rng, features, days, published
         self.patients = [f"p{n}" for n in range(patients)]
         self.caregivers = [f"c{n}" for n in range(caregivers)]
         self.periods = ["am", "pm"] if "periods" in features else []
@@ -85,7 +94,22 @@ class _Draw:
             return {"location": [self.rng.uniform(9, 9.15), self.rng.uniform(45, 45.1)]}
         return {"distance_matrix_index": index}
 
+    def valid_instance(self):
+        for _ in range(200):
+            instance = self.instance()
+            if not (found := problems(instance) or pin_problems(instance)):
+                return instance
+        raise AssertionError(f"no valid instance was drawn: {found}")
+
     def instance(self):
+        data = self.data()
+        instance = self.mended(data)
+        if self.features & {"baseline", "now"} and not problems(instance):
+            data["baseline"] = self.baseline(instance, data)
+            instance = Instance(**data)
+        return instance
+
+    def data(self):
         rng, size = self.rng, len(self.patients) + 2
         data = {
             "days": self.days,
@@ -117,12 +141,7 @@ class _Draw:
             data["lunch_breaks"] = {"start": start, "end": end, "min_duration": self.time(15, 40)}
             if "due_breaks" in self.features:
                 data["lunch_breaks"]["due_after"] = self.time(60, 300)
-        data["metadata"] = self.metadata(data)
-        instance = self.mended(data)
-        if self.features & {"baseline", "now"} and not problems(instance):
-            data["baseline"] = self.baseline(instance, data)
-            instance = Instance(**data)
-        return instance
+        return data | {"metadata": self.metadata(data)}
 
     def mended(self, data):
         """Draws again the patients whose keys contradict each other."""
@@ -157,6 +176,7 @@ class _Draw:
             weights.setdefault("missed_lunch_break", 100)
         return {
             "cost_components": weights,
+            "published_rules": self.published or None,
             "time_window_met": f"at_service_{'end' if 'at_end' in self.features else 'start'}",
             "leave_at_shift_start": "leave_at_start" in self.features,
             "start_date": f"2026-03-0{rng.randint(4, 8)}" if "calendar" in self.features else None,
@@ -338,7 +358,9 @@ class _Draw:
 
     def begin_work(self, instance, data, baseline):
         """Adds a visit that began before `now` and, at times, the break after it."""
-        duty = dated_shifts(instance, instance.caregivers[0])[0]
+        if not (duties := dated_shifts(instance, instance.caregivers[0])):
+            return
+        duty = duties[0]
         start = round(max(duty.start, 400) + 75, 3)
         if duty.day or self.rng.random() < 0.5:
             return
@@ -352,59 +374,9 @@ class _Draw:
         baseline["stops"] = [stop for stop in baseline["stops"] if stop["patient"] != "p0"]
         baseline["now"] = max(baseline["now"], start + 1)
         rule = instance.lunch_breaks
-        simple = not self.features & {"hard", "span_limits", "contracts", "min_time", "willingness"}
-        if simple and rule and horizon.may_take_break(instance, duty) and duty.next_start > 1000:
-            begun = round(max(rule.start, start + 15), 3)
-            if begun + rule.min_duration <= rule.end:
+        simple = not self.features & AGAINST_A_BEGUN_BREAK
+        if simple and rule and duty.break_window and duty.next_start > 1000:
+            begun = round(max(rule.start or 0, start + 15), 3)
+            if rule.end is None or begun + rule.min_duration <= rule.end:
                 baseline["breaks"] = [{"caregiver": "c0", "start": begun, "patient": "p0"}]
                 baseline["now"] = begun + 1
-
-
-def random_plan(instance, seed):
-    """Most occurrences, given to random shifts of their day at random times. It breaks rules."""
-    rng = random.Random(seed)
-    duties = [d for caregiver in instance.caregivers for d in dated_shifts(instance, caregiver)]
-    stops = [[] for _ in duties]
-    for patient in instance.patients:
-        choice = rng.randrange(6)
-        for visit in patient.all_visits():
-            patterns, seats = (
-                horizon.visit_patterns(instance, patient, visit),
-                horizon.visit_tasks(instance, visit),
-            )
-            slots = horizon.slots(instance, patient, visit)
-            slots = rng.sample(slots, horizon.frequency(instance, patient, visit))
-            for slot in patterns[choice % len(patterns)] if patterns else slots:
-                able = [n for n, duty in enumerate(duties) if duty.covers(slot.day)]
-                if len(able) < len(seats) or rng.random() < 0.15:
-                    continue
-                start = rng.choice(horizon.windows(instance, visit, slot)).start + rng.randint(
-                    0, 60
-                )
-                for seat, n in zip(seats, rng.sample(able, len(seats)), strict=True):
-                    start += seat.lag[0] if seat.lag else 0
-                    at = start + 1440 * (slot.day - duties[n].day)
-                    stops[n].append(
-                        Stop(
-                            patient=patient.id,
-                            visit=visit.id,
-                            service=seat.service,
-                            day=None if slot.day == duties[n].day else slot.day,
-                            period=slot.period,
-                            start=round(at, 3),
-                            end=round(at + seat.duration, 3),
-                        )
-                    )
-    routes = []
-    for duty, own in zip(duties, stops, strict=True):
-        if own and horizon.may_take_break(instance, duty) and rng.random() < 0.7:
-            rule = instance.lunch_breaks
-            host = min(own, key=lambda stop: abs(stop.start - rule.start))
-            at = host.start + rng.choice([-1, 1])
-            end = round(at + rule.min_duration, 3)
-            own.append(Stop(patient=host.patient, service=BREAK, start=at, end=end))
-        own.sort(key=lambda stop: stop.start)
-        routes.append(
-            Route(caregiver_id=duty.caregiver.id, day=duty.day, shift=duty.number, stops=own)
-        )
-    return Plan(routes=routes)

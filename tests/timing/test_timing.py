@@ -8,7 +8,8 @@ from itertools import combinations, count
 from pathlib import Path
 
 import pytest
-from random_instances import random_instance, random_plan
+from random_instances import random_instance
+from random_plans import random_plan
 from small_cases import LUNCH, instance, lunch, pair, plan, route, shift, stop
 
 from hhc_gpu.checker import check
