@@ -5,7 +5,7 @@ from hhc_gpu.evaluation.baseline import fixed_starts, old_starts, previous_stops
 from hhc_gpu.evaluation.occurrences import Occurrences
 from hhc_gpu.evaluation.resolved import ResolvedVisit
 from hhc_gpu.evaluation.routes import EvaluatedRoute
-from hhc_gpu.evaluation.wording import clock, minutes
+from hhc_gpu.evaluation.wording import minutes
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.instance import Baseline
 
@@ -47,9 +47,10 @@ def _judge_past(verdict: VerdictBuilder, baseline: Baseline, routes: list[Evalua
             elif baseline.now is not None:
                 early = ticks(baseline.now) - stop.start
                 if early > 0 and stop.start not in fixed_starts(stop):
-                    what = "a break" if stop.is_break else f"patient {stop.patient}"
-                    message = f"caregiver {who} has {what} {minutes(early)} in the past"
+                    what = "a break" if stop.is_break else verdict.patient(stop.patient)
+                    message = f"{verdict.caregiver(who)} has {what} {minutes(early)} in the past"
                     verdict.violation("now", early, message, stop.patient, who, day)
     for (who, day, _), patient, start in due:
-        message = f"the break that caregiver {who} began at {clock(start)} is not kept"
+        began = verdict.clock(start, day)
+        message = f"the break that {verdict.caregiver(who)} began at {began} is not kept"
         verdict.violation("now", ONE, message, patient, who, day)

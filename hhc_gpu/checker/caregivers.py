@@ -7,7 +7,7 @@ from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
 from hhc_gpu.evaluation import working_time
 from hhc_gpu.evaluation.routes import EvaluatedRoute
 from hhc_gpu.evaluation.times import DAY_TICKS, limit
-from hhc_gpu.evaluation.wording import clock, minutes
+from hhc_gpu.evaluation.wording import minutes
 from hhc_gpu.model import Caregiver
 from hhc_gpu.model.base import TICKS, ticks
 from hhc_gpu.model.shifts import capacity
@@ -32,8 +32,9 @@ def _judge_contract(
     verdict: VerdictBuilder, caregiver: Caregiver, routes: list[EvaluatedRoute]
 ) -> None:
     who, time = caregiver.id, working_time.contract_time(verdict.instance, routes)
+    name = verdict.caregiver(who)
     if (excess := time - limit(caregiver.max_time)) > 0:
-        message = f"caregiver {who} works {minutes(excess)} more than their contract allows"
+        message = f"{name} works {minutes(excess)} more than their contract allows"
         verdict.violation("contract_time", excess, message, None, who)
     if (unused := ticks(caregiver.guaranteed_time or 0) - time) > 0:
         verdict.cost("unused_guaranteed_time", unused, None, who)
@@ -44,7 +45,7 @@ def _judge_contract(
 
 
 def _judge_days(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute]) -> None:
-    rules = verdict.instance.rules
+    rules, name = verdict.instance.rules, verdict.caregiver(who)
     if rules.max_daily_service is None and rules.max_consecutive_days is None:
         return
     service: Counter[int] = Counter()
@@ -54,7 +55,7 @@ def _judge_days(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute])
                 service[stop.slot[0]] += stop.end - stop.start
     for day, given in service.items():
         if (excess := given - limit(rules.max_daily_service)) > 0:
-            message = f"caregiver {who} gives {minutes(excess)} more service than a day allows"
+            message = f"{name} gives {minutes(excess)} more service than a day allows"
             verdict.violation("max_daily_service", excess, message, None, who, day)
     if most := rules.max_consecutive_days:
         earlier = verdict.resolved.earlier_work.get(who)
@@ -62,44 +63,43 @@ def _judge_days(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute])
         for _, run in groupby(enumerate(worked), key=lambda pair: pair[1] - pair[0]):
             days = [day for _, day in run]
             if len(days) > most:
-                message = f"caregiver {who} works {len(days)} days in a row, but may work {most}"
+                message = f"{name} works {len(days)} days in a row, but may work {most}"
                 amount = ONE * (len(days) - most)
                 verdict.violation("max_consecutive_days", amount, message, None, who, days[most])
 
 
 def _judge_commutes(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute]) -> None:
     """A commute in own time lies outside the hours, but it must still fit between two routes."""
+    name = verdict.caregiver(who)
     for before, route in pairwise(routes):
         if not route.shift.commute_is_paid and (short := before.back - route.departure) > 0:
             message = (
-                f"caregiver {who} needs {minutes(short)} more to get home and out again by "
-                f"{clock(route.stops[0].start)}"
+                f"{name} needs {minutes(short)} more to get home and out again by "
+                f"{verdict.clock(route.stops[0].start, route.day)}"
             )
             verdict.violation("travel", short, message, route.stops[0].patient, who, route.day)
 
 
 def _judge_rest(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute]) -> None:
-    instance = verdict.instance
+    instance, name = verdict.instance, verdict.caregiver(who)
     first = next((stop for route in routes for stop in route.stops if not stop.is_break), None)
     if first and (short := working_time.resumption(instance, who).earliest - first.start) > 0:
-        message = f"caregiver {who} starts {minutes(short)} too soon after the period before"
+        message = f"{name} starts {minutes(short)} too soon after the period before"
         verdict.violation("daily_rest", short, message, None, who, first.slot[0])
     if instance.rules.daily_rest is None:
         return
     for before, stop, needed, owed in working_time.pauses(instance, routes):
         if before and owed and (short := before.end + needed - stop.start) > 0:
-            message = (
-                f"caregiver {who} rests {minutes(short)} too little, from {clock(before.end)} to "
-                f"{clock(stop.start)}"
-            )
+            since, until = (verdict.clock(time, stop.slot[0]) for time in (before.end, stop.start))
+            message = f"{name} rests {minutes(short)} too little, from {since} to {until}"
             verdict.violation("daily_rest", short, message, None, who, stop.slot[0])
     longest = DAY_TICKS - ticks(instance.rules.daily_rest)
     for began, last in working_time.work_stretches(instance, routes):
         start, day = (began, 0) if isinstance(began, int) else (began.start, began.slot[0])
         if (excess := last.end - start - longest) > 0:
             message = (
-                f"caregiver {who} goes {minutes(excess)} too long without a rest, "
-                f"from {clock(start)}"
+                f"{name} goes {minutes(excess)} too long without a rest, "
+                f"from {verdict.clock(start, day)}"
             )
             verdict.violation("daily_rest", excess, message, None, who, day)
 

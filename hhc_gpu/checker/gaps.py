@@ -3,7 +3,7 @@
 from hhc_gpu.checker.verdict_builder import VerdictBuilder
 from hhc_gpu.evaluation import gaps
 from hhc_gpu.evaluation.resolved import ResolvedVisit
-from hhc_gpu.evaluation.wording import clock, minutes
+from hhc_gpu.evaluation.wording import minutes
 
 
 def judge_gaps(verdict: VerdictBuilder, visits: list[ResolvedVisit], served: gaps.Served) -> None:
@@ -14,14 +14,15 @@ def judge_gaps(verdict: VerdictBuilder, visits: list[ResolvedVisit], served: gap
         if gap.missed_by and key not in reported:
             reported.add(key)
             about = second.patient, second.caregiver, second.slot[0]
-            verdict.violation(gap.rule, gap.missed_by, _message(gap), *about)
+            verdict.violation(gap.rule, gap.missed_by, _message(verdict, gap), *about)
     if verdict.instance.history:
         _judge_history(verdict, visits, served)
 
 
-def _message(gap: gaps.Gap) -> str:
+def _message(verdict: VerdictBuilder, gap: gaps.Gap) -> str:
     first, second = gap.first, gap.second
-    what, other = f"{second.visit} at {clock(second.start)}", f"their visit at {clock(first.start)}"
+    what = f"{second.visit} at {verdict.clock(second.start, second.slot[0])}"
+    other = f"their visit at {verdict.clock(first.start, second.slot[0])}"
     if gap.rule == "overlap":
         return f"{what} overlaps {other} by {minutes(gap.missed_by)}"
     how = "late" if second.start - first.start > gap.most else "soon"

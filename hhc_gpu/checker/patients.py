@@ -8,7 +8,7 @@ from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
 from hhc_gpu.evaluation.gaps import steady_series, time_of_day
 from hhc_gpu.evaluation.occurrences import Occurrences, Shortfall, shortfalls, unmet_pinned_slots
 from hhc_gpu.evaluation.resolved import ResolvedVisit, slot_key
-from hhc_gpu.evaluation.wording import count, slot_name
+from hhc_gpu.evaluation.wording import count, slot_names
 from hhc_gpu.model import Patient, Slot
 from hhc_gpu.model.horizon import care_patterns, in_care_patterns, is_due
 from hhc_gpu.model.plan import UNSERVED
@@ -17,7 +17,7 @@ from hhc_gpu.model.plan import UNSERVED
 def judge_patient(
     verdict: VerdictBuilder, patient: Patient, served: dict[ResolvedVisit, Occurrences]
 ) -> None:
-    visits = verdict.resolved.visits_of[patient.id]
+    visits, name = verdict.resolved.visits_of[patient.id], verdict.patient(patient.id)
     seen: set[str] = set()
     for visit in visits:
         if given := served.get(visit):
@@ -38,15 +38,12 @@ def judge_patient(
     if patient.pays_overtime:
         verdict.cost("overtime_continuity", ONE * len(seen), patient.id)
     if patient.max_caregivers and (extra := len(seen) - patient.max_caregivers) > 0:
-        message = (
-            f"patient {patient.id} sees {len(seen)} caregivers, "
-            f"but may see only {patient.max_caregivers}"
-        )
+        message = f"{name} sees {len(seen)} caregivers, but may see only {patient.max_caregivers}"
         verdict.violation("max_caregivers", ONE * extra, message, patient.id)
     if most := patient.max_visits_per_day:
         for day, times in Counter(day for v in visits for day, _ in served.get(v, ())).items():
             if times > most:
-                message = f"patient {patient.id} has {times} visits, but may have only {most}"
+                message = f"{name} has {times} visits, but may have only {most}"
                 amount = ONE * (times - most)
                 verdict.violation("max_visits_per_day", amount, message, patient.id, None, day)
     if patient.care_patterns:
@@ -60,7 +57,7 @@ def _report_unserved(verdict: VerdictBuilder, short: Shortfall) -> None:
         message = f"{visit} is served {visit.frequency - short.missing} of "
         message += f"{visit.frequency} times"
         if len(short.slots) > 1:
-            message += f", and not on {', '.join(map(slot_name, short.slots))}"
+            message += f", and not on {slot_names(verdict.instance, short.slots)}"
     day = short.slots[0][0] if len(short.slots) == 1 else None
     about = visit.patient.id, None, day
     verdict.violation(UNSERVED, ONE * short.required, message, *about, visit.importance.unserved)
@@ -82,8 +79,8 @@ def _judge_visit(verdict: VerdictBuilder, visit: ResolvedVisit, given: Occurrenc
             message = f"{visit} is served, but is not due: the patient is away"
             verdict.violation("absence", ONE, message, patient.id, stops[0].caregiver, slot[0])
         else:
-            allowed = ", ".join(map(slot_name, visit.slots))
-            message = f"{visit} is served on {slot_name(slot)}, but may be only on {allowed}"
+            taken, allowed = (slot_names(verdict.instance, s) for s in ([slot], visit.slots))
+            message = f"{visit} is served on {taken}, but may be only on {allowed}"
             verdict.violation("days", ONE, message, patient.id, stops[0].caregiver, slot[0])
     missing = visit.frequency - len(given)
     if missing < 0 and not misplaced:
@@ -98,7 +95,8 @@ def _judge_visit(verdict: VerdictBuilder, visit: ResolvedVisit, given: Occurrenc
     if visit.pins:
         # Pins that a missing occurrence could still meet are reported with it, as unserved.
         for slot in unmet_pinned_slots(visit, given)[max(missing, 0) :]:
-            message = f"{visit} is pinned to {slot_name(slot)}, but takes place at other times"
+            pinned = slot_names(verdict.instance, [slot])
+            message = f"{visit} is pinned to {pinned}, but takes place at other times"
             verdict.violation("pin", ONE, message, patient.id, None, slot[0])
     for series in steady_series(visit, given):
         times = list(map(time_of_day, series))
@@ -127,5 +125,6 @@ def _judge_care_patterns(
         for pattern in care_patterns(verdict.instance, patient)
     )
     if off:
-        message = f"patient {patient.id} follows no care pattern: {count(off, 'visit')} off"
+        name = verdict.patient(patient.id)
+        message = f"{name} follows no care pattern: {count(off, 'visit')} off"
         verdict.violation("care_patterns", ONE * off, message, patient.id)

@@ -7,8 +7,9 @@ from hhc_gpu.evaluation.eligibility import mismatches, refusal, refused_start
 from hhc_gpu.evaluation.occurrences import could_match, pinned_start, stops_by_task
 from hhc_gpu.evaluation.resolved import ResolvedVisit, SlotKey
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
-from hhc_gpu.evaluation.wording import clock, count, minutes
+from hhc_gpu.evaluation.wording import count, minutes
 from hhc_gpu.model.base import ticks
+from hhc_gpu.model.clock import day_name
 from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_gpu.model.importance import LONGEST_SURCHARGED
 from hhc_gpu.model.rules import closing_margin
@@ -16,24 +17,26 @@ from hhc_gpu.model.rules import closing_margin
 
 def judge_services(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
     caregiver, who = route.shift.caregiver, route.caregiver
+    name = verdict.caregiver(who)
     for stop in route.stops:
         visit, patient, day = stop.visit, stop.patient, stop.slot[0]
         if stop.is_break:
             continue
         if visit is None:
             what = f"visit {stop.stated.visit}" if stop.stated.visit else "visit without an id"
-            message = f"patient {patient} has no {what}"
+            message = f"{verdict.patient(patient)} has no {what}"
             verdict.violation("unknown_visit", ONE, message, patient, who, day)
             continue
         if not route.shift.dated.covers(day):
-            message = f"caregiver {who} serves {visit} in a shift of day {route.day}"
+            message = f"{name} serves {visit} in a shift of {day_name(verdict.instance, route.day)}"
             verdict.violation("days", ONE, message, patient, who, day)
-        for name, times in mismatches(verdict.resolved, visit, stop.service, caregiver).items():
-            unit = ONE if COMPONENT_TABLE[name].unit == "count" else max(stop.end - stop.start, 0)
-            verdict.cost(name, times * unit, patient, who, day)
+        for cost, times in mismatches(verdict.resolved, visit, stop.service, caregiver).items():
+            unit = ONE if COMPONENT_TABLE[cost].unit == "count" else max(stop.end - stop.start, 0)
+            verdict.cost(cost, times * unit, patient, who, day)
         refused = refused_start(verdict.instance, caregiver, stop.start)
         if refused := refused or refusal(verdict.instance, visit, day, caregiver):
-            message = f"caregiver {who} works no {refused.replace('_', '-')}, but serves {visit}"
+            when = verdict.clock(stop.start, day)
+            message = f"{name} works no {refused.replace('_', '-')}, but serves {visit} at {when}"
             verdict.violation(f"works_{refused}", ONE, message, patient, who, day)
         _judge_start(verdict, visit, stop)
 
@@ -96,7 +99,8 @@ def judge_occurrence(
         caregivers = Counter(stop.caregiver for stop in stops)
         if visit.same_caregiver == "never" and len(caregivers) < len(stops):
             who = caregivers.most_common(1)[0][0]
-            message = f"{visit} needs different caregivers, but {who} gives several services"
+            name = verdict.caregiver(who)
+            message = f"{visit} needs different caregivers, but {name} gives several services"
             extra = ONE * (len(stops) - len(caregivers))
             verdict.violation("same_caregiver", extra, message, patient, who, day)
         if visit.same_caregiver == "must" and len(caregivers) > 1:
@@ -126,8 +130,9 @@ def _judge_pins(
         start = pinned_start(pin, slot)
         what = f"service {pin.service} of {visit}" if pin.service else str(visit)
         if not able:
-            whom = f" to caregiver {pin.caregiver}" if pin.caregiver else ""
+            whom = f" to {verdict.caregiver(pin.caregiver)}" if pin.caregiver else ""
             verdict.violation("pin", ONE, f"{what} is pinned{whom}, but not given so", *about)
         elif start is not None and (off := min(abs(stop.start - start) for stop in able)):
-            message = f"{what} is pinned to {clock(start)}, but starts {minutes(off)} off"
+            pinned = verdict.clock(start, slot[0])
+            message = f"{what} is pinned to {pinned}, but starts {minutes(off)} off"
             verdict.violation("pin", off, message, *about)

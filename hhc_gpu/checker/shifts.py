@@ -5,7 +5,7 @@ from hhc_gpu.evaluation.breaks import idle_break_time, misses_break, overlong_st
 from hhc_gpu.evaluation.resolved import ResolvedShift
 from hhc_gpu.evaluation.routes import EvaluatedRoute, ticks_at
 from hhc_gpu.evaluation.times import NEVER
-from hhc_gpu.evaluation.wording import clock, minutes
+from hhc_gpu.evaluation.wording import minutes
 from hhc_gpu.model import Plan
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.importance import LONGEST_SURCHARGED
@@ -17,16 +17,17 @@ def judge_names(verdict: VerdictBuilder, plan: Plan) -> None:
     resolved, seen = verdict.resolved, set()
     for route in plan.routes:
         who, day = route.caregiver_id, route.day
-        key = (who, day, route.shift)
+        key, name = (who, day, route.shift), verdict.caregiver(who)
         if who not in resolved.shifts_of:
             message = f"a route names caregiver {who}, who is not in the instance"
             verdict.violation("unknown_caregiver", ONE, message, None, who, day)
         elif key in seen:
-            message = f"caregiver {who} has two routes in one shift"
+            message = f"{name} has two routes in one shift"
             verdict.violation("repeated_route", ONE, message, None, who, day)
         elif key not in resolved.shifts and route.stops:
-            which = f" number {route.shift} (counting from 0)" if route.shift else ""
-            message = f"caregiver {who} has a route but no shift{which}"
+            had = sum(shift.dated.day == day for shift in resolved.shifts_of[who])
+            which = f" for it: they have only {had} that day" if had else ""
+            message = f"{name} has a route but no shift{which}"
             verdict.violation("unknown_shift", ONE, message, None, who, day)
         seen.add(key)
         for stop in route.stops:
@@ -45,22 +46,23 @@ def judge_unused(verdict: VerdictBuilder, shift: ResolvedShift) -> None:
 
 def judge_route(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
     shift, who, day = route.shift, route.caregiver, route.day
-    busy = route.travel - route.commute
+    busy, name = route.travel - route.commute, verdict.caregiver(who)
     for before, stop in zip((None, *route.stops), route.stops, strict=False):
         busy += stop.on_site
         patient = stop.patient
         free = before.end + before.rest if before else stop.start
         if before and stop.start < free and (stop.is_break or before.is_break):
+            visited = verdict.patient(before.patient if stop.is_break else patient)
             message = (
-                f"the break of caregiver {who} overlaps their visit to patient "
-                f"{before.patient if stop.is_break else patient} by {minutes(free - stop.start)}"
+                f"the break of {name} overlaps their visit to {visited} "
+                f"by {minutes(free - stop.start)}"
             )
             verdict.violation("travel", -stop.slack, message, patient, who, day)
         elif stop.slack < 0:
             way = " by way of home" if stop.via_home else ""
             message = (
-                f"caregiver {who} cannot reach patient {patient}{way} by {clock(stop.start)}: "
-                f"it takes {minutes(-stop.slack)} more"
+                f"{name} cannot reach {verdict.patient(patient)}{way} by "
+                f"{verdict.clock(stop.start, day)}: it takes {minutes(-stop.slack)} more"
             )
             rule = "shift_start" if stop is route.stops[0] else "travel"
             verdict.violation(rule, -stop.slack, message, patient, who, day)
@@ -109,25 +111,25 @@ def _judge_hours(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
         excesses += [("travel", early, "cannot be back until {} after the stated return")]
     for rule, amount, text in excesses:
         if amount > 0:
-            message = f"caregiver {route.caregiver} {text.format(minutes(amount))}"
+            message = f"{verdict.caregiver(route.caregiver)} {text.format(minutes(amount))}"
             verdict.violation(rule, amount, message, None, route.caregiver, route.day)
 
 
 def _judge_breaks(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
     rule, stops = verdict.instance.lunch_breaks, route.stops
-    who, day = route.caregiver, route.day
+    who, day, name = route.caregiver, route.day, verdict.caregiver(route.caregiver)
     taken = [position for position, stop in enumerate(stops) if stop.is_break]
     if len(taken) > route.shift.may_break:
         what = "more than one break" if route.shift.may_break else "a break that is not theirs"
         extra = ONE * (len(taken) - route.shift.may_break)
-        verdict.violation("break", extra, f"caregiver {who} takes {what}", None, who, day)
+        verdict.violation("break", extra, f"{name} takes {what}", None, who, day)
     if rule is None or (window := route.shift.break_window) is None:
         return
     if misses_break(verdict.instance, route):
         message = None
         if stretch := overlong_stretch(verdict.instance, route):
-            since = f"from {clock(stretch.start)}"
-            message = f"caregiver {who} works {minutes(stretch.length)} without a break, {since}"
+            since = f"from {verdict.clock(stretch.start, day)}"
+            message = f"{name} works {minutes(stretch.length)} without a break, {since}"
         verdict.cost("missed_lunch_break", ONE, None, who, day, message)
     for position in taken:
         stop = stops[position]
@@ -141,5 +143,5 @@ def _judge_breaks(verdict: VerdictBuilder, route: EvaluatedRoute) -> None:
             (due - window[1], "is {} too late"),
         ):
             if amount > 0:
-                message = f"the break of caregiver {who} {text.format(minutes(amount))}"
+                message = f"the break of {name} {text.format(minutes(amount))}"
                 verdict.violation("break", amount, message, stop.patient, who, day)

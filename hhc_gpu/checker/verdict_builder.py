@@ -4,9 +4,10 @@ import math
 from collections import defaultdict
 
 from hhc_gpu.evaluation.resolved import resolve
-from hhc_gpu.evaluation.wording import number
+from hhc_gpu.evaluation.wording import caregiver_name, clock_on, number, patient_name
 from hhc_gpu.model import Instance, Verdict, Violation
 from hhc_gpu.model.base import TICKS
+from hhc_gpu.model.clock import day_name
 from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 
 ONE = TICKS  # A count of one. Amounts are collected in thousandths, counts too.
@@ -25,6 +26,18 @@ class VerdictBuilder:
         self.violations: list[Violation] = []
         self.surcharge = 0.0  # In thousandths.
 
+    def patient(self, patient: str) -> str:
+        """What a message calls them."""
+        return patient_name(self.instance, patient)
+
+    def caregiver(self, caregiver: str) -> str:
+        """What a message calls them."""
+        return caregiver_name(self.instance, caregiver)
+
+    def clock(self, time: int, day: int) -> str:
+        """How a time reads in a message about that day."""
+        return clock_on(self.instance, time, day)
+
     def violation(
         self,
         rule: str,
@@ -37,7 +50,7 @@ class VerdictBuilder:
     ) -> None:
         """Report a broken rule. `amount` is in thousandths."""
         if day is not None and self.instance.days > 1:
-            message = f"day {day}: {message}"
+            message = f"{day_name(self.instance, day)}: {message}"
         self.violations.append(
             Violation(
                 rule=rule,
@@ -69,8 +82,8 @@ class VerdictBuilder:
             totals[name] = min(totals.get(name, amount), amount)
         if name in self.reported and (excess := component.priced(amount, ONE)) > 0:
             message = message or component.violation.format(
-                patient=f"patient {patient}",
-                caregiver=f"caregiver {caregiver}",
+                patient=self.patient(patient or ""),
+                caregiver=self.caregiver(caregiver or ""),
                 amount=number(excess / TICKS),
             )
             self.violation(name, excess, message, patient, caregiver, day)

@@ -10,7 +10,7 @@ from hhc_gpu.errors import Path, Problem
 from hhc_gpu.evaluation.occurrences import pinned_start
 from hhc_gpu.evaluation.resolved import ResolvedVisit, SlotKey, slot_key
 from hhc_gpu.evaluation.times import NEVER, limit, overlap
-from hhc_gpu.evaluation.wording import clock, minutes, slot_name
+from hhc_gpu.evaluation.wording import clock, minutes, slot_names
 from hhc_gpu.model import Instance, Pin
 from hhc_gpu.model.horizon import in_care_patterns
 from hhc_gpu.model.rules import pin_binds
@@ -54,7 +54,9 @@ def pin_problems(instance: Instance) -> list[Problem]:
             if visit.pins
         ]
         for pinned in own:
-            found = list(_slot_problems(pinned)) or list(_occurrence_problems(reachability, pinned))
+            found = list(_slot_problems(instance, pinned)) or list(
+                _occurrence_problems(reachability, pinned)
+            )
             problems += found
             for task in [] if found else _pinned_tasks(reachability, pinned):
                 by_caregiver[task.caregiver].append(task)
@@ -74,16 +76,18 @@ def _certain_slots(visit: ResolvedVisit) -> list[SlotKey]:
     return list(dict.fromkeys(slots[0] for slots in named if len(slots) == 1))
 
 
-def _slot_problems(pinned: PinnedVisit) -> Iterator[Problem]:
+def _slot_problems(instance: Instance, pinned: PinnedVisit) -> Iterator[Problem]:
     visit, pins = pinned.visit, pinned.visit.pins
     for number, pin in enumerate(pins):
         if not any(pin_binds(pin, *slot) for slot in visit.slots):
-            name = f"period {pin.period}" if pin.day is None else slot_name((pin.day, pin.period))
+            name = f"period {pin.period}"
+            if pin.day is not None:
+                name = slot_names(instance, [(pin.day, pin.period)])
             yield pinned.problem(number, f"the visit cannot take place on {name}")
         if pin.service and all(task.service != pin.service for task in visit.tasks):
             yield pinned.problem(number, f"the visit has no service {pin.service}")
     certain, patterns = _certain_slots(visit), visit.patterns
-    names = ", ".join(map(slot_name, certain))
+    names = slot_names(instance, certain)
     if len(certain) > visit.frequency:
         cause = f"the visit is pinned to {names}, but its frequency is {visit.frequency}"
         yield pinned.problem(len(pins) - 1, cause)
@@ -105,7 +109,8 @@ def _occurrence_problems(reachability: Reachability, pinned: PinnedVisit) -> Ite
 def _slot_problem(reachability: Reachability, pinned: PinnedVisit, slot: SlotKey) -> Problem | None:
     visit = pinned.visit
     bound = {n: pin for n, pin in enumerate(visit.pins) if pin_binds(pin, *slot)}
-    on_day = f"on {slot_name(slot)}, " if reachability.instance.days > 1 else ""
+    instance = reachability.instance
+    on_day = f"on {slot_names(instance, [slot])}, " if instance.days > 1 else ""
     choices = []
     for number, pin in bound.items():
         tasks = [n for n, task in enumerate(visit.tasks) if pin.service in (None, task.service)]

@@ -10,6 +10,7 @@ from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import hard_components
 from hhc_gpu.model.history import EarlierVisit, EarlierWork
 from hhc_gpu.model.importance import Importance, Importances, importances
+from hhc_gpu.model.naming import distinct_names, visit_label
 from hhc_gpu.model.rules import (
     arrival_point,
     commute_is_paid,
@@ -59,6 +60,7 @@ class ResolvedVisit:
     optional: bool
     patient_optional: bool
     importance: Importance
+    label: str  # What a message calls it.
 
     def windows_in(self, slot: SlotKey) -> list[Interval]:
         day, period = slot
@@ -93,8 +95,7 @@ class ResolvedVisit:
         return away < NEVER and away < self.windows_in(slot)[-1][0]
 
     def __str__(self) -> str:
-        name = f"patient {self.patient.id}"
-        return f"visit {self.id} of {name}" if self.id else name
+        return self.label
 
 
 @dataclass(eq=False, slots=True)
@@ -150,6 +151,8 @@ class ResolvedInstance:
     travel: Travel  # For the places. A leg is asked of the shift that makes it.
     hard: frozenset[str]
     importances: Importances
+    patient_names: dict[str, str]
+    caregiver_names: dict[str, str]
     earlier_work: dict[str, EarlierWork] = field(default_factory=dict)
     earlier_visits: dict[str, list[EarlierVisit]] = field(default_factory=dict)
     travel_of: dict[str, Travel] = field(default_factory=dict)
@@ -184,7 +187,8 @@ def travel_of(instance: Instance, caregiver: str) -> Travel:
 
 def _build(instance: Instance) -> ResolvedInstance:
     travel, hard = travel_by_transport(instance), hard_components(instance.weights)
-    resolved = ResolvedInstance(travel["car"], hard, importances(instance))
+    names = distinct_names(instance.patients), distinct_names(instance.caregivers)
+    resolved = ResolvedInstance(travel["car"], hard, importances(instance), *names)
     if instance.history:
         resolved.earlier_work = {work.caregiver: work for work in instance.history.work}
         for earlier in instance.history.visits:
@@ -235,6 +239,7 @@ def _resolve_visit(
         optional=is_optional_visit(instance, patient, visit),
         patient_optional=is_optional_patient(instance, patient),
         importance=resolved.importances.of(patient, visit),
+        label=visit_label(patient.id, resolved.patient_names.get(patient.id), visit.id),
     )
 
 

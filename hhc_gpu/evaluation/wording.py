@@ -1,8 +1,16 @@
-"""How times and counts read in a message."""
+"""How people, visits, times and counts read in a message. Times are ticks from day 0.
 
-from hhc_gpu.evaluation.resolved import SlotKey
+`model.clock` names days and slots, and `str` of a resolved visit names that visit.
+"""
+
+from collections.abc import Iterable
+
+from hhc_gpu.evaluation.resolved import SlotKey, resolve
+from hhc_gpu.evaluation.times import DAY_TICKS
+from hhc_gpu.model import Instance
 from hhc_gpu.model.base import TICKS
-from hhc_gpu.model.clock import clock_time
+from hhc_gpu.model.clock import clock_time, day_name, slot_name, time_name
+from hhc_gpu.model.naming import visit_label
 
 
 def number(value: float) -> str:
@@ -22,6 +30,31 @@ def clock(time: int) -> str:
     return clock_time(time // TICKS)
 
 
-def slot_name(slot: SlotKey) -> str:
-    day, period = slot
-    return f"day {day}" if period is None else f"day {day} ({period})"
+def clock_on(instance: Instance, time: int, day: int) -> str:
+    """For a message about `day`: "08:30", or "01:10 on Sat 13 Mar" if the time is on another."""
+    own_day = time // DAY_TICKS
+    return clock(time) if own_day == day else f"{clock(time)} on {day_name(instance, own_day)}"
+
+
+def moment(instance: Instance, time: int) -> str:
+    """A time with its real day, unless the instance has no other: "Sat 13 Mar 01:10"."""
+    return time_name(instance, 0, time // TICKS)
+
+
+def slot_names(instance: Instance, slots: Iterable[SlotKey]) -> str:
+    return ", ".join(slot_name(instance, *slot) for slot in slots)
+
+
+def patient_name(instance: Instance, patient: str) -> str:
+    """As in "Jean Hill", "Jean Hill (p7)" beside a namesake, or "patient p7" with no name."""
+    return resolve(instance).patient_names.get(patient, f"patient {patient}")
+
+
+def caregiver_name(instance: Instance, caregiver: str) -> str:
+    """As in "Amy Cole", "Amy Cole (c2)" beside a namesake, or "caregiver c2" with no name."""
+    return resolve(instance).caregiver_names.get(caregiver, f"caregiver {caregiver}")
+
+
+def visit_name(instance: Instance, patient: str, visit: str) -> str:
+    """As in "Jean Hill's Lunch visit". The instance need not have the patient or the visit."""
+    return visit_label(patient, resolve(instance).patient_names.get(patient), visit)

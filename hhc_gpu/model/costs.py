@@ -39,7 +39,7 @@ class Component(NamedTuple):
 # fmt: off
 _TABLE = (
     Component("travel_time", "minute", "shift", "Travel (min)", 1, "Travel time",
-        "A minute of travel.", "{caregiver} drives for {amount} min"),
+        "A minute of travel.", "{caregiver} travels for {amount} min"),
     Component("total_tardiness", "minute", "task", "Lateness, total (min)", 3, "Lateness",
         "A minute that a visit is late.", "{caregiver} is {amount} min late for {patient}",
         timed=True, penalty=True),
@@ -82,7 +82,7 @@ _TABLE = (
         "A shift without the break that it is owed.", "{caregiver} is owed a break and takes none",
         timed=True, hard_by_default=True, enforced_by="construction"),
     Component("travel_distance", "km", "shift", "Travel (km)", 2, "Travel distance", "A kilometre.",
-        "{caregiver} drives {amount} km"),
+        "{caregiver} travels {amount} km"),
     Component("shifts_used", "count", "shift", "Shifts used", 11, "Shift used",
         "A shift with any visit.", "{caregiver} works a shift"),
     Component("unscheduled_visits", "count", "visit", "Optional visits left out", 16,

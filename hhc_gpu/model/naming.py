@@ -1,13 +1,17 @@
 """Names in the input: whether each leads somewhere, the nearest known one, and its place."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import islice
 from typing import Any
 
 from hhc_gpu.errors import Path
 from hhc_gpu.model.base import Slot
+from hhc_gpu.model.caregivers import Caregiver
+from hhc_gpu.model.clock import day_name
 from hhc_gpu.model.instance import Instance
+from hhc_gpu.model.patients import Patient
 
 _OWNERS = {
     "patients": ("patient", "id"),
@@ -61,6 +65,25 @@ def unknown(noun: str, name: object, known: Iterable[str]) -> str:
     return f"unknown {noun} {shown(name)}; {hint}"
 
 
+def distinct_names(people: Sequence[Patient] | Sequence[Caregiver]) -> dict[str, str]:
+    """By id, the names of those who have one. Where two share a name, the id follows it."""
+    names = {person.id: " ".join((person.name or "").split()) for person in people}
+    uses = Counter((name or key).casefold() for key, name in names.items())
+    return {
+        key: name if uses[name.casefold()] == 1 or name == key else f"{name} ({key})"
+        for key, name in names.items()
+        if name
+    }
+
+
+def visit_label(patient: str, name: str | None, visit: str) -> str:
+    """As in "Jean Hill's Lunch visit", or "visit v1 of patient p1" for a patient with no name."""
+    if name is None:
+        return f"visit {visit} of patient {patient}" if visit else f"patient {patient}"
+    has_noun = {"visit", "call"} & set(visit.casefold().split())
+    return " ".join(filter(None, [f"{name}'s", visit, "" if has_noun else "visit"]))
+
+
 def repeats(values: Iterable[Hashable]) -> Iterator[int]:
     """The index of each value that has come before."""
     seen = set()
@@ -74,7 +97,7 @@ class References:
     """Each method yields a finding if its reference leads nowhere."""
 
     def __init__(self, instance: Instance) -> None:
-        self.days = instance.days
+        self.instance, self.days = instance, instance.days
         self.durations = {s.id: s.default_duration for s in instance.services}
         self._ids = {
             "service": dict.fromkeys(self.durations),
@@ -96,6 +119,10 @@ class References:
         if day is not None and day >= self.days:
             span = f"its days count from 0 to {self.days - 1}"
             yield path, f"day {day} is outside the horizon: {span}"
+
+    def spoken(self, slot: Slot) -> str:
+        period = f" ({shown(slot.period)})" if slot.period else ""
+        return day_name(self.instance, slot.day) + period
 
     def slot(self, slot: Slot, path: Path) -> Iterator[Finding]:
         yield from self.day(slot.day, path)

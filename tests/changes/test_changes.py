@@ -74,7 +74,9 @@ def test_a_tour_is_staffed_and_is_not_rung():
     [
         (1, None, 0, 509.6, "08:30"),
         (7, None, 1, 1450, "Wed 00:10"),
-        (14, None, 8, 60, "Tue (day 8) 01:00"),
+        (14, None, 8, 60, "Tue week 2 01:00"),
+        (1, None, 0, 1510, "01:10 on the next day"),
+        (7, None, 0, -60, "Sun of the week before 23:00"),
         (7, datetime.date(2027, 3, 3), 1, 60, "Thu 4 Mar 01:00"),
     ],
 )

@@ -9,6 +9,7 @@ from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.model import horizon
 from hhc_gpu.model.base import DAY, Person
 from hhc_gpu.model.caregivers import Caregiver
+from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.instance import MATRICES, Instance
 from hhc_gpu.model.naming import Finding, References, place, repeats, shown
 from hhc_gpu.model.plan import BREAK
@@ -171,8 +172,8 @@ def _shifts(known: References, caregiver: Caregiver, path: Path) -> Iterator[Fin
     for index, shift in sorted(enumerate(caregiver.shifts), key=lambda s: (s[1].day, s[1].start)):
         yield from known.day(shift.day, (*path, index, "day"))
         if last and shift.day * DAY + shift.start < busy_until:
-            other = f"the shift from {last.start:g} to {last.end:g} on day {last.day}"
-            yield (*path, index), f"it overlaps {other}"
+            start, end = (time_name(known.instance, last.day, t) for t in (last.start, last.end))
+            yield (*path, index), f"it overlaps the shift from {start} to {end}"
         if shift.day * DAY + shift.end > busy_until:
             busy_until, last = shift.day * DAY + shift.end, shift
         least, length = shift.min_time or 0, round(shift.end - shift.start, 3)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from hhc_gpu.errors import Path
 from hhc_gpu.model import horizon
 from hhc_gpu.model.base import Slot
+from hhc_gpu.model.clock import day_name
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.naming import Finding, References, repeats, shown, unknown
 from hhc_gpu.model.patients import MAX_TEAM, VISIT_KEYS, Patient, Visit
@@ -84,7 +85,7 @@ def _slot_list(known: References, slots: tuple[Slot, ...], path: Path) -> Iterat
     for index, slot in enumerate(slots):
         yield from known.slot(slot, (*path, index))
     for index in repeats(slots):
-        yield (*path, index), f"{_spoken(slots[index])} is listed twice"
+        yield (*path, index), f"{known.spoken(slots[index])} is listed twice"
 
 
 def _slots(
@@ -155,8 +156,10 @@ def _pins(
             pin_binds(pin, slot.day, slot.period)
             for slot in horizon.slots(instance, patient, visit)
         ):
-            when = _spoken(Slot(day=pin.day, period=pin.period)) if pin.day is not None else None
-            yield here, f"the pin is for {when or shown(pin.period)}, when the visit cannot be"
+            when = shown(pin.period)
+            if pin.day is not None:
+                when = known.spoken(Slot(day=pin.day, period=pin.period))
+            yield here, f"the pin is for {when}, when the visit cannot be"
 
 
 def _visits_per_day(instance: Instance, patient: Patient, path: Path) -> Iterator[Finding]:
@@ -168,12 +171,9 @@ def _visits_per_day(instance: Instance, patient: Patient, path: Path) -> Iterato
     fixed = horizon.fixed_visits_by_day(instance, patient, due)
     for day, count in fixed.most_common(1):
         if count > most:
-            yield (*path, "max_visits_per_day"), f"it is {most}, but day {day} has {count} visits"
+            cause = f"it is {most}, but {day_name(instance, day)} has {count} visits"
+            yield (*path, "max_visits_per_day"), cause
             return
     if total > most * instance.days:
         cause = f"{shown(total)} visits do not fit into {instance.days} days at {most} a day"
         yield (*path, "max_visits_per_day"), cause
-
-
-def _spoken(slot: Slot) -> str:
-    return f"day {slot.day}" + (f" ({shown(slot.period)})" if slot.period else "")

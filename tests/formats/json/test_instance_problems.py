@@ -78,7 +78,7 @@ CASES = [
     (LISTED | {P + "visits": [VISIT], P + "care_patterns": [{"a": [0]}, {}]},
      P + "care_patterns.1.a", "no day for this visit"),
     (LISTED | {P + "visits": [VISIT, VISIT | {"id": "b"}], P + "max_visits_per_day": 1},
-     None, "day 0 has 2 visits"),
+     None, "the day has 2 visits"),
     (MORNING | {P + "days": [{"day": 0, "period": "mornin"}]}, P + "days.0", "'morning'"),
     (MORNING | {P + "days": [{"day": 0, "period": "morning"}]}, P + "time_windows", "no window"),
     ({C + "shifts": [[0, 60]]}, None, "not both"),
