@@ -6,13 +6,14 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 DAY = 1440
 MAX_DAYS = 56
+FARTHEST_DAY = 36_600
 TICKS = 1000  # Times are exact to a thousandth of a minute.
 
 Minutes = Annotated[float, Field(ge=0, le=(MAX_DAYS + 2) * DAY)]
 Duration = Annotated[float, Field(gt=0, le=MAX_DAYS * DAY)]
 Day = Annotated[int, Field(ge=0, lt=MAX_DAYS)]
 # A day, and a time from some midnight, that may lie up to a century outside the horizon.
-AnyDay = Annotated[int, Field(ge=-36_600, le=36_600)]
+AnyDay = Annotated[int, Field(ge=-FARTHEST_DAY, le=FARTHEST_DAY)]
 AnyTime = Annotated[float, Field(ge=-1e8, le=1e8)]
 Id = Annotated[str, Field(min_length=1)]
 

@@ -213,4 +213,5 @@ class Instance(FrozenModel):
             if key in MATRICES
             else mine == getattr(other, key)
             for key, mine in self
+            if key != "format_version"  # It describes a file, not the problem.
         )

@@ -7,6 +7,7 @@ import numpy as np
 from hhc_gpu.errors import InputError, Path, Problem
 from hhc_gpu.formats.json.text import json_text
 from hhc_gpu.formats.parsing import normalise, placed, try_validate
+from hhc_gpu.formats.versions import version_to_write
 from hhc_gpu.model import Instance, validation
 from hhc_gpu.model.instance import MATRICES
 
@@ -80,7 +81,7 @@ def _replace_refused(data: Any, path: Path) -> bool:
 
 def instance_text(instance: Instance) -> str:
     """The instance as JSON, without the keys that hold their defaults."""
-    data = instance.model_dump(exclude_defaults=True, exclude=set(MATRICES))
+    data = instance.model_dump(exclude_defaults=True, exclude={"format_version", *MATRICES})
     # The weights are always stated: other readers have no default for them.
     metadata = data.pop("metadata", {}) | {"cost_components": instance.metadata.cost_components}
     if instance.metadata.origin in _LEAVE_AT_SHIFT_START:
@@ -88,7 +89,7 @@ def instance_text(instance: Instance) -> str:
     data["patients"] = [_readable(patient) for patient in data["patients"]]
     matrices = {key: getattr(instance, key) for key in MATRICES}
     return json_text(
-        {"format_version": instance.format_version, "metadata": metadata}
+        {"format_version": version_to_write(instance), "metadata": metadata}
         | data
         | {key: matrix for key, matrix in matrices.items() if matrix is not None}
     )

@@ -1,7 +1,7 @@
 """What a table of columns is, and how its rows are read and written."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -25,6 +25,7 @@ class Column:
 
     `also` has other headers for it. A `common` column is written even when it is empty, and a
     `rare` one is not even in the template. One without a `key` is for people, and is not read back.
+    `since` is the format version that brought it.
     """
 
     header: str
@@ -35,6 +36,7 @@ class Column:
     required: bool = False
     common: bool = False
     rare: bool = False
+    since: int = 1
 
     @cached_property
     def spellings(self) -> set[str]:
@@ -47,6 +49,7 @@ class Table:
     columns: tuple[Column, ...]
     also: str = ""
     most_rows: int = MAX_TASKS
+    since: int = 1
 
     def is_called(self, name: str) -> bool:
         known = {keyword(n).removesuffix("s") for n in [self.name, *self.also.split(",")] if n}
@@ -63,11 +66,15 @@ class Table:
 
 @dataclass
 class Findings:
-    """The errors and warnings so far, and the cell that each JSON path came from."""
+    """The errors and warnings so far, and the cell that each JSON path came from.
+
+    What a later format brought may be a scheduler's own in a workbook of an earlier `version`.
+    """
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     sources: dict[Path, str] = field(default_factory=dict)
+    version: int = 1
 
     def error(self, place: str, cause: object) -> None:
         self.problems.append(Problem(str(cause), place))
@@ -79,15 +86,21 @@ class Findings:
         for warning in self.warnings:
             logging.getLogger("hhc_gpu").warning("%s: %s", file, warning)
 
-    def unknown(self, place: str, what: str, name: str, known: Iterable[str]) -> None:
-        """A misspelt name is an error. Any other is taken for the scheduler's own."""
+    def unknown(self, place: str, what: str, name: str, known: Mapping[str, int]) -> None:
+        """A misspelt name is an error. Any other is taken for the scheduler's own.
+
+        `known` has the format version that brought each name.
+        """
         if keyword(name).startswith(REMARKS):
             return
-        if hint := nearest(name.partition("(")[0], known, MISSPELT):
+        word = name.partition("(")[0]
+        hint = nearest(word, known, MISSPELT)
+        if nearest(word, (n for n in known if known[n] <= self.version), MISSPELT):
             advice = f"the nearest is {hint!r}. To keep a {what} of your own, begin with 'Note'"
             self.error(place, f"there is no {what} {shown(name)}; {advice}")
         else:
-            self.warn(place, f"the {what} {shown(name)} is not one that is read")
+            advice = f"; the nearest is {hint!r}" if hint else ""
+            self.warn(place, f"the {what} {shown(name)} is not one that is read{advice}")
 
     def locate(self, problem: Problem) -> Problem:
         """The problem, placed at the cell, row or sheet that its path came from."""
@@ -111,6 +124,9 @@ class Row:
 
     def has(self, key: str) -> bool:
         return any(column.key == key for column in self.cells)
+
+    def text(self, key: str) -> str:
+        return next((plain(cell) for column, cell in self.cells.items() if column.key == key), "")
 
     def read(self, context: Context, findings: Findings) -> Record:
         """The values by key. A cell that cannot be read is reported and left out."""
@@ -150,6 +166,7 @@ def read_rows(sheet: InputSheet, table: Table, findings: Findings) -> list[Row] 
     missing = [c.header for c in table.columns if c.required and c not in columns.values()]
     if top is None or missing:
         place = sheet.label if top is None else sheet.place(top)
+        missing = missing or [table.columns[0].header]
         findings.error(place, f"it needs a column headed {' and one headed '.join(missing)}")
         return None
     body = list(sheet.filled_rows(top + 1))
@@ -167,6 +184,10 @@ def read_rows(sheet: InputSheet, table: Table, findings: Findings) -> list[Row] 
                 break
         places = {c.key: sheet.place(index, i, c.header) for i, c in columns.items() if c.key}
         known = {c: filled[i] for i, c in columns.items() if i in filled and c.key}
+        # A remark under a header that was the scheduler's own does not make a row.
+        if known and all(column.since > findings.version for column in known):
+            findings.warn(sheet.place(index), "the row names nobody, and is not read")
+            continue
         for column in columns.values():
             if known and column.required and column not in known:
                 findings.error(places[column.key], "it is empty, and must be filled in")
@@ -182,9 +203,11 @@ def _columns(sheet: InputSheet, top: int, table: Table, findings: Findings) -> d
             continue
         column, place = table.column_called(plain(cell)), sheet.place(top, index)
         if column is None:
-            findings.unknown(place, "column", plain(cell), (c.header for c in table.columns))
+            known = {c.header: max(c.since, table.since) for c in table.columns}
+            findings.unknown(place, "column", plain(cell), known)
         elif column in columns.values():
-            findings.error(place, f"{shown(cell)} is a second column for {column.header}")
+            report = findings.warn if column.since > findings.version else findings.error
+            report(place, f"{shown(cell)} is a second column for {column.header}")
         else:
             columns[index] = column
     # A list of people may have names and no ids.

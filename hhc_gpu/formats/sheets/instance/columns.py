@@ -35,16 +35,25 @@ _OF_VISIT = Column("Visit", "visit", k.TEXT,
                    common=True)
 _NAME = Column("Name", "name", k.TEXT, "Shown in reports and rosters.",
                "full name,patient name,caregiver name", common=True)
+_ENROLMENT = (
+    Column("First day", "first_day", k.FREE_DAY,
+           "They have no visits before this date. It need not be among the days planned.", since=2),
+    Column("Last day", "last_day", k.FREE_DAY, "They have no visits after this date.", since=2),
+)
 
 PATIENTS = Table("Patients", also="clients", most_rows=MAX_PATIENTS, columns=(
     Column("Patient", "id", k.TEXT, "A short id, different for every patient.",
            f"id,{_PATIENT_ALSO}", required=True),
     _NAME,
     Column("Address", "address", k.TEXT, "Printed for the caregiver. It is never looked up."),
+    Column("Instructions", "instructions", k.TEXT,
+           "Printed on day sheets: how to get in, for one.", since=2),
     *_WHERE,
     Column("Optional", "optional", k.YES_NO,
-           "Yes if the patient may get no visits at all, at the price of 'Patient left out' in "
-           "Costs."),
+           "Yes if the patient may get no visits at all: where they do not fit, or at the price of "
+           "'Patient left out' in Costs."),
+    Column("Priority", "priority", k.PRIORITY,
+           "For visits that have none of their own. 1 is the most important.", since=2),
     Column("Preferred caregivers", "preferred_caregivers", CAREGIVERS_LIST,
            "Only these may come, unless 'Caregiver not preferred' has a weight in Costs.",
            "preferred carers"),
@@ -60,6 +69,9 @@ PATIENTS = Table("Patients", also="clients", most_rows=MAX_PATIENTS, columns=(
            "max visits per day"),
     Column("Pays overtime", "pays_overtime", k.YES_NO,
            "Yes if the patient pays for a caregiver's overtime in order to keep them."),
+    Column("Time between visits", "time_between_visits", k.MINUTES,
+           "The least minutes from the end of one visit to the start of the next.", since=2),
+    *_ENROLMENT,
 ))
 
 VISITS = Table("Visits", columns=(
@@ -88,13 +100,24 @@ VISITS = Table("Visits", columns=(
            "window,windows,time window,time windows,time"),
     Column("Preferred window", "preferred_window", k.WINDOW,
            "The best time, 09:00-10:00, at the price of 'Outside preferred window' in Costs."),
+    Column("Time critical", "time_critical", k.YES_NO, "Yes if it must never be late.", since=2),
+    Column("After visit", "after.visit", k.TEXT,
+           "The patient's visit that After gap counts from. If it is later in the day, the day "
+           "before's is meant.", since=2),
+    Column("After gap", "after", k.GAP,
+           "The least time from the start of that visit to the start of this one, and perhaps the "
+           "most: 4 h, or 4 h to 6 h.", since=2),
     Column("How many times", "frequency", k.COUNT,
            "The planner picks this many of the Days, or of all days. It counts over all the "
            "days planned.", "frequency"),
     Column("Day patterns", "patterns", k.PATTERNS,
            "The planner picks one: Mon, Thu or Tue, Fri.", "patterns"),
     Column("Optional", "optional", k.YES_NO,
-           "Yes if it may be left out, at the price of 'Visit left out' in Costs."),
+           "Yes if it may be left out: where it does not fit, or at the price of 'Visit left out' "
+           "in Costs."),
+    Column("Priority", "priority", k.PRIORITY,
+           "What comes first when not all fits. 1 is the most important; empty comes last.",
+           since=2),
     Column("Order", "synchronization.type",
            k.choice({"together": "simultaneous", "in order": "sequential",
                      "any order": "independent"}),
@@ -120,6 +143,7 @@ CAREGIVERS = Table("Caregivers", also="carers,nurses,staff", most_rows=MAX_CAREG
            "or else the only place.", "base,office", common=True),
     Column("Ends at", "arrival_point", PLACE, "Where the day ends. Empty is where it begins."),
     *_WHERE[:4],
+    Column("Transport", "transport", k.TRANSPORT, "Car, bicycle or foot. Empty is car.", since=2),
     Column("Days", "days", k.DAYS,
            "The days that they work: Mon-Fri. Empty is every day. For hours that differ by day, "
            "leave Days, From and Until empty and use Shifts.", "day,dates", common=True),
@@ -133,12 +157,15 @@ CAREGIVERS = Table("Caregivers", also="carers,nurses,staff", most_rows=MAX_CAREG
     Column("Regular hours", "regular_time", k.HOURS,
            "Hours over all the days, past which work is overtime: 38 or 37:30.", "contract hours"),
     Column("Max hours", "max_time", k.HOURS, "The most hours over all the days."),
+    Column("Guaranteed hours", "guaranteed_time", k.HOURS,
+           "Hours over all the days that are paid whether worked or not.", since=2),
     Column("Overtime price", "overtime_price", k.NUMBER,
            "Multiplies the cost of their overtime. Empty is 1."),
     Column("Traits", "traits", k.TRAITS, "What patients may ask for or against: female, smoker."),
     Column("Works nights", "works_nights", k.YES_NO, "Empty is yes."),
     Column("Works weekends", "works_weekends", k.YES_NO, "Empty is yes."),
     Column("Works sleep-ins", "works_sleep_ins", k.YES_NO, "Empty is yes."),
+    *_ENROLMENT,
 ))
 
 SHIFTS = Table("Shifts", columns=(
@@ -152,6 +179,26 @@ SHIFTS = Table("Shifts", columns=(
     Column("Min hours", "min_time", k.HOURS, "The least that is paid if the shift is worked."),
     Column("Regular hours", "regular_time", k.HOURS, "Hours past which the shift is overtime."),
     Column("Max hours", "max_time", k.HOURS, "The most hours from leaving to being back."),
+    Column("Earliest departure", "earliest_departure", k.TIME,
+           "Where the commute is own time: they do not leave home before this.", rare=True,
+           since=2),
+))
+
+ABSENCES = Table("Absences", since=2, columns=(
+    Column("Who", "who", k.TEXT, "The id or name of a caregiver or a patient who is away.",
+           common=True),
+    Column("Caregiver", "caregiver", CAREGIVER, "In place of Who.", _CAREGIVER_ALSO, rare=True),
+    Column("Patient", "patient", PATIENT, "In place of Who.", _PATIENT_ALSO, rare=True),
+    Column("Days", "days", k.FREE_DAYS,
+           "Several days at once: Mon, Wed. From and Until then hold only times.",
+           "day,date,dates", rare=True),
+    Column("From", "start", k.MOMENT,
+           "2027-03-01, Tue, or either with a time: Tue 09:00. It need not be among the days "
+           "planned.", "start,start time,start date,first day", common=True),
+    Column("Until", "end", k.MOMENT,
+           "The last day away, whole unless it has a time. Empty is the end of the day in From.",
+           "to,end,end time,end date,last day", common=True),
+    Column("Reason", "reason", k.TEXT, "Such as leave, training or hospital.", common=True),
 ))
 
 PLACES = Table("Places", also="offices,terminal points", columns=(
@@ -213,5 +260,23 @@ BREAKS_TAKEN = Table("Breaks taken", columns=(
     Column("Shift", "shift", k.ORDINAL, "Which shift of that day. Empty is the first."),
     Column("Start", "start", k.TIME, "When it began.", required=True),
     Column("Patient", "patient", k.TEXT, "At whose home.", required=True),
+))
+
+EARLIER_WORK = Table("Earlier work", since=2, columns=(
+    Column("Caregiver", "caregiver", k.TEXT, "Who worked before the days planned.", required=True),
+    Column("Days in a row", "days_in_a_row", k.COUNT, "Those worked up to the first day planned."),
+    Column("Last visit ended", "last_end", k.INSTANT, "The daily rest counts from then."),
+    Column("Stretch began", "stretch_start", k.INSTANT,
+           "After a shift of several days: when their last rest ended."),
+))
+
+EARLIER_VISITS = Table("Earlier visits", since=2, columns=(
+    Column("Patient", "patient", k.TEXT, "A visit before the days planned; gaps count from it.",
+           required=True),
+    Column("Visit", "visit", k.TEXT, "The visit's name, if it has one."),
+    Column("Day", "day", k.FREE_DAY, "The visit's day. Empty is the one before the first."),
+    Column("Period", "period", k.TEXT, "The visit's period, if it has one."),
+    Column("From", "start", k.TIME, "When it started.", required=True),
+    Column("Until", "end", k.TIME, "When it ended.", required=True),
 ))
 # fmt: on

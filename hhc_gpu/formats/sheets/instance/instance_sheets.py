@@ -15,6 +15,7 @@ from hhc_gpu.formats.sheets.values.cells import nearest, plain, shown, split
 from hhc_gpu.formats.sheets.values.days import Calendar, day_items, implied_calendar
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model.base import MAX_DAYS
+from hhc_gpu.model.instance import FORMAT_VERSION
 
 TRAVEL = Table("Travel", (), also="travel times,travel minutes,matrix")
 KILOMETRES = Table("Kilometres", (), also="kilometers,km")
@@ -23,6 +24,7 @@ LISTS = (
     *ESSENTIAL,
     *(columns.SHIFTS, columns.PLACES, columns.SERVICES, columns.PERIODS, columns.PINS),
     *(columns.CARE_PATTERNS, columns.PREVIOUS_VISITS, columns.BREAKS_TAKEN),
+    *(columns.ABSENCES, columns.EARLIER_WORK, columns.EARLIER_VISITS),
     *(options.SETTINGS, options.COSTS),
 )
 TABLES = (*LISTS, TRAVEL, KILOMETRES)
@@ -117,7 +119,7 @@ class Sheets:
         for name, label, source in sources:
             table = table_called(name)
             if table is None:
-                self.findings.unknown(label, "sheet", name, (t.name for t in TABLES))
+                self.findings.unknown(label, "sheet", name, {t.name: t.since for t in TABLES})
             elif table.name in self.by_table:
                 other = self.by_table[table.name].label
                 self.error(label, f"{other} is for {table.name} too; keep one")
@@ -140,7 +142,7 @@ class Sheets:
 
     def _require_known_version(self) -> None:
         version = self._peek(self.settings_row, "format_version").get("format_version", 1)
-        if version > options.FORMAT_VERSION:
+        if version > FORMAT_VERSION:
             cause = f"version {version} is not one that this release reads; upgrade hhc-gpu"
             raise InputError(Problem(cause, self.settings_row.at("format_version")), str(self.path))
 

@@ -8,6 +8,7 @@ from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.locations import location_warnings
 from hhc_gpu.formats.sheets.instance import columns, options, people
+from hhc_gpu.formats.sheets.instance.absences import add_absences
 from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, Sheets
 from hhc_gpu.formats.sheets.instance.travel import read_travel
 from hhc_gpu.formats.sheets.instance.visits import with_visits
@@ -21,12 +22,13 @@ _WORDS = {
     for table in (*reversed(LISTS), options.SETTING_ROWS)
     for column in table.columns
 } | {
-    "lunch_breaks": "Settings (Break from, Break until, Break duration)",
+    "lunch_breaks": "Settings (Break duration)",
     "shifts": "rows in Shifts",
     "working_shift": "From, Until",
     "distances": "Travel",
     "kilometres": "Kilometres",
 }
+_FOR_THE_READER = ("day_first", "travel_file")  # How the keys of such settings end.
 _JSON_TERM = re.compile(r"""'[^']*'(?!\w)|`(\w+)`|\b(max_\w+)|\bday (\d+)\b""")
 
 
@@ -71,6 +73,7 @@ def _data(sheets: Sheets) -> Record:
     )
     with_needs = with_visits(sheets, patients)
     caregivers = people.read_caregivers(sheets, places)
+    add_absences(sheets, {"caregiver": caregivers, "patient": with_needs})
     _note_unmet_wishes(sheets, patients, caregivers)
     travel = read_travel(sheets, places + patients)
     for index, (row, _) in enumerate(places):
@@ -84,13 +87,14 @@ def _data(sheets: Sheets) -> Record:
         costs = sheets.by_name(options.COSTS, options.COST_ROWS)
         costs.mark(("metadata", "cost_components"), sheets.findings)
         settings["metadata.cost_components"] = costs.read(sheets.context, sheets.findings)
-    data = nested({k: v for k, v in settings.items() if k not in ("day_first", "travel_file")})
+    data = nested({k: v for k, v in settings.items() if not k.endswith(_FOR_THE_READER)})
 
     if not travel:
         estimate = data.setdefault("travel_estimate", {})
         if any(row.has("x") for row, _ in places + patients):
             estimate.setdefault("coordinates", "plane")
     _add_baseline(sheets, data)
+    _add_history(sheets, data)
     services = _listed(sheets, columns.SERVICES, "services")
     return (data | travel) | {
         "periods": _listed(sheets, columns.PERIODS, "periods"),
@@ -123,12 +127,12 @@ def _listed(sheets: Sheets, table: Table, *path: str) -> list[Record]:
 def _complete_break(sheets: Sheets, settings: Record) -> None:
     if not any(key.startswith("lunch_breaks.") for key in settings):
         return
-    people.close_window(sheets, sheets.settings_row, settings, "lunch_breaks.")
-    for column in options.SETTING_ROWS.columns:
-        if column.header in ("Break from", "Break until", "Break duration"):
-            settings.setdefault(column.key, 1)
-            if not sheets.settings_row.has(column.key):
-                sheets.error(sheets.settings_row.at(column.key), f"a break needs {column.header}")
+    row, duration = sheets.settings_row, "lunch_breaks.min_duration"
+    if {"lunch_breaks.start", "lunch_breaks.end"} <= settings.keys():
+        people.close_window(sheets, row, settings, "lunch_breaks.")
+    settings.setdefault(duration, 1)
+    if not row.has(duration):
+        sheets.error(row.at(duration), "a break needs Break duration")
 
 
 def _add_baseline(sheets: Sheets, data: Record) -> None:
@@ -136,6 +140,13 @@ def _add_baseline(sheets: Sheets, data: Record) -> None:
     breaks = _listed(sheets, columns.BREAKS_TAKEN, "baseline", "breaks")
     if data.pop("has_baseline", False) or stops or breaks:
         data["baseline"] = data.get("baseline", {}) | {"stops": stops, "breaks": breaks}
+
+
+def _add_history(sheets: Sheets, data: Record) -> None:
+    work = _listed(sheets, columns.EARLIER_WORK, "history", "work")
+    visits = _listed(sheets, columns.EARLIER_VISITS, "history", "visits")
+    if work or visits:
+        data["history"] = {"work": work, "visits": visits}
 
 
 def _in_sheets(problem: Problem, findings: Findings, calendar: Calendar) -> Problem:

@@ -43,6 +43,8 @@ def with_visits(sheets: Sheets, listed: Records) -> list[Record]:
         for (visit_row, _), need, here in zip(own, needs, paths, strict=True):
             _mark_visit(sheets, visit_row, need, here)
         names = Names("visit of this patient", (need.get("id", "") for need in needs))
+        for (visit_row, _), need in zip(own, needs, strict=True):
+            _name_earlier_visit(sheets, visit_row, need, names)
         _add_pins(sheets, pins[patient["id"]], names, needs, paths)
         patient["care_patterns"] = _care_patterns(sheets, patterns[patient["id"]], names, path)
         patient |= needs[0] if in_place else {"visits": needs}
@@ -80,6 +82,8 @@ def _visit(sheets: Sheets, row: Row, given: Record) -> Record:
             need[key] = value
     if "synchronization.distance" in record:
         record.setdefault("synchronization.type", "sequential")
+    if "after.visit" in record:
+        record["after"] = record.get("after", {}) | {"visit": record.pop("after.visit")}
     return nested(record) | {"required_services": needs}
 
 
@@ -107,17 +111,31 @@ def _mark_visit(sheets: Sheets, row: Row, need: Record, path: Path) -> None:
     for index in range(len(need["required_services"])):
         sources[(*path, "required_services", index, "duration")] = row.at("durations")
         sources[(*path, "required_services", index, "caregivers")] = row.at("teams")
+    sources[(*path, "after")] = row.at("after" if row.has("after") else "after.visit")
     sources[(*path, "time_windows")] = row.at("start" if row.has("start") else "time_windows")
 
 
-def _visit_named(sheets: Sheets, row: Row, record: Record, names: Names) -> str | None:
+def _name_earlier_visit(sheets: Sheets, row: Row, need: Record, names: Names) -> None:
+    """A patient's only visit can follow nothing but itself, so it need not be named."""
+    if "after" not in need:
+        return
+    named = _visit_named(sheets, row, dict(need["after"]), names, "after.visit")
+    if named is None:
+        del need["after"]
+    else:
+        need["after"]["visit"] = named
+
+
+def _visit_named(
+    sheets: Sheets, row: Row, record: Record, names: Names, key: str = "visit"
+) -> str | None:
     try:
         if "visit" in record:
             return names.find(record.pop("visit"))
         if len(names.ids) > 1:
             raise CellError(f"say which visit is meant: {', '.join(list(names.ids)[:10])}")
     except CellError as error:
-        sheets.error(row.at("visit"), error)
+        sheets.error(row.at(key if key in row.places else "after"), error)
         return None
     return next(iter(names.ids))
 

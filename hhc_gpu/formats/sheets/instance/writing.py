@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hhc_gpu.formats.locations import in_degrees
 from hhc_gpu.formats.sheets.files.sheet import Heading, OutputSheet
 from hhc_gpu.formats.sheets.instance import columns, options
+from hhc_gpu.formats.sheets.instance.absences import absence_records
 from hhc_gpu.formats.sheets.instance.instance_sheets import ESSENTIAL, KILOMETRES, TRAVEL
 from hhc_gpu.formats.sheets.instance.travel import INDEX
 from hhc_gpu.formats.sheets.tables import Column, Record, Table, show, to_sheet
@@ -18,10 +19,17 @@ from hhc_gpu.formats.sheets.values.cell_types import Context
 from hhc_gpu.formats.sheets.values.cells import Cell, quote
 from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.formats.sheets.values.names import Names, loose
+from hhc_gpu.formats.versions import SECOND_VERSION_KEYS, version_to_write
 from hhc_gpu.model import Caregiver, Instance, Patient, TerminalPoint, Visit
 from hhc_gpu.model.base import FrozenModel
+from hhc_gpu.model.history import History
+from hhc_gpu.model.instance import FORMAT_VERSION
 
-_OF_BASELINE = (columns.PREVIOUS_VISITS, columns.BREAKS_TAKEN)
+# Only conversion writes these.
+_CARRIED = (
+    *(columns.PREVIOUS_VISITS, columns.BREAKS_TAKEN),
+    *(columns.EARLIER_WORK, columns.EARLIER_VISITS),
+)
 
 
 def output_sheets(instance: Instance, every: bool = False) -> list[OutputSheet]:
@@ -34,7 +42,8 @@ def output_sheets(instance: Instance, every: bool = False) -> list[OutputSheet]:
     labels = _travel_labels(instance)
     axes = ("longitude", "latitude") if in_degrees(instance) else ("x", "y")
     visits = [(p, visit) for p in instance.patients for visit in p.all_visits()]
-    baseline = instance.baseline
+    baseline, history = instance.baseline, instance.history or History()
+    version = FORMAT_VERSION if every else version_to_write(instance)
     records: dict[Table, list[Record]] = {
         columns.PATIENTS: [_located(p, axes, labels) for p in instance.patients],
         columns.VISITS: [_visit(patient, visit) for patient, visit in visits],
@@ -42,20 +51,24 @@ def output_sheets(instance: Instance, every: bool = False) -> list[OutputSheet]:
         columns.PLACES: [_located(t, axes, labels) for t in instance.terminal_points],
         columns.SERVICES: [_record(service) for service in instance.services],
         columns.SHIFTS: [shift for c in instance.caregivers for shift in _shifts(c)],
+        columns.ABSENCES: list(absence_records(instance)),
         columns.PINS: [pin for patient, visit in visits for pin in _pins(patient, visit)],
         columns.PERIODS: [_record(period) for period in instance.periods],
         columns.CARE_PATTERNS: [row for p in instance.patients for row in _care_patterns(p)],
         columns.PREVIOUS_VISITS: [_record(stop) for stop in (baseline.stops if baseline else ())],
         columns.BREAKS_TAKEN: [_record(taken) for taken in (baseline.breaks if baseline else ())],
+        columns.EARLIER_WORK: [_record(work) for work in history.work],
+        columns.EARLIER_VISITS: [_record(visit) for visit in history.visits],
     }
     sheets = [
         to_sheet(table, rows, context, every)
         for table, rows in records.items()
-        if rows or table in ESSENTIAL or (every and table not in _OF_BASELINE)
+        if rows or table in ESSENTIAL or (every and table not in _CARRIED)
     ]
     weights = instance.metadata.cost_components
-    sheets.insert(len(ESSENTIAL), _settings(instance, context))
-    sheets.append(_by_name(options.COSTS, list(options.COST_ROWS.columns), weights, context))
+    sheets.insert(len(ESSENTIAL), _settings(instance, context, version))
+    costs = [row for row in options.COST_ROWS.columns if row.since <= version]
+    sheets.append(_by_name(options.COSTS, costs, weights, context))
     for table, matrix in ((TRAVEL, instance.distances), (KILOMETRES, instance.kilometres)):
         if matrix is not None:
             sheets.append(_matrix(table, matrix, labels))
@@ -99,6 +112,10 @@ def _visit(patient: Patient, visit: Visit) -> Record:
     record, needs = _record(visit), visit.required_services
     windows = record.pop("time_windows", ())
     record |= windows[0] if windows else {}
+    if visit.after:
+        record["after"]["visit"] = visit.after.visit or None
+    if not patient.visits:  # It stands in Patients.
+        record.pop("priority", None)
     durations, teams = [need.duration for need in needs], [need.caregivers for need in needs]
     return record | {
         "patient": patient.id,
@@ -131,17 +148,21 @@ def _care_patterns(patient: Patient) -> Iterator[Record]:
             yield row | {"visit": visit or None, "days": [slot.model_dump() for slot in slots]}
 
 
-def _settings(instance: Instance, context: Context) -> OutputSheet:
+def _settings(instance: Instance, context: Context, version: int) -> OutputSheet:
     whole = instance.model_dump(include={"days", "lunch_breaks", "travel_estimate"})
+    if estimate := instance.travel_estimate:
+        for key in SECOND_VERSION_KEYS["travel_estimate"] - _record(estimate).keys():
+            del whole["travel_estimate"][key]
     record = whole | {
-        "format_version": options.FORMAT_VERSION,
+        "format_version": version,
         "metadata": _record(instance.metadata),
         "rules": _record(instance.rules),
         "has_baseline": True if instance.baseline else None,
         "baseline": {"now": instance.baseline.now if instance.baseline else None},
     }
     carried = [row for row in options.CARRIED_ROWS if show(row, record, context) is not None]
-    return _by_name(options.SETTINGS, [*options.SETTING_ROWS.columns, *carried], record, context)
+    rows = [row for row in options.SETTING_ROWS.columns if row.since <= version]
+    return _by_name(options.SETTINGS, [*rows, *carried], record, context)
 
 
 def _by_name(table: Table, rows: list[Column], record: Record, context: Context) -> OutputSheet:

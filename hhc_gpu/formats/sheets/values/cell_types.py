@@ -4,16 +4,19 @@ import datetime
 import json
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
-from hhc_gpu.formats.sheets.values import cells, clock
+from hhc_gpu.formats.sheets.values import cells, clock, moments
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, quote, shown
 from hhc_gpu.formats.sheets.values.days import Calendar, day_items, read_date
 from hhc_gpu.formats.sheets.values.names import Names
+from hhc_gpu.model.base import DAY as DAY_MINUTES
 from hhc_gpu.model.base import MAX_DAYS
 from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.patients import LOWEST_PRIORITY
 
 
 @dataclass
@@ -131,14 +134,50 @@ def _window(cell: Cell, context: Context) -> dict[str, float]:
     return found[0]
 
 
-def _lag(cell: Cell, context: Context) -> dict[str, float]:
+def _range(cell: Cell, context: Context, example: str) -> list[float]:
+    """One length of time, or two. The unit of the second serves for both: `4 to 6 h`."""
     separator = rf"(?<![\d.]e)(?:{clock.RANGE_SEPARATOR})"
     ends: list[Any] = cells.split(cell, separator) if isinstance(cell, str) else [cell]
     if isinstance(cell, datetime.date) or len(ends) not in (1, 2):
-        raise CellError(f"{shown(cell)} is not a range of minutes such as 30 to 60")
+        raise CellError(f"{shown(cell)} is not {example}")
     in_hours = re.fullmatch(r"[\d.,]+ ?h[a-z]*", fold(plain(ends[-1])))
-    low, high = (clock.length(ends[i], 60 if in_hours else 1, context.decimal) for i in (0, -1))
-    return {"min": low, "max": high}
+    return [clock.length(end, 60 if in_hours else 1, context.decimal) for end in ends]
+
+
+def _lag(cell: Cell, context: Context) -> dict[str, float]:
+    ends = _range(cell, context, "a range of minutes such as 30 to 60")
+    return {"min": ends[0], "max": ends[-1]}
+
+
+def _gap(cell: Cell, context: Context) -> dict[str, float]:
+    """A least time, and perhaps a most."""
+    if isinstance(cell, str):
+        cell = re.sub(r"^(at least|min(imum)?) | ?(\+|or more)$", "", fold(cell))
+        cell = re.sub(r"^(at most|up to|within|max(imum)?) ", "0 to ", cell)
+    ends = _range(cell, context, "a gap such as 4 h, or 4 h to 6 h")
+    return dict(zip(("min", "max"), ends, strict=False))
+
+
+def _show_gap(gap: Mapping[str, Any], _: Context) -> str:
+    ends = [gap[key] for key in ("min", "max") if gap.get(key) is not None]
+    return " to ".join(f"{plain(m / 60)} h" if m % 60 == 0 else f"{plain(m)} min" for m in ends)
+
+
+def _priority(cell: Cell, context: Context) -> int:
+    with suppress(CellError):
+        if 1 <= (value := cells.whole(cell, context.decimal)) <= LOWEST_PRIORITY:
+            return value
+    raise CellError(f"{shown(cell)} is not a priority from 1, the highest, to {LOWEST_PRIORITY}")
+
+
+def _instant(cell: Cell, context: Context) -> float:
+    """Minutes from the start of the first day."""
+    moment = moments.read_moment(cell, context.calendar)
+    return round(moments.day_of(moment, context.calendar) * DAY_MINUTES + (moment.time or 0), 3)
+
+
+def _speed(cell: Cell, _: Context) -> float:
+    return cells.number(re.sub(r" ?(km/?h|kph)$", "", fold(plain(cell))))
 
 
 def _slots(cell: Cell, context: Context) -> list[dict[str, Any]]:
@@ -241,6 +280,9 @@ TIME = CellType(lambda cell, _: clock.time_of_day(cell), lambda value, _: clock.
 WINDOW = CellType(_window, lambda value, _: clock.show_window(**value))
 WINDOWS = CellType(_windows, lambda value, _: ", ".join(clock.show_window(**w) for w in value))
 LAG = CellType(_lag, lambda value, _: f"{plain(value['min'])} to {plain(value['max'])} min")
+GAP = CellType(_gap, _show_gap)
+PRIORITY = CellType(_priority, _show_number, numeric=True)
+SPEED = CellType(_speed, _show_number, numeric=True, units=("kmh",))
 DATE = CellType(_date, lambda value, _: str(value))
 DAY = CellType(_day, lambda value, context: context.calendar.show(value), names_days=True)
 DAYS = CellType(_days, lambda days, c: _show_slots([{"day": d} for d in days], c), names_days=True)
@@ -263,3 +305,23 @@ WISHES = CellType(
 )
 # A roster may be older than its instance, and so have days past the instance's last.
 ANY_DAY = CellType(_any_day, lambda day, context: context.calendar.show_dated(day), names_days=True)
+# These may lie outside the horizon, and never extend it.
+FREE_DAY = CellType(
+    lambda cell, c: moments.read_day(cell, c.calendar),
+    lambda day, c: moments.show_day(day, c.calendar),
+)
+FREE_DAYS = CellType(lambda cell, c: moments.read_days(cell, c.calendar), DAYS.show)
+MOMENT = CellType(
+    lambda cell, c: moments.read_moment(cell, c.calendar),
+    lambda moment, c: moments.show_moment(moment, c.calendar),
+)
+INSTANT = CellType(_instant, lambda minutes, c: MOMENT.show(moments.moment_at(minutes), c))
+_EVERYDAY_TRANSPORT = {
+    "car": "driver,drives,drive,driving,by car,own car,car driver,van,motorbike,motorcycle,moped",
+    "bicycle": "bike,by bike,by bicycle,cycle,cycles,cycling,cyclist,e-bike,pushbike",
+    "foot": "walk,walks,walker,walking,on foot,by foot,pedestrian",
+}
+TRANSPORT = choice(
+    {kind: kind for kind in _EVERYDAY_TRANSPORT},
+    also={word: kind for kind, words in _EVERYDAY_TRANSPORT.items() for word in words.split(",")},
+)

@@ -9,6 +9,7 @@ from itertools import groupby
 
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown, split
 from hhc_gpu.model import clock
+from hhc_gpu.model.base import FARTHEST_DAY
 from hhc_gpu.model.clock import WEEKDAYS
 
 MONTHS = (
@@ -23,11 +24,15 @@ _MIDNIGHT = r"(?:[ t]00:00(?::00)?z?)?"
 
 @dataclass(frozen=True)
 class Calendar:
-    """The horizon. Without a start date, its first day is a Monday."""
+    """The horizon. Without a start date, its first day is a Monday.
+
+    Unless it is `bounded`, a day outside it can be read too.
+    """
 
     days: int = 1
     start: datetime.date | None = None
     day_first: bool | None = None
+    bounded: bool = True
 
     def weekday(self, day: int) -> int:
         return clock.weekday(self.start, day)
@@ -63,16 +68,21 @@ class Calendar:
         text = fold(text)
         if found := read_date(text, self.day_first):
             return [self._of_date(found)]
-        if match := re.fullmatch(r"day ?(\d{1,4})", text):
+        if match := re.fullmatch(r"day ?(-?\d{1,5})", text):
             return [self._within(int(match[1]) - 1, text)]
         match = re.fullmatch(r"(.+?)(?: \(?week ?(\d{1,3})\)?)?", text)
         if match and (weekdays := _weekdays(match[1])):
-            days = [day for day in range(self.days) if self.weekday(day) in weekdays]
-            days = [day for day in days if not match[2] or day // 7 + 1 == int(match[2])]
-            return days or [self._within(-1, text)]
+            week = range(7 * int(match[2]) - 7, 7 * int(match[2])) if match[2] else None
+            days = [day for day in week or range(self.days) if self.weekday(day) in weekdays]
+            if not self.bounded:
+                return days
+            return [day for day in days if 0 <= day < self.days] or [self._within(-1, text)]
         ends = re.split(r" - | ?[\u2010-\u2015] ?| to |(?<=\d)-(?=day)", text)
         if len(ends) == 2 and all(ends):
-            first, last = self.read(ends[0])[0], self.read(ends[1])[-1]
+            firsts, lasts = self.read(ends[0]), self.read(ends[1])
+            if not firsts or not lasts:
+                raise CellError(f"{shown(text)} has a weekday that is not planned; write its date")
+            first, last = firsts[0], lasts[-1]
             if last < first:
                 raise CellError(f"{shown(text)} ends before it starts")
             return list(range(first, last + 1))
@@ -89,7 +99,7 @@ class Calendar:
         return self._within((date - self.start).days, date.isoformat())
 
     def _within(self, day: int, text: str) -> int:
-        if not 0 <= day < self.days:
+        if (self.bounded and not 0 <= day < self.days) or abs(day) > FARTHEST_DAY:
             span = f"{self.show_dated(0)} to {self.show_dated(self.days - 1)}"
             raise CellError(f"{shown(text)} is not among the days planned, {span}")
         return day
@@ -99,7 +109,11 @@ def day_items(cell: Cell) -> list[str]:
     """The items of a list of days. The commas of `Mon, March 1, 2027` do not separate."""
     text = re.sub(r"(?i)([a-z]{3} \d\d?), ?(\d{4})\b(?![-/.])", r"\1 \2", plain(cell))
     items = split(text, r"[,;+&\n]|\sand\s")
-    if len(items) == 2 and _weekday(fold(items[0])) is not None and re.search(r" \d{4}$", text):
+    if (
+        len(items) == 2
+        and weekday_named(fold(items[0])) is not None
+        and re.search(r" \d{4}$", text)
+    ):
         return [" ".join(items)]
     return items
 
@@ -109,7 +123,7 @@ def read_date(text: str, day_first: bool | None = None) -> datetime.date | None:
     if re.fullmatch(r"\d{5}", text) and int(text) in _SERIAL_DATES:
         return datetime.date(1899, 12, 30) + datetime.timedelta(int(text))
     head, _, rest = text.replace(",", "").partition(" ")
-    weekday = _weekday(head)
+    weekday = weekday_named(head)
     parts = _date_parts(text.replace(",", "") if weekday is None else rest, day_first)
     if parts is None:
         return None
@@ -184,7 +198,7 @@ def _year(digits: str) -> int:
     return int(digits) + (2000 if len(digits) == 2 else 0)
 
 
-def _weekday(word: str) -> int | None:
+def weekday_named(word: str) -> int | None:
     word = word.rstrip(".")
     found = (n for n, name in enumerate(WEEKDAYS) if f"{name.lower()}s".startswith(word))
     return next(found, None) if len(word) >= 2 else None
@@ -194,8 +208,8 @@ def _weekdays(text: str) -> set[int]:
     """`Mon`, `Fri-Mon`, `Mon/Wed`, `Mon Wed` or a group; empty if the text is none of these."""
     if text in GROUPS:
         return set(GROUPS[text])
-    ends = [_weekday(end) for end in re.split(r" ?[-\u2010-\u2015] ?| to ", text)]
+    ends = [weekday_named(end) for end in re.split(r" ?[-\u2010-\u2015] ?| to ", text)]
     if len(ends) == 2 and ends[0] is not None and ends[1] is not None:
         return {(ends[0] + step) % 7 for step in range((ends[1] - ends[0]) % 7 + 1)}
-    listed = [_weekday(word) for word in re.split(r" ?/ ?| ", text)]
+    listed = [weekday_named(word) for word in re.split(r" ?/ ?| ", text)]
     return set() if None in listed else {day for day in listed if day is not None}

@@ -23,6 +23,7 @@ class Names:
         self.thing = thing
         self.open = is_open
         self.ids: dict[str, None] = {}
+        self.spellings: list[str] = []  # Ids and names.
         self._by_id: dict[str, set[str]] = {}
         self._by_name: dict[str, set[str]] = {}
         self._hints_left = MOST_HINTS
@@ -31,9 +32,13 @@ class Names:
 
     def add(self, id_: str, name: str | None = None) -> None:
         self.ids[id_] = None
+        self.spellings += filter(None, (id_, name))
         self._by_id.setdefault(loose(id_), set()).add(id_)
         if name:
             self._by_name.setdefault(fold(name), set()).add(id_)
+
+    def knows(self, text: str) -> bool:
+        return loose(text) in self._by_id or fold(text) in self._by_name
 
     def get(self, text: str) -> str | None:
         if text in self.ids:
