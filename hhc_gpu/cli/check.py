@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import note, print_json, print_verdict, safe, say, say_line
+from hhc_gpu.cli.printing import note, print_json, print_verdict, safe, say, say_line, unserved_name
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def check(
     if as_json:
         print_json(verdict.model_dump(mode="json"))
     else:
-        print_verdict(instance, verdict)
+        print_verdict(instance, plan, verdict)
     common.finish(verdict.valid)
 
 
@@ -90,15 +90,10 @@ def _read(path: Path) -> tuple["Instance", list[Problem]]:
 
 
 def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:
-    from hhc_gpu.formats.sheets.values.days import Calendar
-
-    calendar = Calendar(instance.days, instance.metadata.start_date)
     if visits:
         say(f"\nNobody can serve {_count(len(visits), 'visit')}:")
     for item in sorted(visits, key=lambda item: item.optional):
-        day = calendar.show_dated(item.day) if item.day is not None and instance.days > 1 else ""
-        who = ", ".join(filter(None, (item.patient, item.visit, day, "optional" * item.optional)))
-        say_line(f"  {who}: {item.reason}. {item.detail}")
+        say_line(f"  {unserved_name(instance, item)}: {item.reason}. {item.detail}")
 
 
 def _list_problems(problems: list[Problem], file: str) -> None:

@@ -78,4 +78,4 @@ def _print_schedule(schedule: "MasterSchedule") -> None:
     say(f"Travel: {travel:,.0f} minutes.")
     if schedule.searches[-1].interrupted:
         say("Interrupted, with the best schedule so far.")
-    print_unserved(schedule.unserved)
+    print_unserved(instance, schedule.unserved)

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hhc_gpu.model import Instance, Verdict
+    from hhc_gpu.model import Instance, Plan, Verdict
     from hhc_gpu.result import Unserved
 
 # Control characters, line separators, overrides of writing direction, and halves of characters.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_NUMBER = re.compile(r"[-+]?[\d,.]+ ?%?|hard|")
+_NUMBER = re.compile(r"[-+]?[\d,.]+ ?%?|hard|none|")
 MOST_VIOLATIONS = 40
+MOST_LATE_VISITS = 10
 
 
 def safe(text: object) -> str:
@@ -63,39 +64,60 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
-def print_verdict(instance: "Instance", verdict: "Verdict") -> None:
-    """The table of costs, then the rules that the plan breaks."""
-    from hhc_gpu.model.costs import COMPONENT_TABLE
+def print_verdict(instance: "Instance", plan: "Plan", verdict: "Verdict") -> None:
+    """The table of costs, the rules that the plan breaks, and visits that are very late."""
+    from hhc_gpu.evaluation.summary import very_late_clause, very_late_stops
+    from hhc_gpu.evaluation.wording import minutes, moment
+
+    _print_costs(instance, plan, verdict)
+    late = very_late_stops(instance, plan)
+    if count := len(verdict.violations):
+        say(f"\nThe plan breaks {count:,} {'rule' if count == 1 else 'rules'}:")
+        for violation in verdict.violations[:MOST_VIOLATIONS]:
+            say_line(f"  {violation.rule}: {violation.message}")
+        if count > MOST_VIOLATIONS:
+            say(f"  and {count - MOST_VIOLATIONS:,} more, which `hhc check --json` lists")
+    if late:
+        say(f"\n{'' if count else 'The plan keeps every rule, but '}{very_late_clause(len(late))}:")
+    elif not count:
+        say("\nThe plan keeps every rule.")
+    for stop in late[:MOST_LATE_VISITS]:
+        say_line(f"  {moment(instance, stop.start)}, {stop.visit}: {minutes(stop.lateness)} late")
+    if len(late) > MOST_LATE_VISITS:
+        say(f"  and {len(late) - MOST_LATE_VISITS:,} more, which `hhc report` lists")
+
+
+def _print_costs(instance: "Instance", plan: "Plan", verdict: "Verdict") -> None:
+    from hhc_gpu.evaluation.summary import cost_lines
 
     rows: list[tuple[object, ...]] = []
-    for name, weight in instance.weights.items():
-        value = float(verdict.components.get(name, 0))
-        if isinstance(weight, str):
-            rows += [(name, value, "hard", "")] if value else []
-        elif weight or name == "travel_time":
-            rows.append((name, value, float(weight), weight * COMPONENT_TABLE[name].priced(value)))
-    rows.append(("objective", "", "", float(verdict.objective)))
+    for line in cost_lines(instance, plan, verdict):
+        if isinstance(line.weight, str):
+            rows += [(line.label, line.amount, "hard", "")] if line.amount else []
+        else:
+            rows.append((line.label, line.amount, float(line.weight) or "none", line.weighted))
+    rows.append(("Total (objective)", "", "", float(verdict.objective)))
     print_table(("Component", "Value", "Weight", "Cost"), rows)
+    if instance.metadata.priorities:
+        say(f"\nPriorities: {instance.metadata.priorities}.")
     if instance.distances is None:
         say("\nTravel is an estimate from the locations.")
-    count = len(verdict.violations)
-    if not count:
-        say("\nThe plan keeps every rule.")
-        return
-    say(f"\nThe plan breaks {count:,} {'rule' if count == 1 else 'rules'}:")
-    for violation in verdict.violations[:MOST_VIOLATIONS]:
-        say_line(f"  {violation.rule}: {violation.message}")
-    if count > MOST_VIOLATIONS:
-        say(f"  and {count - MOST_VIOLATIONS:,} more, which `hhc check --json` lists")
 
 
-def print_unserved(unserved: "Sequence[Unserved]") -> None:
+def print_unserved(instance: "Instance", unserved: "Sequence[Unserved]") -> None:
     """Each visit that is left out, with its reason. Those that had to be served come first."""
     if unserved:
         say(f"\nVisits left out: {len(unserved):,}")
-    with_days = any(item.day for item in unserved)
     for item in sorted(unserved, key=lambda item: item.optional):
-        parts = [item.patient, item.visit and f"visit {item.visit}"]
-        parts += [f"day {item.day}"] if with_days and item.day is not None else []
-        who = ", ".join(filter(None, parts)) + (" (optional)" if item.optional else "")
-        say_line(f"  {who}: {item.reason} ({item.detail})")
+        say_line(f"  {unserved_name(instance, item)}: {item.reason} ({item.detail})")
+
+
+def unserved_name(instance: "Instance", item: "Unserved") -> str:
+    """As in "Jean Hill's Lunch visit on Tue 9 Mar (optional)"."""
+    from hhc_gpu.evaluation.wording import visit_name
+    from hhc_gpu.model.clock import day_name
+
+    name = visit_name(instance, item.patient, item.visit)
+    if item.day is not None and instance.days > 1:
+        name += f" on {day_name(instance, item.day)}"
+    return f"{name} (optional)" if item.optional else name

@@ -100,7 +100,7 @@ def _print_quote(result: "Quote", accepted: int | None) -> None:
         )
     if not result.offers:
         say_line(f"Patient {result.patient} cannot be taken.")
-        print_unserved(result.reasons)
+        print_unserved(result.instance, result.reasons)
         return
     extra = number(result.offers[0].extra_cost)
     say_line(f"Patient {result.patient} can be taken, at an extra cost of {extra}.")

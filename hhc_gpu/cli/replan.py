@@ -119,8 +119,8 @@ def _print_replan(result: "Replan") -> None:
     from hhc_gpu.model.clock import day_name
 
     found = result.changes
-    print_verdict(result.instance, result.verdict)
-    print_unserved(result.unserved)
+    print_verdict(result.instance, result.plan, result.verdict)
+    print_unserved(result.instance, result.unserved)
     if result.missed:
         say(f"\nVisits whose time had passed: {len(result.missed):,}")
     for left in result.missed:

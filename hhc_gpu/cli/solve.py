@@ -109,9 +109,9 @@ def _free_name(instance_file: Path) -> Path:
 
 
 def _print_result(instance: "Instance", result: "Result") -> None:
-    print_verdict(instance, result.verdict)
+    print_verdict(instance, result.plan, result.verdict)
     late = sum(item.reason == "out of time" for item in result.unserved)
-    print_unserved([item for item in result.unserved if item.reason != "out of time"])
+    print_unserved(instance, [item for item in result.unserved if item.reason != "out of time"])
     if late:
         say(f"\nVisits left out when time ran out: {late:,}")
     lead = "Interrupted, with the best plan so far, after" if result.interrupted else "Searched"

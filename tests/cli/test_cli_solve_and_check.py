@@ -43,7 +43,9 @@ def edited(source, old, new):
 def test_check_ends_with_a_table_or_json():
     table = hhc("check", WEEK, PLAN)
     assert table.exit_code == 0
-    assert ["shifts_used", "3", "5", "15"] in [line.split() for line in table.stdout.splitlines()]
+    assert ["Shifts", "used", "3", "5", "15"] in [
+        line.split() for line in table.stdout.splitlines()
+    ]
     verdict = json.loads(hhc("check", WEEK, PLAN, "--json").stdout)
     assert (verdict["objective"], verdict["violations"]) == (98, [])
     assert verdict["components"]["shifts_used"] == 3

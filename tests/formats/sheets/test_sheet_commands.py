@@ -54,7 +54,7 @@ def test_validate_lists_every_problem(tmp_path):
 def test_validate_names_visits_that_nobody_can_serve(tmp_path):
     path = folder(tmp_path, caregivers=LISTS["caregivers"].replace("wash, meal", "wash"))
     status, output = hhc("validate", path)
-    assert status == 1 and "P2, Tue: nobody qualified" in output
+    assert status == 1 and "Patient 2's visit on Tue: nobody qualified" in output
 
 
 def test_validate_places_contradicting_pins(tmp_path):

@@ -10,10 +10,10 @@ from hhc_gpu.formats.sheets.values import cell_types as k
 from hhc_gpu.formats.sheets.values.cells import CellError, fold, shown
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model import Caregiver, Instance, Patient
-from hhc_gpu.model.base import ticks
+from hhc_gpu.model.base import DAY, MAX_DAYS, ticks
 from hhc_gpu.model.shifts import dated_shifts
 
-ROSTER_VERSION = 1
+ROSTER_VERSION = 2  # Version 2 added Shift day. A roster without that column says version 1.
 VISIT, BREAK, DEPART, RETURN = "visit", "break", "depart", "return"
 
 # fmt: off
@@ -22,7 +22,7 @@ _CAREGIVER = Column("Caregiver", "caregiver", k.TEXT,
 _PATIENT = Column("Patient", "patient", k.TEXT, "An id or name. A break is at this patient's home.",
                   "client", common=True)
 _WHEN = (
-    Column("Day", "day", k.ANY_DAY, "The day on which the shift starts.", "date"),
+    Column("Day", "day", k.ANY_DAY, "The day on which the row starts.", "date"),
     Column("Start", "start", k.TIME, "Rows are taken in order of this time. +1 is the next day.",
            "from", required=True),
     Column("End", "end", k.TIME, "Leave it empty to have the usual duration.", "until",
@@ -32,7 +32,9 @@ _WHAT = (
     Column("Service", "service", k.TEXT, "Not needed if the patient has only one.", common=True),
     Column("Visit", "visit", k.TEXT, "Empty is the visit that suits the service and the time."),
     Column("Period", "period", k.TEXT, "Empty is the period that suits the time."),
-    Column("Visit day", "visit_day", k.ANY_DAY, "The visit's day, where it is not the shift's."),
+    Column("Visit day", "visit_day", k.ANY_DAY, "The visit's day, where it is not the row's."),
+    Column("Shift day", "shift_day", k.ANY_DAY,
+           "The day on which the shift began, where it is not the row's."),
     Column("Shift", "shift", k.ORDINAL, "Which shift of the day. Empty goes by the time."),
 )
 _ACTIVITY = Column("Activity", "activity",
@@ -41,13 +43,16 @@ _ACTIVITY = Column("Activity", "activity",
                    common=True)
 _ADDRESS = Column("Address", "", k.TEXT, "For you to read; the planner does not.")
 _DRIVE = Column("Drive", "", k.NUMBER, "Minutes to get there. The planner does not read this.")
+_TRAVEL = Column("Travel", "", k.NUMBER, "In place of Drive, where some walk or cycle.")
+_LATE = Column("Minutes late", "", k.NUMBER, "For you to read; the planner does not.")
 STAMP = Column("Stamp", "stamp", k.TEXT, "The format version, and a mark that shows edits.")
 # fmt: on
 
 BY_CAREGIVER = Table(
-    "By caregiver", (_CAREGIVER, *_WHEN, _ACTIVITY, _PATIENT, *_WHAT, _ADDRESS, _DRIVE, STAMP)
+    "By caregiver",
+    (_CAREGIVER, *_WHEN, _ACTIVITY, _PATIENT, *_WHAT, _LATE, _ADDRESS, _DRIVE, _TRAVEL, STAMP),
 )
-BY_PATIENT = Table("By patient", (_PATIENT, *_WHEN, _CAREGIVER, *_WHAT, STAMP))
+BY_PATIENT = Table("By patient", (_PATIENT, *_WHEN, _CAREGIVER, *_WHAT, _LATE, STAMP))
 NOT_PLANNED = "Not planned"
 
 
@@ -105,11 +110,37 @@ def is_visit(record: Record) -> bool:
     return bool(record.get("activity", VISIT) == VISIT)
 
 
+def on_real_day(record: Record) -> Record:
+    """A row whose times count from its shift's day, restated for the day on which it starts."""
+    shift_day = record["day"]
+    day = shift_day + int(record["start"] // DAY)
+    if not shift_day < day < MAX_DAYS:
+        return record
+    return _counted_from(record, day) | {"shift_day": shift_day}
+
+
+def on_shift_day(record: Record) -> Record:
+    """The reverse of `on_real_day`: routes count their times from the shift's day."""
+    return _counted_from(record, record["shift_day"]) if "shift_day" in record else record
+
+
+def _counted_from(record: Record, day: int) -> Record:
+    """The same times and the same visit under another Day."""
+    before = record.get("day", 0)
+    times = {t: round(record[t] + (before - day) * DAY, 3) for t in ("start", "end") if t in record}
+    moved = record | times | {"day": day}
+    if is_visit(record):
+        visit_day = before if record.get("visit_day") is None else record["visit_day"]
+        moved["visit_day"] = None if visit_day == day else visit_day
+    return moved
+
+
 def fingerprint(records: Iterable[Record]) -> str:
     """The same for the same visits, in any order of rows."""
     keys = ("caregiver", "patient", "service", "visit", "period", "day", "visit_day", "shift")
     visits = sorted(
         repr([r.get(key) or None for key in keys] + [_ticks(r, t) for t in ("start", "end")])
+        + str(r.get("shift_day", ""))
         for r in filter(is_visit, records)
     )
     return hashlib.sha256("\n".join(visits).encode(errors="replace")).hexdigest()[:8]

@@ -114,9 +114,10 @@ class _Reader:
     def plan(self, listed: Records) -> Plan:
         shifts = roster.Shifts(self.instance)
         routes: dict[tuple[str, int, int], Record] = {}
-        for row, record in listed:
-            if not self._is_complete(row, record):
+        for row, written in listed:
+            if not self._is_complete(row, written):
                 continue
+            record = roster.on_shift_day(written)
             who, day, start = record["caregiver"], record.get("day", 0), record["start"]
             shift = record.get("shift", shifts.at(who, day, start))
             route = routes.setdefault((who, day, shift), {"stops": []})

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from hhc_gpu.diagnosis.unserved import unserved
-from hhc_gpu.evaluation.itinerary import itineraries
+from hhc_gpu.evaluation.itinerary import ItineraryStop, itineraries
+from hhc_gpu.evaluation.summary import very_late_clause, very_late_stops
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.formats.sheets.files.csv_files import csv_bytes
 from hhc_gpu.formats.sheets.files.sheet import Heading, OutputSheet
@@ -17,6 +18,7 @@ from hhc_gpu.formats.sheets.values.cells import quote
 from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.clock import has_calendar
 from hhc_gpu.model.plan import BREAK
 
 
@@ -26,8 +28,9 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
     patients = roster.People("patient", instance.patients)
     caregivers = roster.People("caregiver", instance.caregivers)
     records = list(_records(instance, plan))
-    stamp = f"v{roster.ROSTER_VERSION}-{roster.fingerprint(records)}"
-    is_dated = instance.days > 1 or instance.metadata.start_date or any(r["day"] for r in records)
+    version = roster.ROSTER_VERSION if any("shift_day" in record for record in records) else 1
+    stamp, caption = f"v{version}-{roster.fingerprint(records)}", _caption(instance, plan)
+    is_dated = has_calendar(instance) or any(record["day"] for record in records)
 
     def labelled(row: Record) -> Record:
         return row | {
@@ -46,7 +49,7 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
             plain,
             headings=[replace(h, hidden=h.text == roster.STAMP.header) for h in plain.headings],
             group_starts=frozenset(i for i in range(1, len(rows)) if groups[i] != groups[i - 1]),
-            caption="Travel times are an estimate" if instance.distances is None else "",
+            caption=caption,
         )
 
     visits = sorted(filter(roster.is_visit, records), key=lambda v: v["day"] * DAY + v["start"])
@@ -60,22 +63,36 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
         write_workbook(path, [by_caregiver, by_patient, *([missing] if missing.rows else [])])
 
 
+def _caption(instance: Instance, plan: Plan) -> str:
+    """What heads each printed page."""
+    late = len(very_late_stops(instance, plan))
+    remarks = [very_late_clause(late)] if late else []
+    remarks += ["Travel times are an estimate"] if instance.distances is None else []
+    return ". ".join(remarks)
+
+
 def _records(instance: Instance, plan: Plan) -> Iterator[Record]:
     shifts = roster.Shifts(instance)
     addresses = {patient.id: patient.address for patient in instance.patients}
-    legs: dict[tuple[str, int, Stop | None], int] = {
-        (worked.route.caregiver_id, worked.route.day, step.stop): round(step.leg)
+    leg_header = "Drive" if all(c.transport == "car" for c in instance.caregivers) else "Travel"
+    steps: dict[tuple[str, int, Stop | None], ItineraryStop] = {
+        (worked.route.caregiver_id, worked.route.day, step.stop): step
         for worked in itineraries(instance, plan)
         for step in worked.stops
     }
     for route in sorted(plan.routes, key=lambda route: (route.day, route.shift)):
         who, day = route.caregiver_id, route.day
         for stop, record in _rows_of(route):
-            record |= {"caregiver": who, "day": day, "Drive": legs.get((who, day, stop))}
+            record |= {"caregiver": who, "day": day}
+            if step := steps.get((who, day, stop)):
+                record |= {
+                    leg_header: round(step.leg),
+                    "Minutes late": round(step.lateness) or None,
+                }
             record["Address"] = addresses.get(record.get("patient", ""))
             if shifts.at(who, day, record["start"]) != route.shift:
                 record["shift"] = route.shift
-            yield record
+            yield roster.on_real_day(record) if has_calendar(instance) else record
 
 
 def _rows_of(route: Route) -> Iterator[tuple[Stop | None, Record]]:
