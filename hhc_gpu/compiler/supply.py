@@ -9,7 +9,7 @@ from hhc_gpu.compiler.tables import Poll, Row
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.rules import arrival_point, closing_margin, contract_counts_span
-from hhc_gpu.model.shifts import DatedShift, owed_break_when_unused
+from hhc_gpu.model.shifts import DatedShift, dated_shifts, owed_break_when_unused
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import MILLION, NEVER, NONE
 
