@@ -1,12 +1,11 @@
 """The rules and costs of caregivers over the horizon: contracts, rest and fairness."""
 
-from collections import Counter
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
 from hhc_gpu.evaluation import working_time
 from hhc_gpu.evaluation.routes import EvaluatedRoute
-from hhc_gpu.evaluation.times import DAY_TICKS, limit
+from hhc_gpu.evaluation.times import limit
 from hhc_gpu.evaluation.wording import minutes
 from hhc_gpu.model import Caregiver
 from hhc_gpu.model.base import TICKS, ticks
@@ -48,20 +47,13 @@ def _judge_days(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute])
     rules, name = verdict.instance.rules, verdict.caregiver(who)
     if rules.max_daily_service is None and rules.max_consecutive_days is None:
         return
-    service: Counter[int] = Counter()
-    for route in routes:
-        for stop in route.stops:
-            if not stop.is_break:
-                service[stop.slot[0]] += stop.end - stop.start
+    service = working_time.service_by_day(routes)
     for day, given in service.items():
         if (excess := given - limit(rules.max_daily_service)) > 0:
             message = f"{name} gives {minutes(excess)} more service than a day allows"
             verdict.violation("max_daily_service", excess, message, None, who, day)
     if most := rules.max_consecutive_days:
-        earlier = verdict.resolved.earlier_work.get(who)
-        worked = [*range(-min(earlier.days_in_a_row, most) if earlier else 0, 0), *sorted(service)]
-        for _, run in groupby(enumerate(worked), key=lambda pair: pair[1] - pair[0]):
-            days = [day for _, day in run]
+        for days in working_time.runs_of_days(verdict.instance, who, service):
             if len(days) > most:
                 message = f"{name} works {len(days)} days in a row, but may work {most}"
                 amount = ONE * (len(days) - most)
@@ -88,20 +80,16 @@ def _judge_rest(verdict: VerdictBuilder, who: str, routes: list[EvaluatedRoute])
         verdict.violation("daily_rest", short, message, None, who, first.slot[0])
     if instance.rules.daily_rest is None:
         return
-    for before, stop, needed, owed in working_time.pauses(instance, routes):
-        if before and owed and (short := before.end + needed - stop.start) > 0:
-            since, until = (verdict.clock(time, stop.slot[0]) for time in (before.end, stop.start))
-            message = f"{name} rests {minutes(short)} too little, from {since} to {until}"
-            verdict.violation("daily_rest", short, message, None, who, stop.slot[0])
-    longest = DAY_TICKS - ticks(instance.rules.daily_rest)
-    for began, last in working_time.work_stretches(instance, routes):
-        start, day = (began, 0) if isinstance(began, int) else (began.start, began.slot[0])
-        if (excess := last.end - start - longest) > 0:
-            message = (
-                f"{name} goes {minutes(excess)} too long without a rest, "
-                f"from {verdict.clock(start, day)}"
-            )
-            verdict.violation("daily_rest", excess, message, None, who, day)
+    for before, stop, short in working_time.short_rests(instance, routes):
+        since, until = (verdict.clock(time, stop.slot[0]) for time in (before.end, stop.start))
+        message = f"{name} rests {minutes(short)} too little, from {since} to {until}"
+        verdict.violation("daily_rest", short, message, None, who, stop.slot[0])
+    for start, day, excess in working_time.overlong_stretches(instance, routes):
+        message = (
+            f"{name} goes {minutes(excess)} too long without a rest, "
+            f"from {verdict.clock(start, day)}"
+        )
+        verdict.violation("daily_rest", excess, message, None, who, day)
 
 
 def _judge_fairness(verdict: VerdictBuilder, loads: dict[str, int]) -> None:

@@ -1,1 +1,1 @@
-"""Explains what cannot be planned: why a visit is left out, and which pins contradict."""
+"""Explains what cannot be planned: why a visit is left out, and which input contradicts itself."""

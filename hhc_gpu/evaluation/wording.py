@@ -3,7 +3,7 @@
 `model.clock` names days and slots, and `str` of a resolved visit names that visit.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from hhc_gpu.evaluation.resolved import SlotKey, resolve
 from hhc_gpu.evaluation.times import DAY_TICKS
@@ -19,6 +19,13 @@ def number(value: float) -> str:
 
 def count(amount: float, noun: str) -> str:
     return f"{number(amount)} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """As in "Amy", "Amy and Ben" or "Amy, Ben and 4 more"."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def minutes(amount: int) -> str:

@@ -1,11 +1,13 @@
 """A caregiver's work over the horizon: contract time, overtime that patients pay, and rests."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from hhc_gpu.evaluation.resolved import resolve
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
-from hhc_gpu.evaluation.times import NEVER, limit
+from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, limit
 from hhc_gpu.model import Caregiver, Instance
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.rules import contract_counts_span
@@ -23,6 +25,25 @@ def by_caregiver(routes: list[EvaluatedRoute]) -> dict[str, list[EvaluatedRoute]
 def contract_time(instance: Instance, routes: list[EvaluatedRoute]) -> int:
     spans = contract_counts_span(instance)
     return sum(route.span if spans else route.service for route in routes)
+
+
+def service_by_day(routes: list[EvaluatedRoute]) -> Counter[int]:
+    """By the day of the visits. Its keys are the working days."""
+    service: Counter[int] = Counter()
+    for route in routes:
+        for stop in route.stops:
+            if not stop.is_break:
+                service[stop.slot[0]] += stop.end - stop.start
+    return service
+
+
+def runs_of_days(instance: Instance, caregiver: str, days: Iterable[int]) -> list[list[int]]:
+    """Working days that follow each other, with those of the period before that count."""
+    earlier = resolve(instance).earlier_work.get(caregiver)
+    before = min(earlier.days_in_a_row, instance.rules.max_consecutive_days or 0) if earlier else 0
+    worked = [*range(-before, 0), *sorted(days)]
+    runs = groupby(enumerate(worked), key=lambda pair: pair[1] - pair[0])
+    return [[day for _, day in run] for _, run in runs]
 
 
 def chargeable_service(caregiver: Caregiver, routes: list[EvaluatedRoute]) -> int:
@@ -118,6 +139,26 @@ def work_stretches(
                 first = earlier.stretch_start
         found.append((first, pause.stop))
     return found
+
+
+def short_rests(
+    instance: Instance, routes: list[EvaluatedRoute]
+) -> Iterator[tuple[EvaluatedStop, EvaluatedStop, int]]:
+    """The services on either side of each rest that is owed and too short, and by how much."""
+    for before, stop, needed, owed in pauses(instance, routes):
+        if before and owed and (short := before.end + needed - stop.start) > 0:
+            yield before, stop, short
+
+
+def overlong_stretches(
+    instance: Instance, routes: list[EvaluatedRoute]
+) -> Iterator[tuple[int, int, int]]:
+    """The start and day of each stretch that goes too long without a rest, and by how much."""
+    longest = DAY_TICKS - ticks(instance.rules.daily_rest or 0)
+    for began, last in work_stretches(instance, routes):
+        start, day = (began, 0) if isinstance(began, int) else (began.start, began.slot[0])
+        if (excess := last.end - start - longest) > 0:
+            yield start, day, excess
 
 
 def sleeps_in(stop: EvaluatedStop) -> bool:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from hhc_gpu import background
 from hhc_gpu.checker import check
-from hhc_gpu.diagnosis.pins import pin_problems
-from hhc_gpu.errors import InputError
+from hhc_gpu.diagnosis.contradictions import require_consistent
 from hhc_gpu.formats.parsing import parse
 from hhc_gpu.model import Instance, Plan, Route, horizon
 from hhc_gpu.model.validation import require_valid
@@ -59,8 +58,7 @@ def solve(
     settings = parse(Settings, dict(settings or Settings()) | given, "")
     with no_collection():
         require_valid(instance)
-        if problems := pin_problems(instance):
-            raise InputError(problems)
+        require_consistent(instance)
     path = None if checkpoint is None else Path(checkpoint)
     return solve_valid(instance, settings, start_from, progress, stop, path)
 

@@ -16,7 +16,7 @@ UNABLE = {"abilities": []}
 IMPOSSIBLE = [
     (NOBODY, "ability for service inject", {"p": {"required_services": [{"service": "inject"}]}}),
     (NOBODY, "incompatible", {"p": {"incompatible_caregivers": ["a", "b"]}}),
-    (NOBODY, "shift on day 1", {"days": 2, "p": {"days": [1]}, "a": {"days": [0]}, "b": UNABLE}),
+    (NOBODY, "shift on Tue", {"days": 2, "p": {"days": [1]}, "a": {"days": [0]}, "b": UNABLE}),
     (FAR, "in time", {"p": {"time_windows": [[400, 489]]}}),
     (FAR, "in time", {"p": {"time_windows": [[921, 990]]}}),
     (FAR, "no time", {"p": {"time_windows": [[0, 100]]}, "baseline": {"now": 200}}),
