@@ -8,16 +8,15 @@ import numpy as np
 
 from hhc_gpu.compiler import matrices, nearness
 from hhc_gpu.compiler.demand import Demand, TaskLabel
-from hhc_gpu.compiler.features import features, hard_terms, push_price
+from hhc_gpu.compiler.features import features, hard_terms, late_price, push_price
 from hhc_gpu.compiler.matching import matching
 from hhc_gpu.compiler.prices import Prices, prices
 from hhc_gpu.compiler.supply import Supply, supply
 from hhc_gpu.compiler.tables import Poll, Row, Table, pack, stage
 from hhc_gpu.limits.size import matrix_places
 from hhc_gpu.model import Instance
-from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.base import DAY, TICKS, ticks
 from hhc_gpu.model.shifts import DatedShift
-from hhc_gpu.model.travel import Travel
 from hhc_kernels.data import problem as kernel
 
 
@@ -39,10 +38,11 @@ class Compiled:
     @cached_property
     def is_plain(self) -> bool:
         """Whether the kernels that are specialised for plain problems will do."""
-        kept = ("hard_windows", "plan_terms", "paying_patients")
+        kept = ("plan_terms", "paying_patients", "pauses")
         return not (
             any(flag for name, flag in self.records["uses"].items() if name not in kept)
             or self.records["rules"]["night_length"]
+            or self.records["rules"]["weekend_days"]
             or len(self.tables["preferred_starts"])
             or len(self.tables["windows"]) > len(self.tables["tasks"])
         )
@@ -50,10 +50,10 @@ class Compiled:
 
 def compile_instance(instance: Instance, poll: Poll = lambda _: None) -> Compiled:
     """`poll` is called often, with a rough share of the work done."""
-    travel, places = Travel(instance), matrix_places(instance)
-    priced = prices(instance, travel)
-    staff = supply(instance, travel, priced, stage(poll, 0, 0.02))
-    demand = Demand(instance, travel, priced, stage(poll, 0.02, 0.4))
+    places, priced = matrix_places(instance), prices(instance)
+    staff = supply(instance, priced, stage(poll, 0, 0.02))
+    travel = staff.transports[0]
+    demand = Demand(instance, priced, stage(poll, 0.02, 0.4))
     _keep_taken_breaks(instance, staff, demand)
     matched = matching(instance, demand.labels, priced, stage(poll, 0.4, 0.45))
     tasks, groups, shifts = demand.tasks, demand.groups, pack(kernel.Shift, staff.shifts)
@@ -68,6 +68,7 @@ def compile_instance(instance: Instance, poll: Poll = lambda _: None) -> Compile
         "windows": demand.windows,
         "preferred_starts": pack(kernel.PreferredStart, demand.preferred_starts),
         "groups": groups,
+        "gap_rules": pack(kernel.GapRule, demand.gap_rules),
         "requests": pack(kernel.Request, demand.requests),
         "patterns": np.array(demand.patterns, np.int32),
         "continuity_sets": pack(kernel.ContinuitySet, demand.continuity_sets),
@@ -80,11 +81,13 @@ def compile_instance(instance: Instance, poll: Poll = lambda _: None) -> Compile
         "home_shifts": nearness.home_shifts(
             tasks, shifts, matched.matches, lists, travel, stage(poll, 0.85, 0.98)
         ),
-        **matrices.travel_tables(travel, places, stage(poll, 0.98, 1)),
+        **matrices.travel_tables(staff.transports, places, stage(poll, 0.98, 1)),
     }
     scalars = {
         "places": places,
-        "metres_per_minute": matrices.metres_per_minute(travel),
+        "point_count": len(travel.points),
+        "knows_distances": int(tables["metres_per_minute"].any()),
+        "has_series": int(tasks["series"].any()),
         "task_count": len(tasks),
         "shift_count": len(shifts),
         "caregiver_count": len(staff.caregivers),
@@ -94,10 +97,12 @@ def compile_instance(instance: Instance, poll: Poll = lambda _: None) -> Compile
         "empty_cost": demand.empty_cost,
         "unserved_price": priced.unserved,
         "push_price": push_price(priced, demand),
+        "late_price": late_price(priced, demand),
+        "overrun_surcharge": priced.surcharge(demand.resolved.importances.overrun / TICKS),
     }
     records = {
         "price": priced.price,
-        "hard": hard_terms(priced, demand),
+        "hard": hard_terms(priced),
         "rules": staff.rules,
         "uses": features(priced, staff, demand),
     }

@@ -4,21 +4,24 @@ from collections import defaultdict
 from itertools import groupby
 from typing import NamedTuple
 
+from hhc_gpu.compiler.gaps import CompiledOccurrence, gap_rules
+from hhc_gpu.compiler.pins import pins_by_task
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.requests import Occurrence, Request, patient_requests
 from hhc_gpu.compiler.tables import Poll, Row, Rows, blank_row
+from hhc_gpu.evaluation import gaps
+from hhc_gpu.evaluation.resolved import ResolvedVisit, resolve, slot_key
+from hhc_gpu.limits.weights import PINNED_WEIGHT
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
-from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.base import DAY, TICKS, ticks
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
-from hhc_gpu.model.rules import closing_margin, rest_after, same_caregiver
-from hhc_gpu.model.travel import Travel
+from hhc_gpu.model.rules import closing_margin
 from hhc_kernels.data import problem as kernel
 from hhc_kernels.data.problem import ANYONE, DIFFERENT, NEVER, NONE, SAME, ContinuitySet
 
 STAFFING = {"never": DIFFERENT, "may": ANYONE, "must": SAME}
 DAY_TICKS = ticks(DAY)
-PINNED_WEIGHT = 4  # Leaving out a pinned occurrence costs as much as leaving out this many others.
 
 
 class TaskLabel(NamedTuple):
@@ -42,12 +45,15 @@ class _TaskPattern(NamedTuple):
     windows: list[tuple[int, int]]  # The first and the last start that is on time.
     due: int
     margin: int  # How long before a window closes the task must start.
+    is_leading: bool
     rank: int  # Among the visit's tasks of the same service.
 
 
 class Demand:
-    def __init__(self, instance: Instance, travel: Travel, prices: Prices, poll: Poll) -> None:
-        self.instance, self.travel, self.prices = instance, travel, prices
+    def __init__(self, instance: Instance, prices: Prices, poll: Poll) -> None:
+        self.instance, self.prices = instance, prices
+        self.resolved = resolve(instance)
+        self.gap_rules: list[Row] = []
         self.labels: list[TaskLabel] = []
         self._tasks, self._windows = Rows(kernel.Task), Rows(kernel.Window)
         self._groups = Rows(kernel.Group)
@@ -72,15 +78,25 @@ class Demand:
         price, hard = self.prices.price, self.prices.hard
         requests = patient_requests(self.instance, patient)
         every = [found for request in requests for found in request.occurrences]
+        if not every:  # They are away throughout.
+            return
         need = sum(request.need for request in requests)
         row, first_group = len(self.continuity_sets), self._groups.count
         task_set = self._open_set()
         for _, found in groupby(every, key=lambda occurrence: occurrence.visit.id):
             self._add_visit(patient, row, list(found))
         groups = self._groups.since(first_group)
+        if len(groups) > 1:
+            self._add_gaps(patient, task_set, every, groups)
+        is_optional = self.resolved.visits_of[patient.id][0].patient_optional
         pinned = any(found.pins for found in every)
-        optional = patient.optional and not pinned
-        penalty = self.prices.unserved if hard["optional_patients"] else price["optional_patients"]
+        optional = is_optional and not pinned
+        surcharge = self.prices.surcharge(
+            self.resolved.importances.patients_left_out.get(patient.id, 0)
+        )
+        penalty = price["optional_patients"] + surcharge
+        if hard["optional_patients"]:
+            penalty = self._unserved_price(self.resolved.visits_of[patient.id])
         if optional and need == 1:
             for group in groups:
                 group["reward"] = penalty
@@ -98,7 +114,7 @@ class Demand:
         if optional and not (hard["optional_patients"] and optional_need < need):
             refund = rewards - penalty
         elif optional_need == need:
-            refund = -price["optional_patients"]
+            refund = -price["optional_patients"] - surcharge
         most = min(patient.max_caregivers or NEVER, 1 if hard["continuity"] else NEVER)
         task_set |= {
             "price": price["continuity"],
@@ -109,13 +125,44 @@ class Demand:
             "need": need,
             "optional_need": optional_need,
             "optional_visits_need": optional_visits_need,
-            "optional": int(patient.optional),
+            "optional": int(is_optional),
             "pinned": int(pinned),
             "is_single": int(len(groups) == 1 and self._is_simple(groups[0])),
             "pays_overtime": int(patient.pays_overtime),
         }
         self._close_set(task_set)
         self.empty_cost += rewards - refund
+
+    def _add_gaps(
+        self, patient: Patient, task_set: Row, every: list[Occurrence], groups: list[Row]
+    ) -> None:
+        least, first = gaps.least_gap(self.instance, patient), task_set["first"]
+        if least is None and not any(found.visit.after for found in every):
+            return
+        task_set["least_gap"] = NONE if least is None else least
+        tasks = self._tasks.since(first)
+        own = [
+            CompiledOccurrence(
+                self.resolved.visits[patient.id, found.visit.id],
+                slot_key(found.slot),
+                group,
+                tasks[group["first"] - first : group["first"] - first + group["size"]],
+            )
+            for found, group in zip(every, groups, strict=True)
+        ]
+        self.gap_rules += gap_rules(self.instance, own, len(self.gap_rules))
+
+    def _unserved_price(self, visits: list[ResolvedVisit]) -> int:
+        return self.prices.unserved * max(visit.importance.unserved for visit in visits)
+
+    def _reward(self, visit: ResolvedVisit, pinned: bool) -> int:
+        """The price of leaving out one occurrence."""
+        prices = self.prices
+        if pinned:
+            return prices.unserved * prices.top_importance * PINNED_WEIGHT
+        if visit.optional and not prices.hard["unscheduled_visits"]:
+            return prices.price["unscheduled_visits"] + prices.surcharge(visit.importance.left_out)
+        return self._unserved_price([visit])
 
     def _is_simple(self, group: Row) -> bool:
         pair = group["size"] == 2 and group["staffing"] == DIFFERENT
@@ -127,6 +174,7 @@ class Demand:
             "free_caregivers": 1,
             "max_caregivers": NEVER,
             "max_visits_per_day": NEVER,
+            "least_gap": NONE,
         }
         self.continuity_sets.append(task_set)
         return task_set
@@ -159,22 +207,21 @@ class Demand:
 
     def _add_visit(self, patient: Patient, patient_row: int, found: list[Occurrence]) -> None:
         visit = found[0].visit
+        resolved = self.resolved.visits[patient.id, visit.id]
         tasks = horizon.visit_tasks(self.instance, visit)
-        staffing = STAFFING[same_caregiver(visit)]
+        staffing = STAFFING[resolved.same_caregiver]
         old = self._previous.get((patient.id, visit.id), [])
         old_slots = {(stop.day, stop.period) for stop in old}
         row, task_set = len(self.continuity_sets), self._open_set()
         by_period: dict[str | None, list[_TaskPattern]] = {}
         for occurrence in found:
-            optional = visit.optional and not occurrence.pins
-            reward = self.prices.unserved * (PINNED_WEIGHT if occurrence.pins else 1)
-            if optional and not self.prices.hard["unscheduled_visits"]:
-                reward = self.prices.price["unscheduled_visits"]
+            optional = resolved.optional and not occurrence.pins
             slot = occurrence.slot
             new_slot = bool(old) and (slot.day, slot.period) not in old_slots
             self._groups.add(
                 {
-                    "reward": reward,
+                    "reward": self._reward(resolved, bool(occurrence.pins)),
+                    "late_surcharge": self.prices.surcharge(resolved.importance.late / TICKS),
                     "first": self._tasks.count,
                     "size": len(tasks),
                     "staffing": staffing,
@@ -183,53 +230,65 @@ class Demand:
                     "visit": row,
                     "optional": int(optional),
                     "new_slot": int(new_slot),
+                    "first_gap_rule": 0,
+                    "gap_rule_count": 0,
                 }
             )
             if slot.period not in by_period:
-                by_period[slot.period] = self._task_patterns(patient, occurrence, tasks)
-            pins = self._pins_by_task(occurrence.pins, tasks)
+                by_period[slot.period] = self._task_patterns(
+                    resolved, slot, tasks, len(by_period) + 1
+                )
+            pins = pins_by_task(self.instance, occurrence.pins, tasks)
             for pattern, pin in zip(by_period[slot.period], pins, strict=True):
-                self._add_task(patient, occurrence, pattern, pin, old, new_slot)
+                self._add_task(resolved, occurrence, pattern, pin, old, new_slot)
         free_caregivers = len(tasks) if staffing == DIFFERENT else 1
         task_set |= {
             "price": self.prices.price["loyalty"],
             "free_caregivers": free_caregivers,
             "max_caregivers": free_caregivers if self.prices.hard["loyalty"] else NEVER,
             "team_size": len(tasks),
-            "optional": int(visit.optional),
-            "baseline_count": min(len(old_slots), horizon.frequency(self.instance, patient, visit)),
+            "optional": int(resolved.optional),
+            "baseline_count": min(len(old_slots), resolved.frequency),
+            "series_count": len(by_period) * (resolved.frequency > 1),
         }
         self._close_set(task_set)
         self.empty_cost += task_set["baseline_count"] * self.prices.price["dropped_visits"]
 
     def _task_patterns(
-        self, patient: Patient, found: Occurrence, tasks: list[horizon.Task]
+        self, visit: ResolvedVisit, slot: Slot, tasks: list[horizon.Task], series: int
     ) -> list[_TaskPattern]:
-        rest = ticks(rest_after(self.instance, found.visit))
-        given = horizon.windows(self.instance, found.visit, found.slot)
+        given = horizon.windows(self.instance, visit.stated, slot)
+        grid = ticks(self.instance.rules.round_starts_to or 0)
         linked = int(any(task.lag for task in tasks))
         patterns = []
         for index, task in enumerate(tasks):
             duration = ticks(task.duration)
             margin = closing_margin(self.instance, duration)
             windows = [(ticks(window.start), ticks(window.end) - margin) for window in given]
+            is_leading = gaps.is_leading(visit.tasks[index])
+            in_series = visit.frequency > 1 and gaps.is_steadied(visit, visit.tasks[index])
+            steady = in_series and self.prices.matters("start_spread")
             row = {
-                "place": self.travel.of_patient[patient.id],
+                "place": visit.place,
                 "service": duration,
-                "busy": duration + rest,
+                "busy": duration + visit.rest,
                 "linked": linked,
                 "lag_min": ticks(task.lag[0]) if task.lag else NONE,
                 "lag_max": ticks(task.lag[1]) if task.lag else NONE,
                 "window_count": len(windows),
+                "holds_start": int(bool(linked or steady or grid)),
+                "spacing": kernel.UNSPACED,
+                "series": series * in_series,
+                "grid": grid * is_leading,
             }
             due = max(last for _, last in windows)
             rank = sum(other.service == task.service for other in tasks[:index])
-            patterns.append(_TaskPattern(task, row, windows, due, margin, rank))
+            patterns.append(_TaskPattern(task, row, windows, due, margin, is_leading, rank))
         return patterns
 
     def _add_task(
         self,
-        patient: Patient,
+        resolved: ResolvedVisit,
         found: Occurrence,
         pattern: _TaskPattern,
         pin: Pin,
@@ -246,7 +305,7 @@ class Demand:
                 old_start = sorted(stop.start for stop in same)[pattern.rank]
         self.labels.append(
             TaskLabel(
-                patient,
+                resolved.patient,
                 visit,
                 slot,
                 task.service,
@@ -257,20 +316,18 @@ class Demand:
             )
         )
         midnight = slot.day * DAY_TICKS
-        opens, due = midnight + pattern.windows[0][0], midnight + pattern.due
-        deadline = due if self.hard_windows else NEVER
-        if pin.start is not None:
-            opens = max(opens, midnight + ticks(pin.start))
-            deadline = min(deadline, midnight + ticks(pin.start))
-        elif self.instance.baseline:
-            opens = max(opens, ticks(self.instance.baseline.now or 0))
+        hard_windows = self.hard_windows or resolved.is_never_late(slot_key(slot))
+        opens, deadline = self._start_bounds(resolved, slot, pattern, pin, hard_windows)
+        keeps_odd_start = old_start is not None and ticks(old_start) % (pattern.row["grid"] or 1)
         self._tasks.add(
             {
                 **pattern.row,
                 "group": self._groups.count - 1,
                 "day": slot.day,
                 "opens": opens,
-                "due": due,
+                "due": midnight + pattern.due,
+                "hard_windows": int(hard_windows),
+                "grid": 0 if keeps_odd_start else pattern.row["grid"],
                 "deadline": deadline,
                 "first_window": self._windows.count,
                 "preferred_start": self._add_preferred_start(found, pattern.margin, old_start),
@@ -279,36 +336,25 @@ class Demand:
         for first, last in pattern.windows:
             self._windows.add({"opens": midnight + first, "due": midnight + last})
 
-    def _pins_by_task(self, pins: tuple[Pin, ...], tasks: list[horizon.Task]) -> list[Pin]:
-        """The pins, merged into one a task. Each prefers a task that its caregiver can do."""
-        by_task = [_UNPINNED] * len(tasks)
-        if not pins:
-            return by_task
-        for pin in sorted(
-            pins, key=lambda p: (p.service is None, p.caregiver is None, p.start or 0)
-        ):
-            caregiver = next((c for c in self.instance.caregivers if c.id == pin.caregiver), None)
-            able = horizon.abilities(self.instance, caregiver) if caregiver else None
-            options = [
-                (
-                    able is not None and task.service not in able,
-                    pin.caregiver is None or taken.caregiver != pin.caregiver,
-                    pin.start is None or taken.start != pin.start,
-                    index,
-                )
-                for index, (task, taken) in enumerate(zip(tasks, by_task, strict=True))
-                if pin.service in (None, task.service)
-                and (None in (pin.caregiver, taken.caregiver) or pin.caregiver == taken.caregiver)
-                and (None in (pin.start, taken.start) or pin.start == taken.start)
-            ]
-            if options:
-                index = min(options)[-1]
-                taken = by_task[index]
-                start = taken.start if pin.start is None else pin.start
-                by_task[index] = Pin(caregiver=pin.caregiver or taken.caregiver, start=start)
-            else:
-                return [_UNMEETABLE] * len(tasks)
-        return by_task
+    def _start_bounds(
+        self, visit: ResolvedVisit, slot: Slot, pattern: _TaskPattern, pin: Pin, hard_windows: bool
+    ) -> tuple[int, int]:
+        """The first and the last start that break no rule."""
+        instance, midnight, key = self.instance, slot.day * DAY_TICKS, slot_key(slot)
+        opens = midnight + pattern.windows[0][0]
+        deadline = midnight + pattern.due if hard_windows else NEVER
+        deadline = min(deadline, visit.ends_by(key) - pattern.row["service"])
+        if pin.start is not None:
+            opens = max(opens, midnight + ticks(pin.start))
+            deadline = min(deadline, midnight + ticks(pin.start))
+        elif instance.baseline:
+            opens = max(opens, ticks(instance.baseline.now or 0))
+        if instance.history and not gaps.have_begun(instance, opens):
+            opens = max(opens, gaps.earliest_after_history(instance, visit.patient))
+            if pattern.is_leading:
+                first, last = gaps.starts_after_history(instance, visit, key)
+                opens, deadline = max(opens, first), min(deadline, last)
+        return min(opens, kernel.FAR), max(deadline, -kernel.FAR)
 
     def _add_preferred_start(self, found: Occurrence, margin: int, old_start: float | None) -> int:
         window, midnight = found.visit.preferred_window, found.slot.day * DAY
@@ -322,7 +368,3 @@ class Demand:
             }
         )
         return len(self.preferred_starts) - 1
-
-
-_UNPINNED = Pin()
-_UNMEETABLE = Pin.model_construct(caregiver="")  # No caregiver has this id.

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from hhc_gpu.compiler.demand import TaskLabel
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Poll, Table, blank
+from hhc_gpu.evaluation.eligibility import is_weekend_visit
+from hhc_gpu.evaluation.resolved import resolve
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import ticks
-from hhc_gpu.model.clock import is_weekend
 from hhc_kernels.data.problem import CHANGED, INCOMPATIBLE, NOT_PREFERRED, UNQUALIFIED, Match
 
 Mask = NDArray[np.bool_]
@@ -59,7 +60,12 @@ class _CaregiverMasks:
 
 def matching(instance: Instance, labels: list[TaskLabel], prices: Prices, poll: Poll) -> Matching:
     staff = _CaregiverMasks(instance)
-    weekend = [is_weekend(instance, day) for day in range(instance.days)]
+    visits, weekends_matter = resolve(instance).visits, not staff.weekends.all()
+
+    def at_weekend(label: TaskLabel) -> bool:
+        visit = visits[label.patient.id, label.visit.id]
+        return weekends_matter and is_weekend_visit(instance, visit, label.slot.day)
+
     known: dict[Hashable, int] = {}
     examples: list[TaskLabel] = []
     profiles = []
@@ -74,7 +80,7 @@ def matching(instance: Instance, labels: list[TaskLabel], prices: Prices, poll: 
             label.previous_caregivers,
             label.new_slot,
             label.visit.sleep_in,
-            weekend[label.slot.day],
+            at_weekend(label),
             patient.preferred_caregivers,
             patient.incompatible_caregivers,
             (patient.id, label.duration) if has_preferences else None,
@@ -86,7 +92,7 @@ def matching(instance: Instance, labels: list[TaskLabel], prices: Prices, poll: 
     matches = blank(Match, len(examples), len(instance.caregivers))
     for index, label in enumerate(examples):
         poll(index / len(examples))
-        matches[index] = _profile(staff, label, weekend[label.slot.day], prices)
+        matches[index] = _profile(staff, label, at_weekend(label), prices)
     return Matching(matches, profiles)
 
 

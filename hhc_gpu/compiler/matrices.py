@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hhc_gpu.compiler.tables import Poll, Table
+from hhc_gpu.compiler.tables import Poll, Table, stage
 from hhc_gpu.model.base import TICKS
 from hhc_gpu.model.travel import Travel
 from hhc_kernels.data.problem import NONE
@@ -10,34 +10,41 @@ from hhc_kernels.data.problem import NONE
 BLOCK = 128  # Rows at a time.
 
 
-def travel_tables(travel: Travel, places: int, poll: Poll) -> dict[str, Table]:
-    """`places` is the matrices' side. An estimate needs no `metres`: they follow its minutes."""
-    minutes = np.zeros((places, places), np.int32)
-    metres = np.zeros((0, 0) if travel.km_matrix is None else minutes.shape, np.int32)
-    blocks = [slice(first, first + BLOCK) for first in range(0, places, BLOCK)]
-    for rows in blocks:
-        poll(rows.start / places)
-        if travel.matrix is None:
-            minutes[rows] = _estimated_ticks(travel.points[rows], travel.points)
-        else:
-            minutes[rows] = np.rint(travel.matrix[rows] * TICKS)
-        if travel.km_matrix is not None:
-            metres[rows] = np.rint(travel.km_matrix[rows] * 1000)
+def travel_tables(kinds: list[Travel], places: int, poll: Poll) -> dict[str, Table]:
+    """Those of all kinds of transport, one after another. `places` is the matrices' side.
+
+    An estimate needs no `metres`: they follow its minutes.
+    """
+    minutes = np.zeros((len(kinds), places, places), np.int32)
+    measured = any(travel.km_matrix is not None for travel in kinds)
+    metres = np.zeros(minutes.shape if measured else 0, np.int32)
     transposed, symmetric = np.empty_like(minutes), True
-    for rows in blocks:
-        poll(1)
-        transposed[rows] = minutes[:, rows].T
-        symmetric = symmetric and np.array_equal(transposed[rows], minutes[rows])
+    blocks = [slice(first, first + BLOCK) for first in range(0, places, BLOCK)]
+    for kind, travel in enumerate(kinds):
+        own = stage(poll, kind / len(kinds), (kind + 1) / len(kinds))
+        for rows in blocks:
+            own(rows.start / places)
+            if travel.matrix is None:
+                minutes[kind, rows] = _estimated_ticks(travel.points[rows], travel.points)
+            else:
+                minutes[kind, rows] = np.rint(travel.matrix[rows] * TICKS)
+            if travel.km_matrix is not None:
+                metres[kind, rows] = np.rint(travel.km_matrix[rows] * 1000)
+        for rows in blocks:
+            own(1)
+            transposed[kind, rows] = minutes[kind, :, rows].T
+            symmetric = symmetric and np.array_equal(transposed[kind, rows], minutes[kind, rows])
     flat = minutes.ravel()
     return {
         "minutes": flat,
         "minutes_to": flat if symmetric else transposed.ravel(),
         "metres": metres.ravel(),
-        "points": travel.points.astype(np.float64),
+        "points": np.concatenate([travel.points for travel in kinds]).astype(np.float64),
+        "metres_per_minute": np.array(list(map(_metres_per_minute, kinds)), np.int32),
     }
 
 
-def metres_per_minute(travel: Travel) -> int:
+def _metres_per_minute(travel: Travel) -> int:
     if travel.km_matrix is not None:
         return NONE
     return travel.metres_per_minute if travel.matrix is None else 0

@@ -85,8 +85,8 @@ def _with_paid_waiting(itinerary: Itinerary) -> Route:
     padding = ticks(dated.min_time or 0) - ticks(itinerary.span)
     if padding <= 0:
         return itinerary.route
-    back, departure = ticks(itinerary.return_time), ticks(itinerary.departure)
-    after = min(padding, max(bound(min(dated.end, dated.next_start)) - back, 0))
+    back, departure = ticks(itinerary.work_end), ticks(itinerary.work_start)
+    after = min(padding, max(bound(min(dated.end, dated.latest_end)) - back, 0))
     before = min(padding - after, departure - ticks(dated.start))
     times = {
         "departure_time": (departure - before) / TICKS if before else None,

@@ -97,9 +97,13 @@ def pauses(instance: Instance, routes: list[EvaluatedRoute]) -> list[Pause]:
     return found
 
 
+def owes_daily_rest(instance: Instance, shift: DatedShift) -> bool:
+    """Whether the shift is part of a working day, which a rest must part from the others."""
+    return not (shift.spans_days or instance.keeps_published_rules)
+
+
 def _are_different_working_days(instance: Instance, one: DatedShift, other: DatedShift) -> bool:
-    ordinary = not (one.spans_days or other.spans_days or instance.keeps_published_rules)
-    return ordinary and one.day != other.day
+    return one.day != other.day and all(owes_daily_rest(instance, shift) for shift in (one, other))
 
 
 class Resumption(NamedTuple):

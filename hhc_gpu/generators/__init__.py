@@ -35,6 +35,7 @@ KINDS: dict[str, Generator] = {
     "recurring": Generator(recurring.draw, plain_matrices, 95),
     "agency": Generator(agency.draw, plain_matrices, 90),
 }
+OWN_KINDS = ("agency", "day")  # The others are the papers' problems, under the papers' rules.
 
 
 def generate(
@@ -61,6 +62,8 @@ def generate(
         "name": f"{kind}-{count}-{seed}",
         "generator_info": {"kind": kind, "patients": count, "seed": seed, "made_up": True},
     }
+    if kind not in OWN_KINDS:
+        data["metadata"]["published_rules"] = True
     instance = Instance.model_validate(data)
     if matrix is None:
         matrix = generator.small_matrix or occurrence_count(instance) <= MAX_MATRIX_VISITS

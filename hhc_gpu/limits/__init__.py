@@ -12,9 +12,8 @@ __all__ = ["number_problems", "size_problems"]
 
 def number_problems(instance: Instance) -> list[Problem]:
     """The travel times and weights that are out of the kernels' range, on any machine."""
-    travel = Travel(instance)
     try:
-        scaled_weights(instance, travel)
+        scaled_weights(instance)
     except InputError as error:
         return list(error.problems)
-    return travel_problems(instance, travel)
+    return travel_problems(instance, Travel(instance))

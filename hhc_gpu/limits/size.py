@@ -42,7 +42,7 @@ class Size:
     tasks: int  # Of every occurrence that a visit may have.
     shifts: int
     places: int  # The side of the travel matrices, or 0 without any.
-    matrices: int
+    matrices: int  # Of minutes and of kilometres, for each kind of transport.
     matches: int
     listed_shifts: int
 
@@ -95,7 +95,8 @@ def compiled_size(instance: Instance) -> Size:
         tasks,
         len(dated),
         matrix_places(instance),
-        matrices=1 + (instance.kilometres is not None),
+        matrices=len({"car", *(c.transport for c in instance.caregivers)})
+        * (1 + (instance.kilometres is not None)),
         matches=len(profiles) * len(instance.caregivers),
         listed_shifts=lists * len(dated) // instance.days,
     )
@@ -167,7 +168,7 @@ def _parts(size: Size, settings: Settings) -> list[_Part]:
             f"travel between {size.places:,} places",
             "take unused places out of the matrix, or estimate travel from locations",
             "distances",
-            in_range=size.places**2 <= MAX_INDEX,
+            in_range=size.matrices * size.places**2 <= MAX_INDEX,
         ),
     ]
 

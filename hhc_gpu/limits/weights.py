@@ -10,7 +10,8 @@ from hhc_gpu.limits.times import longest_drive
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import DAY, TICKS
 from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
-from hhc_gpu.model.travel import Travel
+from hhc_gpu.model.importance import LONGEST_SURCHARGED, importances
+from hhc_gpu.model.travel import travel_by_transport
 
 COUNTS, SHARES, MISMATCHES = (
     [name for name, component in COMPONENT_TABLE.items() if component.unit == unit]
@@ -18,6 +19,7 @@ COUNTS, SHARES, MISMATCHES = (
 )
 MAX_TOTAL = 2**59  # Sums of costs stay below this, well under the kernels' HUGE.
 FINEST_SCALE = 10**12
+PINNED_WEIGHT = 4  # Leaving out a pinned occurrence costs as much as leaving out this many others.
 RESOLUTION = 10**4  # A rounded price is right to one part in this many.
 
 
@@ -31,9 +33,11 @@ class ScaledWeights:
     scale: Fraction
     unserved: int
     overtime_steps: int  # Caregivers' overtime prices are whole multiples of one over this.
+    top_importance: int  # The most that one unserved occurrence counts for.
+    surcharge_scale: float  # `scale`, or less where surcharges would not fit beside the weights.
 
 
-def scaled_weights(instance: Instance, travel: Travel) -> ScaledWeights:
+def scaled_weights(instance: Instance) -> ScaledWeights:
     """Exact where the weights are simple fractions, and rounded where that would overflow."""
     task_count = horizon.task_count(instance)
     steps = math.lcm(*(_fraction(c.overtime_price).denominator for c in instance.caregivers), 1)
@@ -47,13 +51,16 @@ def scaled_weights(instance: Instance, travel: Travel) -> ScaledWeights:
         name: Fraction(0) if isinstance(weight, str) else _fraction(weight) * unit[name]
         for name, weight in weights.items()
     }
-    each, whole = _upper_bounds(instance, travel, task_count, steps)
+    each, whole = _upper_bounds(instance, task_count, steps)
     visit_bound = max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     for name, component in COMPONENT_TABLE.items():
         if hard[name] and component.enforced_by == "price":
             exact[name] = Fraction(math.ceil(visit_bound / (1 if name in COUNTS else TICKS)))
     visit = 2 * max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
-    total = 8 * visit * (task_count + 1) + sum(exact[name] * whole[name] for name in COMPONENTS)
+    ranked = importances(instance)
+    top = max((importance.unserved for importance in ranked.visits.values()), default=1)
+    rewards = 2 * PINNED_WEIGHT * top * (task_count + 1)
+    total = rewards * visit + sum(exact[name] * whole[name] for name in COMPONENTS)
     scale = Fraction(math.lcm(*(value.denominator for value in exact.values())))
     scale *= math.ceil(TICKS / scale)  # Temperatures need steps finer than one count.
     if scale > FINEST_SCALE or scale * total > MAX_TOTAL:
@@ -68,7 +75,12 @@ def scaled_weights(instance: Instance, travel: Travel) -> ScaledWeights:
             )
             path = ("metadata", "cost_components")
             raise InputError(Problem(cause, ".".join(path), path))
-    return ScaledWeights(price, hard, unit, scale, math.ceil(visit * scale), steps)
+    late = max((importance.late for importance in ranked.visits.values()), default=0)
+    left_out = [*ranked.patients_left_out.values(), *(i.left_out for i in ranked.visits.values())]
+    surcharges = 4 * (LONGEST_SURCHARGED * (late + ranked.overrun) + max(left_out, default=0))
+    share = min(MAX_TOTAL / (rewards * surcharges * float(scale) or 1), 1)
+    unserved = math.ceil((visit + Fraction(share * surcharges)) * scale)
+    return ScaledWeights(price, hard, unit, scale, unserved, steps, top, share * float(scale))
 
 
 def _fraction(value: float) -> Fraction:
@@ -77,23 +89,27 @@ def _fraction(value: float) -> Fraction:
 
 
 def _upper_bounds(
-    instance: Instance, travel: Travel, tasks: int, steps: int
+    instance: Instance, tasks: int, steps: int
 ) -> tuple[dict[str, int], dict[str, int]]:
     """Loose bounds on each component, in the kernels' units: for one visit, and for a plan."""
     visits = [v.required_services for p in instance.patients for v in p.all_visits()]
     team = max((sum(required.caregivers for required in listed) for listed in visits), default=1)
     durations = [required.duration or 0 for listed in visits for required in listed]
     longest = max([*durations, *(s.default_duration or 0 for s in instance.services), 1])
-    farthest = longest_drive(travel)
+    kinds = travel_by_transport(instance).values()
+    farthest = max(longest_drive(travel) + travel.parking for travel in kinds)
     time = math.ceil(TICKS * team * (16 * DAY + 2 * farthest + longest))
     top_price = math.ceil(max((c.overtime_price for c in instance.caregivers), default=1) * steps)
     if top_price >= 2**31:
         raise InputError(Problem("an overtime_price is too large", "caregivers", ("caregivers",)))
     each = dict.fromkeys(COMPONENTS, time) | dict.fromkeys(COUNTS, 2 * team)
     each |= dict.fromkeys(SHARES, 2 * MILLION) | {"weekly_overtime": time * top_price}
-    kilometres = farthest * travel.metres_per_minute / 1000
-    if travel.km_matrix is not None:
-        kilometres = float(travel.km_matrix.max())
+    kilometres = max(
+        farthest * travel.metres_per_minute / 1000
+        if travel.km_matrix is None
+        else float(travel.km_matrix.max())
+        for travel in kinds
+    )
     each["travel_distance"] = max(time, math.ceil(1000 * team * 4 * kilometres))
     whole = dict.fromkeys(COMPONENTS, FAR * (tasks + 1)) | dict.fromkeys(COUNTS, tasks + 1)
     whole |= dict.fromkeys(SHARES, 2**31) | {"weekly_overtime": FAR * (tasks + 1) * top_price}

@@ -5,7 +5,7 @@ import random
 from random_plans import random_plan
 
 from hhc_gpu.diagnosis.pins import pin_problems
-from hhc_gpu.model import Instance, horizon
+from hhc_gpu.model import Instance
 from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.shifts import dated_shifts

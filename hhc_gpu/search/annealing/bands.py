@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.search.annealing.temperature import served_tasks
-from hhc_kernels.data.problem import DAY, MINUTE
+from hhc_kernels.data.problem import DAY, MINUTE, NONE
 
 LEAST_CAREGIVERS = 5  # In a region. With fewer, too few tasks have anywhere to go.
 FIXED_SHARE = 0.7  # Of the compiled tasks that are served, where few visits have a choice of days.
@@ -75,9 +75,11 @@ class Bands:
 
     def __post_init__(self) -> None:
         self.days = self.compiled.tables["shifts"]["start"] // DAY
-        # A daily rest ties every evening to the next morning, so their changes would often clash.
+        # A daily rest ties every evening to the next morning. Regions can share out its slack
+        # only between working days, and would otherwise often clash.
         rests = self.compiled.records["rules"]["daily_rest"] > 0
-        self.late = None if rests else late_shifts(self.compiled)
+        unshared = (self.compiled.tables["shifts"]["working_day"] == NONE).any()
+        self.late = None if rests and unshared else late_shifts(self.compiled)
 
     def of_round(self, number: int) -> tuple[int, NDArray[np.int32]]:
         """How many bands the round has, and each shift's."""

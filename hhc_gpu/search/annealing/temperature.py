@@ -64,9 +64,10 @@ def served_tasks(compiled: Compiled) -> int:
 
 
 def has_series(compiled: Compiled) -> bool:
-    """Whether a patient has many tasks, and a price on the caregivers who give them."""
+    """Whether a patient has many tasks, and a price on who gives them or on when."""
     sets, tasks = compiled.tables["continuity_sets"], served_tasks(compiled)
-    return bool(sets["price"].any()) and tasks >= SERIES_TASKS * len(compiled.instance.patients)
+    priced = bool(sets["price"].any()) or compiled.uses("steady")
+    return priced and tasks >= SERIES_TASKS * len(compiled.instance.patients)
 
 
 def cost_scales(compiled: Compiled) -> CostScales:

@@ -1,5 +1,6 @@
 """The settings of education, fitted to an instance, as the kernels read them."""
 
+import os
 from typing import Any
 
 from hhc_gpu.compiler import Compiled
@@ -12,6 +13,7 @@ from hhc_kernels.data.tuning import Tuning
 from hhc_kernels.merge.rounds import ITERATION_TASKS
 from hhc_kernels.support.randomness import CERTAIN
 
+E = lambda k, d: float(os.environ.get(k, d))
 EXACT_UP_TO_SHIFTS = 12
 RELAX_UP_TO_TASKS = 50
 # A round of bids waits for its slowest worker, so the others may as well ruin more.
@@ -28,6 +30,7 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         compiled.uses("rests_within_shifts")
         or rules["go_home_after"] != NEVER
         or compiled.uses("hard_terms")
+        or compiled.uses("surcharges")
     )
     matches = compiled.tables["matches"]["cost"]
     strict_matches = compiled.prices.matters("strict_preferences") and matches.any()
@@ -43,6 +46,8 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         "series": settings.series if series else 0,
         "copy_days": settings.copy_days if series else 0,
         "all_days": settings.all_days if series else 0.125,
+        "all_starts": E("ALLS", 0.4),
+        "follow_visit": E("FOLLOW", 0.4),
         "favour": 0.047 if compiled.uses("continuity") else 0.004,
         "relax": 0.06 if compiled.scalars["task_count"] <= RELAX_UP_TO_TASKS else 0,
     }
@@ -65,6 +70,8 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         continuity_blur=int(sets["price"].max() / settings.familiarity)
         if series and settings.familiarity
         else 0,
+        pull=int(E("PULL", 1) * 1024),
+        spread_blur=max(int(E("SBLUR", 100) * compiled.prices.price["start_spread"] * 1000), 1),
         exact=int(exact and workers == 1),
         **{name: round(share * CERTAIN) for name, share in shares.items()},
     )

@@ -28,6 +28,7 @@ PLAN_ARRAYS = (
     "region_seeds",
     "dirty",
     "is_dirty",
+    "start_ranges",
 )
 
 
@@ -74,12 +75,14 @@ def row_lengths(compiled: Compiled, lanes: int, overlays: int = 0) -> dict[str, 
         "region_seeds": tasks,
         "dirty": tasks,
         "is_dirty": tasks,
+        "start_ranges": tasks * compiled.uses("gaps"),
         "broadcasts": 1,
         "iterations": 1,
         "overlay": 1,
         "queue": 2 ** math.ceil(math.log2(tasks + 4 * NODE_MARGIN)),
         "member_starts": team,
         "known": 2 * largest_patient,
+        "hints": 1,
         "node_log": NODE_LOG,
         "route_log": ROUTE_LOG,
         "workload_log": ROUTE_LOG,

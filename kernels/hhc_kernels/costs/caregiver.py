@@ -2,12 +2,12 @@
 
 import warp as wp
 
+from hhc_kernels.costs.rest import commute_overlap, missing_rest
 from hhc_kernels.costs.shift import smoothed_excess
 from hhc_kernels.data.overlay import node_at, route_at
-from hhc_kernels.data.plan import Score, Workload, head, tail
+from hhc_kernels.data.plan import Score, Workload, head
 from hhc_kernels.data.problem import (
     COUNTED_FAULT,
-    DAY,
     NEVER,
     NONE,
     Caregiver,
@@ -16,8 +16,7 @@ from hhc_kernels.data.problem import (
     i64,
 )
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.evaluation.travel import drive
-from hhc_kernels.evaluation.walk import goes_home
+from hhc_kernels.evaluation.walk import load_of
 
 
 @wp.func
@@ -31,14 +30,19 @@ def days_served(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
 
 
 @wp.func
-def days_too_many(p: ProblemRef, days: wp.int64) -> int:
+def days_too_many(p: ProblemRef, caregiver: Caregiver, days: wp.int64) -> int:
     """The working days that follow `max_consecutive_days` others."""
     if p.rules.max_consecutive_days == NEVER:
         return 0
     streaks = days
-    for _ in range(p.rules.max_consecutive_days):
+    for _ in range(wp.min(p.rules.max_consecutive_days, 63)):
         streaks = streaks & (streaks >> i64(1))
     count = int(0)
+    if p.uses.history != 0 and caregiver.days_in_a_row > 0:
+        first_run = (
+            i64(1) << i64(p.rules.max_consecutive_days - caregiver.days_in_a_row + 1)
+        ) - i64(1)
+        count = wp.where(days & first_run == first_run, 1, 0)
     while streaks != i64(0):
         streaks = streaks & (streaks - i64(1))
         count += 1
@@ -65,42 +69,6 @@ def service_over_daily_cap(p: ProblemRef, s: StateRef, caregiver: Caregiver, day
         if (days >> i64(day)) & i64(1) != i64(0):
             excess += wp.max(service_on(p, s, caregiver, day) - p.rules.max_daily_service, 0)
         day += 1
-    return excess
-
-
-@wp.func
-def time_without_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.int64:
-    """By how much services end too long after the last rest.
-
-    Unless a rest can fall within a shift, only each route's first and last service matter. Those
-    alone have their delay on record, so routes leave late only then.
-    """
-    excess = i64(0)
-    since = int(0)
-    last_end = int(NONE)  # NONE before the first service, and after a sleep-in: both are a rest.
-    last_place = int(0)
-    for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
-        shift = p.shifts[route]
-        index = node_at(s, head(p, route)).next
-        delay = route_at(s, route).totals.delay
-        while index < p.task_count:
-            node = node_at(s, index)
-            task = p.tasks[index]
-            start = node.start + delay
-            if last_end == NONE:
-                since = start
-            elif start - last_end >= p.rules.daily_rest and (
-                node.previous >= p.task_count or goes_home(p, s, index)
-            ):
-                legs = drive(p, last_place, shift.destination) + drive(p, shift.origin, node.place)
-                since = wp.where(start - last_end - legs >= p.rules.daily_rest, start, since)
-            excess += i64(wp.max(start + task.service - since - (DAY - p.rules.daily_rest), 0))
-            last_end = wp.where(task.busy > task.service, NONE, start + task.service)
-            last_place = node.place
-            index = node.next
-            if index < p.task_count and p.uses.rests_within_shifts == 0:
-                index = node_at(s, tail(p, route)).previous
-                delay = route_at(s, route).totals.last_delay
     return excess
 
 
@@ -138,8 +106,14 @@ def provider_overtime(caregiver: Caregiver, workload: Workload) -> wp.int64:
 
 
 @wp.func
+def unused_guarantee(caregiver: Caregiver, workload: Workload) -> wp.int64:
+    return i64(wp.max(caregiver.guaranteed_time - workload.contract_time, 0))
+
+
+@wp.func
 def weigh_workload(weights: Components, caregiver: Caregiver, workload: Workload) -> wp.int64:
     cost = weights.weekly_overtime * provider_overtime(caregiver, workload)
+    cost += weights.unused_guaranteed_time * unused_guarantee(caregiver, workload)
     return cost + weights.chargeable_overtime * i64(workload.chargeable)
 
 
@@ -167,7 +141,7 @@ def measure_workload(p: ProblemRef, s: StateRef, caregiver_id: int) -> Workload:
     workload.index = caregiver_id
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
         totals = route_at(s, route).totals
-        workload.load += totals.travel + totals.service
+        workload.load += load_of(totals)
         workload.contract_time += wp.where(
             p.rules.contract_counts_service, totals.service, totals.span
         )
@@ -176,13 +150,15 @@ def measure_workload(p: ProblemRef, s: StateRef, caregiver_id: int) -> Workload:
     if overtime > 0 and p.uses.paying_patients != 0:
         workload.chargeable = wp.min(chargeable_service(p, s, caregiver_id), overtime)
     faults = i64(wp.max(workload.contract_time - caregiver.max_time, 0))
-    faults += i64(COUNTED_FAULT * days_too_many(p, workload.days)) + weigh_workload(
+    faults += i64(COUNTED_FAULT * days_too_many(p, caregiver, workload.days)) + weigh_workload(
         p.hard, caregiver, workload
     )
     if p.rules.max_daily_service != NEVER:
         faults += i64(service_over_daily_cap(p, s, caregiver, workload.days))
     if p.rules.daily_rest > 0:
-        faults += time_without_rest(p, s, caregiver)
+        faults += missing_rest(p, s, caregiver)
+    if p.rules.own_time_commute != 0:
+        faults += commute_overlap(p, s, caregiver)
     cost = weigh_workload(p.price, caregiver, workload)
     workload.score = Score(cost, load_surrogate(p, s, caregiver, workload.load), faults, i64(0))
     return workload

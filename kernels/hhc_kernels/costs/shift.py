@@ -3,7 +3,7 @@
 import warp as wp
 
 from hhc_kernels.data.plan import Score, ShiftTotals, SmoothedMax
-from hhc_kernels.data.problem import Components, ProblemRef, Shift, i64
+from hhc_kernels.data.problem import DAY, Components, ProblemRef, Shift, i64
 from hhc_kernels.data.state import StateRef
 
 
@@ -54,4 +54,6 @@ def shift_score(p: ProblemRef, s: StateRef, route: int, totals: ShiftTotals) -> 
         faults += weigh(p.hard, shift, totals) + p.hard.max_idle_time * i64(totals.idle)
         faults += p.hard.max_waiting_time * i64(totals.peak_wait)
     cost = weigh(p.price, shift, totals)
+    if p.uses.surcharges != 0:
+        cost += totals.surcharge + p.overrun_surcharge * i64(wp.min(totals.extra, DAY))
     return Score(cost, shift_surrogate(p, s, totals), faults, i64(totals.missed_break))

@@ -45,6 +45,7 @@ class ShiftTotals:
     outside: wp.int64  # Of the preferred windows.
     metres: wp.int64
     faults: wp.int64  # By how much it breaks rules that are always hard.
+    surcharge: wp.int64  # Of its lateness.
     size: int  # Its tasks.
     travel: int
     service: int
@@ -57,6 +58,11 @@ class ShiftTotals:
     delay: int  # Of the first service, past its earliest start.
     last_delay: int  # What is left of that at the last service.
     missed_break: int
+    break_delay: int  # Within the wait that follows it, so that the last stretch is not too long.
+    departure: int  # When its hours begin and
+    back: int  # end, without paid waiting.
+    commute_out: int  # The parts of `travel` that lie outside those hours.
+    commute_back: int
 
 
 @wp.struct
@@ -85,6 +91,8 @@ class Route:
     needs_pricing: int  # Whether it is in the undo log and has yet to be priced again.
     summarised: int
     foreign: int  # Whether it belongs to another worker's region.
+    first_start: int  # The services of a region's route stay between these two, so that
+    last_end: int  # the routes of other regions keep their daily rest.
 
 
 @wp.struct
@@ -116,6 +124,8 @@ class Smoothing:
     idlest: SmoothedMax
     mean_load: int
     continuity: int  # See `costs.continuity.familiarity_discount`.
+    spread: int  # See `costs.spread`, as for the next.
+    pull: int
 
 
 @wp.struct

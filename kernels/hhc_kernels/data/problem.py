@@ -26,6 +26,11 @@ DIFFERENT = 0
 ANYONE = 1
 SAME = 2
 
+# Task.spacing: how a task stands to its patient's other visits.
+UNSPACED = 0  # No rule keeps it apart from them.
+CLEAR = 1  # Its windows lie well clear of theirs, so they can meet only if one is very late.
+CLOSE = 2
+
 UNBOUNDED_SAVINGS = 2  # Adding a visit can save any amount: its patient is served whole or not.
 
 # Bits of Match.mismatches.
@@ -71,6 +76,8 @@ class Components:
     changed_caregivers: wp.int64
     changed_days: wp.int64
     dropped_visits: wp.int64
+    start_spread: wp.int64
+    unused_guaranteed_time: wp.int64
 
 
 @wp.struct
@@ -94,6 +101,25 @@ class Task:
     day: int
     preferred_start: int  # Its row of Problem.preferred_starts, or NONE.
     shift_list: int  # Its row of Problem.shift_lists: the shifts that may take it.
+    hard_windows: int
+    holds_start: int  # Others depend on its start, so its route's late departure does not move it.
+    spacing: int  # UNSPACED, CLEAR or CLOSE.
+    series: int  # From 1 within its visit. The spread of a series' starts is measured. 0 for none.
+    grid: int  # It starts on a multiple of this if that is still on time. 0 for any start.
+
+
+@wp.struct
+class GapRule:
+    """`other` starts from `least` to `most` after `task`. With `exempt`, the two may overlap.
+
+    Each rule is listed twice: once from either side.
+    """
+
+    task: int
+    other: int
+    least: int
+    most: int
+    exempt: int
 
 
 @wp.struct
@@ -116,6 +142,7 @@ class Group:
     """The consecutive tasks of one occurrence, which are served together or not at all."""
 
     reward: wp.int64  # The price of leaving it out, which serving it takes off the plan's cost.
+    late_surcharge: wp.int64  # For a tick that one of its tasks is late, up to a day.
     first: int
     size: int
     staffing: int  # DIFFERENT, ANYONE or SAME.
@@ -124,6 +151,8 @@ class Group:
     visit: int
     optional: int
     new_slot: int  # Whether the baseline has this visit, but not on this day and period.
+    first_gap_rule: int
+    gap_rule_count: int
 
 
 @wp.struct
@@ -162,6 +191,8 @@ class ContinuitySet:
     optional: int  # Whether the patient, or the visit, is stated to be.
     pinned: int  # Whether any of the patient's visits has a pin.
     pays_overtime: int
+    least_gap: int  # From the end of a patient's task to the start of another group's, or NONE.
+    series_count: int  # Of a visit.
 
 
 @wp.struct
@@ -187,7 +218,13 @@ class Shift:
     min_time: int
     regular_time: int
     max_time: int
+    transport: int  # Which of the stacked travel tables is its caregiver's.
+    parking: int
+    earliest_departure: int  # From home, where the commute is own time.
+    earliest_service: int  # After the rest that the period before is owed.
+    working_day: int  # A daily rest lies between shifts of different ones. NONE if none is owed.
     avoids_nights: int
+    avoids_weekends: int
     break_opens: int  # NONE if it takes no break.
     break_due: int
     break_owed_after: int  # A longer span is owed a break. Below zero if an unused shift is too.
@@ -202,6 +239,10 @@ class Caregiver:
     regular_time: int
     max_time: int
     overtime_price: int
+    guaranteed_time: int
+    days_in_a_row: int  # That end with the day before the horizon.
+    rested: int  # A first service before this goes on with the stretch of work
+    stretch_start: int  # that began then.
     capacity: wp.int64  # The ticks that utilisation is measured against.
     load_rate: wp.int64  # Millionths of utilisation for 2**20 ticks of work.
 
@@ -218,8 +259,14 @@ class Slice:
 class Rules:
     """Working rules. Those that do not apply are NEVER, or 0 for a rest."""
 
+    weekend_days: wp.int64  # A bit for each of nine weeks' days. 0 if no start depends on them.
     leave_at_start: int
+    own_time_commute: int
+    stays_for_free: int  # Staying with a patient takes no travel.
+    now: int
     break_length: int
+    longest_stretch: int  # Of work without a break.
+    free_wait_after_opening_break: int
     go_home_after: int
     daily_rest: int
     max_daily_service: int
@@ -233,7 +280,6 @@ class Rules:
 class Features:
     """Which parts of the pricing this problem needs. The rest are skipped."""
 
-    hard_windows: int
     hard_terms: int  # Some cost of a shift, such as waiting, is hard.
     timing: int  # Waits, spans or returns matter.
     delays: int  # Routes leave late where that saves waiting.
@@ -247,6 +293,13 @@ class Features:
     paying_patients: int  # Some patient pays overtime.
     rests_within_shifts: int  # A daily rest can fall inside a route: at home, or after a sleep-in.
     later_starts: int  # A task's `not_before` can lower a cost.
+    pauses: int  # A route may pause without a break: at home, or asleep.
+    legs: int  # A leg is more than the car's table says: see `evaluation.travel`.
+    gaps: int  # Some task is spaced.
+    steady: int  # The spread of starts is priced.
+    surcharges: int
+    history: int  # The period before binds some caregiver.
+    rounding: int
 
 
 @wp.struct
@@ -255,6 +308,7 @@ class Problem:
     windows: wp.array[Window]
     preferred_starts: wp.array[PreferredStart]
     groups: wp.array[Group]
+    gap_rules: wp.array[GapRule]
     requests: wp.array[Request]
     patterns: wp.array[int]
     continuity_sets: wp.array[ContinuitySet]
@@ -265,12 +319,17 @@ class Problem:
     listed_shifts: wp.array[int]
     neighbours: wp.array2d[int]  # tasks x nearest tasks, itself first, padded with NONE
     home_shifts: wp.array2d[int]  # tasks x the shifts that suit it best when empty
-    minutes: wp.array[int]  # In ticks. places x places, flat; unused where `points` serve
+    minutes: wp.array[
+        int
+    ]  # In ticks. transports x places x places, flat; unused where `points` serve
     minutes_to: wp.array[int]  # Its transpose, so that a scan reads along rows.
     metres: wp.array[int]
-    points: wp.array[wp.vec3d]
+    points: wp.array[wp.vec3d]  # transports x point_count
+    metres_per_minute: wp.array[int]  # Of each transport: NONE where `metres` serves, 0 if unknown.
+    point_count: int
     places: int  # The matrices' side, or 0 without one.
-    metres_per_minute: int  # NONE where `metres` serves, and 0 where distances are unknown.
+    knows_distances: int
+    has_series: int  # Whether any task has one, priced or not.
     task_count: int
     shift_count: int
     caregiver_count: int
@@ -281,6 +340,8 @@ class Problem:
     empty_cost: wp.int64  # Of the plan that serves nobody: all rewards, less the refunds.
     unserved_price: wp.int64  # Above any cost of serving a visit.
     push_price: wp.int64  # The least that it costs to push a task a tick past its preferred start.
+    late_price: wp.int64  # The least that a tick of a mandatory visit's lateness costs.
+    overrun_surcharge: wp.int64  # For a tick past a shift's end, up to a day.
     price: Components
     hard: Components
     rules: Rules
@@ -297,6 +358,17 @@ else:
 def has_preferred_start(p: ProblemRef, task: Task) -> bool:
     """Whether it has one that any cost or rule depends on."""
     return p.uses.preferred_starts != 0 and task.preferred_start != NONE
+
+
+@wp.func
+def is_steady(p: ProblemRef, task: Task) -> bool:
+    """Whether its start is priced against those of its visit's other days."""
+    return p.uses.steady != 0 and task.series != 0
+
+
+@wp.func
+def is_spaced(p: ProblemRef, task: Task) -> bool:
+    return p.uses.gaps != 0 and task.spacing != UNSPACED
 
 
 @wp.func

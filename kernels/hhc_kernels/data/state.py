@@ -13,6 +13,7 @@ LANE_SLOTS = MAX_CANDIDATES + 1  # A shortlist, and the best position of the rou
 MAX_NEAR_SHIFTS = 128
 MAX_UNSERVED_SEEDS = 64
 MAX_SELECTED = 128
+MAX_BLOCKED = 4
 MAX_PENDING = 512  # In one iteration. Only a rebuild has more.
 
 
@@ -54,6 +55,19 @@ class KnownCaregiver:
 
     caregiver: int
     tasks: int
+
+
+@wp.struct
+class StartHints:
+    """What the patient's other visits mean for the start of the task that is being scanned."""
+
+    usual: int  # The start that is typical of its series' other days, or NONE.
+    earliest: int  # The range of those.
+    latest: int
+    blocked_count: int
+    blocked_from: wp.vec4i  # A start between these two breaks a gap, unless the other visit moves,
+    blocked_until: wp.vec4i
+    push_limit: wp.vec4i  # which it can do on time if the start is no later than this.
 
 
 @wp.struct
@@ -163,6 +177,7 @@ class Workspace:
     region_seeds: wp.array2d[int]
     dirty: wp.array2d[int]
     is_dirty: wp.array2d[int]
+    start_ranges: wp.array2d[wp.vec2i]
     # The rest have a row for each worker.
     broadcasts: wp.array2d[Broadcast]
     iterations: wp.array2d[Iteration]
@@ -170,6 +185,7 @@ class Workspace:
     queue: wp.array2d[int]
     member_starts: wp.array2d[int]
     known: wp.array2d[KnownCaregiver]
+    hints: wp.array2d[StartHints]
     node_log: wp.array2d[Node]
     route_log: wp.array2d[Route]
     workload_log: wp.array2d[Workload]
@@ -213,10 +229,12 @@ class State:
     region_seeds: wp.array[int]  # The unlocked tasks of the worker's region.
     dirty: wp.array[int]  # Tasks that differ from the genes.
     is_dirty: wp.array[int]
+    start_ranges: wp.array[wp.vec2i]  # In which each spaced task stays, where there are regions.
     overlay: wp.array[OverlayEntry]
     queue: wp.array[int]  # A ring, a power of two long, of tasks whose start may be wrong.
     member_starts: wp.array[int]  # Of the tasks of one group, while their links are resolved.
     known: wp.array[KnownCaregiver]  # Those of a patient, and then those of one of their visits.
+    hints: wp.array[StartHints]  # Just one.
     node_log: wp.array[Node]
     route_log: wp.array[Route]
     workload_log: wp.array[Workload]
@@ -248,11 +266,13 @@ def open_state(w: Workspace, plan: int, worker: int) -> State:
     s.region_seeds = w.region_seeds[plan]
     s.dirty = w.dirty[plan]
     s.is_dirty = w.is_dirty[plan]
+    s.start_ranges = w.start_ranges[plan]
     s.queue_size = w.queue.shape[1]
     s.overlay = w.overlay[worker]
     s.queue = w.queue[worker]
     s.member_starts = w.member_starts[worker]
     s.known = w.known[worker]
+    s.hints = w.hints[worker]
     s.node_log = w.node_log[worker]
     s.route_log = w.route_log[worker]
     s.workload_log = w.workload_log[worker]

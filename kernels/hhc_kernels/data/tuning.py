@@ -1,6 +1,6 @@
 """The settings of education, as the kernel reads them. configs/default.toml explains them.
 
-Those from `blink` to `relax` are odds out of `randomness.CERTAIN`.
+Those from `blink` to `follow_visit` are odds out of `randomness.CERTAIN`.
 """
 
 import warp as wp
@@ -29,6 +29,10 @@ class Tuning:
     all_days: int  # That a swap is made on the caregivers' other days too.
     favour: int  # That a request goes to a caregiver who is drawn at random.
     relax: int  # That insertions may pass through plans that break a rule.
+    all_starts: int  # That a new start is given to a visit on all its days.
+    follow_visit: int  # That a copy goes to the routes that have the visit, whoever's they are.
+    pull: int
+    spread_blur: wp.int64
     most_tasks: int  # A move takes no further steps once it has moved so many.
     continuity_blur: wp.int64  # The temperature at which Smoothing.continuity is 1024. 0 for none.
     exact: int  # Whether moves are accepted by the exact plan terms, not by their surrogate.

@@ -4,6 +4,7 @@ import warp as wp
 
 from hhc_kernels.data.overlay import overlay_has_room, own_node, own_route, own_workload, route_at
 from hhc_kernels.data.plan import Score
+from hhc_kernels.data.problem import ProblemRef
 from hhc_kernels.data.state import Savepoint, StateRef
 
 NODE_LOG = 4096
@@ -32,6 +33,19 @@ def mark_changed(s: StateRef, route: int) -> None:
         s.chain.current.logged_routes += 1
         s.routes[row].needs_pricing = 1
         s.routes[row].summarised = 0
+
+
+@wp.func
+def enqueue(s: StateRef, task: int) -> None:
+    """Note that a task's start must be worked out again."""
+    s.queue[s.queue_tail & (s.queue_size - 1)] = task
+    s.queue_tail += 1
+
+
+@wp.func
+def set_not_before(p: ProblemRef, s: StateRef, index: int, not_before: int) -> None:
+    s.nodes[edit_node(s, index)].not_before = wp.max(not_before, p.tasks[index].opens)
+    enqueue(s, index)
 
 
 @wp.func

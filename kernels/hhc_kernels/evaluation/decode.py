@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import warp as wp
 
-from hhc_kernels.costs.caregiver import provider_overtime
+from hhc_kernels.costs.caregiver import provider_overtime, unused_guarantee
 from hhc_kernels.costs.continuity import count_caregivers, dropped
 from hhc_kernels.costs.plan import measure_plan, price_plan_terms
+from hhc_kernels.costs.spread import measure_spread
 from hhc_kernels.data.plan import Genes, head
 from hhc_kernels.data.problem import (
     CHANGED,
+    CLEAR,
     HUGE,
     INCOMPATIBLE,
     NONE,
@@ -23,9 +25,11 @@ from hhc_kernels.data.problem import (
     Shift,
     Task,
     i64,
+    is_spaced,
 )
 from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.evaluation.delays import RemainingDelay, pass_break_after, pass_delay
+from hhc_kernels.evaluation.gaps import breaks_gap, last_on_time
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import all_faults, break_cost, price_caregiver, price_route
 from hhc_kernels.evaluation.split import split
@@ -168,6 +172,9 @@ def count_plan(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
         outcome.components.weekly_overtime += provider_overtime(
             p.caregivers[caregiver_id], workload
         )
+        outcome.components.unused_guaranteed_time += unused_guarantee(
+            p.caregivers[caregiver_id], workload
+        )
         outcome.components.chargeable_overtime += i64(workload.chargeable)
     terms = measure_plan(p, s)
     outcome.components.highest_tardiness = i64(terms.late)
@@ -185,9 +192,8 @@ def count_route(
 ) -> ShiftOutcome:
     price_route(p, s, route)
     count_shift(p, s, route, outcome)
-    remaining = RemainingDelay(
-        wp.where(p.uses.delays != 0, s.routes[route].totals.delay, 0), 0, NONE
-    )
+    totals = s.routes[route].totals
+    remaining = RemainingDelay(totals.delay, 0, NONE, totals.break_delay)
     shift = p.shifts[route]
     cost = i64(0)
     index = s.nodes[head(p, route)].next
@@ -203,6 +209,21 @@ def count_route(
     score = s.routes[route].score
     cost += score.cost + p.price.missed_lunch_break * score.missed_breaks
     return ShiftOutcome(cost, i64(remaining.break_start))
+
+
+@wp.func
+def count_starts(p: ProblemRef, s: StateRef, starts: wp.array[int], outcome: OutcomeRef) -> None:
+    """What depends on the starts of several routes: spreads, and the gaps between visits."""
+    for row in range(wp.where(p.has_series != 0, p.continuity_set_count, 0)):
+        outcome.components.start_spread += measure_spread(p, s, starts, p.continuity_sets[row])
+    s.chain.current.score.cost += p.price.start_spread * outcome.components.start_spread
+    for index in range(wp.where(p.uses.gaps != 0, p.task_count, 0)):
+        task = p.tasks[index]
+        # If a clear task on time is too close to another, that one is late and is counted.
+        if task.spacing == CLEAR and starts[index] <= last_on_time(task):
+            continue
+        if s.nodes[index].route != NONE and is_spaced(p, task):
+            outcome.faults += i64(wp.where(breaks_gap(p, s, starts, index), 1, 0))
 
 
 @wp.func(inline=True)
@@ -244,7 +265,7 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
         # Components are counted even where they have no price.
         p.uses.timing = 1
         p.uses.caregivers = 1
-        p.uses.distance = wp.where(p.metres_per_minute == 0, 0, 1)
+        p.uses.distance = p.knows_distances
         s = open_state(workspace, plan, plan)
         if wp.static(interleaved):
             assume_plain_indices(s)
@@ -256,6 +277,7 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
             shift_outcomes[individual, route] = count_route(
                 p, s, route, genes.starts[individual], outcome
             )
+        count_starts(p, s, genes.starts[individual], outcome)
         count_all(p, s, outcome)
         outcomes[individual] = outcome
         workspace.chains[plan] = s.chain

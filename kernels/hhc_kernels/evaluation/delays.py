@@ -3,11 +3,16 @@
 import warp as wp
 
 from hhc_kernels.data.overlay import node_at
-from hhc_kernels.data.plan import head
+from hhc_kernels.data.plan import ShiftTotals, head
 from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef, side_of_break
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.evaluation.travel import drive
-from hhc_kernels.evaluation.walk import first_stop_time, goes_home, opening_break_delay
+from hhc_kernels.evaluation.travel import stay_time
+from hhc_kernels.evaluation.walk import (
+    first_stop_time,
+    goes_home,
+    has_free_wait_after,
+    opening_break_delay,
+)
 
 
 @wp.struct
@@ -17,6 +22,7 @@ class RemainingDelay:
     delay: int
     peak_wait: int
     break_start: int
+    break_delay: int  # As in ShiftTotals.
 
 
 @wp.func
@@ -28,23 +34,36 @@ def absorb(remaining: RemainingDelay, wait: int) -> RemainingDelay:
 
 
 @wp.func
+def begin_break(remaining: RemainingDelay, earliest: int, wait: int) -> RemainingDelay:
+    """`wait` is the one before the break, which has been absorbed already."""
+    result = remaining
+    result.peak_wait = wp.max(result.peak_wait, wait + remaining.break_delay)
+    result.delay += remaining.break_delay
+    result.break_start = earliest + result.delay
+    return result
+
+
+@wp.func
 def pass_delay(p: ProblemRef, s: StateRef, index: int, before: RemainingDelay) -> RemainingDelay:
     """Carry the delay up to a task's start."""
     node = node_at(s, index)
     remaining = before
     ready = node_at(s, node.previous).leave + node.leg
     begins = first_stop_time(p, s, index)
+    wait = int(0)
     if node.previous >= p.task_count:
         if p.rules.leave_at_start != 0:
-            remaining.peak_wait = begins - ready
-        if side_of_break(p, node.break_side) == BREAK_BEFORE:
+            wait = begins - ready + wp.where(p.rules.own_time_commute != 0, node.leg, 0)
+            remaining.peak_wait = wait
+        if has_free_wait_after(p, node.break_side):
             remaining.break_start = begins + opening_break_delay(p, s, node.route, remaining.delay)
-        return remaining
-    if not goes_home(p, s, index):
+            return remaining
+    elif not goes_home(p, s, index):
+        wait = wp.max(begins - ready - remaining.delay, 0)
         remaining = absorb(remaining, begins - ready)
     if side_of_break(p, node.break_side) == BREAK_BEFORE:
-        remaining.break_start = begins + remaining.delay
-        ready = begins + p.rules.break_length + drive(p, node.place, node.place)
+        remaining = begin_break(remaining, begins, wait)
+        ready = begins + p.rules.break_length + stay_time(p, node.route, node.place)
         remaining = absorb(remaining, node.start - ready)
     return remaining
 
@@ -58,15 +77,14 @@ def pass_break_after(
     if side_of_break(p, node.break_side) != BREAK_AFTER:
         return before
     begins = node.leave - p.rules.break_length
-    ready = node.start + p.tasks[index].busy + drive(p, node.place, node.place)
-    remaining = absorb(before, begins - ready)
-    remaining.break_start = begins + remaining.delay
-    return remaining
+    ready = node.start + p.tasks[index].busy + stay_time(p, node.route, node.place)
+    wait = wp.max(begins - ready - before.delay, 0)
+    return begin_break(absorb(before, begins - ready), begins, wait)
 
 
 @wp.func
-def longest_wait(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
-    remaining = RemainingDelay(delay, 0, NONE)
+def longest_wait(p: ProblemRef, s: StateRef, route: int, totals: ShiftTotals) -> int:
+    remaining = RemainingDelay(totals.delay, 0, NONE, totals.break_delay)
     index = node_at(s, head(p, route)).next
     while index < p.task_count:
         remaining = pass_break_after(p, s, index, pass_delay(p, s, index, remaining))

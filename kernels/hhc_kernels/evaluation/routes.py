@@ -4,7 +4,9 @@ import warp as wp
 
 from hhc_kernels.costs.caregiver import days_served, measure_workload
 from hhc_kernels.costs.continuity import price_continuity
+from hhc_kernels.costs.rest import outside_region_hours
 from hhc_kernels.costs.shift import shift_score
+from hhc_kernels.costs.spread import price_new_start
 from hhc_kernels.data.overlay import node_at, own_route, own_workload, workload_at
 from hhc_kernels.data.plan import Score
 from hhc_kernels.data.problem import (
@@ -17,12 +19,14 @@ from hhc_kernels.data.problem import (
     Match,
     ProblemRef,
     i64,
+    is_steady,
 )
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.data.undo_log import edit_node, mark_changed, swap_score
+from hhc_kernels.data.undo_log import edit_node, enqueue, mark_changed, swap_score
 from hhc_kernels.evaluation.delays import longest_wait
-from hhc_kernels.evaluation.start_times import enqueue, propagate
-from hhc_kernels.evaluation.travel import drive
+from hhc_kernels.evaluation.start_times import propagate
+from hhc_kernels.evaluation.stretches import measure_stretches
+from hhc_kernels.evaluation.travel import leg_between, within_hours
 from hhc_kernels.evaluation.walk import walk_route
 
 
@@ -79,7 +83,9 @@ def join(p: ProblemRef, s: StateRef, before_row: int, after_row: int) -> None:
     if before.index >= p.task_count and after.index >= p.task_count:
         s.nodes[after_row].leg = 0
     else:
-        s.nodes[after_row].leg = drive(p, before.place, after.place)
+        nodes = wp.vec2i(before.index, after.index)
+        leg = leg_between(p, before.route, nodes, wp.vec2i(before.place, after.place))
+        s.nodes[after_row].leg = within_hours(p, before.route, nodes, leg)
 
 
 @wp.func(inline=True)
@@ -92,9 +98,9 @@ def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: 
     s.chain.current.score.cost += assignment_cost(p, task, route)
     row = edit_node(s, task)
     mark_changed(s, route)
+    s.nodes[row].route = route
     join(p, s, edit_node(s, anchor), row)
     join(p, s, row, edit_node(s, after))
-    s.nodes[row].route = route
     s.nodes[row].not_before = wp.max(not_before, p.tasks[task].opens)
     s.nodes[row].start = NONE
     s.nodes[row].leave = node_at(s, anchor).leave
@@ -108,6 +114,8 @@ def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: 
 def remove_task(p: ProblemRef, s: StateRef, task: int) -> None:
     """Take a task off its route, with any break at its home."""
     node = node_at(s, task)
+    if is_steady(p, p.tasks[task]):
+        price_new_start(p, s, task, node.start, NONE)
     row = edit_node(s, task)
     mark_changed(s, node.route)
     join(p, s, edit_node(s, node.previous), edit_node(s, node.next))
@@ -134,8 +142,12 @@ def remove_group(p: ProblemRef, s: StateRef, group: int) -> None:
 @wp.func(inline=True)
 def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
     totals = walk_route(p, s, route)
+    if totals.span > p.rules.longest_stretch and p.shifts[route].break_opens != NONE:
+        measure_stretches(p, s, route, totals)
+    if p.rules.daily_rest > 0 and totals.size > 0:
+        totals.faults += outside_region_hours(p, s, route, totals)
     if p.price.max_waiting_time + p.hard.max_waiting_time != i64(0):
-        totals.peak_wait = longest_wait(p, s, route, totals.delay)
+        totals.peak_wait = longest_wait(p, s, route, totals)
     score = shift_score(p, s, route, totals)
     row = own_route(s, route)
     swap_score(s, s.routes[row].score, score)

@@ -9,15 +9,15 @@ from hhc_kernels.costs.continuity import price_continuity
 from hhc_kernels.data.plan import UNLOCKED, Genes, Node, Route, Smoothing, Workload, head, tail
 from hhc_kernels.data.problem import FAR, HUGE, NEVER, NO_BREAK, NONE, OPEN, ProblemRef, Task, i64
 from hhc_kernels.data.state import Savepoint, StateRef
+from hhc_kernels.data.undo_log import enqueue
 from hhc_kernels.evaluation.routes import join, match, suits_group
 from hhc_kernels.evaluation.start_times import (
-    enqueue,
     follows_link,
     leave_time,
     propagate,
     route_start,
 )
-from hhc_kernels.evaluation.travel import drive
+from hhc_kernels.evaluation.travel import drive, leg_between, within_hours
 from hhc_kernels.evaluation.windows import allowed_start
 
 
@@ -55,6 +55,8 @@ def clear(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> None:
         route = Route()
         route.index = index
         route.break_host = NONE
+        route.first_start = -NEVER
+        route.last_end = NEVER
         s.routes[index] = route
     for caregiver_id in range(p.caregiver_count):
         workload = Workload()
@@ -74,13 +76,15 @@ def cheapest_shift(p: ProblemRef, s: StateRef, index: int) -> int:
         if suits_group(p, s, index, route):
             end = s.nodes[tail(p, route)]
             last = s.nodes[end.previous]
-            leg = drive(p, last.place, task.place)
-            home = drive(p, task.place, end.place)
-            start = wp.max(last.leave + leg, task.opens)
-            saved = wp.where(end.previous < p.task_count, drive(p, last.place, end.place), 0)
+            leg = drive(p, route, last.place, task.place)
+            home = drive(p, route, task.place, end.place)
+            inward = within_hours(p, route, wp.vec2i(last.index, index), leg)
+            start = wp.max(last.leave + inward, task.opens)
+            back = start + task.busy + within_hours(p, route, wp.vec2i(index, end.index), home)
+            saved = wp.where(end.previous < p.task_count, drive(p, route, last.place, end.place), 0)
             cost = match(p, index, route).cost + p.price.travel_time * i64(leg + home - saved)
             cost += p.price.total_tardiness * i64(wp.max(start - task.due, 0))
-            if start > task.deadline or start + task.busy + home > p.shifts[route].limit:
+            if start > task.deadline or back > p.shifts[route].limit:
                 cost += p.unserved_price
             if cost < least:
                 least = cost
@@ -141,7 +145,8 @@ def append(p: ProblemRef, s: StateRef, index: int, route: int, break_side: int) 
     s.nodes[end].previous = index
     s.nodes[index].next = end
     s.nodes[index].previous = last
-    s.nodes[index].leg = drive(p, s.nodes[last].place, task.place)
+    leg = leg_between(p, route, wp.vec2i(last, index), wp.vec2i(s.nodes[last].place, task.place))
+    s.nodes[index].leg = within_hours(p, route, wp.vec2i(last, index), leg)
     s.nodes[index].route = route
     if p.uses.breaks != 0:
         shift = p.shifts[route]

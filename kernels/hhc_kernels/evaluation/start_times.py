@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.costs.spread import price_new_start
 from hhc_kernels.data.overlay import node_at, own_route
 from hhc_kernels.data.plan import KEEPS_START
 from hhc_kernels.data.problem import (
@@ -12,22 +13,20 @@ from hhc_kernels.data.problem import (
     ProblemRef,
     Task,
     i64,
+    is_spaced,
+    is_steady,
     side_of_break,
 )
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.data.undo_log import edit_node, has_room, mark_changed
-from hhc_kernels.evaluation.travel import drive
+from hhc_kernels.data.undo_log import edit_node, enqueue, has_room, mark_changed
+from hhc_kernels.evaluation.gaps import keep_gaps, takes_more_time
+from hhc_kernels.evaluation.travel import stay_time
 from hhc_kernels.evaluation.windows import allowed_start
 
 # If propagation comes back to a group more often than this, beyond once for each of its tasks,
 # then its links and routes form a cycle, and no start times can meet them.
 MAX_RETURNS = 3
-
-
-@wp.func
-def enqueue(s: StateRef, task: int) -> None:
-    s.queue[s.queue_tail & (s.queue_size - 1)] = task
-    s.queue_tail += 1
+MAX_HELD_BACK = 64  # For the sake of gaps, in one propagation. Gaps too can form a cycle.
 
 
 @wp.func
@@ -37,7 +36,7 @@ def route_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
     ready = node_at(s, node.previous).leave + node.leg
     if side_of_break(p, node.break_side) == BREAK_BEFORE:
         ready = wp.max(ready, p.shifts[node.route].break_opens) + p.rules.break_length
-        ready += drive(p, node.place, node.place)
+        ready += stay_time(p, node.route, node.place)
     return allowed_start(p, task, node.route, wp.max(ready, node.not_before))
 
 
@@ -45,7 +44,7 @@ def route_start(p: ProblemRef, s: StateRef, index: int, task: Task) -> int:
 def leave_time(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) -> int:
     leave = start + task.busy
     if side_of_break(p, node_at(s, index).break_side) == BREAK_AFTER:
-        leave += drive(p, task.place, task.place)
+        leave += stay_time(p, node_at(s, index).route, task.place)
         leave = wp.max(leave, p.shifts[node_at(s, index).route].break_opens) + p.rules.break_length
     return leave
 
@@ -56,6 +55,8 @@ def set_start(p: ProblemRef, s: StateRef, index: int, task: Task, start: int) ->
     leave = leave_time(p, s, index, task, start)
     if start == node_at(s, index).start and leave == node_at(s, index).leave:
         return False
+    if is_steady(p, task) and s.logging != 0:  # Decode adds the spreads up at its end.
+        price_new_start(p, s, index, node_at(s, index).start, start)
     row = edit_node(s, index)
     mark_changed(s, s.nodes[row].route)
     s.nodes[row].start = start
@@ -110,10 +111,12 @@ def propagate(
 ) -> bool:
     """Work through the queue. Fails on a cycle through `inserted_group`, or when the logs are full.
 
-    It also fails once the lateness added costs over `bound`, or a locked start would move.
+    It also fails once the lateness added costs over `bound`, a locked start would move, or a gap
+    cannot be kept.
     """
     returns = int(0)
     steps = int(0)
+    held_back = int(0)
     added = i64(0)
     while s.queue_head != s.queue_tail:
         index = s.queue[s.queue_head & (s.queue_size - 1)]
@@ -144,6 +147,11 @@ def propagate(
                     if set_start(p, s, index, task, start):
                         if fail_on_deadline and start > task.deadline and start > old:
                             return False
+                        if is_spaced(p, task) and s.logging != 0:
+                            if takes_more_time(task, old, start):
+                                held_back += keep_gaps(p, s, index)
+                                if held_back > MAX_HELD_BACK:
+                                    return False
                         added += i64(wp.max(start, task.due) - wp.max(old, task.due))
                         if follower < p.task_count:
                             enqueue(s, follower)
@@ -163,10 +171,4 @@ def set_break(s: StateRef, index: int, break_side: int) -> None:
     mark_changed(s, route)
     s.nodes[edit_node(s, index)].break_side = break_side
     s.routes[own_route(s, route)].break_host = wp.where(break_side == NO_BREAK, NONE, index)
-    enqueue(s, index)
-
-
-@wp.func
-def set_not_before(p: ProblemRef, s: StateRef, index: int, not_before: int) -> None:
-    s.nodes[edit_node(s, index)].not_before = wp.max(not_before, p.tasks[index].opens)
     enqueue(s, index)

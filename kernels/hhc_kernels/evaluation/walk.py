@@ -5,29 +5,29 @@ from typing import TYPE_CHECKING
 import warp as wp
 
 from hhc_kernels.data.overlay import node_at
-from hhc_kernels.data.plan import ShiftTotals, head
+from hhc_kernels.data.plan import ShiftTotals, head, tail
 from hhc_kernels.data.problem import (
     BREAK_AFTER,
     BREAK_BEFORE,
-    DAY,
     FAR,
-    MINUTE,
     NEVER,
     NONE,
     ProblemRef,
     Shift,
     has_preferred_start,
+    has_several_windows,
     i64,
     side_of_break,
 )
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.evaluation.travel import drive, metres
+from hhc_kernels.evaluation.travel import drive, drive_to_stop, metres, stay_time, stays_for_free
 from hhc_kernels.evaluation.windows import (
     delayable_until,
     due_at,
+    late_surcharge,
     moved_by,
     outside_by,
-    since_nightfall,
+    willing_for,
 )
 
 
@@ -62,18 +62,33 @@ def take_break(
         clock.first_wait = start - clock.ready
     else:
         clock.waited += start - clock.ready
+    if not first or p.rules.free_wait_after_opening_break == 0:
         clock.slack = wp.min(clock.slack, clock.waited + wp.max(shift.break_due - start, 0))
     clock.ready = start + p.rules.break_length
     clock.on_break = p.rules.break_length
 
 
 @wp.func
-def stay(p: ProblemRef, place: int, clock: ClockRef, totals: TotalsRef) -> None:
-    """The leg between a visit and the break at the same home: the matrix's diagonal."""
-    clock.ready += drive(p, place, place)
-    totals.travel += drive(p, place, place)
-    if p.uses.distance != 0:
-        totals.metres += i64(metres(p, place, place))
+def stay(p: ProblemRef, route: int, place: int, clock: ClockRef, totals: TotalsRef) -> None:
+    """The leg between a visit and the break at the same home."""
+    if p.rules.stays_for_free == 0:
+        clock.ready += stay_time(p, route, place)
+        totals.travel += stay_time(p, route, place)
+        if p.uses.distance != 0:
+            totals.metres += i64(metres(p, route, place, place))
+
+
+@wp.func
+def drives_through_home(p: ProblemRef, route: int, origin: int, place: int) -> int:
+    home = drive(p, route, origin, p.shifts[route].destination)
+    return home + drive_to_stop(p, route, p.shifts[route].origin, place)
+
+
+@wp.func
+def has_free_wait_after(p: ProblemRef, break_side: int) -> bool:
+    """Whether a route whose first task has this `break_side` waits for it at no cost."""
+    opens_with_break = side_of_break(p, break_side) == BREAK_BEFORE
+    return opens_with_break and p.rules.free_wait_after_opening_break != 0
 
 
 @wp.func
@@ -104,6 +119,12 @@ def break_belongs_to_next(p: ProblemRef, index: int, following: int) -> bool:
 
 
 @wp.func
+def load_of(totals: ShiftTotals) -> int:
+    """Service and travel within the hours."""
+    return totals.service + totals.travel - totals.commute_out - totals.commute_back
+
+
+@wp.func
 def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
     shift = p.shifts[route]
     totals = ShiftTotals()
@@ -120,14 +141,18 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
         totals.late += i64(late)
         totals.peak_late = wp.max(totals.peak_late, late)
         totals.faults += i64(wp.max(node.start - wp.min(task.deadline, FAR - 1), 0))
+        totals.surcharge += late_surcharge(p, task, late)
+        if has_several_windows(p, task) and task.hard_windows != 0:
+            totals.faults += i64(late)
         totals.service += task.service
         totals.travel = wp.min(totals.travel + node.leg, FAR)
         if has_preferred_start(p, task):
             totals.moved += i64(moved_by(p.preferred_starts[task.preferred_start], node.start))
             totals.outside += i64(outside_by(p.preferred_starts[task.preferred_start], node.start))
         if p.uses.timing != 0:
+            came_from = node.previous
             if goes_home(p, s, index):
-                legs = drive(p, here, shift.destination) + drive(p, shift.origin, node.place)
+                legs = drives_through_home(p, route, here, node.place)
                 at_home = first_stop_time(p, s, index) - clock.ready - legs
                 totals.travel += legs - node.leg
                 totals.faults += i64(wp.max(-at_home, 0))
@@ -135,28 +160,29 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
                 clock.ready += legs + at_home
                 clock.slack = wp.min(clock.slack, clock.waited)
                 if p.uses.distance != 0:
-                    totals.metres += i64(metres(p, here, shift.destination))
+                    totals.metres += i64(metres(p, route, here, shift.destination))
                 here = shift.origin
+                came_from = head(p, route)
             else:
                 clock.ready += node.leg
             if p.uses.distance != 0:
-                totals.metres += i64(metres(p, here, node.place))
+                if here != node.place or not stays_for_free(p, came_from, index):
+                    totals.metres += i64(metres(p, route, here, node.place))
             if side_of_break(p, node.break_side) == BREAK_BEFORE:
                 take_break(p, shift, clock, totals, totals.size == 0)
-                stay(p, node.place, clock, totals)
-            if totals.size > 0:
-                clock.waited += node.start - clock.ready
-            elif side_of_break(p, node.break_side) != BREAK_BEFORE:
+                stay(p, route, node.place, clock, totals)
+            if totals.size == 0 and side_of_break(p, node.break_side) != BREAK_BEFORE:
                 clock.first_wait = node.start - clock.ready
+            elif totals.size > 0 or not has_free_wait_after(p, node.break_side):
+                clock.waited += node.start - clock.ready
             room = delayable_until(p, task, node.start, due) - node.start
-            if p.rules.night_length > 0 and shift.avoids_nights != 0:
-                room = wp.min(room, wp.max(DAY - MINUTE - since_nightfall(p, node.start), 0))
+            room = wp.min(room, willing_for(p, route, node.start))
             clock.slack = wp.min(clock.slack, clock.waited + room)
             clock.waited_by_last_start = clock.waited
             clock.ready = node.start + task.busy
             clock.sleep_in_time += task.busy - task.service
             if side_of_break(p, node.break_side) == BREAK_AFTER:
-                stay(p, node.place, clock, totals)
+                stay(p, route, node.place, clock, totals)
                 take_break(p, shift, clock, totals, False)
                 totals.faults += i64(wp.where(break_belongs_to_next(p, index, node.next), 1, 0))
         here = node.place
@@ -166,11 +192,11 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
     if p.uses.timing != 0:
         if totals.size > 0:
             if p.uses.distance != 0:
-                totals.metres += i64(metres(p, here, shift.destination))
+                totals.metres += i64(metres(p, route, here, shift.destination))
             clock.ready += node_at(s, index).leg
             close_shift(p, s, route, clock, totals)
         if shift.end != NEVER:
-            busy = totals.travel + totals.service + clock.on_break + clock.sleep_in_time
+            busy = load_of(totals) + clock.on_break + clock.sleep_in_time
             totals.idle = wp.max(clock.ready, shift.end) - shift.start - busy
         if shift.break_opens != NONE and clock.on_break == 0:
             totals.missed_break = wp.where(totals.span > shift.break_owed_after, 1, 0)
@@ -184,13 +210,10 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
 def opening_break_delay(p: ProblemRef, s: StateRef, route: int, delay: int) -> int:
     """How much later than it could an opening break starts, so that the shift is no longer."""
     first = node_at(s, head(p, route)).next
-    if (
-        side_of_break(p, node_at(s, first).break_side) != BREAK_BEFORE
-        or p.rules.leave_at_start != 0
-    ):
+    if p.rules.leave_at_start != 0:
         return 0
     place = node_at(s, first).place
-    latest = node_at(s, first).start + delay - drive(p, place, place) - p.rules.break_length
+    latest = node_at(s, first).start + delay - stay_time(p, route, place) - p.rules.break_length
     return wp.max(wp.min(latest, p.shifts[route].break_due) - first_stop_time(p, s, first), 0)
 
 
@@ -200,16 +223,29 @@ def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, totals:
     shift = p.shifts[route]
     back = clock.ready
     departure = shift.start
+    first = node_at(s, head(p, route)).next
+    last = node_at(s, tail(p, route)).previous
+    if p.rules.own_time_commute != 0:
+        totals.commute_out = drive_to_stop(p, route, shift.origin, node_at(s, first).place)
+        totals.commute_back = drive(p, route, node_at(s, last).place, shift.destination)
+        totals.travel += totals.commute_out + totals.commute_back - node_at(s, first).leg
+        clock.first_wait += node_at(s, first).leg
     if p.uses.delays != 0:
         totals.delay = wp.min(clock.slack, clock.waited)
         totals.last_delay = wp.max(totals.delay - clock.waited_by_last_start, 0)
     totals.wait = clock.waited - totals.delay
+    if p.rules.longest_stretch != NEVER and (
+        node_at(s, first).break_side == BREAK_BEFORE or node_at(s, last).break_side == BREAK_AFTER
+    ):
+        totals.wait += p.rules.break_length  # It interrupts no care.
     if p.rules.leave_at_start != 0:
         totals.wait += clock.first_wait
-    elif node_at(s, node_at(s, head(p, route)).next).break_side == BREAK_BEFORE:
+    elif has_free_wait_after(p, node_at(s, first).break_side):
         departure += clock.first_wait + opening_break_delay(p, s, route, totals.delay)
     else:
         departure += clock.first_wait + totals.delay
+    totals.departure = departure
+    totals.back = back
     totals.span = back - departure - clock.at_home - clock.sleep_in_time
     padding = wp.max(shift.min_time - totals.span, 0)
     room = departure - shift.start + wp.max(wp.min(shift.end, shift.limit) - back, 0)

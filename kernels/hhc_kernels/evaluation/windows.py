@@ -5,6 +5,7 @@ import warp as wp
 from hhc_kernels.data.problem import (
     DAY,
     FAR,
+    MINUTE,
     NEVER,
     NONE,
     PreferredStart,
@@ -12,6 +13,8 @@ from hhc_kernels.data.problem import (
     Task,
     has_preferred_start,
     has_several_windows,
+    i64,
+    is_steady,
 )
 
 
@@ -32,23 +35,63 @@ def since_nightfall(p: ProblemRef, time: int) -> int:
 
 
 @wp.func
-def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
-    """The first start from `ready` on that is not between hard windows or in a barred night."""
-    start = ready
+def is_weekend(p: ProblemRef, time: int) -> bool:
+    """The ninth week stands for all that follow."""
+    day = time // DAY
+    return (p.rules.weekend_days >> i64(wp.where(day < 56, day, 56 + day % 7))) & i64(1) != i64(0)
+
+
+@wp.func
+def after_night(p: ProblemRef, route: int, time: int) -> int:
     if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
-        start += wp.max(p.rules.night_length - since_nightfall(p, start), 0)
-    if has_several_windows(p, task) and p.uses.hard_windows != 0:
+        return time + wp.max(p.rules.night_length - since_nightfall(p, time), 0)
+    return time
+
+
+@wp.func
+def willing_from(p: ProblemRef, route: int, time: int) -> int:
+    """The first start from then on that is in no night or weekend that the caregiver avoids."""
+    start = after_night(p, route, time)
+    if p.rules.weekend_days != i64(0) and p.shifts[route].avoids_weekends != 0:
+        while start < FAR and is_weekend(p, start):
+            start = after_night(p, route, start - start % DAY + DAY)
+    return start
+
+
+@wp.func
+def willing_for(p: ProblemRef, route: int, start: int) -> int:
+    """For how much longer the caregiver is sure to be willing to start."""
+    room = int(NEVER)
+    if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
+        room = DAY - MINUTE - since_nightfall(p, start)
+    if p.rules.weekend_days != i64(0) and p.shifts[route].avoids_weekends != 0:
+        room = wp.min(room, DAY - MINUTE - start % DAY)
+    return wp.max(room, 0)
+
+
+@wp.func
+def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
+    """The first start from `ready` on that the caregiver and any hard windows allow."""
+    start = ready
+    if p.uses.history != 0:
+        start = wp.max(start, p.shifts[route].earliest_service)
+    start = willing_from(p, route, start)
+    if has_several_windows(p, task) and task.hard_windows != 0:
         for window in range(task.first_window + 1, task.first_window + task.window_count):
             if p.windows[window - 1].due < start and start < p.windows[window].opens:
-                start = p.windows[window].opens
-                if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
-                    start += wp.max(p.rules.night_length - since_nightfall(p, start), 0)
+                start = willing_from(p, route, p.windows[window].opens)
+    if p.uses.rounding != 0 and task.grid != 0:
+        rounded = (start + task.grid - 1) // task.grid * task.grid
+        if rounded <= wp.min(due_at(p, task, start), task.deadline):
+            start = wp.where(willing_from(p, route, rounded) == rounded, rounded, start)
     return wp.min(start, FAR)
 
 
 @wp.func
 def preferred_until(p: ProblemRef, task: Task, start: int) -> int:
     """The latest start that its preferences make no dearer than `start`."""
+    if is_steady(p, task):
+        return start
     if not has_preferred_start(p, task):
         return NEVER
     preferred = p.preferred_starts[task.preferred_start]
@@ -61,7 +104,7 @@ def preferred_until(p: ProblemRef, task: Task, start: int) -> int:
 @wp.func
 def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
     """How late a route may start this task of its own accord, with no effect on any other cost."""
-    if task.linked != 0:
+    if task.holds_start != 0:
         return start
     if has_preferred_start(p, task):
         preferred = p.preferred_starts[task.preferred_start]
@@ -69,6 +112,13 @@ def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
             return start
     until = wp.min(wp.min(due, task.deadline), preferred_until(p, task, start))
     return wp.max(until, start)
+
+
+@wp.func
+def late_surcharge(p: ProblemRef, task: Task, late: int) -> wp.int64:
+    if p.uses.surcharges == 0 or late == 0:
+        return i64(0)
+    return p.groups[task.group].late_surcharge * i64(wp.min(late, DAY))
 
 
 @wp.func

@@ -11,9 +11,10 @@ import warp as wp
 
 from hhc_kernels.costs.plan import measure_plan, price_plan_terms, reset_surrogate
 from hhc_kernels.data.plan import Genes, Node, Score
-from hhc_kernels.data.problem import NONE, Problem, ProblemRef, i64
+from hhc_kernels.data.problem import NONE, Problem, ProblemRef, i64, is_spaced, is_steady
 from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.data.tuning import Launch, Tuning
+from hhc_kernels.evaluation.gaps import takes_more_time
 from hhc_kernels.merge.copies import copy_plan
 from hhc_kernels.merge.propose import PRIORITY_BITS
 from hhc_kernels.merge.rounds import ITERATION_TASKS, NO_BID, Auction, iterations_made
@@ -72,6 +73,16 @@ def link_key(p: ProblemRef, node: int) -> int:
 
 
 @wp.func
+def start_key(p: ProblemRef, node: int) -> int:
+    """The key of the visit, where its starts on all days are priced together. It covers links."""
+    if node < p.task_count and p.uses.steady != 0:
+        group = p.groups[p.tasks[node].group]
+        if is_steady(p, p.tasks[group.first]):
+            return p.shift_count + p.group_count + group.visit
+    return link_key(p, node)
+
+
+@wp.func
 def patient_key(p: ProblemRef, task: int) -> int:
     return p.shift_count + p.group_count + p.groups[p.tasks[task].group].patient
 
@@ -87,15 +98,23 @@ def has_changed(p: ProblemRef, old: Node, new: Node) -> bool:
 
 
 @wp.func
+def may_break_gap(p: ProblemRef, old: Node, new: Node) -> bool:
+    if new.index >= p.task_count or not is_spaced(p, p.tasks[new.index]):
+        return False
+    return takes_more_time(p.tasks[new.index], old.start, new.start)
+
+
+@wp.func
 def keys_of(p: ProblemRef, old: Node, new: Node) -> wp.vec4i:
     """What a node's change depends on. A route that it left has other changed nodes."""
     keys = wp.vec4i(NONE)
     if has_changed(p, old, new):
         keys[0] = route_key(p, new.route)
-        keys[1] = link_key(p, new.index)
-        if new.route != NONE:
-            keys[2] = link_key(p, new.next)
-        if old.route != new.route:
+        if link_key(p, new.index) != NONE or old.route != new.route or old.start != new.start:
+            keys[1] = start_key(p, new.index)
+        if new.route != NONE and link_key(p, new.next) != NONE:
+            keys[2] = start_key(p, new.next)
+        if old.route != new.route or may_break_gap(p, old, new):
             keys[3] = patient_key(p, new.index)
     return keys
 

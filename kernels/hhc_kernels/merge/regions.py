@@ -9,11 +9,12 @@ across days can break, and `drop_conflicts` then takes regions back.
 import warp as wp
 
 from hhc_kernels.data.plan import KEEPS_ROUTE, KEEPS_START, UNLOCKED, head
-from hhc_kernels.data.problem import NEVER, NONE, ContinuitySet, Problem, ProblemRef, i64
+from hhc_kernels.data.problem import NEVER, NONE, ContinuitySet, Problem, ProblemRef, i64, is_spaced
 from hhc_kernels.data.state import StateRef, Workspace, open_state
 from hhc_kernels.evaluation.requests import is_served
 from hhc_kernels.evaluation.routes import faults_of, price_caregiver
 from hhc_kernels.merge.copies import copy_plan
+from hhc_kernels.merge.slack import share_out_rests, start_range
 from hhc_kernels.search.genes import mark_dirty
 from hhc_kernels.search.insertion.shifts import random_shift
 from hhc_kernels.support.randomness import random_below, with_odds
@@ -188,6 +189,8 @@ def reserve_others_hours(p: ProblemRef, s: StateRef, caregiver_id: int, turn: in
     limit = caregiver.max_time
     if used <= caregiver.regular_time:
         limit = wp.min(limit, caregiver.regular_time)
+    if used < caregiver.guaranteed_time and p.price.unused_guaranteed_time != i64(0):
+        limit = wp.min(limit, caregiver.guaranteed_time)
     if foreign == 0 or foreign == caregiver.shift_count or limit == NEVER or used >= limit:
         return
     reserved = (limit - used) // caregiver.shift_count * foreign
@@ -221,9 +224,16 @@ def enter_region(
     if p.uses.caregivers != 0:
         for caregiver_id in range(p.caregiver_count):
             reserve_others_hours(p, s, caregiver_id, regions.turn)
+            if p.rules.daily_rest > 0:
+                draw = (regions.turn % 4096 * 7 + caregiver_id % 4096) * 40503 % 65521
+                share_out_rests(
+                    p, s, regions.of_shift[individual], p.caregivers[caregiver_id], draw
+                )
     for task in range(p.task_count):
         lock = regions.locks[individual, task]
         s.is_dirty[task] = 0
+        if is_spaced(p, p.tasks[task]):
+            s.start_ranges[task] = start_range(p, s, regions.of_task[individual], task)
         if regions.of_task[individual, task] == region:
             mark_dirty(p, s, task)
         else:

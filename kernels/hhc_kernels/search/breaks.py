@@ -38,19 +38,30 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
         after = node
         inward = node.leg
     length = p.rules.break_length
+    was_on_break = wp.where(route_at(s, node.route).break_host == NONE, 0, length)
     start = wp.max(before.leave + inward, shift.break_opens)
     arrival = start + length + after.leg - inward
-    if start > shift.break_due or arrival > after.last_arrival:
+    if start > shift.break_due or arrival > after.last_arrival + was_on_break:
         return HUGE
     end = node_at(s, tail(p, node.route))
     reached = before.worked + inward
+    if p.rules.longest_stretch != NEVER and p.uses.pauses == 0:
+        # At best it leaves as late as it can, and takes the break just before the next task.
+        first = wp.max(reached, start - before.latest_departure)
+        last = wp.min(end.worked - reached, end.start - start - length)
+        if after.index < p.task_count:
+            last = wp.min(end.start - after.start + after.leg - inward, end.start - start - length)
+        if wp.max(first, last) > p.rules.longest_stretch + was_on_break:
+            return HUGE
     back = wp.max(start + length + end.worked - reached, end.start)
     departure = wp.min(
         before.latest_departure, wp.max(after.latest_departure_ahead - length, start - reached)
     )
-    if before.index < p.task_count:  # The wait after an opening break is free.
+    if before.index < p.task_count or p.rules.free_wait_after_opening_break == 0:
         departure = wp.min(departure, shift.break_due - reached)
     waits = wp.max(back - departure - end.worked - length, 0)
+    if p.rules.longest_stretch != NEVER and wp.max(before.index, after.index) >= p.task_count:
+        waits += length
     return (
         push_cost(p, after, arrival)
         + p.price.total_extra_time * i64(wp.max(back, shift.end) - wp.max(end.start, shift.end))
@@ -70,14 +81,19 @@ def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool
 
 @wp.func(inline=True)
 def try_place_break(p: ProblemRef, s: StateRef, route: int, only_if_owed: bool) -> None:
-    """Give a route that lacks a break the most promising one, if that is better than none."""
+    """Give a route that lacks a break the most promising one, if that is better than none.
+
+    A break that leaves a stretch too long is as good as none, and is moved.
+    """
     shift = p.shifts[route]
     if shift.break_opens == NONE or shift.break_host != NONE or not has_room(s):
         return
-    if route_at(s, route).break_host != NONE or route_at(s, route).totals.size == 0:
+    old_host = route_at(s, route).break_host
+    totals = route_at(s, route).totals
+    if totals.size == 0 or (old_host != NONE and totals.missed_break == 0):
         return
     max_cost = i64(0)
-    if route_at(s, route).totals.missed_break != 0:
+    if totals.missed_break != 0:
         max_cost = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
     elif only_if_owed or max_saving(p, s, route, NEVER) == i64(0):
         return
@@ -106,10 +122,13 @@ def try_place_break(p: ProblemRef, s: StateRef, route: int, only_if_owed: bool) 
             index = node_at(s, index).next
         if host == NONE:
             return
+        if old_host != NONE:
+            set_break(s, old_host, NO_BREAK)
         set_break(s, host, best_side)
         fits = (
             propagate_and_price(p, s, NONE, HUGE, True)
             and s.chain.current.score.faults <= savepoint.score.faults
+            and route_at(s, route).totals.missed_break == 0
         )
         if fits and search_cost(s) - before < max_cost:
             return

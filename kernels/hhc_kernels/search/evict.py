@@ -4,8 +4,9 @@ import warp as wp
 
 from hhc_kernels.costs.continuity import count_caregivers
 from hhc_kernels.data.plan import Genes, head
-from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
+from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64, is_spaced
 from hhc_kernels.data.state import StateRef, Workspace, open_state
+from hhc_kernels.evaluation.gaps import breaks_gap
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import faults_of, may_take
 from hhc_kernels.evaluation.windows import due_at
@@ -25,22 +26,33 @@ def leave_out(p: ProblemRef, s: StateRef, genes: Genes, individual: int, index: 
 
 
 @wp.func
-def group_is_feasible(p: ProblemRef, s: StateRef, index: int) -> bool:
+def group_is_feasible(
+    p: ProblemRef, s: StateRef, starts: wp.array[int], index: int, with_pinned: bool
+) -> bool:
     group = p.groups[index]
     for task in range(group.first, group.first + group.size):
-        if s.nodes[task].route != NONE and not may_take(p, s.nodes[task].route, task):
-            return False
+        if s.nodes[task].route != NONE:
+            if not may_take(p, s.nodes[task].route, task):
+                return False
+            pinned = p.tasks[task].opens == p.tasks[task].deadline and not with_pinned
+            if is_spaced(p, p.tasks[task]) and not pinned and breaks_gap(p, s, starts, task):
+                return False
     return group_is_consistent(p, s, index)
 
 
 @wp.func
-def evict_infeasible(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> int:
-    """Groups with a wrong caregiver, a broken link or a wrong day. Returns how many."""
+def evict_infeasible(
+    p: ProblemRef, s: StateRef, genes: Genes, individual: int, with_pinned: bool
+) -> int:
+    """Groups with a wrong caregiver, a broken link or gap, or a wrong day. Returns how many.
+
+    Of two that break a gap, one with a fixed start goes only `with_pinned`.
+    """
     evicted = int(0)
     for index in range(p.request_count):
         request = p.requests[index]
         for group in range(request.first, request.first + request.size):
-            if not group_is_feasible(p, s, group):
+            if not group_is_feasible(p, s, genes.starts[individual], group, with_pinned):
                 leave_out(p, s, genes, individual, group)
                 evicted += 1
         for group in range(request.first, request.first + request.size):
@@ -72,7 +84,7 @@ def task_to_evict(p: ProblemRef, s: StateRef, route: int) -> int:
         start = s.nodes[index].start
         if found == NONE or task.opens < task.deadline:
             found = index
-        if start > task.deadline or (p.uses.hard_windows != 0 and start > due_at(p, task, start)):
+        if start > task.deadline or (task.hard_windows != 0 and start > due_at(p, task, start)):
             return wp.where(p.tasks[found].opens < p.tasks[found].deadline, found, index)
         index = s.nodes[index].next
     return found
@@ -86,7 +98,11 @@ def evict(problem: Problem, workspace: Workspace, genes: Genes, evicted: wp.arra
     s = open_state(workspace, individual, individual)
     for task in range(p.task_count):
         genes.shifts[individual, task] = s.nodes[task].route
-    count = evict_infeasible(p, s, genes, individual)
+    count = int(0)
+    turn = int(0)
+    while count == 0 and turn <= p.uses.gaps:
+        count = evict_infeasible(p, s, genes, individual, turn > 0)
+        turn += 1
     if count == 0:
         for caregiver_id in range(p.caregiver_count):
             caregiver = p.caregivers[caregiver_id]

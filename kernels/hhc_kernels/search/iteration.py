@@ -69,6 +69,11 @@ def begin_iteration(
     if p.uses.continuity != 0 and tuning.continuity_blur != i64(0):
         blur = (temperature << i64(10)) // tuning.continuity_blur
         s.chain.smoothing.continuity = int(wp.min(blur, i64(MAX_CONTINUITY_SMOOTHING)))
+    if p.uses.steady != 0:
+        s.chain.smoothing.spread = int(
+            (tuning.spread_blur << i64(10)) // (tuning.spread_blur + temperature)
+        )
+        s.chain.smoothing.pull = tuning.pull * s.chain.smoothing.spread >> 10
     quantile = launch.exponential_quantiles[random_below(s, launch.exponential_quantiles.shape[0])]
     allowance = (temperature * i64(quantile)) >> i64(10)
     iteration = Iteration()

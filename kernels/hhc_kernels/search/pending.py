@@ -51,7 +51,7 @@ def sort_key(p: ProblemRef, s: StateRef, request: Request, order: int) -> wp.int
         key -= i64(group.size * request.need) << i64(20)
     elif order == FARTHEST_FIRST and p.home_shifts[group.first, 0] != NONE:
         home = p.shifts[p.home_shifts[group.first, 0]].origin
-        key -= i64(drive(p, home, task.place)) << i64(20)
+        key -= i64(drive(p, p.home_shifts[group.first, 0], home, task.place)) << i64(20)
     elif order == NARROWEST_WINDOW_FIRST:
         key += i64(task.due - task.opens - task.busy) << i64(20)
     elif order == FEWEST_SHIFTS_FIRST:

@@ -52,6 +52,15 @@ def specialise(p: ProblemRef, plain: bool) -> None:
         p.uses.breaks = 0
         p.uses.preferred_starts = 0
         p.uses.later_starts = 0
+        p.uses.legs = 0
+        p.uses.gaps = 0
+        p.uses.steady = 0
+        p.uses.surcharges = 0
+        p.uses.history = 0
+        p.uses.rounding = 0
+        p.rules.own_time_commute = 0
+        p.rules.longest_stretch = NEVER
+        p.rules.weekend_days = wp.int64(0)
         p.rules.go_home_after = NEVER
         p.rules.max_daily_service = NEVER
         p.rules.max_consecutive_days = NEVER

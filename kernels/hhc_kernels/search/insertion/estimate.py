@@ -6,31 +6,51 @@ first tasks that a push makes late.
 
 import warp as wp
 
-from hhc_kernels.costs.caregiver import days_too_many, load_surrogate, service_on, weigh_workload
+from hhc_kernels.costs.caregiver import (
+    days_too_many,
+    load_surrogate,
+    service_on,
+    unused_guarantee,
+    weigh_workload,
+)
 from hhc_kernels.costs.continuity import joining_estimate
+from hhc_kernels.costs.rest import service_hours, worked_neighbour
 from hhc_kernels.costs.shift import smoothed_excess
 from hhc_kernels.data.overlay import node_at, route_at, workload_at
 from hhc_kernels.data.plan import Node, head, tail
-from hhc_kernels.data.problem import DAY, HUGE, NEVER, ProblemRef, Task, has_preferred_start, i64
+from hhc_kernels.data.problem import (
+    DAY,
+    HUGE,
+    NEVER,
+    NONE,
+    ProblemRef,
+    Task,
+    has_preferred_start,
+    i64,
+)
 from hhc_kernels.data.state import Candidate, StateRef
 from hhc_kernels.evaluation.travel import drive, metres
+from hhc_kernels.evaluation.walk import drives_through_home
 from hhc_kernels.evaluation.windows import (
     allowed_start,
     delayable_until,
     due_at,
+    late_surcharge,
     moved_by,
     outside_by,
 )
+from hhc_kernels.search.insertion.hints import hinted_cost, unblocked_start, usual_start
 
 
 @wp.struct
 class Gap:
-    """A task between two nodes."""
+    """A task between two nodes. `inward` and `onward` take time, and `detour` costs travel."""
 
     before: Node
     after: Node
     inward: int
     onward: int
+    detour: int
 
 
 @wp.func
@@ -53,7 +73,7 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
             workload.contract_time + task.service > caregiver.max_time
         ):
             return HUGE
-        if days_too_many(p, workload.days | (i64(1) << i64(task.day))) > 0:
+        if days_too_many(p, caregiver, workload.days | (i64(1) << i64(task.day))) > 0:
             return HUGE
         if p.rules.max_daily_service != NEVER and (
             service_on(p, s, caregiver, task.day) + task.service > p.rules.max_daily_service
@@ -71,6 +91,10 @@ def max_saving(p: ProblemRef, s: StateRef, route: int, filled: int) -> wp.int64:
     gain += p.price.max_idle_time * smoothed_excess(
         s.chain.smoothing.idle, route_at(s, route).totals.idle
     )
+    if p.price.unused_guaranteed_time != i64(0):
+        caregiver_id = p.shifts[route].caregiver
+        unused = unused_guarantee(p.caregivers[caregiver_id], workload_at(s, caregiver_id))
+        gain += p.price.unused_guaranteed_time * wp.min(unused, i64(filled))
     if p.price.workload_balance + p.price.min_utilisation != i64(0):
         gain += workload_at(s, p.shifts[route].caregiver).score.surrogate
     return gain
@@ -80,7 +104,7 @@ def max_saving(p: ProblemRef, s: StateRef, route: int, filled: int) -> wp.int64:
 def push_cost(p: ProblemRef, node: Node, arrival: int) -> wp.int64:
     """The least that it costs the rest of a route if this node is reached at that time."""
     late = i64(wp.max(arrival - node.free_arrival, 0)) * i64(node.tight_count)
-    cost = p.price.total_tardiness * late
+    cost = p.late_price * late
     if p.uses.preferred_starts != 0:
         cost += p.push_price * i64(wp.max(arrival - node.preferred_arrival, 0))
     return cost
@@ -90,9 +114,8 @@ def push_cost(p: ProblemRef, node: Node, arrival: int) -> wp.int64:
 def drive_between_stops(p: ProblemRef, route: int, origin: int, destination: int, gap: int) -> int:
     """The drive between two stops, through home if the gap between them is long."""
     if gap > p.rules.go_home_after:
-        shift = p.shifts[route]
-        return drive(p, origin, shift.destination) + drive(p, shift.origin, destination)
-    return drive(p, origin, destination)
+        return drives_through_home(p, route, origin, destination)
+    return drive(p, route, origin, destination)
 
 
 @wp.func
@@ -151,14 +174,15 @@ def span_change(
     extra = wp.max(back - shift.end, 0) - totals.extra
     overtime = wp.max(span - shift.regular_time, 0) - wp.max(old_span - shift.regular_time, 0)
     result.cost = p.price.total_waiting_time * i64(wp.max(result.span - added, -totals.wait))
-    result.cost += p.price.total_extra_time * i64(extra) + p.price.daily_overtime * i64(overtime)
+    result.cost += (p.price.total_extra_time + p.overrun_surcharge) * i64(extra)
+    result.cost += p.price.daily_overtime * i64(overtime)
     if p.price.max_idle_time != i64(0) and shift.end != NEVER:
         idle = smoothed_excess(s.chain.smoothing.idle, totals.idle - added + extra)
         result.cost += p.price.max_idle_time * (
             idle - smoothed_excess(s.chain.smoothing.idle, totals.idle)
         )
     if p.rules.go_home_after == NEVER and task.busy == task.service and s.job.relaxed == 0:
-        least_span = wp.where(task.linked != 0, end.worked + added, span)
+        least_span = wp.where(task.holds_start != 0, end.worked + added, span)
         if totals.span + least_span - old_span > shift.max_time:
             result.cost = HUGE
     return result
@@ -180,19 +204,14 @@ def workload_estimate(
 @wp.func
 def stretch_edge(p: ProblemRef, s: StateRef, route: int, time: int, direction: int) -> int:
     """Where the work without a rest that reaches `time` on this route begins (-1) or ends (1)."""
-    caregiver = p.caregivers[p.shifts[route].caregiver]
     edge = time
-    other = route + direction
-    while other >= caregiver.first_shift and other < caregiver.first_shift + caregiver.shift_count:
-        totals = route_at(s, other).totals
-        if totals.size > 0:
-            last = node_at(s, tail(p, other)).previous
-            begins = node_at(s, node_at(s, head(p, other)).next).start + totals.delay
-            ends = node_at(s, last).start + p.tasks[last].service + totals.last_delay
-            if wp.where(direction > 0, begins - edge, edge - ends) >= p.rules.daily_rest:
-                break
-            edge = wp.where(direction > 0, ends, begins)
-        other += direction
+    other = worked_neighbour(p, s, route, direction)
+    while other != NONE:
+        hours = service_hours(p, s, other, route_at(s, other).totals)
+        if wp.where(direction > 0, hours[0] - edge, edge - hours[1]) >= p.rules.daily_rest:
+            break
+        edge = wp.where(direction > 0, hours[1], hours[0])
+        other = worked_neighbour(p, s, other, direction)
     return edge
 
 
@@ -224,7 +243,13 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     found.route = route
     found.not_before = not_before
     found.cost = HUGE
-    found.start = allowed_start(p, task, route, wp.max(gap.before.leave + gap.inward, not_before))
+    ready = wp.max(gap.before.leave + gap.inward, not_before)
+    unblocked = unblocked_start(p, s, task, ready)
+    found.start = allowed_start(p, task, route, unblocked)
+    if unblocked > ready:
+        found.not_before = unblocked
+    # When the tasks before it go, it is not to drift away from its usual start.
+    found.not_before = wp.max(found.not_before, wp.min(found.start, usual_start(p, s)))
     found.deadline = wp.min(gap.after.last_arrival - gap.onward - task.busy, task.deadline)
     overdue = wp.max(found.start - found.deadline, 0)
     if s.job.relaxed != 0:
@@ -240,11 +265,12 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     arrival = found.start + task.busy + gap.onward
     late = wp.max(found.start - found.due, 0)
     pushed = wp.max(found.start - found.latest, 0)
-    detour = gap.inward + gap.onward - gap.after.leg
+    detour = gap.detour
     if p.rules.go_home_after != NEVER:
         detour = detour_through_home(p, task, gap, found.start)
     cost = (p.price.travel_time + p.price.working_time) * i64(detour + overdue)
     cost += p.price.total_tardiness * i64(late) + push_cost(p, gap.after, arrival)
+    cost += late_surcharge(p, task, late) + hinted_cost(p, s, task, found.start)
     peak = wp.max(late, wp.where(gap.after.index < p.task_count, pushed, 0))
     if p.uses.plan_terms != 0 and peak > route_at(s, route).totals.peak_late:
         was = smoothed_excess(s.chain.smoothing.late, route_at(s, route).totals.peak_late)
@@ -261,11 +287,11 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
         if p.rules.contract_counts_service == 0:
             contract_time = change.span
         if p.uses.distance != 0:
-            length = metres(p, gap.before.place, task.place) + metres(
-                p, task.place, gap.after.place
+            length = metres(p, route, gap.before.place, task.place) + metres(
+                p, route, task.place, gap.after.place
             )
             if route_at(s, route).totals.size > 0:
-                length -= metres(p, gap.before.place, gap.after.place)
+                length -= metres(p, route, gap.before.place, gap.after.place)
             cost += p.price.travel_distance * i64(length)
     if p.uses.caregivers != 0:
         caregiver_id = p.shifts[route].caregiver
@@ -283,7 +309,7 @@ def delay_estimate(p: ProblemRef, found: Candidate, start: int) -> wp.int64:
     pushed = wp.max(start - wp.max(found.latest, found.start), 0)
     new_wait = wp.max(start - found.no_wait_until, 0)
     return (
-        p.price.total_tardiness * i64(late)
-        + p.price.total_tardiness * i64(pushed) * i64(found.tight_count)
+        p.late_price * i64(late)
+        + p.late_price * i64(pushed) * i64(found.tight_count)
         + p.price.total_waiting_time * i64(new_wait)
     )

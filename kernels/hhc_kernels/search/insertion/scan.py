@@ -6,8 +6,9 @@ anchor, so the shortlist is the same for any number of lanes.
 
 import warp as wp
 
-from hhc_kernels.data.overlay import node_at
-from hhc_kernels.data.plan import head
+from hhc_kernels.costs.rest import rested_hours
+from hhc_kernels.data.overlay import node_at, route_at
+from hhc_kernels.data.plan import Node, head
 from hhc_kernels.data.problem import (
     DIFFERENT,
     HUGE,
@@ -20,7 +21,7 @@ from hhc_kernels.data.problem import (
     i64,
 )
 from hhc_kernels.data.state import LARGE_TEAM, MAX_CANDIDATES, Candidate, StateRef
-from hhc_kernels.evaluation.travel import drive, drive_to
+from hhc_kernels.evaluation.travel import drive, drive_to, leg_between, within_hours
 from hhc_kernels.evaluation.windows import target_start
 from hhc_kernels.search.insertion.estimate import (
     Gap,
@@ -29,6 +30,7 @@ from hhc_kernels.search.insertion.estimate import (
     push_cost,
     route_estimate,
 )
+from hhc_kernels.search.insertion.hints import last_unblocked, usual_start
 from hhc_kernels.search.insertion.shifts import shift_at, shift_count
 from hhc_kernels.support.lanes import barrier, min_over_lanes
 
@@ -67,29 +69,41 @@ def blink_noise(s: StateRef, item: int) -> int:
 
 @wp.func
 def window_options(p: ProblemRef, task: Task) -> int:
-    if p.uses.later_starts == 0 or (p.uses.hard_windows != 0 and p.uses.delays == 0):
+    if p.uses.later_starts == 0 or (task.hard_windows != 0 and p.uses.delays == 0):
         return 1
     return task.window_count
 
 
 @wp.func
-def start_option_count(p: ProblemRef, task: Task) -> int:
-    just_in_time = p.uses.delays != 0 and (task.linked != 0 or p.uses.hard_terms != 0)
-    count = window_options(p, task) + wp.where(just_in_time, 1, 0)
-    return count + wp.where(has_preferred_start(p, task), 2, 0)
+def aimed_start(p: ProblemRef, s: StateRef, task: Task) -> int:
+    """The start that the task prefers: its old one, its usual one or its window's. Or NONE."""
+    target = usual_start(p, s)
+    if has_preferred_start(p, task):
+        preferred = p.preferred_starts[task.preferred_start]
+        if target == NONE or preferred.old_start != NONE:
+            return target_start(preferred)
+    return target
 
 
 @wp.func
-def start_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
+def start_option_count(p: ProblemRef, s: StateRef, task: Task) -> int:
+    just_in_time = p.uses.delays != 0 and (task.holds_start != 0 or p.uses.hard_terms != 0)
+    count = window_options(p, task) + wp.where(just_in_time, 1, 0)
+    return count + wp.where(aimed_start(p, s, task) != NONE, 2, 0)
+
+
+@wp.func
+def start_option(p: ProblemRef, s: StateRef, task: Task, gap: Gap, option: int) -> int:
     """One of the values of `not_before` that are worth pricing, or NONE.
 
     They are the preferred start, the nearest to it that fits, each window's opening, and the start
     that ends just in time for the next task.
     """
     window = option
-    if has_preferred_start(p, task):
+    target = aimed_start(p, s, task)
+    unpushed = last_unblocked(p, s, wp.max(gap.before.leave + gap.inward, task.opens))
+    if target != NONE:
         window -= 2
-        target = target_start(p.preferred_starts[task.preferred_start])
         if option == 1:
             fits = (
                 wp.min(
@@ -99,14 +113,14 @@ def start_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
                 - gap.onward
                 - task.busy
             )
-            target = wp.min(target, wp.min(fits, task.due))
+            target = wp.min(wp.min(target, unpushed), wp.min(fits, task.due))
         if option < 2:
             return wp.max(target, task.opens)
     if window == 0:
         return task.opens
     if window < window_options(p, task):
         return wp.max(p.windows[task.first_window + window].opens, task.opens)
-    in_time = gap.after.start - gap.onward - task.busy
+    in_time = wp.min(gap.after.start - gap.onward - task.busy, unpushed)
     if p.uses.hard_terms == 0:
         in_time = wp.min(in_time, task.due)
     # It saves waiting only if the route so far can leave that much later.
@@ -118,13 +132,39 @@ def start_option(p: ProblemRef, task: Task, gap: Gap, option: int) -> int:
     )
 
 
+@wp.func
+def gap_for(p: ProblemRef, s: StateRef, index: int, before: Node, after: Node) -> Gap:
+    route = before.route
+    place = p.tasks[index].place
+    if p.uses.legs == 0:
+        inward = drive_to(p, route, place, before.place)
+        onward = drive(p, route, place, after.place)
+        return Gap(before, after, inward, onward, inward + onward - after.leg)
+    arriving = wp.vec2i(before.index, index)
+    leaving = wp.vec2i(index, after.index)
+    inward = leg_between(p, route, arriving, wp.vec2i(before.place, place))
+    onward = leg_between(p, route, leaving, wp.vec2i(place, after.place))
+    replaced = after.leg
+    if p.rules.own_time_commute != 0 and wp.max(before.index, after.index) >= p.task_count:
+        totals = route_at(s, route).totals
+        replaced = wp.where(before.index >= p.task_count, totals.commute_out, totals.commute_back)
+    return Gap(
+        before,
+        after,
+        within_hours(p, route, arriving, inward),
+        within_hours(p, route, leaving, onward),
+        inward + onward - replaced,
+    )
+
+
 @wp.func(inline=True)
 def scan_route(
-    p: ProblemRef, s: StateRef, task: Task, route: int, first: int, cutoff: wp.int64
+    p: ProblemRef, s: StateRef, inserted: int, route: int, first: int, cutoff: wp.int64
 ) -> wp.int64:
     """Shortlist the route's positions that cost at most `cutoff`, and return the new cutoff."""
     if route == s.job.banned_shift or route == s.job.closed_shift or s.routes[route].foreign != 0:
         return cutoff
+    task = p.tasks[inserted]
     base = route_estimate(p, s, task, route)
     if base == HUGE:
         return cutoff
@@ -139,6 +179,12 @@ def scan_route(
     )
     best = first + s.job.shortlist_size
     s.shortlists[best].cost = HUGE
+    if p.rules.daily_rest > 0 and strict:
+        hours = rested_hours(p, s, route)
+        task.opens = wp.max(task.opens, hours[0])
+        task.deadline = wp.min(task.deadline, hours[1] - task.service)
+        if task.opens > task.deadline:
+            return cutoff
     earliest_end = task.opens + task.busy
     index = head(p, route)
     while index < p.task_count + p.shift_count:
@@ -152,26 +198,22 @@ def scan_route(
         lower_bound = route_bound + late + push_cost(p, after, done)
         if lower_bound > max_cost or (strict and done > after.last_arrival):
             continue
-        gap = Gap(
-            before, after, drive_to(p, task.place, before.place), drive(p, task.place, after.place)
-        )
+        gap = gap_for(p, s, inserted, before, after)
         done = wp.max(earliest_end, before.leave + gap.inward + task.busy)
         late = p.price.total_tardiness * i64(wp.max(done - task.busy - task.due, 0))
         lower_bound = route_bound + late + push_cost(p, after, done + gap.onward)
-        lower_bound += rate * i64(gap.inward + gap.onward - after.leg)
+        lower_bound += rate * i64(gap.detour)
         if lower_bound > max_cost or blink_noise(s, before.index) < s.job.blink:
             continue
         last_start = int(NONE)
-        for option in range(start_option_count(p, task)):
-            not_before = start_option(p, task, gap, option)
+        for option in range(start_option_count(p, s, task)):
+            not_before = start_option(p, s, task, gap, option)
             if not_before != NONE and wp.max(not_before, before.leave + gap.inward) != last_start:
                 last_start = wp.max(not_before, before.leave + gap.inward)
                 found = estimate(p, s, task, gap, not_before)
                 if found.cost != HUGE:
                     # No estimate is below the bound that prunes, so pruning changes no shortlist.
-                    floor = lower_bound - wp.min(
-                        rate * i64(gap.inward + gap.onward - after.leg), i64(0)
-                    )
+                    floor = lower_bound - wp.min(rate * i64(gap.detour), i64(0))
                     found.cost = wp.max(found.cost + base, floor)
                     if found.cost <= max_cost and not only_best:
                         max_cost = shortlist(s, first, found)
@@ -192,7 +234,7 @@ def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None
     cutoff = s.job.max_cost
     entry = lane
     while entry < shift_count(p, s, task):
-        cutoff = scan_route(p, s, task, shift_at(p, s, task, entry), first, cutoff)
+        cutoff = scan_route(p, s, index, shift_at(p, s, task, entry), first, cutoff)
         entry += wp.block_dim()
     taken = int(0)
     for rank in range(s.job.shortlist_size):

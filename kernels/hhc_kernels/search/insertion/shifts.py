@@ -8,6 +8,7 @@ from hhc_kernels.data.problem import MINUTE, NONE, ProblemRef, Task
 from hhc_kernels.data.state import MAX_NEAR_SHIFTS, StateRef
 from hhc_kernels.data.tuning import Tuning
 from hhc_kernels.evaluation.routes import may_use
+from hhc_kernels.search.insertion.hints import gather_hints
 from hhc_kernels.search.insertion.summary import summarise
 from hhc_kernels.support.randomness import random_below
 
@@ -103,6 +104,8 @@ def prepare_scan(p: ProblemRef, s: StateRef, tuning: Tuning, index: int, width: 
         if visit.priced != 0:
             counts = count_caregivers(p, s, visit, s.job.patient_caregivers)
             s.job.visit_caregivers = counts.caregivers
+    if p.uses.gaps + p.uses.steady != 0:
+        gather_hints(p, s, index)
     s.job.near_count = NONE
     few = wp.where(width == LIKELY_SHIFTS, tuning.scan_all, 2 * MAX_NEAR_SHIFTS)
     if width != ALL_SHIFTS and p.shift_lists[task.shift_list].size > few:

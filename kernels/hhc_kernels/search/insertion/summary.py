@@ -22,7 +22,7 @@ from hhc_kernels.evaluation.windows import delayable_until, due_at, preferred_un
 def last_allowed(p: ProblemRef, task: Task, bound: int) -> int:
     """The latest start up to `bound` that no hard window forbids."""
     start = wp.min(bound, task.deadline)
-    if has_several_windows(p, task) and p.uses.hard_windows != 0:
+    if has_several_windows(p, task) and task.hard_windows != 0:
         return wp.min(start, due_at(p, task, start))
     return start
 
@@ -51,7 +51,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
                 latest -= p.rules.break_length
                 deadline = wp.min(deadline - p.rules.break_length, shift.break_due)
             until = int(NEVER)
-            if p.uses.hard_windows == 0:
+            if task.hard_windows == 0:
                 until = due_at(p, task, node.start)
             until = wp.max(wp.min(until, task.deadline), node.start)
             preferred -= node.leave - node.start

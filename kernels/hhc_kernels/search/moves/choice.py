@@ -50,16 +50,16 @@ def make_move(
         return False
     route = node_at(s, seed).route
     served = route != NONE
-    recurs = p.uses.continuity != 0 and served
+    recurs = p.uses.continuity + p.uses.steady != 0 and served
     count = int(0)
     whole_patient_odds = int(0)
     if served and p.uses.later_starts != 0 and with_odds(s, tuning.retime):
-        retime(p, s, seed)
+        retime(p, s, tuning, seed)
         return s.chain.current.logged_nodes > 0
     if served and with_odds(s, tuning.swap):
         count = swap_stretches(p, s, tuning, seed)
     elif recurs and with_odds(s, tuning.copy_days):
-        count = copy_to_other_days(p, s, tuning, route, times_around(p, s, seed))
+        count = copy_to_other_days(p, s, tuning, seed, times_around(p, s, seed))
     elif with_odds(s, tuning.scatter):
         count = select_scattered(p, s, seed, 1 + random_below(s, tuning.longest_string))
         whole_patient_odds = tuning.patients

@@ -2,12 +2,21 @@
 
 import warp as wp
 
+from hhc_kernels.costs.spread import start_on_day_of, usual_starts, visit_of
 from hhc_kernels.data.overlay import node_at
-from hhc_kernels.data.plan import KEEPS_START
-from hhc_kernels.data.problem import BREAK_BEFORE, MINUTE, NEVER, ProblemRef, has_preferred_start
+from hhc_kernels.data.plan import KEEPS_START, UNLOCKED
+from hhc_kernels.data.problem import (
+    BREAK_BEFORE,
+    MINUTE,
+    NEVER,
+    NONE,
+    ProblemRef,
+    has_preferred_start,
+    is_steady,
+)
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.data.undo_log import has_room
-from hhc_kernels.evaluation.start_times import set_not_before
+from hhc_kernels.data.tuning import Tuning
+from hhc_kernels.data.undo_log import has_room, set_not_before
 from hhc_kernels.evaluation.windows import due_at, outside_by, target_start
 from hhc_kernels.support.randomness import random_below, with_odds
 
@@ -39,6 +48,9 @@ def retiming_amount(p: ProblemRef, s: StateRef, task: int) -> int:
     kind = random_below(s, 8)
     if kind < 3:  # Use up waiting.
         return wait_ahead(p, s, task, kind == 0)
+    if kind < 5 and is_steady(p, other):  # Start as on other days.
+        usual = usual_starts(p, s, index)[1]
+        return wp.where(usual == NONE, 0, usual - start)
     if kind < 6 and has_preferred_start(p, other):  # Meet a preferred start.
         preferred_start = p.preferred_starts[other.preferred_start]
         return wp.where(
@@ -52,22 +64,10 @@ def retiming_amount(p: ProblemRef, s: StateRef, task: int) -> int:
 
 
 @wp.func
-def retime(p: ProblemRef, s: StateRef, seed: int) -> None:
+def move_start(p: ProblemRef, s: StateRef, task: int, amount: int) -> None:
     """Delay a task, or let it, its group and the tasks before them start earlier."""
-    task = seed
-    if (
-        p.tasks[task].linked == 0
-        and not has_preferred_start(p, p.tasks[task])
-        and with_odds(s, 768)
-    ):
-        # Waiting is saved from the start of a route, or from a linked task that is in the way.
-        while node_at(s, task).previous < p.task_count and p.tasks[task].linked == 0:
-            task = node_at(s, task).previous
-    amount = retiming_amount(p, s, task)
-    if node_at(s, task).lock == KEEPS_START:
+    if node_at(s, task).lock == KEEPS_START or not has_room(s):
         return
-    if with_odds(s, 128):
-        amount = AS_EARLY_AS_POSSIBLE
     if amount > 0:
         set_not_before(p, s, task, node_at(s, task).start + amount)
         return
@@ -87,3 +87,30 @@ def retime(p: ProblemRef, s: StateRef, seed: int) -> None:
             start -= node.leg + node_at(s, index).leave - node_at(s, index).start
             if amount == AS_EARLY_AS_POSSIBLE and with_odds(s, 512):
                 break
+
+
+@wp.func
+def retime(p: ProblemRef, s: StateRef, tuning: Tuning, seed: int) -> None:
+    """Give a task a new start, and perhaps the same time of day to its series' other days."""
+    task = seed
+    if (
+        p.tasks[task].linked == 0
+        and not is_steady(p, p.tasks[task])
+        and not has_preferred_start(p, p.tasks[task])
+        and with_odds(s, 768)
+    ):
+        # Waiting is saved from the start of a route, or from a linked task that is in the way.
+        while node_at(s, task).previous < p.task_count and p.tasks[task].linked == 0:
+            task = node_at(s, task).previous
+    amount = retiming_amount(p, s, task)
+    days = wp.vec2i(task, task + 1)
+    if is_steady(p, p.tasks[task]) and with_odds(s, tuning.all_starts):
+        days = wp.vec2i(visit_of(p, task).first, visit_of(p, task).first + visit_of(p, task).size)
+    elif with_odds(s, 128):
+        amount = AS_EARLY_AS_POSSIBLE
+    for other in range(days[0], days[1]):
+        start = node_at(s, task).start
+        if other != task:
+            start = start_on_day_of(p, s, task, other)
+        if start != NEVER and (other == task or node_at(s, other).lock == UNLOCKED):
+            move_start(p, s, other, node_at(s, task).start - start + amount)

@@ -2,12 +2,13 @@
 
 import warp as wp
 
-from hhc_kernels.data.overlay import node_at
+from hhc_kernels.costs.spread import visit_of
+from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import UNLOCKED, head
 from hhc_kernels.data.problem import DAY, MINUTE, NONE, ProblemRef
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.data.tuning import Tuning
-from hhc_kernels.data.undo_log import NODE_LOG, has_room
+from hhc_kernels.data.undo_log import NODE_LOG, has_room, set_not_before
 from hhc_kernels.evaluation.routes import insert_task, may_take, remove_task, suits_group
 from hhc_kernels.search.moves.ruin import select_task
 from hhc_kernels.support.randomness import random_below, with_odds
@@ -99,12 +100,17 @@ def copy_stretch(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, 
         model = node_at(s, task)
         copy = same_task_later(p, task, later) if model.start >= times[0] else NONE
         present = member_on(p, s, copy, routes[1])
+        not_before = wp.where(p.uses.steady != 0, model.start, model.not_before) + later * DAY
         if present != NONE:
             anchor = present
+            if p.uses.steady != 0 and node_at(s, present).lock == UNLOCKED:
+                if node_at(s, present).start != not_before:
+                    set_not_before(p, s, present, not_before)
+                    s.work += 1
         elif copy != NONE and node_at(s, copy).route != NONE and node_at(s, copy).lock == UNLOCKED:
             if may_take(p, routes[1], copy) and suits_group(p, s, copy, routes[1]):
                 remove_task(p, s, copy)
-                insert_task(p, s, copy, anchor, model.not_before + later * DAY)
+                insert_task(p, s, copy, anchor, not_before)
                 anchor = copy
                 s.work += 1
         task = model.next
@@ -113,18 +119,30 @@ def copy_stretch(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, 
 
 @wp.func(inline=True)
 def copy_to_other_days(
-    p: ProblemRef, s: StateRef, tuning: Tuning, route: int, times: wp.vec2i
+    p: ProblemRef, s: StateRef, tuning: Tuning, seed: int, times: wp.vec2i
 ) -> int:
-    """Copy a stretch of a route to one of its caregiver's like shifts, or to all of them.
+    """Copy a stretch of the seed's route to one other day, or to all.
 
+    It goes to its caregiver's like shifts, or else to whoever has the seed's visit on that day.
     Returns the count of the tasks displaced, in `selected`, or NONE if nothing would change.
     """
+    route = node_at(s, seed).route
     caregiver = p.caregivers[p.shifts[route].caregiver]
-    first = random_below(s, caregiver.shift_count)
+    visit = visit_of(p, seed)
+    follows_visit = p.uses.steady != 0 and with_odds(s, tuning.follow_visit)
+    turns = wp.where(follows_visit, visit.size // visit.team_size, caregiver.shift_count)
+    first = random_below(s, turns)
     once = with_odds(s, 512)
     count = int(0)
-    for turn in range(caregiver.shift_count):
-        other = caregiver.first_shift + (first + turn) % caregiver.shift_count
+    for turn in range(turns):
+        other = caregiver.first_shift + (first + turn) % turns
+        if follows_visit:
+            member = (seed - visit.first) % visit.team_size
+            other = node_at(
+                s, visit.first + (first + turn) % turns * visit.team_size + member
+            ).route
+            if other == NONE or route_at(s, other).needs_pricing != 0:
+                continue
         alike = days_later(p, route, other) != 0 and hours_recur(p, route, other)
         if alike and s.routes[other].foreign == 0 and can_move_many(s, tuning):
             count = copy_stretch(p, s, wp.vec2i(route, other), times, count)
