@@ -2,7 +2,7 @@
 
 import random
 
-from random_instances import FEATURES, Draw, chosen_features
+from random_instances import FEATURES, Draw, chosen_features, random_instance
 
 from hhc_gpu.model.costs import HARD
 from hhc_gpu.model.instance import LEAVE_OUT_COSTS
@@ -241,3 +241,14 @@ class CareDraw(Draw):
     def gap(self, low, high):
         least, most = self.window(low, high, 0, 150)
         return {"min": least, "max": self.rng.choice([None, most])}
+
+
+CARE_SEEDS = 1000  # `any_random_instance` takes seeds from here on for the rules of real care.
+
+
+def any_random_instance(seed):
+    return random_instance(seed) if seed < CARE_SEEDS else random_care_instance(seed - CARE_SEEDS)
+
+
+def seeds_of_both_kinds(count):
+    return [*range(count), *range(CARE_SEEDS, CARE_SEEDS + count)]

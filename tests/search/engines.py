@@ -57,4 +57,4 @@ def assert_the_checker_agrees(engine, batch):
         assert bool(faults) == bool(broken), broken
         assert bool(unserved) == any(v.rule == UNSERVED for v in verdict.violations)
         if verdict.valid:
-            assert float(cost / prices.scale) == pytest.approx(verdict.objective, abs=1e-3)
+            assert float(cost / prices.scale) == pytest.approx(verdict.objective + verdict.surcharge, rel=1e-9, abs=1e-3)

@@ -8,7 +8,7 @@ import pytest
 import torch
 import warp as wp
 from engines import assert_the_checker_agrees, built, educated, engine_for, same
-from random_instances import random_instance
+from random_care_instances import any_random_instance, seeds_of_both_kinds
 
 from hhc_gpu.generators import generate
 from hhc_gpu.search.annealing import pacing
@@ -91,9 +91,9 @@ def checked_every_round(engine, batch, workers, depth):
     return educator.totals
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", seeds_of_both_kinds(100))
 def test_after_every_round_a_random_instances_plan_decodes_to_itself(seed):
-    engine = engine_for(random_instance(seed))
+    engine = engine_for(any_random_instance(seed))
     checked_every_round(engine, built(engine, 2, seed), 12, 15)
 
 
@@ -212,9 +212,9 @@ def test_a_round_reads_nothing_back_to_the_host(monkeypatch):
     assert reads_in(2) == reads_in(40)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds_of_both_kinds(40))
 def test_rounds_keep_count_of_the_faults_of_a_plan_from_a_random_tour(seed):
-    engine = engine_for(random_instance(seed))
+    engine = engine_for(any_random_instance(seed))
     batch = Chromosomes.empty(2, engine.tasks, engine.torch_device)
     numbers = torch.Generator().manual_seed(seed)
     batch.tours.copy_(torch.rand(2, engine.tasks, generator=numbers).argsort(dim=1))

@@ -3,14 +3,14 @@
 import pytest
 import torch
 from engines import assert_the_checker_agrees, built, educated, engine_for
-from random_instances import random_instance
+from random_care_instances import any_random_instance, seeds_of_both_kinds
 
 from hhc_gpu import check
 from hhc_gpu.model.costs import COMPONENTS
 from hhc_gpu.search.decoder import Decoder
 from hhc_kernels.data.problem import Components
 
-SEEDS = range(300)
+SEEDS = seeds_of_both_kinds(300)
 
 
 def test_the_kernels_list_the_components_in_the_models_order():
@@ -19,7 +19,7 @@ def test_the_kernels_list_the_components_in_the_models_order():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_searched_plans_have_the_checkers_components_and_break_no_rule(seed):
-    engine = engine_for(random_instance(seed))
+    engine = engine_for(any_random_instance(seed))
     first = built(engine, 2, seed)
     for batch in (first, educated(engine, first, 150)):
         assert_the_checker_agrees(engine, batch)
@@ -27,7 +27,7 @@ def test_searched_plans_have_the_checkers_components_and_break_no_rule(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_incremental_costs_equal_a_full_decode(seed):
-    engine = engine_for(random_instance(seed))
+    engine = engine_for(any_random_instance(seed))
     batch = educated(engine, built(engine, 3, seed), 300)
     status = engine.workspace(3).status.numpy()[:, 0].copy()
     outcomes = engine.decode(batch)
@@ -35,9 +35,9 @@ def test_incremental_costs_equal_a_full_decode(seed):
     assert outcomes.faults.tolist() == status["best_faults"].tolist()
 
 
-@pytest.mark.parametrize("seed", SEEDS[:150])
+@pytest.mark.parametrize("seed", seeds_of_both_kinds(150))
 def test_any_tour_decodes_to_the_checkers_verdict(seed):
-    instance = random_instance(seed)
+    instance = any_random_instance(seed)
     decoder = Decoder(instance, device="cpu", threads=1)
     numbers = torch.Generator().manual_seed(seed)
     tours = torch.rand(4, len(decoder.tasks), generator=numbers).argsort(dim=1)

@@ -7,7 +7,7 @@ import pytest
 import torch
 import warp as wp
 from engines import assert_the_checker_agrees, built, educated, engine_for, plan_of, same
-from random_instances import random_instance
+from random_care_instances import any_random_instance, seeds_of_both_kinds
 
 from hhc_gpu import Instance, check
 from hhc_gpu.generators import generate
@@ -75,9 +75,9 @@ def test_every_shift_and_task_has_one_owner(kind, patients, workers):
         assert engine.decode(result).costs < engine.decode(batch).costs
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", seeds_of_both_kinds(100))
 def test_merged_plans_of_random_instances_pass_the_checker_and_gain_no_faults(seed):
-    engine = engine_for(random_instance(seed))
+    engine = engine_for(any_random_instance(seed))
     educator = Watched(engine, 2 + seed % 3)
     educated(engine, built(engine, 2, seed), 120, educator)
     assert len(educator.merged) == 4

@@ -101,7 +101,7 @@ def worked_neighbour(p: ProblemRef, s: StateRef, route: int, direction: int) -> 
 
 @wp.func
 def rested_hours(p: ProblemRef, s: StateRef, route: int) -> wp.vec2i:
-    """The first start and the last end that leave a rest after the day before, and before the next."""
+    """The first start and the last end that leave a rest beside the days before and after."""
     hours = wp.vec2i(s.routes[route].first_start, s.routes[route].last_end)
     if p.rules.daily_rest == 0 or p.uses.rests_within_shifts != 0:
         return hours

@@ -76,7 +76,7 @@ def widen_hours(p: ProblemRef, s: StateRef, owners: wp.array[int], route: int) -
 def share_out_rests(
     p: ProblemRef, s: StateRef, owners: wp.array[int], caregiver: Caregiver, draw: int
 ) -> None:
-    """Bound the hours of a caregiver's routes. The first to come takes the slack; `draw` says which."""
+    """Bound the hours of a caregiver's routes. The first, which `draw` picks, takes the slack."""
     shared = int(0)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
         shared += wp.where(owners[route] != owners[caregiver.first_shift], 1, 0)
