@@ -11,7 +11,7 @@ from hhc_gpu.evaluation import gaps
 from hhc_gpu.evaluation.occurrences import pinned_start
 from hhc_gpu.evaluation.resolved import ResolvedTask, ResolvedVisit, SlotKey, slot_key
 from hhc_gpu.evaluation.times import NEVER, Interval
-from hhc_gpu.evaluation.wording import clock_on, count, minutes, patient_name
+from hhc_gpu.evaluation.wording import clock_on, count, hours_and_minutes, patient_name
 from hhc_gpu.model import Instance
 from hhc_gpu.model.base import ticks
 from hhc_gpu.model.clock import day_name
@@ -38,13 +38,14 @@ class Occurrence:
 
 
 def gap_wording(visit: ResolvedVisit) -> str:
-    """As in "at least 240 minutes"."""
+    """As in "at least 4 h"."""
     least, most = gaps.after_lag(visit)
+    shortest, longest = hours_and_minutes(least), hours_and_minutes(most)
     if most == NEVER:
-        return f"at least {minutes(least)}"
+        return f"at least {shortest}"
     if least == most:
-        return minutes(most)
-    return f"{minutes(least)} to {minutes(most)}" if least else f"at most {minutes(most)}"
+        return longest
+    return f"{shortest} to {longest}" if least else f"at most {longest}"
 
 
 def gap_problems(instance: Instance) -> list[Problem]:
@@ -206,7 +207,7 @@ class Timetable:
         holder = "pinned starts" if all(one.pin is not None for one in conflict) else "windows"
         what, advice = f"the {holder} cannot hold the gap", "change the times or the gap"
         if between is not None:
-            what = f"the {holder} cannot hold {minutes(ticks(between))} between visits"
+            what = f"the {holder} cannot hold {hours_and_minutes(ticks(between))} between visits"
         elif len(following) == len(conflict):
             what, advice = "the visits follow each other in a circle", "let one of them follow none"
         elif apart:
@@ -229,10 +230,10 @@ class Timetable:
         return Problem(cause, patient_name(instance, self.patient.id), path)
 
     def _describe(self, one: Occurrence, day: int, follows: bool, with_length: bool) -> str:
-        """As in "Lunch may start from 11:30 to 12:00, at least 240 minutes after Morning"."""
+        """As in "Lunch may start from 11:30 to 12:00, at least 4 h after Morning"."""
         name = one.visit.id or "the visit"
         if with_length:
-            name += f" ({minutes(max(task.duration for task in one.visit.tasks))})"
+            name += f" ({hours_and_minutes(max(task.duration for task in one.visit.tasks))})"
         fixed = [self.starts[key] for key in one.tasks if self.starts[key][-1][1] < NEVER]
         first, last = (clock_on(self.instance, t, day) for t in (fixed[0][0][0], fixed[0][-1][1]))
         text = f"{name} may start from {first} to {last}"

@@ -19,6 +19,8 @@ def obstacle_in_any_plan(
 ) -> Obstacle | None:
     if (found := _obstacle(reachability, visit, slot)) is None:
         return None
+    if not all(reachability.starts(visit, slot, task) for task in visit.tasks):
+        return found  # Nobody's presence would help.
     return found[0], "; ".join([found[1], *who_is_away(reachability, visit, slot)])
 
 

@@ -13,7 +13,7 @@ from hhc_gpu.evaluation.eligibility import allowed_starts, mismatches, refusal
 from hhc_gpu.evaluation.occurrences import pinned_start
 from hhc_gpu.evaluation.resolved import ResolvedShift, ResolvedTask, ResolvedVisit, SlotKey, resolve
 from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, Interval, limit, merged, overlap
-from hhc_gpu.evaluation.wording import minutes
+from hhc_gpu.evaluation.wording import hours_and_minutes
 from hhc_gpu.evaluation.working_time import resumption, runs_of_days
 from hhc_gpu.model import Caregiver, Instance
 from hhc_gpu.model.base import TICKS, edited, ticks
@@ -222,7 +222,7 @@ class Reachability:
         """The limit that a service breaks by its length alone, or by the span that it needs."""
         rules = self.instance.rules
         if shift.may_break and duration > self._longest_stretch:
-            return f"must have a break after {minutes(self._longest_stretch)}, and it lasts longer"
+            return f"must have a break after {hours_and_minutes(self._longest_stretch)}, and it lasts longer"
         if span > shift.max_time:
             return "would work longer than the shift allows"
         contract = span if contract_counts_span(self.instance) else duration

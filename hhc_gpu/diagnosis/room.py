@@ -14,7 +14,7 @@ from hhc_gpu.evaluation.occurrences import occurrences
 from hhc_gpu.evaluation.resolved import ResolvedTask, ResolvedVisit, SlotKey
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
 from hhc_gpu.evaluation.times import NEVER, Interval, overlap
-from hhc_gpu.evaluation.wording import clock_on, count, minutes
+from hhc_gpu.evaluation.wording import clock_on, count, hours_and_minutes
 from hhc_gpu.evaluation.working_time import by_caregiver
 
 
@@ -138,7 +138,7 @@ class Room:
                     yield Spacing([(stop.start - most, stop.start - least)], text)
         if (gap := gaps.least_gap(instance, visit.patient)) is None:
             return
-        how = f"must be {minutes(gap)} clear of" if gap else "must not overlap"
+        how = f"must be {hours_and_minutes(gap)} clear of" if gap else "must not overlap"
         for stop in stops:
             there, length = (stop.visit or visit, stop.slot), stop.end - stop.start
             if not gaps.may_overlap(instance, (visit, slot), task.duration, there, length):

@@ -32,6 +32,14 @@ def minutes(amount: int) -> str:
     return count(amount / TICKS, "minute")
 
 
+def hours_and_minutes(amount: int) -> str:
+    """As a coordinator writes a long time: "45 minutes", "4 h" or "4 h 30 min"."""
+    hours, rest = divmod(amount, 60 * TICKS)
+    if not hours:
+        return minutes(amount)
+    return f"{hours} h {number(rest / TICKS)} min" if rest else f"{hours} h"
+
+
 def clock(time: int) -> str:
     """The time of day, to the minute."""
     return clock_time(time // TICKS)

@@ -58,7 +58,7 @@ IMPOSSIBLE = [
       "history": {"work": [{"caregiver": "a", "days_in_a_row": 3}]}}),
     (FAR, "last visit in the period before",
      {"p": {"after": {"min": 720}}, "history": earlier_dose(1321)}),
-    (FAR, "Amy must have a break after 120 minutes",
+    (FAR, "Amy must have a break after 2 h",
      {"p": at(500, 121), "a": RESTS, "lunch_breaks": STRETCH}),
 ]
 POSSIBLE = [
@@ -84,11 +84,11 @@ def doses(first, second, **keys):
 AM, PM = route("a", stop("p", 560, visit="am")), route("a", stop("p", 700, visit="pm"))
 WIDE, NOON = {"time_windows": [[500, 600]]}, {"time_windows": [[600, 720]]}
 IN_THE_WAY = [
-    ("must start at least 180 minutes after Pat's am visit at 09:20",
+    ("must start at least 3 h after Pat's am visit at 09:20",
      {"p": doses(WIDE, NOON | {"after": {"visit": "am", "min": 180}})}, [AM]),
-    ("must start 30 minutes to 90 minutes before Pat's pm visit at 11:40",
+    ("must start 30 minutes to 1 h 30 min before Pat's pm visit at 11:40",
      {"p": doses(WIDE, NOON | {"after": {"visit": "am", "min": 30, "max": 90}})}, [PM]),
-    ("must be 140 minutes clear of Pat's am visit",
+    ("must be 2 h 20 min clear of Pat's am visit",
      {"p": doses(WIDE, NOON, time_between_visits=140)}, [AM]),
     ("must not overlap Pat's am visit", {"p": doses(WIDE, at(570)), "b": {}}, [AM]),
     ("only 1 visit a day",

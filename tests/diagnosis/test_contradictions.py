@@ -37,9 +37,9 @@ WEEK = {"days": 3, "metadata": {"start_date": "2027-03-08"}}
 
 # fmt: off
 GAPS = [
-    ("noon may start from 10:00 to 11:59, and must be at least 240 minutes after am",
+    ("noon may start from 10:00 to 11:59, and must be at least 4 h after am",
      key(1, "after"), pat(call("am", 480, 540), call("noon", 600, 719, "am", 240))),
-    ("at most 120 minutes after am", key(1, "after"),
+    ("at most 2 h after am", key(1, "after"),
      pat(call("am", 480, 540), call("noon", 661, 720, "am", 0, 120))),
     ("am may start from 08:00 to 09:00; noon may", key(2, "after"),
      pat(call("am", 480, 540), call("noon", 600, 800, "am", 240),
@@ -50,7 +50,7 @@ GAPS = [
      WEEK | pat(call("am", 480, 540, "am", 1471, **DAILY))),
     ("in a circle", key(1, "after"),
      pat(call("am", 480, 900, "pm", 0.001), call("pm", 480, 900, "am", 0.001))),
-    ("60 minutes between visits", BETWEEN,
+    ("1 h between visits", BETWEEN,
      pat(call("am", 500, 540), call("noon", 560, 589), time_between_visits=60)),
     ("30 minutes between visits", BETWEEN,
      pat(*(call(name, 500, 619) for name in "xyz"), time_between_visits=30)),
@@ -116,7 +116,7 @@ REFUSED = [
          {"day": 0, "caregiver": "b"}, {"day": 1, "caregiver": "a"}]}}),
     ("the pinned starts cannot hold the gap: am is pinned to 09:00", key(1, "pins", 0),
      pat(call("am", 480, 540, **starts(540)), call("noon", 600, 800, "am", 240, **starts(779)))),
-    ("cannot hold 60 minutes between visits", key(1, "pins", 0),
+    ("cannot hold 1 h between visits", key(1, "pins", 0),
      pat(call("x", 480, 700, **starts(500)), call("y", 480, 700, **starts(589)),
          time_between_visits=60)),
 ]
