@@ -1,8 +1,6 @@
 """`hhc check` and `hhc validate`: what is wrong with a plan, or with an instance."""
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -20,6 +18,7 @@ def check(
     instance_file: common.InstanceFile,
     plan_file: common.PlanFile,
     as_json: common.AsJson = False,
+    priorities: common.PrioritiesChoice = None,
     objective: common.ObjectiveChoice = None,
     patterns: common.PatternsChoice = None,
     max_length: common.MaxLength = 360,
@@ -29,7 +28,7 @@ def check(
     from hhc_gpu import checker, formats
     from hhc_gpu.transforms.objectives import with_objective
 
-    instance = with_objective(formats.read(instance_file), objective)
+    instance = with_objective(common.read_instance(instance_file, priorities).instance, objective)
     # A policy narrows what a search tries; it is no rule. Only the file's own patterns bind.
     if patterns not in (None, "file"):
         from hhc_gpu.transforms.patterns import with_patterns
@@ -45,20 +44,25 @@ def check(
     common.finish(verdict.valid)
 
 
-def validate(instance_file: common.InstanceFile) -> None:
+def validate(
+    instance_file: common.InstanceFile, priorities: common.PrioritiesChoice = None
+) -> None:
     """List all of an instance's problems, and the visits that nobody can serve.
 
     Exit status: 2 for problems, 1 if a visit that must be made cannot be, otherwise 0.
     """
+    from hhc_gpu.diagnosis.contradictions import contradictions
     from hhc_gpu.diagnosis.unserved import unservable
-    from hhc_gpu.limits import size_problems
+    from hhc_gpu.limits import number_problems, size_problems
     from hhc_gpu.settings import Settings
 
     try:
-        instance, problems = _read(instance_file)
+        source = common.read_instance(instance_file, priorities, warn=True)
     except InputError as error:
         _list_problems(list(error.problems), error.file)
         raise typer.Exit(common.BAD_INPUT) from None
+    instance = source.instance
+    problems = list(map(source.locate, contradictions(instance) + number_problems(instance)))
     say(_summary(instance))
     too_large = size_problems(instance, Settings())
     for problem in too_large:
@@ -71,22 +75,6 @@ def validate(instance_file: common.InstanceFile) -> None:
     if not unserved and not too_large:
         say("No problems found.")
     common.finish(all(visit.optional for visit in unserved))
-
-
-def _read(path: Path) -> tuple["Instance", list[Problem]]:
-    """The instance, and what no search can take of it, at its cells if it has cells."""
-    from hhc_gpu import formats
-    from hhc_gpu.diagnosis.pins import pin_problems
-    from hhc_gpu.limits import number_problems
-
-    if not os.path.isdir(path) and path.suffix.lower() != ".xlsx":
-        instance = formats.read(path)
-        return instance, pin_problems(instance) + number_problems(instance)
-    from hhc_gpu.formats.sheets.instance.reading import read_sheets
-
-    reading = read_sheets(path)
-    found = pin_problems(reading.instance) + number_problems(reading.instance)
-    return reading.instance, [reading.locate(problem) for problem in found]
 
 
 def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:
@@ -103,21 +91,42 @@ def _list_problems(problems: list[Problem], file: str) -> None:
 
 
 def _summary(instance: "Instance") -> str:
-    from hhc_gpu.model.horizon import occurrence_count
+    from hhc_gpu.model.base import edited
+    from hhc_gpu.model.horizon import always_there, occurrence_count
 
-    visits = occurrence_count(instance)
-    start, estimate = instance.metadata.start_date, instance.travel_estimate
-    travel = "Travel times are from a table."
-    if instance.distances is None and estimate:
-        travel = (
-            f"Travel times are an estimate: straight lines times {estimate.detour_factor:g}, "
-            f"at {estimate.speed_kmh:g} km/h."
-        )
-    return (
+    visits, start = occurrence_count(instance), instance.metadata.start_date
+    lines = [
         f"{_count(len(instance.patients), 'patient')}, {_count(visits, 'visit')} and "
         f"{_count(len(instance.caregivers), 'caregiver')} over {_count(instance.days, 'day')}"
-        f"{f' from {start:%A} {start}' if start else ''}.\n{travel}"
-    )
+        f"{f' from {start:%A} {start}' if start else ''}."
+    ]
+    stated = edited(instance, patients=tuple(map(always_there, instance.patients)))
+    if not_due := occurrence_count(stated) - visits:
+        lines.append(
+            f"{_count(not_due, 'more visit')} {'is' if not_due == 1 else 'are'} not due, "
+            "because of patients' absences or their first or last days."
+        )
+    if instance.metadata.priorities:
+        lines.append(f"Priorities: {instance.metadata.priorities}.")
+    return "\n".join([*lines, _travel(instance)])
+
+
+def _travel(instance: "Instance") -> str:
+    from hhc_gpu.model.instance import TRAVEL_TABLES
+    from hhc_gpu.model.travel import travel_by_transport
+
+    (_, car), *others = travel_by_transport(instance).items()
+    text = "Travel times are from a table."
+    if car.is_estimate:
+        text = (
+            f"Travel times are an estimate: straight lines times {car.estimate.detour_factor:g}, "
+            f"at {car.speed_kmh:g} km/h."
+        )
+    for kind, travel in others:
+        has_table = getattr(instance, TRAVEL_TABLES[kind][0]) is not None
+        how = "a table of their own" if has_table else f"{travel.speed_kmh:g} km/h"
+        text += f" {'Walkers' if kind == 'foot' else 'Cyclists'} go by {how}."
+    return text
 
 
 def _count(number: int, noun: str) -> str:

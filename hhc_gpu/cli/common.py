@@ -1,6 +1,7 @@
 """What the commands share: their options, their settings and their exit statuses."""
 
 import os
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,6 +12,7 @@ from hhc_gpu.cli.printing import note, safe, say
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
+    from hhc_gpu.formats.source import Source
     from hhc_gpu.model import Instance, Plan
     from hhc_gpu.settings import Settings
 
@@ -55,6 +57,10 @@ ObjectiveChoice = Annotated[
     Literal["travel", "minmax", "maxmin"] | None,
     typer.Option(metavar="NAME", help="travel, minmax or maxmin, for the instance's own weights."),
 ]
+PrioritiesChoice = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A set of weights: balanced, continuity or least-travel."),
+]
 PatternsChoice = Annotated[
     Literal["file", "all", "greedy", "from-plan", "flow"] | None,
     typer.Option(metavar="POLICY", help="Day patterns: file, all, greedy, from-plan or flow."),
@@ -89,6 +95,18 @@ def settings_from(config: str | None, **flags: Any) -> "Settings":
         return parse(Settings, base.model_dump(exclude_unset=True) | given)
     except InputError as error:
         raise InputError(Problem(p.cause, f"--{p.place}") for p in error.problems) from None
+
+
+def read_instance(path: Path, priorities: str | None, *, warn: bool = False) -> "Source":
+    """The instance under `--priorities`. Input that then has no effect gets a warning if `warn`."""
+    from hhc_gpu.formats import read_source
+
+    named = settings_from(None, priorities=priorities).priorities
+    source = read_source(path)
+    source = replace(source, instance=source.instance.with_priorities(named))
+    if warn:
+        source.warn_of_no_effect()
+    return source
 
 
 def require_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:

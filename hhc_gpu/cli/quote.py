@@ -32,6 +32,7 @@ def quote(
     threads: common.Threads = None,
     device: common.DeviceChoice = None,
     config: common.Config = None,
+    priorities: common.PrioritiesChoice = None,
     objective: common.ObjectiveChoice = None,
 ) -> None:
     """Say whether a new patient can be taken, at what cost, and the best three offers.
@@ -44,9 +45,14 @@ def quote(
     if (accept is None) != (output is None):
         raise InputError("--accept N and -o PLAN go together: which offer, and where its plan goes")
     settings = common.settings_from(
-        config, seed=seed, threads=threads, device=device, objective=objective
+        config,
+        seed=seed,
+        threads=threads,
+        device=device,
+        priorities=priorities,
+        objective=objective,
     )
-    instance = formats.read(instance_file)
+    instance = common.read_instance(instance_file, settings.priorities).instance
     old = formats.read_plan(old_plan, instance)
     common.require_outputs([output], [instance_file, old_plan, config])
     result = replanning.quote(instance, old, patient, settings, now=now, stability=stability)

@@ -49,6 +49,7 @@ def replan(
     threads: common.Threads = None,
     device: common.DeviceChoice = None,
     config: common.Config = None,
+    priorities: common.PrioritiesChoice = None,
     objective: common.ObjectiveChoice = None,
     report: common.ReportFile = None,
     as_json: common.AsJson = False,
@@ -63,9 +64,10 @@ def replan(
         seed=seed,
         threads=threads,
         device=device,
+        priorities=priorities,
         objective=objective,
     )
-    instance = formats.read(instance_file)
+    instance = common.read_instance(instance_file, settings.priorities).instance
     old = formats.read_plan(old_plan, instance)
     common.require_outputs([output, report], [instance_file, old_plan, config])
     with searching() as (progress, stop):

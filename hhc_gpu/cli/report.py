@@ -18,6 +18,7 @@ def report(
     previous: Annotated[
         Path | None, typer.Option(metavar="OLD_PLAN", help="Show what changed since this plan.")
     ] = None,
+    priorities: common.PrioritiesChoice = None,
     max_length: common.MaxLength = 360,
     depot: common.Depot = None,
 ) -> None:
@@ -28,7 +29,7 @@ def report(
     from hhc_gpu.report import write_report
 
     require_writable(output, [instance_file, plan_file, previous])
-    instance = formats.read(instance_file)
+    instance = common.read_instance(instance_file, priorities).instance
     plan = formats.read_plan(plan_file, instance)
     instance = common.judged_against(instance, plan, max_length, depot)
     changed = changes(instance, formats.read_plan(previous, instance), plan) if previous else None

@@ -37,6 +37,7 @@ def solve(
     config: common.Config = None,
     start_from: common.StartFrom = None,
     patterns: common.PatternsChoice = None,
+    priorities: common.PrioritiesChoice = None,
     objective: common.ObjectiveChoice = None,
     decompose: Annotated[
         bool, typer.Option("--decompose", help="Solve clusters first, then improve the whole.")
@@ -58,10 +59,12 @@ def solve(
         threads=threads,
         device=device,
         patterns=patterns,
+        priorities=priorities,
         objective=objective,
         decompose=decompose or None,
     )
-    instance = formats.read(instance_file)
+    source = common.read_instance(instance_file, settings.priorities, warn=True)
+    instance = source.instance
     start = formats.read_plan(start_from, instance) if start_from else None
     output = output or _free_name(instance_file)
     to_pipe = output == STANDARD_OUTPUT
@@ -78,7 +81,7 @@ def solve(
     judged = with_objective(instance, settings.objective)
     if settings.patterns != "file":
         judged, _ = with_patterns(judged, "all")
-    with searching() as (progress, stop):
+    with source.locating(), searching() as (progress, stop):
         result = solving.solve(
             instance,
             settings,

@@ -52,6 +52,7 @@ def sweep(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Runs at a time: as many as fit unless given.")
     ] = None,
+    priorities: common.PrioritiesChoice = None,
     device: common.DeviceChoice = None,
     ray: Annotated[
         str | None,
@@ -67,7 +68,9 @@ def sweep(
     from hhc_gpu import sweeping
 
     # Checked here first, so that a wrong value is named by its flag.
-    common.settings_from(None, seconds=seconds, generations=generations, threads=threads)
+    flags = common.settings_from(
+        None, seconds=seconds, generations=generations, threads=threads, priorities=priorities
+    )
     with stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
         result = sweeping.sweep(
             instances,
@@ -78,6 +81,7 @@ def sweep(
             generations=generations,
             threads=threads,
             device=device,
+            priorities=flags.priorities,
             workers=workers,
             records=records,
             ray=ray,

@@ -14,6 +14,7 @@ from hhc_gpu.formats.json.plan_reader import plan_from
 from hhc_gpu.formats.json.plan_writer import plan_text
 from hhc_gpu.formats.json.text import parse_json
 from hhc_gpu.formats.locations import location_warnings
+from hhc_gpu.formats.source import Source
 from hhc_gpu.model import Instance, Plan
 from hhc_gpu.model.instance import MATRICES
 
@@ -26,21 +27,29 @@ _LOOKS_LIKE_JSON = re.compile(r"\s*(?:[{\[]|/[/*]|$)")
 
 def read(path: PathLike) -> Instance:
     """Read unified, ROAR-NET or classic JSON, Merate text, a workbook or a folder of CSV files."""
+    source = read_source(path)
+    if source.in_sheets:
+        source.warn_of_no_effect()
+    return source.instance
+
+
+def read_source(path: PathLike) -> Source:
+    """`read` for those who change the weights first, or have problems to place in the file."""
     file = str(path)
     text = None if os.path.isdir(path) else _text(path)
     if text is not None:
         if not _LOOKS_LIKE_JSON.match(text) and is_merate(text):
-            return merate_instance(text, file)
+            return Source(merate_instance(text, file), file)
         if _LOOKS_LIKE_JSON.match(text) or _suffix(path) == ".json":
             data = parse_json(text, file, MATRICES)
             del text  # Tens of megabytes for a large matrix.
-            return _json_instance(data, file)
+            return Source(_json_instance(data, file), file)
         if _suffix(path) not in (".csv", ".xlsx"):
             formats = "JSON, Merate text, an .xlsx workbook or a folder of CSV files"
             raise InputError(f"it is not an instance: one is {formats}", file)
     from hhc_gpu.formats import sheets
 
-    return sheets.read_sheets(Path(path)).instance
+    return sheets.read_sheets(Path(path))
 
 
 def _json_instance(data: object, file: str) -> Instance:

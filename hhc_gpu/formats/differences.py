@@ -21,7 +21,7 @@ def differences(original: Instance | Plan, copy: Instance | Plan) -> list[Proble
 
 
 def _data(part: Instance | Plan) -> dict[str, Any]:
-    data = part.model_dump()
+    data = part.model_dump(exclude={"format_version"})
     if isinstance(part, Plan):
         worked = [route for route in data["routes"] if route["stops"]]
         for route in worked:

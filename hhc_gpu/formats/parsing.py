@@ -14,7 +14,7 @@ from hhc_gpu.model.naming import place, shown, unknown
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_FREE_TEXT = ("name", "address")
+_FREE_TEXT = ("name", "address", "instructions", "reason")
 _NUMBER = re.compile(r" *[0-9]+(\.[0-9]+)? *")
 _EXPECTED = {
     "float": "a number",

@@ -1,12 +1,13 @@
 """Caregivers, their shifts and the working rules that bind them all."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hhc_gpu.model.base import DAY, Day, Duration, FrozenModel, Id, Minutes, Person, Window
 
 Transport = Literal["car", "bicycle", "foot"]
+ONE_BREAK = "a shift has at most one break, so give one; for a second, split the shift in two"
 
 
 class Shift(Window):
@@ -52,6 +53,13 @@ class LunchBreaks(FrozenModel):
     end: Minutes | None = None
     min_duration: Duration
     due_after: Minutes | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_one(cls, given: Any) -> Any:
+        if isinstance(given, list) and len(given) > 1:
+            raise ValueError(ONE_BREAK)
+        return given
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -18,8 +18,9 @@ import numpy as np
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import read_text
 from hhc_gpu.model import Instance
-from hhc_gpu.model.base import TICKS, FrozenModel
+from hhc_gpu.model.base import TICKS, FrozenModel, edited
 from hhc_gpu.model.horizon import abilities, visit_tasks
+from hhc_gpu.model.instance import MATRICES, TravelEstimate
 from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.sweeping.runs import Outcome
 
@@ -49,7 +50,7 @@ def fingerprint(instance: Instance) -> str:
     weights = {
         name: weight if isinstance(weight, str) else round(float(weight) * factor, 6)
         for name, weight in instance.weights.items()
-        if weight and name in instance.metadata.cost_components
+        if weight and name in instance.stated_weights
     }
     terminals = {point.id: point.distance_matrix_index or 0 for point in instance.terminal_points}
     caregivers = [
@@ -64,16 +65,30 @@ def fingerprint(instance: Instance) -> str:
     patients = [
         [
             [(t.service, t.duration) for v in p.all_visits() for t in visit_tasks(instance, v)],
-            _stated(p, exclude={"id", "name", "address", "location", "required_services"}),
+            _stated(
+                p,
+                exclude={"id", "name", "address", "location", "required_services", "instructions"},
+            ),
         ]
         for p in instance.patients
     ]
-    keys = {"days", "periods", "lunch_breaks", "rules", "baseline", "kilometres"}
-    rest = _stated(instance, include=keys)
+    keys = {"days", "periods", "lunch_breaks", "rules", "baseline", "history", *MATRICES[1:]}
+    rest = _stated(instance, include=keys) | _later_facts(instance)
     timing = [instance.metadata.time_window_met, instance.metadata.leave_at_shift_start]
     facts = json.dumps([weights, timing, caregivers, patients, rest], sort_keys=True)
     travel = np.rint(instance.distances * TICKS).astype("<i4")
     return hashlib.sha256(facts.encode() + travel.tobytes()).hexdigest()[:16]
+
+
+def _later_facts(instance: Instance) -> dict[str, Any]:
+    """Empty for an instance of format version 1, whose fingerprint is stored with its record."""
+    facts: dict[str, Any] = {}
+    by_default = edited(instance, metadata=edited(instance.metadata, published_rules=None))
+    if instance.keeps_published_rules != by_default.keeps_published_rules:
+        facts["published_rules"] = instance.keeps_published_rules
+    if any(caregiver.transport != "car" for caregiver in instance.caregivers):
+        facts["speeds"] = _stated(instance.travel_estimate or TravelEstimate())
+    return facts
 
 
 def _stated(part: FrozenModel, **selection: Any) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.formats.parsing import parse
+from hhc_gpu.model.priorities import Priorities
 from hhc_gpu.settings import Device, Settings, device_to_try
 from hhc_gpu.sweeping.analysis.page import page
 from hhc_gpu.sweeping.execution.cluster import LOCAL, parse_address, ray_pool
@@ -45,6 +46,7 @@ def sweep(
     generations: int | None = None,
     threads: int | None = None,
     device: Device | None = None,
+    priorities: Priorities | None = None,
     workers: int | None = None,
     records: str | Path | None = None,
     ray: str | None = None,
@@ -54,11 +56,17 @@ def sweep(
     """Solve each instance with each seed and configuration, but for the runs that `out` holds.
 
     `instances` are files, folders and sweep files (.toml). `configurations` are settings by name,
-    or settings files, sweep files and presets. `seconds` to `device` override them all; a run has
-    one thread unless told otherwise. Setting `stop` abandons the runs under way.
+    or settings files, sweep files and presets. `seconds` to `priorities` override them all; a run
+    has one thread unless told otherwise. Setting `stop` abandons the runs under way.
     """
     paths, specs = _gather(instances, configurations)
-    overrides = dict(seconds=seconds, generations=generations, threads=threads, device=device)
+    overrides = dict(
+        seconds=seconds,
+        generations=generations,
+        threads=threads,
+        device=device,
+        priorities=priorities,
+    )
     given = {name: value for name, value in overrides.items() if value is not None}
     # As in `hhc solve`, one budget option clears both of a file's, so `generations` is repeatable.
     budget = dict.fromkeys(BUDGET) if given.keys() & BUDGET else {}

@@ -23,6 +23,7 @@ _PLACEHOLDERS: dict[str, Any] = {
     "metadata": {},
     "rules": {},
     "baseline": None,
+    "history": None,
 }
 
 

@@ -72,7 +72,7 @@ def master(
     )
     tours = Tours(instance, max_length, depot)
     tour_tasks = TourTasks(tours)
-    searches = _Searches(edited(settings, objective=None), progress, stop)
+    searches = _Searches(edited(settings, objective=None, priorities=None), progress, stop)
     pools = tours.pools or [Pool(0, None, 0, 0)]  # An instance needs a caregiver.
     sizes = {pool: max(1, tour_tasks.tours_to_offer(pool)) for pool in pools}
     plan = None

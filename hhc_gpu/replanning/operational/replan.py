@@ -101,12 +101,13 @@ def replan_valid(
 
     A `narrowed` one only rules out choices in one that was searched, so it is within the limits.
     """
+    instance = instance.with_priorities(settings.priorities)
     reconciled = reconcile(with_objective(instance, settings.objective), old_plan, minutes)
     if problems := pin_problems(reconciled.instance):
         raise InputError(problems)
     old = staff(reconciled.instance, reconciled.old)
     problem = priced(reconciled.instance, old, stability)
-    first = edited(settings, objective=None)
+    first = edited(settings, objective=None, priorities=None)
     later = edited(first, seconds=first.seconds and first.seconds * LATER_ROUNDS)
 
     def search(instance: Instance, start: Plan, round_: int) -> Result:

@@ -91,8 +91,8 @@ def quote(
     require_valid(instance)
     new_patient = _new_patient(instance, old_plan, patient)
     settings = search_settings(settings, None, seed=seed)
-    instance = with_objective(instance, settings.objective)
-    settings = edited(settings, objective=None)
+    instance = with_objective(instance.with_priorities(settings.priorities), settings.objective)
+    settings = edited(settings, objective=None, priorities=None)
     minutes = None if now is None else now_in_minutes(instance, now)
     # One full collection takes as long as a brief search, but long searches may need theirs.
     is_brief = settings.seconds is None and settings.generations is None

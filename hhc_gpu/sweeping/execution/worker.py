@@ -93,7 +93,7 @@ def _load(job: Job) -> _Loaded:
 
 def _as_searched(instance: Instance, settings: Settings) -> Instance:
     """Under the weights and patterns that the plan's file must be costed with."""
-    weighted = with_objective(instance, settings.objective)
+    weighted = with_objective(instance.with_priorities(settings.priorities), settings.objective)
     return weighted if settings.patterns == "file" else with_patterns(weighted, "all")[0]
 
 
@@ -117,8 +117,8 @@ def _outcome(loaded: _Loaded, result: Result, job: Job, notes: list[str]) -> Out
         device=result.device,
         host=platform.node(),
         versions=_versions(),
-        # Under another objective it is no longer the problem that a record was set on.
-        fingerprint="" if job.settings.objective else loaded.fingerprint,
+        # Under other weights it is no longer the problem that a record was set on.
+        fingerprint="" if job.settings.objective or job.settings.priorities else loaded.fingerprint,
         classic=loaded.instance.metadata.source_format == "classic",
         plan_file=plan.encode(errors="backslashreplace"),
     )

@@ -1,7 +1,7 @@
 """Reads the sheet Absences into its patients and caregivers, and writes it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hhc_gpu.errors import Path
 from hhc_gpu.formats.sheets.instance import columns
@@ -11,8 +11,8 @@ from hhc_gpu.formats.sheets.tables import Record, Row
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cells import CellError, nearest, shown
 from hhc_gpu.formats.sheets.values.moments import Moment, day_of, moment_at, show_day
-from hhc_gpu.formats.sheets.values.names import Names
-from hhc_gpu.model import Instance
+from hhc_gpu.formats.sheets.values.names import MOST_HINTS, Names
+from hhc_gpu.model import Caregiver, Instance, Patient
 from hhc_gpu.model.base import DAY
 
 KINDS = ("caregiver", "patient")
@@ -50,23 +50,26 @@ def add_absences(sheets: Sheets, people: dict[str, list[Record]]) -> None:
 
 def _who(sheets: Sheets, record: Record) -> tuple[str, str]:
     given = [key for key in ("who", *KINDS) if key in record]
+    given = given or ["name"] * ("name" in record)
     if len(given) != 1:
         raise _RowError("who", "name one person who is away, under Who, Caregiver or Patient")
-    if given != ["who"]:
-        return given[0], record[given[0]]
-    text, names = record["who"], sheets.context.names
+    key, names = given[0], sheets.context.names
+    text = record[key]
+    if key in KINDS:
+        return key, text
     try:
         found = [(kind, id_) for kind in KINDS if (id_ := names[kind].get(text)) is not None]
     except CellError as error:
-        raise _RowError("who", error) from None
+        raise _RowError(key, error) from None
     if len(found) > 1:
         either = " or ".join(f"the {kind} {shown(id_)}" for kind, id_ in found)
         advice = "put it in a column headed Caregiver or Patient"
-        raise _RowError("who", f"{shown(text)} could be {either}; {advice}")
+        raise _RowError(key, f"{shown(text)} could be {either}; {advice}")
     if not found:
-        hint = nearest(text, [name for kind in KINDS for name in names[kind].spellings])
+        known = [name for kind in KINDS for name in names[kind].spellings]
+        hint = nearest(text, known) if len(sheets.findings.problems) < MOST_HINTS else None
         advice = "" if hint is None else f"; the nearest is {shown(hint)}"
-        raise _RowError("who", f"there is no caregiver or patient {shown(text)}{advice}")
+        raise _RowError(key, f"there is no caregiver or patient {shown(text)}{advice}")
     return found[0]
 
 
@@ -129,7 +132,10 @@ def _later_time(start: float, end: float) -> float:
 
 def absence_records(instance: Instance) -> Iterator[Record]:
     """The rows of Absences. An id that could mean two people stands under its own kind."""
-    people = {"caregiver": instance.caregivers, "patient": instance.patients}
+    people: dict[str, Sequence[Caregiver | Patient]] = {
+        "caregiver": instance.caregivers,
+        "patient": instance.patients,
+    }
     names = {kind: Names(kind) for kind in KINDS}
     for kind in KINDS:
         for person in people[kind]:

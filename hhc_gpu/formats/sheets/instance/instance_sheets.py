@@ -1,5 +1,6 @@
 """The sheets of a workbook or folder that is being read as an instance, and its settings."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,16 +10,22 @@ from hhc_gpu.formats.sheets.files.csv_files import csv_paths, read_csv
 from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
 from hhc_gpu.formats.sheets.instance import columns, options
+from hhc_gpu.formats.sheets.instance.later_additions import Unread, ignored
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, Table, read_rows
 from hhc_gpu.formats.sheets.values import cell_types
-from hhc_gpu.formats.sheets.values.cells import nearest, plain, shown, split
+from hhc_gpu.formats.sheets.values.cells import CellError, nearest, plain, shown, split
 from hhc_gpu.formats.sheets.values.days import Calendar, day_items, implied_calendar
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model.base import MAX_DAYS
-from hhc_gpu.model.instance import FORMAT_VERSION
+from hhc_gpu.model.caregivers import ONE_BREAK
+from hhc_gpu.model.instance import FORMAT_VERSION, MATRICES
 
 TRAVEL = Table("Travel", (), also="travel times,travel minutes,matrix")
 KILOMETRES = Table("Kilometres", (), also="kilometers,km")
+CYCLING = (Table("Cycling travel", (), since=2), Table("Cycling kilometres", (), since=2))
+WALKING = (Table("Walking travel", (), since=2), Table("Walking kilometres", (), since=2))
+# The sheet for each of the instance's matrices.
+MATRIX_TABLES = dict(zip(MATRICES, (TRAVEL, KILOMETRES, *CYCLING, *WALKING), strict=True))
 ESSENTIAL = (columns.PATIENTS, columns.VISITS, columns.CAREGIVERS)
 LISTS = (
     *ESSENTIAL,
@@ -27,7 +34,7 @@ LISTS = (
     *(columns.ABSENCES, columns.EARLIER_WORK, columns.EARLIER_VISITS),
     *(options.SETTINGS, options.COSTS),
 )
-TABLES = (*LISTS, TRAVEL, KILOMETRES)
+TABLES = (*LISTS, *MATRIX_TABLES.values())
 OSRM_FILE = "travel.json"
 
 
@@ -39,18 +46,52 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" or read_bytes(path).startswith(b"PK\x03\x04")
 
 
+Loaded = InputSheet | InputError | None  # None for a file that is not one of the tables.
+
+
+def _load(path: Path) -> list[tuple[str, str, Loaded]]:
+    """The name, the label in messages and the cells of each sheet."""
+    if path.is_dir():
+        return [(file.stem, file.name, _load_csv(file)) for file in csv_paths(path)]
+    if is_workbook(path):
+        return [(sheet.name, sheet.label, sheet) for sheet in read_workbook(path)]
+    cause = "one CSV file is not an instance; name the folder that holds them all"
+    raise InputError(cause, str(path))
+
+
+def _load_csv(file: Path) -> Loaded:
+    try:
+        return read_csv(file) if table_called(file.stem) else None
+    except InputError as error:
+        return error
+
+
+def _stated_version(sheets: list[Loaded]) -> int:
+    """It decides what is an error in all else. Its own errors are reported with the settings'."""
+    for sheet in sheets:
+        if isinstance(sheet, InputSheet) and options.SETTINGS.is_called(sheet.name):
+            for row in read_rows(sheet, options.SETTINGS, Findings()) or ():
+                column = options.SETTING_ROWS.column_called(row.text("name"))
+                if column and column.key == "format_version":
+                    with suppress(CellError):
+                        return max(
+                            1, int(column.type.read(row.text("value"), cell_types.Context()))
+                        )
+    return 1
+
+
 class Sheets:
     """Creating it reads the headers and the settings, which all other cells depend on."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, unread: Unread) -> None:
         self.path = path
         self.findings = Findings()
         self.error = self.findings.error
         self.context = cell_types.Context()
         self.by_table: dict[str, InputSheet] = {}
-        self._find_sheets()
+        self._find_sheets(unread)
         self._rows = {
-            table.name: read_rows(self.by_table[table.name], table, self.findings)
+            table.name: self._read_rows(table, unread)
             for table in LISTS
             if table.name in self.by_table
         }
@@ -100,40 +141,55 @@ class Sheets:
                 cause = f"{shown(name)} is not known; the nearest is {hint!r}"
                 self.error(row.at("name"), cause)
             elif "value" in cells and column in result.cells:
-                self.error(row.at("name"), f"{column.header} is given twice; keep one")
+                if not column.key.startswith("lunch_breaks."):
+                    self.error(row.at("name"), f"{column.header} is given twice; keep one")
+                elif all(problem.cause != ONE_BREAK for problem in self.findings.problems):
+                    self.error(row.at("name"), ONE_BREAK)
             elif column not in result.cells:
                 places[column.key] = row.at("value").replace("(Value)", f"({column.header})")
                 result.cells |= {column: cells["value"]} if "value" in cells else {}
         return result
 
-    def _find_sheets(self) -> None:
-        sources: list[tuple[str, str, Path | InputSheet]]
-        if self.path.is_dir():
-            sources = [(path.stem, path.name, path) for path in csv_paths(self.path)]
-        elif is_workbook(self.path):
-            sources = [(sheet.name, sheet.label, sheet) for sheet in read_workbook(self.path)]
-        else:
-            cause = "one CSV file is not an instance; name the folder that holds them all"
-            raise InputError(cause, str(self.path))
+    def _find_sheets(self, unread: Unread) -> None:
+        sources = _load(self.path)
+        version = self.findings.version = _stated_version([sheet for *_, sheet in sources])
         unreadable: list[Problem] = []
-        for name, label, source in sources:
+        for name, label, sheet in sources:
             table = table_called(name)
-            if table is None:
+            if table is None or sheet is None:
                 self.findings.unknown(label, "sheet", name, {t.name: t.since for t in TABLES})
-            elif table.name in self.by_table:
-                other = self.by_table[table.name].label
-                self.error(label, f"{other} is for {table.name} too; keep one")
-            elif isinstance(source, InputSheet):
-                self.by_table[table.name] = source
+                continue
+            if table.name in self.by_table:
+                cause = f"{self.by_table[table.name].label} is for {table.name} too; keep one"
+                problems = [Problem(cause, label)]
+            elif isinstance(sheet, InputError):
+                problems = [
+                    replace(p, place=f"{label}, {p.place}".rstrip(", ")) for p in sheet.problems
+                ]
             else:
-                try:
-                    self.by_table[table.name] = read_csv(source)
-                except InputError as error:
-                    unreadable += [
-                        replace(p, place=f"{label}, {p.place}".rstrip(", ")) for p in error.problems
-                    ]
+                if table.since <= version or unread.keeps_sheet(label):
+                    self.by_table[table.name] = sheet
+                continue
+            if table.since > version:
+                self._ignore_sheet(problems[0])
+            elif isinstance(sheet, InputError):
+                unreadable += problems
+            else:
+                self.findings.problems += problems
         if unreadable:
             raise InputError(self.findings.problems + unreadable, str(self.path))
+
+    def _read_rows(self, table: Table, unread: Unread) -> list[Row] | None:
+        before, version = len(self.findings.problems), self.findings.version
+        rows = read_rows(self.by_table[table.name], table, self.findings)
+        if rows is None and table.since > version:
+            self._ignore_sheet(self.findings.problems[-1])
+            del self.findings.problems[before:]
+            return []
+        return rows and unread.kept(table, rows, version)
+
+    def _ignore_sheet(self, problem: Problem) -> None:
+        self.findings.warn(problem.place, ignored(problem.cause, "The sheet is ignored"))
 
     def _peek(self, row: Row, *keys: str) -> Record:
         """Read a few cells early. Their errors are reported when the whole row is read."""
@@ -141,8 +197,7 @@ class Sheets:
         return replace(row, cells=some).read(self.context, Findings())
 
     def _require_known_version(self) -> None:
-        version = self._peek(self.settings_row, "format_version").get("format_version", 1)
-        if version > FORMAT_VERSION:
+        if (version := self.findings.version) > FORMAT_VERSION:
             cause = f"version {version} is not one that this release reads; upgrade hhc-gpu"
             raise InputError(Problem(cause, self.settings_row.at("format_version")), str(self.path))
 

@@ -1,7 +1,7 @@
 """A workbook or a folder of CSV files to an instance, with every problem placed at its cell."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from hhc_gpu.errors import InputError, Problem
@@ -9,13 +9,18 @@ from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.locations import location_warnings
 from hhc_gpu.formats.sheets.instance import columns, options, people
 from hhc_gpu.formats.sheets.instance.absences import add_absences
-from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, Sheets
+from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, MATRIX_TABLES, Sheets
+from hhc_gpu.formats.sheets.instance.later_additions import Unread
+from hhc_gpu.formats.sheets.instance.night_visits import with_night_visits
 from hhc_gpu.formats.sheets.instance.travel import read_travel
 from hhc_gpu.formats.sheets.instance.visits import with_visits
 from hhc_gpu.formats.sheets.tables import Findings, Record, Table, nested
 from hhc_gpu.formats.sheets.values.cells import shown
 from hhc_gpu.formats.sheets.values.days import Calendar
+from hhc_gpu.formats.source import Source
+from hhc_gpu.formats.versions import SECOND_VERSION_KEYS
 from hhc_gpu.model import Instance
+from hhc_gpu.model.costs import COMPONENT_TABLE
 
 _WORDS = {
     column.key.rpartition(".")[2]: column.header
@@ -25,44 +30,52 @@ _WORDS = {
     "lunch_breaks": "Settings (Break duration)",
     "shifts": "rows in Shifts",
     "working_shift": "From, Until",
-    "distances": "Travel",
-    "kilometres": "Kilometres",
+    "after": "After gap",
+    "absences": "Absences",
+    "time_windows": "From, Until",
+    **{key: table.name for key, table in MATRIX_TABLES.items()},
 }
 _FOR_THE_READER = ("day_first", "travel_file")  # How the keys of such settings end.
-_JSON_TERM = re.compile(r"""'[^']*'(?!\w)|`(\w+)`|\b(max_\w+)|\bday (\d+)\b""")
+_JSON_TERM = re.compile(r"""'[^']*'(?!\w)|`(\w+)`|\b(max_\w+)|\bday (\d+)\b|cost `(\w+)`""")
 
 
-@dataclass(frozen=True)
-class SheetInstance:
-    """An instance, and the means to speak of it in terms of its sheets."""
+def read_sheets(path: Path) -> Source:
+    unread = Unread()
+    while True:
+        sheets = Sheets(path, unread)
+        instance, findings = _instance(sheets), sheets.findings
+        if not unread.add(findings.problems):
+            break
+    unread.warn(findings)
+    findings.log_warnings(str(path))
+    if instance is None or findings.problems:
+        labels = [sheet.label for sheet in sheets.by_table.values()]
+        problems = sorted(dict.fromkeys(findings.problems), key=lambda p: _position(p, labels))
+        raise InputError(problems, str(path))
+    calendar = sheets.context.calendar
+    return Source(instance, str(path), lambda problem: _in_sheets(problem, findings, calendar))
 
-    instance: Instance
-    findings: Findings
 
-    def locate(self, problem: Problem) -> Problem:
-        calendar = Calendar(self.instance.days, self.instance.metadata.start_date)
-        return _in_sheets(problem, self.findings, calendar)
-
-
-def read_sheets(path: Path) -> SheetInstance:
-    sheets = Sheets(path)
-    findings, calendar = sheets.findings, sheets.context.calendar
-    data = _data(sheets)
+def _instance(sheets: Sheets) -> Instance | None:
+    """Its errors and warnings are added to the sheets' findings."""
+    findings, data = sheets.findings, _data(sheets)
     try:
         instance = instance_from(data)
     except InputError as error:
         # A row with an unreadable cell is reported already; what the model adds follows from it.
         faulty = {_row_of(problem) for problem in findings.problems}
-        found = (_in_sheets(problem, findings, calendar) for problem in error.problems)
+        found = (_in_sheets(p, findings, sheets.context.calendar) for p in error.problems)
         findings.problems += [problem for problem in found if _row_of(problem) not in faulty]
-    else:
-        findings.warnings += map(findings.locate, location_warnings(instance))
-    findings.log_warnings(str(path))
-    if findings.problems:
-        labels = [sheet.label for sheet in sheets.by_table.values()]
-        problems = sorted(dict.fromkeys(findings.problems), key=lambda p: _position(p, labels))
-        raise InputError(problems, str(path))
-    return SheetInstance(instance, findings)
+        return None
+    findings.warnings += map(findings.locate, location_warnings(instance))
+    # Whoever writes +0 or +1 has said which night they mean.
+    exact = {
+        place
+        for row in sheets.rows(columns.VISITS)
+        if any("+" in row.text(key) for key in ("start", "end", "time_windows"))
+        for place in row.places.values()
+    }
+    return with_night_visits(instance, exact, findings)
 
 
 def _data(sheets: Sheets) -> Record:
@@ -89,7 +102,10 @@ def _data(sheets: Sheets) -> Record:
         settings["metadata.cost_components"] = costs.read(sheets.context, sheets.findings)
     data = nested({k: v for k, v in settings.items() if not k.endswith(_FOR_THE_READER)})
 
-    if not travel:
+    if (
+        not travel
+        or data.get("travel_estimate", {}).keys() & SECOND_VERSION_KEYS["travel_estimate"]
+    ):
         estimate = data.setdefault("travel_estimate", {})
         if any(row.has("x") for row, _ in places + patients):
             estimate.setdefault("coordinates", "plane")
@@ -153,6 +169,8 @@ def _in_sheets(problem: Problem, findings: Findings, calendar: Calendar) -> Prob
     """The problem at its cell, with headers for JSON keys and names for day numbers."""
 
     def reword(match: re.Match[str]) -> str:
+        if match[4] in COMPONENT_TABLE:
+            return f"cost {COMPONENT_TABLE[match[4]].sheet_label!r}"
         if match[3]:
             return calendar.show_dated(int(match[3]))
         return _WORDS.get(match[1] or match[2], match[0]) if match.lastindex else match[0]

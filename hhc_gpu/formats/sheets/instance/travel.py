@@ -10,18 +10,26 @@ from numpy.typing import NDArray
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import read_json
 from hhc_gpu.formats.sheets.files.sheet import InputSheet, value_of
-from hhc_gpu.formats.sheets.instance.instance_sheets import KILOMETRES, OSRM_FILE, TRAVEL, Sheets
+from hhc_gpu.formats.sheets.instance.instance_sheets import (
+    KILOMETRES,
+    MATRIX_TABLES,
+    OSRM_FILE,
+    TRAVEL,
+    Sheets,
+)
 from hhc_gpu.formats.sheets.instance.people import Records
 from hhc_gpu.formats.sheets.tables import Record
 from hhc_gpu.formats.sheets.values import cells, clock
 from hhc_gpu.formats.sheets.values.cell_types import text
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown
 from hhc_gpu.formats.sheets.values.names import Names, loose
+from hhc_gpu.model.instance import TRAVEL_TABLES
 from hhc_gpu.model.matrix import MAX_ENTRY
 
 MOST_ERRORS = 20  # In one table of travel; more would only bury the other problems.
 SNAPPED_DEGREES = 0.02  # OSRM moves a point to the nearest road, but rarely by 2 km.
 INDEX = "distance_matrix_index"
+_FILE_SETTINGS = {"bicycle": "cycling_travel_file", "foot": "walking_travel_file"}
 
 
 @dataclass(frozen=True)
@@ -34,16 +42,19 @@ class Matrix:
 
 def read_travel(sheets: Sheets, located: Records) -> Record:
     """The instance's travel keys. Gives each of the places, then patients, its matrix index."""
-    sheet, source = sheets.by_table.get(TRAVEL.name), _osrm_path(sheets)
+    sheet, source = sheets.by_table.get(TRAVEL.name), _osrm_path(sheets, "travel_file")
     if sheet and source:
         sheets.error(sheet.label, f"{source.name} gives the travel too; keep one")
     if sheet:
-        label, minutes, kilometres = sheet.label, _read_matrix(sheets, sheet), None
+        label, minutes, kilometres = sheet.label, _read_matrix(sheets, sheet, True), None
     elif source:
         label, (minutes, kilometres) = source.name, _osrm(sheets, source, located)
     else:
-        if KILOMETRES.name in sheets.by_table:
-            sheets.error(sheets.by_table[KILOMETRES.name].label, "it needs the sheet Travel too")
+        for table in MATRIX_TABLES.values():
+            if table.name in sheets.by_table:
+                sheets.error(sheets.by_table[table.name].label, "it needs the sheet Travel too")
+        for key in filter(sheets.settings.get, _FILE_SETTINGS.values()):
+            sheets.error(sheets.settings_row.at(key), "it needs a Travel file too")
         for row, record in located:
             if INDEX in record:
                 number = record.pop(INDEX)
@@ -53,7 +64,7 @@ def read_travel(sheets: Sheets, located: Records) -> Record:
     sheets.findings.sources["distances",] = label
     if km := sheets.by_table.get(KILOMETRES.name):
         sheets.findings.sources["kilometres",] = km.label
-        kilometres = _read_matrix(sheets, km)
+        kilometres = _read_matrix(sheets, km, False)
         if minutes and kilometres and minutes.labels and kilometres.labels:
             order = _positions(sheets, km.label, minutes.labels, kilometres.labels)
             kilometres = Matrix(kilometres.values[np.ix_(order, order)])
@@ -61,8 +72,38 @@ def read_travel(sheets: Sheets, located: Records) -> Record:
         for _, record in located:
             record[INDEX] = 0
         return {"distances": [[0]], "kilometres": [[0]]}
+    others = _other_transport(sheets, label, minutes, located)
     _assign_rows(sheets, label, minutes, located)
-    return {"distances": minutes.values, "kilometres": kilometres.values if kilometres else None}
+    of_car = {"distances": minutes.values, "kilometres": kilometres.values if kilometres else None}
+    return of_car | others
+
+
+def _other_transport(sheets: Sheets, car_label: str, car: Matrix, located: Records) -> Record:
+    """The tables of bicycles and walkers, with their rows in the order of the car's."""
+    tables: Record = {}
+    for kind, keys in TRAVEL_TABLES.items():
+        if kind not in _FILE_SETTINGS:
+            continue
+        found: dict[str, tuple[str, Matrix | None]] = {}
+        if source := _osrm_path(sheets, _FILE_SETTINGS[kind]):
+            pairs = zip(keys, _osrm(sheets, source, located), strict=True)
+            found = {key: (source.name, matrix) for key, matrix in pairs if matrix}
+        for key in keys:
+            if sheet := sheets.by_table.get(MATRIX_TABLES[key].name):
+                if key in found:
+                    sheets.error(sheet.label, f"{found[key][0]} gives the travel too; keep one")
+                found[key] = sheet.label, _read_matrix(sheets, sheet, key == keys[0])
+        for key, (label, matrix) in found.items():
+            sheets.findings.sources[key,] = label
+            if matrix and matrix.labels and car.labels:
+                order = _positions(sheets, label, car.labels, matrix.labels)
+                tables[key] = matrix.values[np.ix_(order, order)]
+            elif matrix and (matrix.labels or car.labels):
+                cause = f"its rows cannot be matched with those of {car_label}"
+                sheets.error(label, f"{cause}; label the rows of both, or of neither")
+            elif matrix:
+                tables[key] = matrix.values
+    return tables
 
 
 def _assign_rows(sheets: Sheets, label: str, matrix: Matrix, located: Records) -> None:
@@ -93,7 +134,7 @@ def _is_row_number(label: str, size: int) -> bool:
     return label.isascii() and label.isdigit() and len(label) < 10 and 1 <= int(label) <= size
 
 
-def _read_matrix(sheets: Sheets, sheet: InputSheet) -> Matrix | None:
+def _read_matrix(sheets: Sheets, sheet: InputSheet, in_minutes: bool) -> Matrix | None:
     """Rows are where from and columns where to. Labels, if any, are in the first of each."""
     rows = list(sheet.filled_rows())
     titles = next((n for n, (_, row) in enumerate(rows) if len(row) - row.count(None) > 1), 0)
@@ -119,7 +160,7 @@ def _read_matrix(sheets: Sheets, sheet: InputSheet) -> Matrix | None:
     if 2 * sum(len(row) for _, row in rows) < len(rows) ** 2:
         sheets.error(sheet.label, f"it has {len(rows)} rows, but far fewer columns")
         return None
-    return Matrix(_entries(sheets, sheet, rows, left, order), labels)
+    return Matrix(_entries(sheets, sheet, rows, left, order, in_minutes), labels)
 
 
 def _positions(sheets: Sheets, place: str, wanted: list[str], given: list[str]) -> list[int]:
@@ -138,6 +179,7 @@ def _entries(
     rows: list[tuple[int, list[Cell]]],
     left: int,
     order: list[int],
+    in_minutes: bool,
 ) -> NDArray[np.float64]:
     values, errors = np.zeros((len(rows), len(rows))), 0
     seen: dict[tuple[type, Cell], float] = {}
@@ -151,7 +193,7 @@ def _entries(
                 continue
             try:
                 if (key := (type(cell), cell)) not in seen:
-                    seen[key] = _entry(cell, sheet)
+                    seen[key] = _entry(cell, sheet, in_minutes)
                 values[origin, destination] = seen[key]
             except CellError as error:
                 errors += 1
@@ -162,10 +204,10 @@ def _entries(
     return values
 
 
-def _entry(cell: Cell, sheet: InputSheet) -> float:
+def _entry(cell: Cell, sheet: InputSheet, in_minutes: bool) -> float:
     if value_of(cell) is None:
         raise CellError("it is empty; every pair of places needs a value, in both directions")
-    if TRAVEL.is_called(sheet.name):
+    if in_minutes:
         value = clock.length(cell, 1, sheet.decimal)
     else:
         bare = fold(cell).removesuffix("km").strip() if isinstance(cell, str) else cell
@@ -175,14 +217,15 @@ def _entry(cell: Cell, sheet: InputSheet) -> float:
     return value
 
 
-def _osrm_path(sheets: Sheets) -> Path | None:
+def _osrm_path(sheets: Sheets, setting: str) -> Path | None:
     folder = sheets.path if sheets.path.is_dir() else sheets.path.parent
-    name: str | None = sheets.settings.get("travel_file")
+    name: str | None = sheets.settings.get(setting)
     if name is None:
-        return folder / OSRM_FILE if (sheets.path / OSRM_FILE).is_file() else None
+        is_there = setting == "travel_file" and (sheets.path / OSRM_FILE).is_file()
+        return folder / OSRM_FILE if is_there else None
     if not name.isprintable() or "/" in name or "\\" in name or ":" in name:
         cause = "give only the name of a file that lies in the same folder; nothing is downloaded"
-        sheets.error(sheets.settings_row.at("travel_file"), cause)
+        sheets.error(sheets.settings_row.at(setting), cause)
         return None
     return folder / name
 

@@ -12,6 +12,7 @@ from hhc_gpu.formats.sheets.values.cells import CellError
 from hhc_gpu.formats.sheets.values.names import Names
 
 DEFAULT_SERVICE = "care"
+LIKELY_HOURS = 12  # A gap between visits of so few minutes was probably meant as hours.
 
 
 def with_visits(sheets: Sheets, listed: Records) -> list[Record]:
@@ -39,6 +40,8 @@ def with_visits(sheets: Sheets, listed: Records) -> list[Record]:
             paths = [path]
         else:
             _name_visits(sheets, own, needs)
+        if in_place and "priority" in needs[0]:
+            sheets.findings.sources[(*path, "priority")] = own[0][0].at("priority")
         mark_located(sheets, row, path)
         for (visit_row, _), need, here in zip(own, needs, paths, strict=True):
             _mark_visit(sheets, visit_row, need, here)
@@ -112,6 +115,7 @@ def _mark_visit(sheets: Sheets, row: Row, need: Record, path: Path) -> None:
         sources[(*path, "required_services", index, "duration")] = row.at("durations")
         sources[(*path, "required_services", index, "caregivers")] = row.at("teams")
     sources[(*path, "after")] = row.at("after" if row.has("after") else "after.visit")
+    sources[(*path, "time_windows", 0, "end")] = row.at("end" if row.has("end") else "time_windows")
     sources[(*path, "time_windows")] = row.at("start" if row.has("start") else "time_windows")
 
 
@@ -124,6 +128,11 @@ def _name_earlier_visit(sheets: Sheets, row: Row, need: Record, names: Names) ->
         del need["after"]
     else:
         need["after"]["visit"] = named
+    gap = row.text("after")
+    if gap.isdecimal() and 0 < need.get("after", {}).get("min", 0) <= LIKELY_HOURS:
+        sheets.findings.warn(
+            row.at("after"), f"it is read as {gap} minutes; for hours, write {gap} h"
+        )
 
 
 def _visit_named(

@@ -12,18 +12,20 @@ from hhc_gpu.formats.locations import in_degrees
 from hhc_gpu.formats.sheets.files.sheet import Heading, OutputSheet
 from hhc_gpu.formats.sheets.instance import columns, options
 from hhc_gpu.formats.sheets.instance.absences import absence_records
-from hhc_gpu.formats.sheets.instance.instance_sheets import ESSENTIAL, KILOMETRES, TRAVEL
+from hhc_gpu.formats.sheets.instance.instance_sheets import ESSENTIAL, MATRIX_TABLES
+from hhc_gpu.formats.sheets.instance.night_visits import of_the_night_after
 from hhc_gpu.formats.sheets.instance.travel import INDEX
 from hhc_gpu.formats.sheets.tables import Column, Record, Table, show, to_sheet
 from hhc_gpu.formats.sheets.values.cell_types import Context
 from hhc_gpu.formats.sheets.values.cells import Cell, quote
+from hhc_gpu.formats.sheets.values.clock import show_time
 from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.formats.sheets.values.names import Names, loose
 from hhc_gpu.formats.versions import SECOND_VERSION_KEYS, version_to_write
 from hhc_gpu.model import Caregiver, Instance, Patient, TerminalPoint, Visit
-from hhc_gpu.model.base import FrozenModel
+from hhc_gpu.model.base import DAY, FrozenModel
 from hhc_gpu.model.history import History
-from hhc_gpu.model.instance import FORMAT_VERSION
+from hhc_gpu.model.instance import FORMAT_VERSION, TRAVEL_TABLES
 
 # Only conversion writes these.
 _CARRIED = (
@@ -46,7 +48,7 @@ def output_sheets(instance: Instance, every: bool = False) -> list[OutputSheet]:
     version = FORMAT_VERSION if every else version_to_write(instance)
     records: dict[Table, list[Record]] = {
         columns.PATIENTS: [_located(p, axes, labels) for p in instance.patients],
-        columns.VISITS: [_visit(patient, visit) for patient, visit in visits],
+        columns.VISITS: list(_visits(instance)),
         columns.CAREGIVERS: [_record(caregiver) for caregiver in instance.caregivers],
         columns.PLACES: [_located(t, axes, labels) for t in instance.terminal_points],
         columns.SERVICES: [_record(service) for service in instance.services],
@@ -69,9 +71,10 @@ def output_sheets(instance: Instance, every: bool = False) -> list[OutputSheet]:
     sheets.insert(len(ESSENTIAL), _settings(instance, context, version))
     costs = [row for row in options.COST_ROWS.columns if row.since <= version]
     sheets.append(_by_name(options.COSTS, costs, weights, context))
-    for table, matrix in ((TRAVEL, instance.distances), (KILOMETRES, instance.kilometres)):
-        if matrix is not None:
-            sheets.append(_matrix(table, matrix, labels))
+    for keys in TRAVEL_TABLES.values():
+        for key, unit in zip(keys, ("Minutes", "Kilometres"), strict=True):
+            if (matrix := getattr(instance, key)) is not None:
+                sheets.append(_matrix(MATRIX_TABLES[key], unit, matrix, labels))
     return sheets
 
 
@@ -106,6 +109,17 @@ def _travel_labels(instance: Instance) -> list[str]:
             label += "*"
         labels.append(ids[0] if len(ids) == 1 and uses[loose(ids[0])] == 1 else label)
     return labels
+
+
+def _visits(instance: Instance) -> Iterator[Record]:
+    """A time that would be read as in the night after says that it is not."""
+    doubtful = set(of_the_night_after(instance))
+    for number, patient in enumerate(instance.patients):
+        for index, visit in enumerate(patient.all_visits()):
+            record = _visit(patient, visit)
+            if (number, index) in doubtful and record["start"] <= DAY:
+                record["start"] = f"{show_time(record['start'])} +0"
+            yield record
 
 
 def _visit(patient: Patient, visit: Visit) -> Record:
@@ -173,8 +187,7 @@ def _by_name(table: Table, rows: list[Column], record: Record, context: Context)
     )
 
 
-def _matrix(table: Table, matrix: NDArray[np.float64], labels: list[str]) -> OutputSheet:
-    unit = "Minutes" if table is TRAVEL else "Kilometres"
+def _matrix(table: Table, unit: str, matrix: NDArray[np.float64], labels: list[str]) -> OutputSheet:
     corner = Heading("From / to", f"{unit} from the row's place to the column's.")
     headings = [corner, *(Heading(quote(label), numeric=True) for label in labels)]
     rows: list[list[Cell]] = [

@@ -276,7 +276,10 @@ TEAM = CellType(_count, lambda n, _: "1 carer" if n == 1 else f"{n} carers", TEA
 WEIGHT = CellType(_weight, lambda v, _: "hard" if v == HARD else cells.show_number(v), numeric=True)
 MINUTES = _length(1, _show_number, "min", "mins", "minutes")
 HOURS = _length(60, _show_hours, "h", "hrs", "hours")
-TIME = CellType(lambda cell, _: clock.time_of_day(cell), lambda value, _: clock.show_time(value))
+TIME = CellType(
+    lambda cell, _: clock.time_of_day(cell),
+    lambda value, _: value if isinstance(value, str) else clock.show_time(value),
+)
 WINDOW = CellType(_window, lambda value, _: clock.show_window(**value))
 WINDOWS = CellType(_windows, lambda value, _: ", ".join(clock.show_window(**w) for w in value))
 LAG = CellType(_lag, lambda value, _: f"{plain(value['min'])} to {plain(value['max'])} min")
