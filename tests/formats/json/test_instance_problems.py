@@ -21,7 +21,7 @@ CASES = [
     ({"metadata.cost_components.travel_distance": 1}, None, "needs the `kilometres`"),
     ({"metadata.time_zone": "../etc"}, None, "unknown time zone"),
     ({"metadata.start_date": "03/04/2026"}, None, "a date written as"),
-    ({"format_version": 2}, None, "upgrade"),
+    ({"format_version": 3}, None, "upgrade"),
     ({"days": 57}, None, "at most 56"),
     ({"patients": None}, None, "missing"),
     ({"caregivers": []}, None, "no caregivers"),

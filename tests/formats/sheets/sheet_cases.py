@@ -38,6 +38,12 @@ def folder(tmp_path, **files):
     return path
 
 
+def settings(**values):
+    """The sheet Settings of a workbook that states format version 2."""
+    rows = {"Setting": "Value", "Format version": 2} | values
+    return "".join(f"{name},{value}\n" for name, value in rows.items())
+
+
 def read(tmp_path, **files):
     return formats.read(folder(tmp_path, **files))
 

@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -111,3 +112,37 @@ def test_version_1_still_reads():
     assert instance.patients[4].synchronization.distance.max == 60
     (route,) = formats.read_plan(stored / "roster.csv", instance).routes
     assert (route.departure_time, [stop.start for stop in route.stops]) == (480, [500, 700, 730])
+
+
+def test_validate_counts_the_visits_that_are_not_due(tmp_path):
+    status, output = hhc("validate", folder(tmp_path, absences="Who,From,Until\n007,Mon,Thu\n"))
+    assert status == 0 and "2 patients, 1 visit and" in output
+    assert "2 more visits are not due" in output
+
+
+@pytest.mark.parametrize("name", ["lists", "week.json"])
+def test_what_has_no_effect_depends_on_the_priorities(tmp_path, name):
+    visits = "Patient,Service,Duration,Preferred window\nP2,wash,30,9-10\n007,wash,30,9-10\n"
+    formats.write(formats.read(folder(tmp_path, visits=visits)), tmp_path / name)
+    status, output = hhc("validate", tmp_path / name)
+    place = "(Preferred window)" if name == "lists" else "patients[0].preferred_window"
+    assert status == 0 and place in output and "no effect (here and in 1 more)" in output
+    assert "no effect" not in hhc("validate", tmp_path / name, "--priorities", "least-travel")[1]
+
+
+def test_solve_names_the_cells_of_pins_that_contradict(tmp_path):
+    path = folder(tmp_path, pins="Patient,Start\nP2,06:00\n")
+    status, output = hhc("solve", path, "-o", tmp_path / "plan.json")
+    assert status == 2 and f"{path}: pins.csv, row 2" in output
+
+
+def test_a_plan_is_written_and_checked_under_the_priorities_named(tmp_path):
+    path, plan, flag = folder(tmp_path), tmp_path / "plan.json", ("--priorities", "continuity")
+    assert hhc("solve", path, "-o", plan, "--generations", 0, "--threads", 1, *flag)[0] == 0
+    assert "start_spread" in json.loads(plan.read_text("utf-8"))["cost_components"]
+    assert "Priorities: continuity" in hhc("check", path, plan, *flag)[1]
+    verdict = json.loads(hhc("check", path, plan, *flag, "--objective", "travel", "--json")[1])
+    assert verdict["objective"] == verdict["components"]["travel_time"]
+    assert hhc("report", path, plan, "-o", tmp_path / "page.html", *flag)[0] == 0
+    status, output = hhc("check", path, plan, "--priorities", "cheap")
+    assert status == 2 and "--priorities: it must be 'balanced'" in output

@@ -97,10 +97,10 @@ def test_all_problems_come_at_once_at_their_cells(tmp_path):
         "sheet Visits, row 2, column C (Service): there is no service 'personal car'; the nearest",
         "sheet Visits, row 2, column F (Days): '03/04/2027' is ambiguous",
         "sheet Visits, row 5, column D (Duration): it must be more than 0",
-        "sheet Visits, row 6, column I (How many times): 6 visits cannot",
+        "sheet Visits, row 6, column M (How many times): 6 visits cannot",
         "sheet Visits, row 8, column G (From): its formula has no saved result",
         "sheet Caregivers, row 2, column C (Skills): it shows the error #REF!",
-        "sheet Caregivers, row 2, column G (Until): it ends at 07:00, before it starts at 08:00",
+        "sheet Caregivers, row 2, column H (Until): it ends at 07:00, before it starts at 08:00",
         "sheet Settings, row 5, column B (Time zone): unknown time zone",
     ]
     found = refusal(path)
@@ -123,7 +123,7 @@ def test_all_problems_come_at_once_at_their_cells(tmp_path):
         ({"patients": "Patient\n" + "p\n" * 20_001}, "20,001 rows; the limit is 20,000"),
         ({"caregivers": "Caregiver\nC1\n"}, "row 2: say where they start"),
         ({"setings": "Setting,Value\n"}, "the nearest is 'Settings'"),
-        ({"settings": "Setting,Value\nFormat version,2\n"}, "version 2 is not one"),
+        ({"settings": "Setting,Value\nFormat version,3\n"}, "version 3 is not one"),
         ({"settings": "Setting,Value\nTimezon,UTC\n"}, "the nearest is 'Time zone'"),
         ({"settings": "Setting,Value\nBreak from,12:00\n"}, "a break needs Break duration"),
         ({"settings": "Setting,Value\nTravel file,../x.json\n"}, "in the same folder"),
@@ -211,8 +211,9 @@ def test_odd_locations_get_a_warning_in_any_format(tmp_path, caplog):
 def test_sorting_visits_keeps_their_made_up_names(tmp_path):
     path = tmp_path / "w.xlsx"
     formats.write(example(), path)
+    put(path, "Visits", 4, **{"After visit": "Personal care 08:00"})
     edit(path, "Visits", lambda sheet, _: sheet.delete_cols(2))
     names = {visit.id for visit in formats.read(path).patients[1].visits}
-    edit(path, "Visits", lambda sheet, _: sheet.move_range("A3:M3", rows=20))
+    edit(path, "Visits", lambda sheet, _: sheet.move_range("A3:Z3", rows=20))
     assert {visit.id for visit in formats.read(path).patients[1].visits} == names
     assert names == {"personal care 08:00", "meal 11:30"}

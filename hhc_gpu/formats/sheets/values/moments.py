@@ -96,8 +96,11 @@ def _day(text: str, calendar: Calendar) -> Moment | None:
     if (weekday := weekday_named(text)) is not None:
         return Moment(weekday=weekday)
     numbered = re.fullmatch(r"day ?-?\d{1,5}|[a-z.]+ \(?week ?\d{1,3}\)?", text)
-    if not numbered and read_date(text, calendar.day_first) is None:
+    date = read_date(text, calendar.day_first)
+    if not numbered and date is None:
         return None
+    if date and date.year == datetime.MAXYEAR:  # How databases write "until further notice".
+        return Moment(FARTHEST_DAY - 1)
     days = replace(calendar, bounded=False).read(text)
     if len(days) != 1 or abs(days[0]) > FARTHEST_DAY:
         raise CellError(f"{shown(text)} is not one day within a century of those planned")
