@@ -2,13 +2,16 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hhc_gpu.cli import common
 from hhc_gpu.cli.printing import note, say, say_line
 from hhc_gpu.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from hhc_gpu.model import Instance, Plan
 
 
 def report(
@@ -21,12 +24,20 @@ def report(
     priorities: common.PrioritiesChoice = None,
     max_length: common.MaxLength = 360,
     depot: common.Depot = None,
+    printouts: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Also write files for each person: day sheets, weeks and patients' schedules.",
+        ),
+    ] = None,
 ) -> None:
-    """Write a plan as one page that works offline and prints day sheets."""
+    """Write a plan as one page that works offline and prints day sheets, weeks and schedules."""
     from hhc_gpu import formats
     from hhc_gpu.changes import changes
     from hhc_gpu.formats.files import require_writable
-    from hhc_gpu.report import write_report
+    from hhc_gpu.report import write_printouts, write_report
+    from hhc_gpu.report.wording import counted
 
     require_writable(output, [instance_file, plan_file, previous])
     instance = common.read_instance(instance_file, priorities).instance
@@ -35,6 +46,10 @@ def report(
     changed = changes(instance, formats.read_plan(previous, instance), plan) if previous else None
     write_report(instance, plan, output, changes=changed)
     say(f"Wrote {output}.")
+    if printouts:
+        for kind, paths in write_printouts(instance, plan, printouts).items():
+            say_line(f"Wrote {counted(len(paths), 'file')} to {printouts / kind}.")
+        _caution(instance, plan)
 
 
 def calendar(
@@ -57,22 +72,46 @@ def calendar(
         Path | None,
         typer.Option(metavar="OLD_PLAN", help="Cancel the events of this plan that are gone."),
     ] = None,
+    instructions: Annotated[
+        bool,
+        typer.Option(
+            "--instructions", help="Add the patients' instructions, such as how to get in."
+        ),
+    ] = False,
 ) -> None:
     """Write an .ics calendar for each caregiver."""
     from hhc_gpu import formats
-    from hhc_gpu.checker import check
+    from hhc_gpu.model.naming import distinct_names
     from hhc_gpu.report import write_calendars
 
     first = None if date is None else _date(date)
     instance = formats.read(instance_file)
     plan = formats.read_plan(plan_file, instance)
     old = formats.read_plan(previous, instance) if previous else None
-    paths = write_calendars(instance, plan, output, date=first, time_zone=time_zone, previous=old)
-    names = {caregiver.id: caregiver.name for caregiver in instance.caregivers}
+    paths = write_calendars(
+        instance,
+        plan,
+        output,
+        date=first,
+        time_zone=time_zone,
+        previous=old,
+        instructions=instructions,
+    )
+    names = distinct_names(instance.caregivers)
     for caregiver, path in paths.items():
         say_line(f"Wrote {path} for {names.get(caregiver) or caregiver}.")
+    _caution(instance, plan)
+
+
+def _caution(instance: "Instance", plan: "Plan") -> None:
+    """Files for one person say nothing of the plan as a whole, so the terminal does."""
+    from hhc_gpu.checker import check
+    from hhc_gpu.evaluation.summary import very_late_clause, very_late_stops
+
     if not check(instance, plan).valid:
         note("The plan is not valid: see `hhc check` before handing these out.")
+    elif late := very_late_stops(instance, plan):
+        note(f"{very_late_clause(len(late))}: see `hhc check` before handing these out.")
 
 
 def _date(text: str) -> datetime.date:

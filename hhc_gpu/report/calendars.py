@@ -1,15 +1,12 @@
 """An iCalendar file for each caregiver."""
 
 import datetime
-import hashlib
 import json
 import os
-import re
-import unicodedata
 import uuid
 import zoneinfo
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,15 +18,14 @@ from hhc_gpu.model.base import DAY
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import visit_day
+from hhc_gpu.report.folders import file_names, made_folder
 from hhc_gpu.report.schedule import Entry, Schedule, bounded, service_label
-from hhc_gpu.report.wording import length_of, name, one_line
+from hhc_gpu.report.wording import instruction_lines, length_of, name, one_line
 
 # Calendars that people have imported depend on these two, and on how `_event_ids` uses them.
 EVENT_NAMESPACE = uuid.UUID("6f1d0c52-93b7-4c58-a0e4-27d5b8c1f9a3")
 REVISION_EPOCH = datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)
 PRODUCT = "-//hhc-gpu//calendar 1//EN"
-LONGEST_STEM = 48  # Characters of up to four bytes each, within a file name's 255.
-_DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # Reserved on Windows.
 
 
 @dataclass(frozen=True)
@@ -50,18 +46,20 @@ def write_calendars(
     date: datetime.date | None = None,
     time_zone: str | None = None,
     previous: Plan | None = None,
+    instructions: bool = False,
 ) -> dict[str, Path]:
     """Write every caregiver's file, and return the files by caregiver.
 
     `date`, that of day 0, and `time_zone` override the instance's. Events of the `previous` plan
-    that are gone are written as cancelled.
+    that are gone are written as cancelled. The patients' `instructions`, which may say how to get
+    in, are left out unless asked for.
     """
     if is_master(instance, plan):
         raise InputError("a master schedule has no caregivers; staff it first with `hhc replan`")
     first, zone = _date_and_zone(instance, date, time_zone)
     metadata = instance.metadata.model_copy(update={"start_date": first})
     schedule = Schedule(instance.model_copy(update={"metadata": metadata}), plan)
-    events = _events(schedule, plan, first)
+    events = _events(schedule, plan, first, instructions)
     if previous:
         current = {event.uid for own in events.values() for event in own}
         for route, stop, uid in _event_ids(previous, first):
@@ -69,33 +67,16 @@ def write_calendars(
                 cancelled = _cancelled(schedule, route, stop, uid)
                 events.setdefault(route.caregiver_id, []).append(cancelled)
 
-    names = {caregiver.id: name(caregiver) for caregiver in instance.caregivers}
+    names = {caregiver.id: name(caregiver) for caregiver in schedule.instance.caregivers}
     texts = {
         who: _calendar(names.get(who, one_line(who)), own, first, zone)
         for who, own in events.items()
     }
-    target = Path(folder)
-    try:
-        target.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"it cannot be used as a folder: {error.strerror}", str(target)) from None
-    paths = {who: target / file for who, file in file_names(events).items()}
+    target = made_folder(Path(folder))
+    paths = {who: target / file for who, file in file_names(events, ".ics").items()}
     for who, path in paths.items():
         write_whole(path, texts[who])
     return paths
-
-
-def file_names(ids: Iterable[str]) -> dict[str, str]:
-    """The id itself where that is safe on any file system, else what is safe of it and a hash."""
-    folded = {key: unicodedata.normalize("NFKC", key).casefold() for key in ids}
-    uses = Counter(folded.values())
-    names = {}
-    for key, form in folded.items():
-        stem = re.sub(r"[^\w-]+", "_", key).strip("_-")[:LONGEST_STEM] or "caregiver"
-        if stem != key or uses[form] > 1 or _DEVICE_NAME.fullmatch(form):
-            stem += "~" + hashlib.sha256(json.dumps(key).encode()).hexdigest()[:12]
-        names[key] = f"{stem}.ics"
-    return names
 
 
 def _date_and_zone(
@@ -131,7 +112,9 @@ def _event_ids(plan: Plan, first: datetime.date) -> Iterator[tuple[Route, Stop, 
             yield route, stop, str(uuid.uuid5(EVENT_NAMESPACE, f"{key}{repeats[key]}"))
 
 
-def _events(schedule: Schedule, plan: Plan, first: datetime.date) -> dict[str, list[Event]]:
+def _events(
+    schedule: Schedule, plan: Plan, first: datetime.date, instructions: bool
+) -> dict[str, list[Event]]:
     """Visits and breaks. The travel before one and a sleep-in rest after it are part of it."""
     ids: dict[tuple[str, int, Stop], list[str]] = defaultdict(list)
     for route, stop, uid in _event_ids(plan, first):
@@ -146,6 +129,8 @@ def _events(schedule: Schedule, plan: Plan, first: datetime.date) -> dict[str, l
         if leg := _leg_to(schedule, entry):
             notes.append(f"Leave at {schedule.clock.time(leg.start)}. {schedule.describe(leg)}")
         patient = schedule.patients[step.stop.patient]
+        if instructions and entry.care:
+            notes += instruction_lines(patient)
         properties = {
             "summary": f"{name(patient)}: {service_label(entry.care)}" if entry.care else "Break",
             "location": one_line(patient.address or ""),

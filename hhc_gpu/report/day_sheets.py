@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hhc_gpu.model import Caregiver, Patient
 from hhc_gpu.report.schedule import Entry, Schedule
-from hhc_gpu.report.wording import counted, length_of
+from hhc_gpu.report.wording import counted, instruction_lines, length_of
 
 
 @dataclass(frozen=True)
@@ -15,11 +15,15 @@ class Line:
     text: str
     patient: Patient | None = None
 
+    @property
+    def instructions(self) -> str:
+        return "\n".join(instruction_lines(self.patient)) if self.patient else ""
+
 
 @dataclass(frozen=True)
 class DaySheet:
     key: str
-    caregiver: Caregiver
+    person: Caregiver
     day: int
     summary: str
     patients: list[str]
@@ -37,7 +41,8 @@ def day_sheets(schedule: Schedule) -> list[DaySheet]:
 def _sheet(schedule: Schedule, entries: list[Entry]) -> DaySheet:
     if entries[-1].kind == "home":
         entries = entries[:-1]
-    first, last = entries[0], entries[-1]
+    hours = [entry for entry in entries if not entry.own_time]
+    first, last = hours[0], hours[-1]
     patients = [entry.care.patient.id for entry in entries if entry.care]
     care = sum(entry.end - entry.start for entry in entries if entry.care)
     summary = (

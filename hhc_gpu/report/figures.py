@@ -3,12 +3,17 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import ClassVar
 
-from hhc_gpu.model import Caregiver, Instance, Patient, Verdict, Violation
-from hhc_gpu.model.costs import COMPONENT_TABLE, HARD
+from hhc_gpu.evaluation.gaps import steady_series, time_of_day
+from hhc_gpu.evaluation.occurrences import occurrences
+from hhc_gpu.evaluation.summary import cost_lines
+from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Verdict, Violation
+from hhc_gpu.model.base import TICKS
+from hhc_gpu.model.costs import HARD
 from hhc_gpu.report.schedule import Entry, Schedule
-from hhc_gpu.report.wording import counted, number
+from hhc_gpu.report.wording import counted, length_of, number
 from hhc_gpu.result import Progress
 
 
@@ -22,26 +27,26 @@ class Cost:
     share: float
 
 
-def costs(instance: Instance, verdict: Verdict) -> list[Cost]:
+def costs(instance: Instance, plan: Plan, verdict: Verdict) -> list[Cost]:
     """The components that have a weight, the largest first, then the hard ones that are stated."""
     rows = []
-    for key, weight in instance.weights.items():
-        component = COMPONENT_TABLE[key]
-        amount, label = component.priced(verdict.components[key]), component.report_label
-        if key.startswith("travel") and instance.distances is None:
-            label = label.replace(" (", ", estimated (")
-        if weight != HARD and weight:
-            share = weight * amount / (verdict.objective or 1)
-            price = f"{weight:,.6f}".rstrip("0").rstrip(".")
-            rows.append(Cost(key, label, number(amount), price, number(weight * amount), share))
-        elif weight == HARD and key in instance.stated_weights:
-            rows.append(Cost(key, label, number(amount), "hard", "", 0))
+    for line in cost_lines(instance, plan, verdict):
+        known = line.name, line.label, number(line.amount)
+        if line.weight != HARD:
+            price = f"{line.weight:,.6f}".rstrip("0").rstrip(".") if line.weight else "none"
+            share = line.weighted / (verdict.objective or 1)
+            rows.append(Cost(*known, price, number(line.weighted), share))
+        elif line.amount or line.name in instance.stated_weights:
+            rows.append(Cost(*known, "hard", "", 0))
     return sorted(rows, key=lambda cost: (not cost.weighted, -cost.share))
 
 
 @dataclass
 class Workload:
-    """Minutes over the horizon. `utilisation` is None for a caregiver without hours."""
+    """Minutes over the horizon. `utilisation` is None for a caregiver without hours.
+
+    `travel` lies within the hours, and `commute` outside them. `unused` is of the guaranteed time.
+    """
 
     caregiver: Caregiver
     patients: set[str]
@@ -52,6 +57,10 @@ class Workload:
     travel: float = 0
     waiting: float = 0
     span: float = 0
+    commute: float = 0
+    kilometres: float = 0
+    breaks: int = 0
+    unused: float = 0
 
 
 def workloads(schedule: Schedule, terms: Sequence[Violation]) -> list[Workload]:
@@ -66,9 +75,17 @@ def workloads(schedule: Schedule, terms: Sequence[Violation]) -> list[Workload]:
     for route in schedule.itineraries:
         load = loads[route.shift.caregiver.id]
         load.service += route.service
-        load.travel += route.travel
         load.waiting += route.waiting
         load.span += route.span
+        load.breaks += sum(step.is_break for step in route.stops)
+    for evaluated in schedule.routes:
+        load = loads[evaluated.caregiver]
+        load.travel += (evaluated.travel - evaluated.commute) / TICKS
+        load.commute += evaluated.commute / TICKS
+        load.kilometres += evaluated.metres / 1000
+    for term in terms:
+        if term.rule == "unused_guaranteed_time":
+            loads[term.caregiver or ""].unused = term.amount
     return list(loads.values())
 
 
@@ -85,6 +102,23 @@ def continuity(schedule: Schedule) -> tuple[list[tuple[Patient, dict[str, list[E
     return rows, (
         f"Caregivers for each patient served: {sum(counts) / len(counts):.1f} on average, and at "
         f"most {counts[0]}. Patients with only one: {counts.count(1):,} of {len(counts):,}."
+    )
+
+
+def start_spreads(schedule: Schedule) -> tuple[dict[str, float], str]:
+    """By patient, the widest spread of a recurring visit's start, and a summary of all spreads."""
+    widest: dict[str, float] = {}
+    spreads = []
+    for visit, given in occurrences(schedule.routes).items():
+        for series in steady_series(visit, given):
+            times = list(map(time_of_day, series))
+            spreads.append((max(times) - min(times)) / TICKS)
+            widest[visit.patient.id] = max(widest.get(visit.patient.id, 0), spreads[-1])
+    if not spreads:
+        return widest, ""
+    return widest, (
+        f"A recurring visit's start varies by {length_of(median(spreads))} at the median, and by "
+        f"over an hour for {sum(spread > 60 for spread in spreads):,} of {len(spreads):,}."
     )
 
 

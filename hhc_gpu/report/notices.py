@@ -1,17 +1,20 @@
 """The report's opening lists: what needs attention, and whom to tell of a change."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hhc_gpu.changes import Change, by_caregiver, by_patient
 from hhc_gpu.checker import check
-from hhc_gpu.model import Instance, Plan, Verdict, Violation
+from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Verdict, Violation
+from hhc_gpu.model.base import DAY
+from hhc_gpu.model.clock import slot_name
 from hhc_gpu.model.costs import HARD, Weight
 from hhc_gpu.model.plan import UNSERVED
+from hhc_gpu.model.rules import commute_is_paid
+from hhc_gpu.report.absences import NotDue
 from hhc_gpu.report.schedule import Entry, Schedule, service_label
-from hhc_gpu.report.wording import length_of, name, one_line
+from hhc_gpu.report.wording import counted, length_of, name, one_line
 from hhc_gpu.result import Unserved
 
 OVERTIME = {
@@ -49,7 +52,8 @@ def cost_terms(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
 
     The checker names each term of a hard cost, so it is asked with these costs made hard.
     """
-    weights: dict[str, Weight] = dict.fromkeys([*OVERTIME, *COMPROMISES, "max_utilisation"], HARD)
+    shown = [*OVERTIME, *COMPROMISES, "max_utilisation", "unused_guaranteed_time"]
+    weights: dict[str, Weight] = dict.fromkeys(shown, HARD)
     unpriced = tuple(c.model_copy(update={"overtime_price": 1}) for c in instance.caregivers)
     strict = instance.with_weights(weights).model_copy(update={"caregivers": unpriced})
     return check(strict, plan).violations
@@ -66,7 +70,7 @@ def warning_groups(
     priced = [t for t in terms if t.rule in COMPROMISES and weights[t.rule] != HARD]
     groups = {
         "Unserved visits": list(_unserved(schedule, unserved)),
-        "Broken rules": list(_broken(schedule, broken)),
+        "Broken rules": list(_broken(broken)),
         "Late visits": list(_late(schedule)),
         "Overtime": list(_terms(schedule, overtime)),
         "Compromises": list(_terms(schedule, priced)),
@@ -78,24 +82,14 @@ def _unserved(schedule: Schedule, unserved: Sequence[Unserved]) -> Iterator[Note
     for visit in sorted(unserved, key=lambda visit: visit.optional):
         day = "" if visit.day is None else schedule.clock.day(visit.day)
         which = ", ".join(filter(None, [visit.visit, day, "optional" if visit.optional else ""]))
-        text = f"({which or 'required'}) {visit.reason}: {_with_day_names(schedule, visit.detail)}"
+        text = f"({which or 'required'}) {visit.reason}: {visit.detail}"
         who = name(schedule.patients[visit.patient])
         yield Note(who, one_line(text), patients=[visit.patient], day=visit.day)
 
 
-def _broken(schedule: Schedule, violations: Sequence[Violation]) -> Iterator[Note]:
-    """The checker's messages hold ids, so the names are put in front."""
+def _broken(violations: Sequence[Violation]) -> Iterator[Note]:
     for v in violations:
-        people = schedule.patients.get(v.patient or ""), schedule.caregivers.get(v.caregiver or "")
-        who = ", ".join(name(person) for person in people if person and person.name)
-        text = one_line(_with_day_names(schedule, v.message))
-        yield Note(who and f"{who}:", text, [v.caregiver], [v.patient], v.day)
-
-
-def _with_day_names(schedule: Schedule, message: str) -> str:
-    """The checker counts days from 0. The page names them."""
-    pattern = r"(?:^Day|(?<= )day) (\d\d?)\b"
-    return re.sub(pattern, lambda found: schedule.clock.day(int(found[1])) or found[0], message)
+        yield Note("", one_line(v.message), [v.caregiver], [v.patient], v.day)
 
 
 def _late(schedule: Schedule) -> Iterator[Note]:
@@ -113,7 +107,9 @@ def _terms(schedule: Schedule, terms: Sequence[Violation]) -> Iterator[Note]:
         visits[entry.caregiver.id, care.patient.id, care.day] = entry
         visits[entry.caregiver.id, None, entry.day] = entry
     for term in terms:
-        if term.rule in OVERTIME:
+        if term.rule == "total_extra_time" and not commute_is_paid(schedule.instance):
+            text = f"works until {length_of(term.amount)} after the shift ends"
+        elif term.rule in OVERTIME:
             text = OVERTIME[term.rule].format(length_of(term.amount))
         else:
             patient = name(schedule.patients[term.patient]) if term.patient else ""
@@ -123,6 +119,47 @@ def _terms(schedule: Schedule, terms: Sequence[Violation]) -> Iterator[Note]:
         who = name(schedule.caregivers[term.caregiver or ""])
         link = visits.get((term.caregiver, term.patient, term.day))
         yield Note(who, text, [term.caregiver], [term.patient], term.day, link)
+
+
+def absence_groups(schedule: Schedule, lapsed: Sequence[NotDue]) -> Groups:
+    """Who is away at some time of the horizon, and the visits that are not due."""
+    instance = schedule.instance
+    groups = {
+        "Caregivers away": [
+            Note(name(c), text, [c.id]) for c in instance.caregivers for text in _away(schedule, c)
+        ],
+        "Patients away": [
+            Note(name(p), text, [], [p.id])
+            for p in instance.patients
+            for text in _away(schedule, p)
+        ],
+        "Not due": [_not_due(schedule, visit) for visit in lapsed],
+    }
+    return {title: notes for title, notes in groups.items() if notes}
+
+
+def _away(schedule: Schedule, person: Caregiver | Patient) -> Iterator[str]:
+    clock, days = schedule.clock, schedule.instance.days
+    if person.first_day is not None and person.first_day > 0:
+        yield f"begins on {clock.day(person.first_day)}"
+    if person.last_day is not None and person.last_day < days - 1:
+        yield f"is gone after {clock.day(person.last_day)}"
+    for absence in person.absences:
+        start, end = absence.since(0)
+        if start < days * DAY and end > 0:
+            yield clock.period(start, end) + (
+                f": {one_line(absence.reason)}" if absence.reason else ""
+            )
+
+
+def _not_due(schedule: Schedule, lapsed: NotDue) -> Note:
+    parts = [one_line(lapsed.visit.id), counted(lapsed.count, "visit")]
+    text = ", ".join(filter(None, parts))
+    if lapsed.slots and schedule.instance.days > 1:
+        text += ": " + ", ".join(
+            slot_name(schedule.instance, s.day, s.period) for s in lapsed.slots
+        )
+    return Note(name(lapsed.patient), text, [], [lapsed.patient.id])
 
 
 def change_groups(schedule: Schedule, changes: Sequence[Change]) -> Groups:

@@ -12,13 +12,25 @@ from typing import Any
 from hhc_gpu.changes import Change
 from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.unserved import unserved
+from hhc_gpu.evaluation.resolved import travel_of
+from hhc_gpu.evaluation.summary import very_late_clause, very_late_stops
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.report import figures, notices, timeline
+from hhc_gpu.report.absences import not_due
 from hhc_gpu.report.day_sheets import day_sheets
+from hhc_gpu.report.handouts import caregiver_weeks, patient_schedules
 from hhc_gpu.report.projection import SIDE, Projection, project
 from hhc_gpu.report.schedule import Schedule
-from hhc_gpu.report.wording import counted, length_of, name, number, one_line, short_name
+from hhc_gpu.report.wording import (
+    BY_TRANSPORT,
+    counted,
+    length_of,
+    name,
+    number,
+    one_line,
+    short_name,
+)
 from hhc_gpu.result import Progress, Unserved
 
 STYLES = ("page.css", "timeline.css", "sheets.css")
@@ -46,12 +58,11 @@ def write_report(
     from markupsafe import Markup
 
     context = _context(instance, plan, history, changes)
-    environment = template_environment("hhc_gpu.report")
-    environment.filters |= {f.__name__: f for f in (name, short_name, one_line, number, length_of)}
+    environment = page_environment()
     for role in ("patient", "caregiver"):
         environment.filters[f"{role}_numbers"] = _numbering(context["people"][f"{role}s"])
     # These two are the package's own files, and all that goes into the page unescaped.
-    style, script = _joined(STYLES), _joined(SCRIPTS)
+    style, script = joined_files(STYLES), joined_files(SCRIPTS)
     page = environment.get_template("report.html").render(
         context,
         style=Markup(style),
@@ -69,6 +80,23 @@ def template_environment(package: str, **options: Any) -> Any:
     return Environment(loader=PackageLoader(package), autoescape=True, **options)
 
 
+def page_environment() -> Any:
+    """Jinja's environment for the report and the printouts."""
+    environment = template_environment("hhc_gpu.report")
+    environment.filters |= {f.__name__: f for f in (name, short_name, one_line, number, length_of)}
+    return environment
+
+
+def sheet_context(schedule: Schedule) -> dict[str, Any]:
+    """What every page that is handed out may say. It holds nothing about any person."""
+    return {
+        "title": one_line(schedule.instance.metadata.name or "") or "Care plan",
+        "estimate": _estimate(schedule),
+        "clock": schedule.clock,
+        "days": schedule.instance.days,
+    }
+
+
 def _context(
     instance: Instance, plan: Plan, history: Sequence[Progress], changes: Sequence[Change] | None
 ) -> dict[str, Any]:
@@ -78,16 +106,19 @@ def _context(
     projection = project(instance, schedule.travel)
     days = timeline.timeline(schedule, projection, changes or ())
     marks = {mark for day in days for row in day.rows for b in row.blocks for mark in b.marks}
-    kinds = {entry.kind for entry in schedule.entries}
+    kinds = {block.kind for day in days for row in day.rows for block in row.blocks}
+    if any(day.patients_away or any(row.absences for row in day.rows) for day in days):
+        kinds.add("away")
     loads = figures.workloads(schedule, terms)
     patients, continuity = figures.continuity(schedule)
-    return {
-        "title": one_line(instance.metadata.name or "") or "Care plan",
+    spreads, steadiness = figures.start_spreads(schedule)
+    lapsed, very_late = list(not_due(schedule.instance)), len(very_late_stops(instance, plan))
+    return sheet_context(schedule) | {
         "subtitle": _subtitle(schedule),
-        "estimate": _estimate(schedule),
-        "headline": _headline(schedule, verdict, left_out),
-        "clock": schedule.clock,
-        "days": instance.days,
+        "headline": _headline(schedule, verdict, left_out, sum(visit.count for visit in lapsed)),
+        "very_late": very_late_clause(very_late) if very_late else "",
+        "absences": notices.absence_groups(schedule, lapsed),
+        "priorities": instance.metadata.priorities,
         "verdict": verdict,
         "attention": notices.warning_groups(schedule, verdict, left_out, terms),
         "changes": None if changes is None else notices.change_groups(schedule, changes),
@@ -97,43 +128,54 @@ def _context(
         "map_side": SIDE,
         "map_caption": projection.caption,
         "dots": _dots(schedule, projection, left_out),
-        "costs": figures.costs(instance, verdict),
+        "costs": figures.costs(instance, plan, verdict),
         "curve": figures.convergence(history, verdict.objective),
         "workloads": loads,
         "busiest": max((load.service + load.travel for load in loads), default=0),
         "patients": patients,
         "continuity": continuity,
+        "spreads": spreads,
+        "steadiness": steadiness,
         "sheets": day_sheets(schedule),
+        "weeks": caregiver_weeks(schedule),
+        "schedules": patient_schedules(schedule, left_out),
         "people": _people(instance, projection, changes or ()),
     }
 
 
 def _subtitle(schedule: Schedule) -> str:
     instance, clock = schedule.instance, schedule.clock
-    dates = dict.fromkeys([clock.full_day(0), clock.full_day(instance.days - 1)])
+    dates = clock.dates(0, instance.days - 1)
     patients = counted(len(instance.patients), "patient")
     caregivers = counted(len(instance.caregivers), "caregiver")
-    return " · ".join(filter(None, [" to ".join(dates), patients, caregivers]))
+    return " · ".join(filter(None, [dates, patients, caregivers]))
 
 
 def _estimate(schedule: Schedule) -> str:
     if not schedule.travel.is_estimate:
         return ""
-    estimate = schedule.travel.estimate
-    return (
-        f"Travel times are estimates: {estimate.detour_factor:g} times the straight line, "
-        f"at {estimate.speed_kmh:g} km/h."
-    )
+    speeds = {
+        c.transport: travel_of(schedule.instance, c.id).speed_kmh
+        for c in schedule.instance.caregivers
+    }
+    said = [
+        f"{speeds[kind]:g} km/h" + ("" if speeds.keys() == {"car"} else f" {words}")
+        for kind, words in BY_TRANSPORT.items()
+        if kind in speeds
+    ]
+    detour = schedule.travel.estimate.detour_factor
+    return f"Travel times are estimates: {detour:g} times the straight line, at {', '.join(said)}."
 
 
 def _headline(
-    schedule: Schedule, verdict: Verdict, left_out: Sequence[Unserved]
+    schedule: Schedule, verdict: Verdict, left_out: Sequence[Unserved], lapsed: int
 ) -> list[tuple[str, str]]:
     working = len({entry.caregiver.id for entry, _ in schedule.visits})
     travel = "Travel (estimated)" if schedule.travel.is_estimate else "Travel"
     return [
         ("Visits served", f"{len(schedule.occurrences):,}"),
         ("Unserved", f"{len(left_out):,}"),
+        *([("Not due", f"{lapsed:,}")] if lapsed else []),
         ("Caregivers used", f"{working:,} of {len(schedule.instance.caregivers):,}"),
         ("Care", length_of(sum(route.service for route in schedule.itineraries))),
         (travel, length_of(verdict.components["travel_time"])),
@@ -178,6 +220,6 @@ def _numbering(people: list[dict[str, Any]]) -> Callable[[Iterable[str | None]],
     return lambda ids: " ".join(map(str, sorted({numbers[i] for i in ids if i in numbers})))
 
 
-def _joined(names: Iterable[str]) -> str:
+def joined_files(names: Iterable[str]) -> str:
     folder = files("hhc_gpu.report") / "templates"
     return "\n".join((folder / each).read_text(encoding="utf-8") for each in names)

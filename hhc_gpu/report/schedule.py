@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from hhc_gpu.evaluation.itinerary import Itinerary, ItineraryStop, itineraries
+from hhc_gpu.evaluation.resolved import resolve
+from hhc_gpu.evaluation.routes import evaluate_routes
 from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.rules import arrival_point, window_bounds_end
+from hhc_gpu.model.rules import arrival_point, commute_is_paid, window_bounds_end
 from hhc_gpu.model.shifts import DatedShift
-from hhc_gpu.model.travel import Travel
 from hhc_gpu.report.projection import Place
-from hhc_gpu.report.wording import Clock, length_of, name, one_line
+from hhc_gpu.report.wording import Clock, length_of, name, one_line, with_distinct_names
 
 Kind = Literal["visit", "break", "travel", "wait", "home", "rest"]
+TRAVEL_VERBS = {"car": "Travel", "bicycle": "Cycle", "foot": "Walk"}
 FARTHEST_MINUTE = 1e6  # A plan may hold any number, but a date must exist for it.
 
 
@@ -27,12 +29,16 @@ class VisitDetails:
     late: float
     windows: list[tuple[float, float]]
     link: str
+    time_critical: bool
     others: list["Entry"] = field(default_factory=list)
 
 
 @dataclass(eq=False)
 class Entry:
-    """Minutes count from day 0. `day` is that of its day sheet. Travel has an `origin`."""
+    """Minutes count from day 0. `day` is that of its day sheet. Travel has an `origin`.
+
+    `own_time` marks a commute that lies outside the caregiver's hours.
+    """
 
     number: int
     kind: Kind
@@ -44,15 +50,21 @@ class Entry:
     place: Place
     origin: Place | None = None
     care: VisitDetails | None = None
+    own_time: bool = False
+
+    @property
+    def real_day(self) -> int:
+        """The day on which it starts, by the clock as it is shown."""
+        return round(self.start) // DAY
 
 
 class Schedule:
     """Every entry of a plan, by caregiver and then in order of time."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.instance = instance
+        self.instance = instance = with_distinct_names(instance)
         self.clock = Clock(instance)
-        self.travel = Travel(instance)
+        self.travel = resolve(instance).travel  # For the places. The legs are the itineraries'.
         self.patients = {patient.id: patient for patient in instance.patients}
         self.caregivers = {caregiver.id: caregiver for caregiver in instance.caregivers}
         self.caregiver_numbers = {c.id: i for i, c in enumerate(instance.caregivers)}
@@ -60,6 +72,7 @@ class Schedule:
             itineraries(instance, plan),
             key=lambda w: (self.caregiver_numbers[w.shift.caregiver.id], w.shift.day, w.departure),
         )
+        self.routes = evaluate_routes(instance, plan)
         self.entries: list[Entry] = []
         for route in self.itineraries:
             self._add_route(route)
@@ -77,9 +90,11 @@ class Schedule:
         caregiver, midnight = route.shift.caregiver, route.shift.day * DAY
         base = ("terminal", caregiver.departing_point)
         home = ("terminal", arrival_point(caregiver))
-        here, clock, day = base, route.departure, route.shift.day
+        unpaid = not commute_is_paid(self.instance)
+        here, day = base, route.shift.day
+        clock = route.work_start - (route.stops[0].leg if unpaid else 0)
 
-        def add(kind: Kind, start: float, end: float, place: Place) -> None:
+        def add(kind: Kind, start: float, end: float, place: Place, own_time: bool = False) -> None:
             nonlocal here, clock
             moves = kind == "travel" and place != here
             if end - start >= 1e-3 or moves or kind in ("visit", "break"):
@@ -87,6 +102,7 @@ class Schedule:
                 first, last = (round(bounded(midnight + t), 3) for t in (start, max(start, end)))
                 number, origin = len(self.entries), here if kind == "travel" else None
                 entry = Entry(number, kind, caregiver, day, sheet, first, last, place, origin)
+                entry.own_time = own_time
                 self.entries.append(entry)
             here, clock = place, end
 
@@ -98,14 +114,16 @@ class Schedule:
                 add("home", clock, clock + step.at_home, base)
                 leg -= step.leg_home
             day = _sheet_day(route.shift, stop)
-            add("travel", clock, clock + leg, there)
+            add("travel", clock, clock + leg, there, unpaid and step is route.stops[0])
             add("wait", clock, stop.start, there)
             add("break" if step.is_break else "visit", stop.start, stop.end, there)
             if not step.is_break:
                 self.entries[-1].care = self._care(step)
             add("rest", clock, clock + step.rest, there)
-        add("travel", clock, clock + route.last_leg, home)
-        add("wait", clock, route.return_time, home)
+        if unpaid:
+            add("wait", clock, route.work_end, here)
+        add("travel", clock, clock + route.last_leg, home, unpaid)
+        add("wait", clock, route.work_end, home)
 
     def _care(self, step: ItineraryStop) -> VisitDetails:
         stop, instance = step.stop, self.instance
@@ -118,7 +136,9 @@ class Schedule:
             if visit.time_windows or period
         ]
         link = visit.synchronization.type if visit.synchronization else "independent"
-        return VisitDetails(patient, stop, step.day, step.lateness, windows, link)
+        return VisitDetails(
+            patient, stop, step.day, step.lateness, windows, link, visit.time_critical
+        )
 
     def place_name(self, place: Place) -> str:
         kind, key = place
@@ -128,7 +148,9 @@ class Schedule:
         """What an entry other than a visit is."""
         length, place = length_of(entry.end - entry.start), self.place_name(entry.place)
         if entry.kind == "travel":
-            return f"Travel to {place}, {length}{' (estimate)' if self.travel.is_estimate else ''}"
+            remarks = ["estimate"] * self.travel.is_estimate + ["own time"] * entry.own_time
+            text = f"{TRAVEL_VERBS[entry.caregiver.transport]} to {place}, {length}"
+            return f"{text} ({', '.join(remarks)})" if remarks else text
         return {
             "wait": f"Wait, {length}",
             "break": f"Break at {place}, {length}",
@@ -145,6 +167,8 @@ class Schedule:
             word = "to start at" if is_fixed else "to start"
             word = "within" if window_bounds_end(self.instance) else word
             lines[0] += f" · {word} {windows}"
+        if care.time_critical:
+            lines.append("Time critical")
         if care.late:
             lines.append(f"Late by {length_of(care.late)}")
         if together := [name(o.caregiver) for o in care.others if start_together(entry, o)]:
@@ -172,9 +196,8 @@ def start_together(entry: Entry, other: Entry) -> bool:
 
 def _sheet_day(shift: DatedShift, stop: Stop) -> int:
     """A night shift stays on one sheet. A shift of more than 24 hours has one for each day."""
-    if DAY < shift.end - shift.start < FARTHEST_MINUTE:
-        return shift.day + int(min(max(stop.start, 0), shift.end) // DAY)
-    return shift.day
+    time = min(max(stop.start, 0), shift.end) if shift.spans_days else shift.start
+    return shift.day + int(time // DAY)
 
 
 def bounded(minutes: float) -> float:

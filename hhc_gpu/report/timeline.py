@@ -4,26 +4,36 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from hhc_gpu.changes import Change
-from hhc_gpu.model import Caregiver
+from hhc_gpu.model import Caregiver, Patient
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.shifts import dated_shifts
+from hhc_gpu.report.absences import Away, days_away
 from hhc_gpu.report.projection import Projection
 from hhc_gpu.report.schedule import Entry, Schedule, start_together
-from hhc_gpu.report.wording import counted, name, one_line
+from hhc_gpu.report.wording import BY_TRANSPORT, counted, name, one_line
 
 Span = tuple[float, float]  # Left edge and width, in per cent of the axis.
 
 KINDS = {
     "visit": "Visit",
     "travel": "Travel",
+    "commute": "Commute in own time",
     "wait": "Wait",
     "break": "Break",
     "home": "At home",
     "rest": "Sleep-in rest",
+    "away": "Away",
 }
-MARKS = {"!": "Late", "&": "Together with others", "→": "In sequence", "*": "Changed"}
+MARKS = {
+    "!": "Late",
+    "&": "Together with others",
+    "→": "In sequence",
+    "*": "Changed",
+    "▲": "Time critical",
+}
 LONGEST_AXIS = 3 * DAY  # Of a one-day instance. What lies past an axis is drawn at its edge.
 LONGEST_FRAMED_SHIFT = 16 * 60  # A longer one, round the clock, does not widen the axis.
 
@@ -40,6 +50,20 @@ class Block:
     marks: str
     windows: list[Span]
 
+    @property
+    def kind(self) -> str:
+        return "commute" if self.entry.own_time else self.entry.kind
+
+
+@dataclass(frozen=True)
+class Band:
+    """An absence on one day."""
+
+    left: float
+    width: float
+    label: str
+    text: str
+
 
 @dataclass
 class Row:
@@ -47,6 +71,7 @@ class Row:
     caregiver: Caregiver
     shifts: list[Span] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
+    absences: list[Band] = field(default_factory=list)
     path: str = ""
 
     @property
@@ -58,8 +83,10 @@ class Row:
         begun = [block for block in self.blocks if block.entry.care and block.first]
         late = sum("!" in block.marks for block in begun)
         if not begun:
-            return "Overnight" if self.sheet else "No visits"
-        return counted(len(begun), "visit") + (f", {late} late" if late else "")
+            return "Overnight" if self.sheet else "Away" if self.absences else "No visits"
+        transport = self.caregiver.transport
+        text = counted(len(begun), "visit") + (f", {late} late" if late else "")
+        return text if transport == "car" else f"{text}, {BY_TRANSPORT[transport]}"
 
     @property
     def sheet(self) -> str:
@@ -72,6 +99,7 @@ class Day:
     number: int
     hours: list[str]
     rows: list[Row]
+    patients_away: list[tuple[Patient, list[Band]]]
 
 
 class Axis:
@@ -102,8 +130,8 @@ class Axis:
 
 
 def timeline(schedule: Schedule, projection: Projection, changes: Sequence[Change]) -> list[Day]:
-    """Each day's rows, those with visits first."""
-    instance = schedule.instance
+    """Each day's rows, those with visits first, and the patients who are away."""
+    instance, numbers = schedule.instance, schedule.caregiver_numbers
     shifts = list(_shifts(schedule))
     framed = [(start, end) for _, start, end in shifts if end - start <= LONGEST_FRAMED_SHIFT]
     away = [(entry.start, entry.end) for entry in schedule.entries if entry.kind != "home"]
@@ -111,9 +139,12 @@ def timeline(schedule: Schedule, projection: Projection, changes: Sequence[Chang
     rows: dict[int, dict[str, Row]] = defaultdict(dict)
 
     def row(caregiver: Caregiver, day: int) -> Row:
-        key = f"{schedule.caregiver_numbers[caregiver.id]}-{day}"
+        key = f"{numbers[caregiver.id]}-{day}"
         return rows[day].setdefault(caregiver.id, Row(key, caregiver))
 
+    for caregiver in instance.caregivers:
+        for part in days_away(instance, caregiver):
+            row(caregiver, part.day).absences.append(_band(schedule, axis, part))
     for caregiver, start, end in shifts:
         for day in axis.days_of(start, end):
             row(caregiver, day).shifts.append(axis.span(day, start, end))
@@ -133,14 +164,30 @@ def timeline(schedule: Schedule, projection: Projection, changes: Sequence[Chang
             row(entry.caregiver, day).blocks.append(block)
 
     hours = [schedule.clock.time(time) for time in range(int(axis.start), int(axis.end), 60)]
-    result = []
+    patients_away, result = _patients_away(schedule, axis), []
     for day in sorted({*range(instance.days), *rows}):
-        ordered = sorted(rows[day].values(), key=lambda row: not row.patients)
+        ordered = sorted(
+            rows[day].values(), key=lambda row: (not row.patients, numbers[row.caregiver.id])
+        )
         for each in ordered:
             each.path = _path(each, projection)
         if day < instance.days or any(each.sheet for each in ordered):
-            result.append(Day(day, hours, ordered))
+            result.append(Day(day, hours, ordered, patients_away[day]))
     return result
+
+
+def _patients_away(schedule: Schedule, axis: Axis) -> dict[int, list[tuple[Patient, list[Band]]]]:
+    found = defaultdict(list)
+    for patient in schedule.instance.patients:
+        for day, parts in groupby(days_away(schedule.instance, patient), lambda part: part.day):
+            found[day].append((patient, [_band(schedule, axis, part) for part in parts]))
+    return found
+
+
+def _band(schedule: Schedule, axis: Axis, away: Away) -> Band:
+    label = f"Away: {one_line(away.reason)}" if away.reason else "Away"
+    when = schedule.clock.period(away.start, away.end)
+    return Band(*axis.span(away.day, away.start, away.end), label, f"{label}\n{when}")
 
 
 def _shifts(schedule: Schedule) -> Iterator[tuple[Caregiver, float, float]]:
@@ -154,7 +201,8 @@ def _shifts(schedule: Schedule) -> Iterator[tuple[Caregiver, float, float]]:
 
 def _text(schedule: Schedule, entry: Entry, change: str | None) -> str:
     clock, care = schedule.clock, entry.care
-    when = f"{clock.day(entry.day)} {clock.interval(entry.start, entry.end, entry.day)}".strip()
+    day = entry.real_day
+    when = f"{clock.day(day)} {clock.interval(entry.start, entry.end, day)}".strip()
     if care is None:
         return f"{schedule.describe(entry)}\n{when}"
     lines = [
@@ -171,7 +219,8 @@ def _marks(entry: Entry, change: str | None) -> str:
     if (care := entry.care) is None:
         return ""
     together = [start_together(entry, other) for other in care.others]
-    holds = (care.late, any(together), care.link == "sequential" and not all(together), change)
+    in_sequence = care.link == "sequential" and not all(together)
+    holds = (care.late, any(together), in_sequence, change, care.time_critical)
     return "".join(mark for mark, held in zip(MARKS, holds, strict=True) if held)
 
 

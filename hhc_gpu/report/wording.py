@@ -1,15 +1,19 @@
 """How names, days, times and amounts read on the page and in calendars."""
 
 import datetime
+import math
 import re
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Caregiver, Instance, Patient
-from hhc_gpu.model.base import DAY
-from hhc_gpu.model.clock import WEEKDAYS, clock_time, day_name
+from hhc_gpu.model.base import DAY, edited
+from hhc_gpu.model.caregivers import Transport
+from hhc_gpu.model.clock import WEEKDAYS, clock_time, day_name, has_calendar
+from hhc_gpu.model.naming import distinct_names
 
 YEARS = range(1900, 9001)  # Leaves room on both sides for any time that a plan is shown with.
 SHORT_NAME = 5  # Characters that fit on a short visit in the timeline.
+BY_TRANSPORT: dict[Transport, str] = {"car": "by car", "bicycle": "by bicycle", "foot": "on foot"}
 # Control characters, and those that would reverse the text which follows a name.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 
@@ -26,16 +30,18 @@ class Clock:
 
     def day(self, day: int) -> str:
         """Empty for the one day of an instance without a date."""
-        if self.instance.days == 1 and self.first is None:
-            return f"day {day:+}" if day else ""
-        return day_name(self.instance, day)
+        return day_name(self.instance, day) if day or has_calendar(self.instance) else ""
 
     def full_day(self, day: int) -> str:
         if self.first is None:
-            one_week = 1 < self.instance.days <= 7 and day < 7
+            one_week = 1 < self.instance.days <= 7 and 0 <= day < 7
             return WEEKDAYS[day] if one_week else self.day(day)
         date = self.first + datetime.timedelta(days=day)
         return f"{WEEKDAYS[date.weekday()]} {date.day} {date:%B %Y}"
+
+    def dates(self, first: int, last: int) -> str:
+        """From one day to another, or the one day."""
+        return " to ".join(dict.fromkeys([self.full_day(first), self.full_day(last)]))
 
     def time(self, minutes: float, day: int | None = None) -> str:
         """The time on the clock, with its own day if that is not `day`."""
@@ -46,6 +52,18 @@ class Clock:
         if self.instance.days == 1:
             return self.time(minutes, 0)
         return f"{self.day(round(minutes) // DAY)} {self.time(minutes)}"
+
+    def period(self, start: float, end: float) -> str:
+        """A stretch that may last for days. Whole days are named without times."""
+        first, last = int(start // DAY), math.ceil(end / DAY) - 1
+        if first == last:
+            hours = "all day" if end - start == DAY else self.interval(start, end, first)
+            return f"{self.day(first)} {hours}".strip()
+        since, until = (
+            day_name(self.instance, day) + (f" {self.time(time)}" if time % DAY else "")
+            for day, time in ((first, start), (last, end))
+        )
+        return f"{since} to {until}"
 
     def interval(self, start: float, end: float, day: int) -> str:
         first, last = round(start), round(end)
@@ -63,6 +81,21 @@ def one_line(text: str) -> str:
 
 def name(person: Patient | Caregiver) -> str:
     return one_line(person.name or "") or one_line(person.id)
+
+
+def with_distinct_names(instance: Instance) -> Instance:
+    """The instance with the id after each name that two patients, or two caregivers, share."""
+    renamed = {}
+    for key in ("patients", "caregivers"):
+        people = getattr(instance, key)
+        names = distinct_names(people)
+        if any(person.name != names[person.id] for person in people if person.id in names):
+            renamed[key] = tuple(edited(person, name=names.get(person.id)) for person in people)
+    return edited(instance, **renamed) if renamed else instance
+
+
+def instruction_lines(patient: Patient) -> list[str]:
+    return list(filter(None, map(one_line, (patient.instructions or "").splitlines())))
 
 
 def short_name(patient: Patient) -> str:

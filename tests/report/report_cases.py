@@ -2,6 +2,7 @@
 
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.model import Plan
+from hhc_gpu.model.base import edited
 
 HOSTILE = [
     "<script>window.hacked=1</script>",
@@ -111,11 +112,105 @@ def week(start_date="2027-03-22", time_zone="Europe/Rome"):
     )
 
 
+def care():
+    """Three days from Monday 1 March 2027, with commutes in own time. Cy walks, 60 minutes a leg.
+
+    Amy is at a course on Tuesday afternoon, Bo is on leave on Wednesday, and Tom is in hospital
+    from Tuesday. Jean's critical doses start at 08:00, 08:10 and 09:30.
+    """
+    doses = need("meds", 15, 480, 600, id="Doses", days=[0, 1, 2], time_critical=True)
+    wash = need("wash", 30, 600, 720, caregivers=2, id="Wash", days=[0, 1, 2])
+    course = {"day": 1, "start": 780, "end": 900, "reason": "course"}
+    hospital = {"day": 1, "end": 5 * 1440, "reason": "hospital"}
+    hours = {"working_shift": [480, 960]}
+    instance = build(
+        [
+            {"id": "p1", "name": "Jean Hill", "address": "1 Mill Lane", "visits": [doses],
+             "instructions": "Key safe 4711\nMind the dog"},
+            {"id": "p2", "name": "Tom Ash", "address": "2 High Road", "visits": [wash],
+             "absences": [hospital]},
+        ],
+        [
+            {"id": "c1", "name": "Amy", "absences": [course], "guaranteed_time": 600,
+             "regular_time": 900, "lunch_break": True, **hours},
+            {"id": "c2", "name": "Bo", "absences": [{"day": 2, "reason": "leave"}], **hours},
+            {"id": "c3", "name": "Cy", "transport": "foot", **hours},
+        ],
+        days=3,
+        rules={"commute": "own_time"},
+        travel_estimate={"walking_speed_kmh": 5},
+        lunch_breaks={"min_duration": 20, "due_after": 360},
+        metadata={"start_date": "2027-03-01", "time_zone": "UTC", "priorities": "balanced"},
+    )  # fmt: skip
+    plan = plan_of(
+        route(
+            "c1",
+            ("p1", "meds", 480, 495),
+            ("p1", "lunch_break", 495, 515),
+            ("p2", "wash", 600, 630),
+        ),
+        route("c2", ("p2", "wash", 600, 630)),
+        route("c1", ("p1", "meds", 490, 505), day=1),
+        route("c3", ("p1", "meds", 570, 585), day=2),
+    )
+    return instance, with_visits(plan, {"meds": "Doses", "wash": "Wash"})
+
+
+def with_visits(plan, by_service):
+    def named(stops):
+        return tuple(edited(stop, visit=by_service.get(stop.service, "")) for stop in stops)
+
+    return Plan(routes=tuple(edited(own, stops=named(own.stops)) for own in plan.routes))
+
+
+def busy_week(calls_by_day, name="Margaret Featherstone"):
+    """One caregiver's calls, by day. All of them need a second caregiver."""
+    patients = [
+        {"id": f"p{n}", "name": f"{name} {n}", "address": "1 Lane A",
+         "visits": [need("wash", 20, caregivers=2, id="Morning call",
+                         days=[day for day, calls in enumerate(calls_by_day) if n < calls])]}
+        for n in range(max(calls_by_day))
+    ]  # fmt: skip
+    caregivers = [{"id": "c1", "name": "Amy Cole"}, {"id": "c2", "name": "Bo Richardson"}]
+    instance = build(
+        patients, caregivers, days=len(calls_by_day), metadata={"start_date": "2027-03-01"}
+    )
+    routes = [
+        route(who, *((f"p{n}", "wash", 420 + 30 * n, 440 + 30 * n) for n in range(calls)), day=day)
+        for who in ("c1", "c2")
+        for day, calls in enumerate(calls_by_day)
+    ]
+    return instance, with_visits(plan_of(*routes), {"wash": "Morning call"})
+
+
+def away(reason):
+    return [{"start": 900, "end": 960, "reason": reason}]
+
+
 def hostile():
     """Every text that a user gives is one of HOSTILE. Each visit is late."""
     instance = build(
-        [{"id": t, "name": t, "address": t, **need(t, 30, 480, 490)} for t in HOSTILE],
-        [{"id": t, "name": t, "abilities": [t], "departing_point": HOSTILE[1]} for t in HOSTILE],
+        [
+            {
+                "id": t,
+                "name": t,
+                "address": t,
+                "instructions": t,
+                "absences": away(t),
+                **need(t, 30, 480, 490),
+            }
+            for t in HOSTILE
+        ],
+        [
+            {
+                "id": t,
+                "name": t,
+                "abilities": [t],
+                "departing_point": HOSTILE[1],
+                "absences": away(t),
+            }
+            for t in HOSTILE
+        ],
         services=[{"id": text} for text in HOSTILE],
         terminal_points=[{"id": HOSTILE[1], "distance_matrix_index": 0}],
         metadata={"name": HOSTILE[2] + HOSTILE[0], "start_date": "2027-03-22", "time_zone": "UTC"},

@@ -6,11 +6,11 @@ import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from report_cases import HOSTILE, day, hostile, plan_of, route, week
+from report_cases import HOSTILE, busy_week, care, day, hostile, plan_of, route, week
 
 from hhc_gpu import read, read_plan
 from hhc_gpu.changes import changes
-from hhc_gpu.report import write_report
+from hhc_gpu.report import write_printouts, write_report
 from hhc_gpu.result import Progress
 
 PATIENCE_MS = 60_000  # For a loaded machine. No test is about speed.
@@ -184,11 +184,11 @@ def test_hostile_names_stay_text(show):
     instance, plan = hostile()
     page = show(instance, plan, changes=changes(instance, plan_of(), plan))
     names = [" ".join(text.split()) for text in HOSTILE]
-    assert shown_rows(page) == names
+    assert shown_rows(page) == names + names  # The caregivers, and the patients who are away.
     assert page.title() == instance.metadata.name
     for name in names[:2]:
         page.fill("#search", name)
-        assert shown_rows(page) == [name]
+        assert shown_rows(page) == [name, name]
         page.locator("button.visit:visible").click()
         page.click("#open-sheet")
         assert texts(page, "dialog .call b") == [name]
@@ -198,7 +198,7 @@ def test_hostile_names_stay_text(show):
     assert page.evaluate("window.hacked") is None
 
 
-@pytest.mark.parametrize("case", [day, week, hostile])
+@pytest.mark.parametrize("case", [day, week, care, hostile])
 def test_a_phone_needs_no_sideways_scrolling(show, case):
     page = show(*case())
     page.set_viewport_size(PHONE)
@@ -223,3 +223,57 @@ def test_a_day_of_450_patients(show, benchmarks, tmp_path):
     )
     page.fill("#search", "p44")
     assert texts(page, ".visit.match .long") == ["p44", "p44"]
+
+
+def test_the_page_prints_weeks_and_schedules_of_those_found(show):
+    page = show(*care())
+    for paper, button, pages in [
+        ("week", "Print 3 weeks", 3),
+        ("schedule", "Print 2 schedules", 2),
+    ]:
+        page.select_option("#paper", paper)
+        assert (texts(page, "#print"), printed_pages(page)) == ([button], pages)
+    page.fill("#search", "Tom")
+    page.emulate_media(media="print")
+    assert texts(page, "article:visible h2 bdi") == ["Tom Ash"]
+    assert "Jean" not in page.inner_text("body")
+
+
+def test_absences_and_own_commutes_lie_where_they_belong(show):
+    page = show(*care())
+
+    def edges(selector):
+        box = page.locator(selector).first.bounding_box()
+        return box["x"], box["x"] + box["width"]
+
+    assert edges('[data-row="0-0"] .commute')[1] == pytest.approx(
+        edges('[data-row="0-0"] .shift')[0], abs=1
+    )
+    before, after = (edges(f'[data-row="0-1"] .shift >> nth={n}') for n in (0, 1))
+    assert edges('[data-row="0-1"] .away') == pytest.approx((before[1], after[0]), abs=1)
+    assert texts(page, '.day[data-number="2"] .who small') == [
+        "1 visit, on foot",
+        "No visits",
+        "Away",
+        "Patient, away",
+    ]
+    page.click('[data-row="away-2-1"] .away')
+    assert texts(page, "#details p") == ["Away: hospital Wed 3 Mar all day"]
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+@pytest.mark.parametrize(
+    ("calls", "name"),
+    [
+        ([12, 12, 12, 12, 12, 0, 0], "Ann Lee"),
+        ([9, 9, 9, 9, 9, 9, 9], "Margaret Featherstonehaugh-Cholmondeley"),
+        ([25, 3, 25, 0, 3, 3, 1], "MARGARET WOODHAM"),
+        ([20, 20, 20, 20, 20, 0, 0], "Ann Lee"),
+    ],
+)
+def test_a_busy_week_fits_on_one_page(browser, tmp_path, calls, name, paper):
+    paths = write_printouts(*busy_week(calls, name), tmp_path)
+    with browser.new_page() as page:
+        page.goto(paths["weeks"]["c1"].as_uri())
+        assert page.locator(".week li b").count() == sum(calls)
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from hhc_gpu import InputError, write, write_plan
 from hhc_gpu.cli import app
 from hhc_gpu.report import write_calendars
-from hhc_gpu.report.calendars import file_names
+from hhc_gpu.report.folders import file_names
 
 MONDAY = {"date": datetime.date(2027, 3, 22), "time_zone": "Europe/Rome"}
 
@@ -104,7 +104,7 @@ def test_hostile_names_stay_text_and_inside_the_folder(events, tmp_path):
 def test_file_names_are_safe_and_distinct_on_any_file_system():
     keys = ["c1", "C1", "a/b", "a\\b", "a_b", "..", ".", "NUL", "com1", "-rf", "é", "e\u0301"]
     keys += ["名" * 300, "名" * 301, "c2"]
-    names = file_names(keys)
+    names = file_names(keys, ".ics")
     assert len({unicodedata.normalize("NFKC", n).casefold() for n in names.values()}) == len(keys)
     for name in names.values():
         assert re.fullmatch(r"\w[\w~-]*\.ics", name)

@@ -92,7 +92,7 @@ def test_a_priced_rule_is_a_compromise_and_a_hard_one_is_broken():
     plan = plan_of(route("c1", ("p1", "wound", 500, 530), day=2))
     assert list(notes(instance, plan)) == ["Broken rules"]
     (broken,) = notes(instance, plan)["Broken rules"]
-    assert broken.startswith("Patient 1: Wed: ")
+    assert broken == "Wed: caregiver c1 is not qualified for a service given to Patient 1"
     assert notes(instance.with_weights({"qualification": 5}), plan) == {
         "Compromises": ["c1 is not qualified for a service given to Patient 1 (Wed)"]
     }
@@ -101,8 +101,14 @@ def test_a_priced_rule_is_a_compromise_and_a_hard_one_is_broken():
 def test_costs_add_up_to_the_objective():
     instance, plan = week()
     instance = instance.with_weights({"min_utilisation": 1000, "weekly_overtime": 2, "loyalty": 1})
-    rows = costs(instance, check(instance, plan))
-    assert [row.name for row in rows] == ["min_utilisation", "weekly_overtime", "loyalty"]
+    rows = costs(instance, plan, check(instance, plan))
+    # c1 works past her contract, so the least utilised is c2, at a quarter.
+    assert [(row.name, row.weighted) for row in rows] == [
+        ("weekly_overtime", "900"),
+        ("min_utilisation", "750"),
+        ("travel_time", "0"),
+        ("loyalty", "0"),
+    ]
     assert sum(row.share for row in rows) == pytest.approx(1)
 
 

@@ -178,7 +178,8 @@ def _shifts(known: References, caregiver: Caregiver, path: Path) -> Iterator[Fin
             busy_until, last = shift.day * DAY + shift.end, shift
         least, length = shift.min_time or 0, round(shift.end - shift.start, 3)
         if least > length:
-            yield (*path, index, "min_time"), f"{least:g} is longer than the shift, {length:g}"
+            cause = f"{least:g} minutes is longer than the shift, which has {length:g}"
+            yield (*path, index, "min_time"), cause
         elif shift.max_time is not None and least > shift.max_time:
-            cause = f"{least:g} is more than the shift's `max_time`, {shift.max_time:g}"
+            cause = f"{least:g} minutes is more than the shift's `max_time`, {shift.max_time:g}"
             yield (*path, index, "min_time"), cause

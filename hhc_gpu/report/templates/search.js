@@ -1,4 +1,4 @@
-// The search and the choice of day. Both hide what they leave out, day sheets included.
+// The search and the choice of day. Both hide what they leave out, printouts included.
 "use strict";
 
 const one = (selector, root = document) => root.querySelector(selector);
@@ -63,7 +63,7 @@ function filter() {
   }
   one("#no-rows").hidden = Boolean(one(".row:not([hidden])"));
   one("#found").value = found ? describeFound(found) : "";
-  countSheets();
+  choosePaper();
 }
 
 function describeFound({ patients, caregivers }) {
@@ -73,9 +73,11 @@ function describeFound({ patients, caregivers }) {
   return parts.length ? `Found ${parts.join(" and ")}` : "Nobody matches";
 }
 
-function countSheets() {
-  const count = all("#sheets .sheet:not([hidden])").length;
-  one("#print span").textContent = ` ${counted(count, "day sheet")}`;
+function choosePaper() {
+  const kind = one("#paper").value;
+  for (const stack of all("[data-paper]")) stack.hidden = stack.dataset.paper !== kind;
+  const count = all(`[data-paper="${kind}"] > :not([hidden])`).length;
+  one("#print span").textContent = ` ${counted(count, kind)}`;
   one("#print").disabled = !count;
   one("#no-sheets").hidden = count > 0;
 }

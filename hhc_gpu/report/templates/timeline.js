@@ -201,6 +201,7 @@ on("#open-sheet", "click", () => {
   one("div", reader).replaceChildren(sheet);
   reader.showModal();
 });
+on("#paper", "change", choosePaper);
 on("#print", "click", () => print());
 on("#print-one", "click", () => print());
 
