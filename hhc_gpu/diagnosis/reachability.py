@@ -222,7 +222,8 @@ class Reachability:
         """The limit that a service breaks by its length alone, or by the span that it needs."""
         rules = self.instance.rules
         if shift.may_break and duration > self._longest_stretch:
-            return f"must have a break after {hours_and_minutes(self._longest_stretch)}, and it lasts longer"
+            most = hours_and_minutes(self._longest_stretch)
+            return f"must have a break after {most}, and the visit lasts longer"
         if span > shift.max_time:
             return "would work longer than the shift allows"
         contract = span if contract_counts_span(self.instance) else duration
