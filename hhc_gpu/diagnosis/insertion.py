@@ -58,9 +58,15 @@ class Insertion:
         self.now = -NEVER if reachability.now is None else ticks(reachability.now)
         baseline = self.instance.baseline
         self.begun_breaks = {key for key, _, _ in taken_breaks(baseline)} if baseline else set()
+        self._tried: dict[tuple[object, ...], Candidate | Hindrance] = {}
 
     def into(self, shift: ResolvedShift, starts: list[Interval]) -> Candidate | Hindrance:
-        """Those of the starts at which the shift has a gap for the task, or what is in the way."""
+        """Starts at which the shift has a gap for the task, or what is in the way."""
+        if (key := (shift, *starts)) not in self._tried:
+            self._tried[key] = self._into(shift, starts)
+        return self._tried[key]
+
+    def _into(self, shift: ResolvedShift, starts: list[Interval]) -> Candidate | Hindrance:
         routes = self.worked.get(shift.caregiver.id, [])
         stops = next((route.stops for route in routes if route.shift is shift), [])
         # A break may move, unless it has begun.
@@ -81,6 +87,8 @@ class Insertion:
                     fitting.append(gap)
                     break
                 hindrances.append(hindrance)
+            if fitting and len(self.visit.tasks) == 1:
+                break  # Only a team needs a choice of times.
         return Candidate(shift, fitting) if fitting else max(hindrances)
 
     def _hindrance(self, rule: Rule, shift: ResolvedShift, text: str) -> Hindrance:
@@ -185,8 +193,10 @@ class Insertion:
     ) -> Hindrance | None:
         if self.instance.rules.daily_rest is None:
             return None
+        near = [r for r in routes if r.shift.dated.spans_days or abs(r.day - route.day) <= 1]
+        missed = self._rest_missed(_replaced(near, route))
         # Against the plan as it is, whose past may have broken the rule already.
-        if self._rest_missed(_replaced(routes, route)) > self._rest_missed(routes):
+        if missed and missed > self._rest_missed(near):
             return self._hindrance(Rule.DAILY_REST, route.shift, "would miss their daily rest")
         return None
 

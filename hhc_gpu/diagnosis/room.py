@@ -1,6 +1,7 @@
 """What keeps an occurrence out of the plan at hand, though another plan might serve it."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 from hhc_gpu.diagnosis.absences import who_is_away
@@ -11,7 +12,7 @@ from hhc_gpu.diagnosis.reachability import Candidate, Reachability, punctual_sta
 from hhc_gpu.diagnosis.teams import why_no_team
 from hhc_gpu.evaluation import gaps
 from hhc_gpu.evaluation.occurrences import occurrences
-from hhc_gpu.evaluation.resolved import ResolvedTask, ResolvedVisit, SlotKey
+from hhc_gpu.evaluation.resolved import ResolvedShift, ResolvedTask, ResolvedVisit, SlotKey
 from hhc_gpu.evaluation.routes import EvaluatedRoute, EvaluatedStop
 from hhc_gpu.evaluation.times import NEVER, Interval, overlap
 from hhc_gpu.evaluation.wording import clock_on, count, hours_and_minutes
@@ -54,13 +55,23 @@ class Room:
         if most and len({(s.visit, s.slot) for s in stops if s.slot[0] == slot[0]}) >= most:
             return "no room", f"the patient may have only {count(most, 'visit')} a day"
         known = {stop.caregiver for stop in stops}
+        # The members of a team are alike, and share what has been tried.
+        alike = {
+            (t.service, t.duration): Insertion(
+                self.reachability, self.worked, known, visit, slot, t
+            )
+            for t in visit.tasks
+        }
+        insertions = [alike[task.service, task.duration] for task in visit.tasks]
         spacings = [list(self._spacings(visit, slot, task, stops)) for task in visit.tasks]
-        spaced = self._staffing(visit, slot, known, spacings, only_if_it_fits)
+        spaced = self._staffing(visit, slot, insertions, spacings, only_if_it_fits)
         if spaced.is_complete:
             return None
         causes = _causes(spaced.hindrances)
         if any(spacings):
-            regardless = self._staffing(visit, slot, known, [[]] * len(spacings), only_if_it_fits)
+            regardless = self._staffing(
+                visit, slot, insertions, [[]] * len(spacings), only_if_it_fits
+            )
             if not (regardless.is_complete or causes):
                 causes = _causes(regardless.hindrances)
             if regardless.is_complete and (gap := _first_broken(spacings, regardless.free)):
@@ -81,37 +92,55 @@ class Room:
         self,
         visit: ResolvedVisit,
         slot: SlotKey,
-        known: set[str],
+        insertions: list[Insertion],
         spacings: list[list[Spacing]],
         only_if_it_fits: bool,
     ) -> Staffing:
-        free: list[list[Candidate]] = []
-        hindrances = []
-        for task, own in zip(visit.tasks, spacings, strict=True):
-            allowed = [(-NEVER, NEVER)]
-            if only_if_it_fits:
-                allowed = punctual_starts(self.instance, visit, slot, task)
-            for spacing in own:
-                allowed = overlap(allowed, spacing.starts)
-            insertion = Insertion(self.reachability, self.worked, known, visit, slot, task)
-            free.append([])
-            for candidate in self.reachability.candidates(visit, slot, task):
-                shift, starts = candidate.shift, overlap(candidate.starts, allowed)
-                if only_if_it_fits:
-                    done = task.duration + visit.rest
-                    done += shift.paid(shift.leg(visit.place, shift.destination))
-                    starts = overlap(starts, [(-NEVER, shift.end - done)])
-                if not starts:
-                    continue
-                found = insertion.into(shift, starts)
+        """Takes one more free shift for each task in turn, until they make a team."""
+        free: list[list[Candidate]] = [[] for _ in visit.tasks]
+        hindrances: list[Hindrance] = []
+
+        def free_shifts(position: int) -> Iterator[Candidate]:
+            task = visit.tasks[position]
+            for shift, starts in self._offers(
+                visit, slot, task, spacings[position], only_if_it_fits
+            ):
+                found = insertions[position].into(shift, starts)
                 if isinstance(found, Hindrance):
                     hindrances.append(found)
-                    continue
-                free[-1].append(found)
-                # A few are enough to tell whether a team can be formed.
-                if len(free[-1]) == 8 * len(visit.tasks) - 7:
-                    break
-        return Staffing(free, hindrances, all(free) and not why_no_team(visit, free))
+                else:
+                    yield found
+
+        for row in zip_longest(*map(free_shifts, range(len(free)))):
+            for own, candidate in zip(free, row, strict=True):
+                own += [candidate] if candidate else []
+            if not all(free):
+                break
+            if not why_no_team(visit, free):
+                return Staffing(free, hindrances, True)
+        return Staffing(free, hindrances, False)
+
+    def _offers(
+        self,
+        visit: ResolvedVisit,
+        slot: SlotKey,
+        task: ResolvedTask,
+        spacings: list[Spacing],
+        only_if_it_fits: bool,
+    ) -> Iterator[tuple[ResolvedShift, list[Interval]]]:
+        """Each shift that could serve the task, with the starts that keep these gaps."""
+        allowed = [(-NEVER, NEVER)]
+        if only_if_it_fits:
+            allowed = punctual_starts(self.instance, visit, slot, task)
+        for spacing in spacings:
+            allowed = overlap(allowed, spacing.starts)
+        for candidate in self.reachability.candidates(visit, slot, task) if allowed else ():
+            shift, starts = candidate.shift, overlap(candidate.starts, allowed)
+            if only_if_it_fits:
+                back = shift.paid(shift.leg(visit.place, shift.destination))
+                starts = overlap(starts, [(-NEVER, shift.end - back - visit.rest - task.duration)])
+            if starts:
+                yield shift, starts
 
     def _spacings(
         self, visit: ResolvedVisit, slot: SlotKey, task: ResolvedTask, stops: list[EvaluatedStop]

@@ -99,7 +99,7 @@ def _explained(
             detail = "the search found no way to serve it for less than its price"
             left = Unserved(*about, "cheaper to leave out", detail)
         else:
-            detail = "the search found no place for it that keeps every other rule"
+            detail = "no place was found for it that keeps every other rule"
             left = Unserved(*about, "no room", detail)
         yield visit, left, why is None and left.reason != "out of time"
 
