@@ -216,8 +216,11 @@ class _Formulation:
         back: Sum = [(last, 1)], homeward
         if shift.min_time:
             hard = self.weights["total_waiting_time"] == HARD
-            span = [*span, (program.time(0, 0 if hard else math.inf, waiting), 1)]
+            padding = program.time(0, 0 if hard else math.inf, waiting)
+            span = [*span, (padding, 1)]
             program.at_most(_negated(span), constant - shift.min_time)
+            if shift.caregiver.guaranteed_time and self.weights["unused_guaranteed_time"]:
+                self._pad_only_if_short(route, padding, (span, constant))
             # Paid waiting goes before the route, back to the shift's start, and then after it.
             returns = program.time(shift.start, shift.last_return)
             program.at_most([(last, 1), (returns, -1)], -homeward)
@@ -241,6 +244,17 @@ class _Formulation:
         self._add_due_break(route, (span, constant))
         return span, constant
 
+    def _pad_only_if_short(self, route: EvaluatedRoute, padding: int, span: Sum) -> None:
+        """Paid waiting fills a shift up to its least length, and never up to guaranteed hours."""
+        program, least, (terms, constant) = self.program, route.shift.min_time, span
+        short, longest = program.choice(route.span <= least), self._longest_span(route)
+        program.at_most([(padding, 1), (short, -least)], 0)
+        program.at_most([*terms, (short, longest)], least + longest - constant)
+
+    def _longest_span(self, route: EvaluatedRoute) -> int:
+        last_start = self._latest(self.schedule.number[route.stops[-1]])
+        return last_start - route.shift.start + route.tail + route.shift.min_time
+
     def _add_due_break(self, route: EvaluatedRoute, span: Sum) -> None:
         rule, weight = self.schedule.instance.lunch_breaks, self.weights["missed_lunch_break"]
         if not (rule and weight and route.shift.may_break) or rule.due_after is None:
@@ -257,11 +271,8 @@ class _Formulation:
             ]
         missed: Terms = []
         if lengths and weight != HARD:
-            longest = self._latest(number[route.stops[-1]]) - route.shift.start
-            longest += route.tail + route.shift.min_time
-            missed = [
-                (self.program.choice(misses_break(instance, route), weight * TICKS), -longest)
-            ]
+            choice = self.program.choice(misses_break(instance, route), weight * TICKS)
+            missed = [(choice, -self._longest_span(route))]
         for terms, constant in lengths:
             self.program.at_most([*terms, *missed], ticks(rule.due_after) - constant)
 
