@@ -15,7 +15,7 @@ from hhc_gpu.model.plan import BREAK, UNSERVED
 from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.timing.earliest import earliest_starts, pulled_forward
 from hhc_gpu.timing.formulation import formulate
-from hhc_gpu.timing.rounding import rounded_starts
+from hhc_gpu.timing.rounding import rounded_starts, spare_contract_time
 from hhc_gpu.timing.schedule import Schedule
 
 IMPORT_SECONDS = 1.0  # What importing SciPy's solvers may take.
@@ -69,15 +69,19 @@ def _rounded(instance: Instance, plan: Plan) -> tuple[Plan, Verdict]:
         ticks(instance.rules.round_starts_to or 1),
     )
     known = {(violation.rule, violation.caregiver) for violation in given[1].violations}
-    hold: set[str] = set()
+    hold: dict[str, int] = {}
     while True:
         found = _checked(schedule, rounded_starts(schedule, starts, grid, hold), given)
         if found[1].rank[0] <= given[1].rank[0]:
             return found
         broken = {(v.rule, v.caregiver) for v in found[1].violations} - known
-        if not (more := {who for _, who in broken if who} - hold):
+        tighter = {who: 0 for _, who in broken if who}
+        for rule, who in broken:
+            if rule == "contract_time" and who and who not in hold:
+                tighter[who] = spare_contract_time(schedule, who)
+        if hold | tighter == hold:
             return given
-        hold |= more
+        hold |= tighter
 
 
 def _optimal(

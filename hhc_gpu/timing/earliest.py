@@ -20,10 +20,13 @@ def pulled_forward(schedule: Schedule, starts: list[int]) -> list[int]:
 
     A solver is free to start at the last moment, which leaves a caregiver no time to spare.
     """
-    pieces, edges = [], list(schedule.edges)
+    pieces, edges, instance = [], list(schedule.edges), schedule.instance
+    # Who leaves at the shift's start fills their guaranteed hours by working late.
+    fills = instance.metadata.leave_at_shift_start and schedule.weights["unused_guaranteed_time"]
+    filling = {c.id for c in instance.caregivers if fills and c.guaranteed_time}
     for number, (stop, start) in enumerate(zip(schedule.stops, starts, strict=True)):
         own = [p.low for p in schedule.pieces[number] if p.low <= start <= p.high] or [start]
-        pinned = [start] if start in fixed_starts(stop) else []
+        pinned = [start] if start in fixed_starts(stop) or stop.caregiver in filling else []
         free_from = max(own + pinned + schedule.target_starts(number))
         pieces.append([Piece(min(start, free_from), start)])
     for route in schedule.routes:

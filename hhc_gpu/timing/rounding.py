@@ -2,15 +2,18 @@
 
 from collections import deque
 
-from hhc_gpu.evaluation.times import NEVER
+from hhc_gpu.evaluation.times import NEVER, limit
+from hhc_gpu.evaluation.working_time import contract_time
 from hhc_gpu.model.base import ticks
 from hhc_gpu.timing.schedule import Edge, Schedule
 
 FARTHEST = ticks(120)  # That rounding moves a stop.
 
 
-def rounded_starts(schedule: Schedule, starts: list[int], grid: int, hold: set[str]) -> list[int]:
-    """Near `starts`, which are valid. The routes of the caregivers in `hold` get no longer."""
+def rounded_starts(
+    schedule: Schedule, starts: list[int], grid: int, hold: dict[str, int]
+) -> list[int]:
+    """Near `starts`, which are valid. `hold` has the most by which a caregiver's routes grow."""
     edges = [*schedule.edges, *_span_edges(schedule, starts, hold)]
     lows, highs = _bounds(schedule, starts)
     earliest = _Pusher(lows, highs, edges, grid)
@@ -33,6 +36,13 @@ def rounded_starts(schedule: Schedule, starts: list[int], grid: int, hold: set[s
     return nearest.times if nearest.settle(range(len(starts))) else earliest.times
 
 
+def spare_contract_time(schedule: Schedule, caregiver: str) -> int:
+    """An equal share, for each of their routes, of the hours that the contract has left."""
+    routes = [route for route in schedule.routes if route.caregiver == caregiver]
+    spare = limit(routes[0].shift.caregiver.max_time) - contract_time(schedule.instance, routes)
+    return max(spare, 0) // len(routes) // schedule.step * schedule.step
+
+
 def _bounds(schedule: Schedule, starts: list[int]) -> tuple[list[int], list[int]]:
     """Each stop stays in its window. One that keeps its old start in a replan is not moved."""
     lows, highs = list(starts), list(starts)
@@ -51,13 +61,13 @@ def _bounds(schedule: Schedule, starts: list[int]) -> tuple[list[int], list[int]
     return lows, highs
 
 
-def _span_edges(schedule: Schedule, starts: list[int], hold: set[str]) -> list[Edge]:
+def _span_edges(schedule: Schedule, starts: list[int], hold: dict[str, int]) -> list[Edge]:
     edges = []
     for route in schedule.routes:
         first, last = (schedule.number[route.stops[end]] for end in (0, -1))
         if route.caregiver in hold:
-            edges.append((last, first, starts[first] - starts[last]))
-        elif route.shift.max_time < NEVER and not any(stop.via_home for stop in route.stops):
+            edges.append((last, first, starts[first] - starts[last] - hold[route.caregiver]))
+        if route.shift.max_time < NEVER and not any(stop.via_home for stop in route.stops):
             asleep = sum(stop.rest for stop in route.stops)
             edges.append((last, first, route.lead + route.tail - asleep - route.shift.max_time))
     return edges

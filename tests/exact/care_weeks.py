@@ -66,7 +66,9 @@ def _plain_week(random):
     return {
         "metadata": {"cost_components": weights},
         "days": 2,
-        "terminal_points": [{"id": name, "distance_matrix_index": n} for n, name in enumerate("ab")],
+        "terminal_points": [
+            {"id": name, "distance_matrix_index": n} for n, name in enumerate("ab")
+        ],
         "services": [{"id": "care"}],
         "caregivers": [
             {"id": n, "abilities": ["care"], "departing_point": n, "shifts": [shift(0), shift(1)]}
@@ -333,7 +335,9 @@ def guaranteed_hours(data, random):
 @rule
 def weekends_and_nights(data, random):
     data["rules"]["weekend_days"] = [1]
-    data["caregivers"][0][random.choice(("works_weekends", "works_weekends", "works_nights"))] = False
+    data["caregivers"][0][random.choice(("works_weekends", "works_weekends", "works_nights"))] = (
+        False
+    )
 
 
 def _absence(random):
