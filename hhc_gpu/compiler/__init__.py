@@ -15,7 +15,7 @@ from hhc_gpu.compiler.supply import Supply, supply
 from hhc_gpu.compiler.tables import Poll, Row, Table, pack, stage
 from hhc_gpu.limits.size import matrix_places
 from hhc_gpu.model import Instance
-from hhc_gpu.model.base import DAY, TICKS, ticks
+from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.shifts import DatedShift
 from hhc_kernels.data import problem as kernel
 
@@ -98,7 +98,7 @@ def compile_instance(instance: Instance, poll: Poll = lambda _: None) -> Compile
         "unserved_price": priced.unserved,
         "push_price": push_price(priced, demand),
         "late_price": late_price(priced, demand),
-        "overrun_surcharge": priced.surcharge(demand.resolved.importances.overrun / TICKS),
+        "overrun_surcharge": priced.tick_surcharge(demand.resolved.importances.overrun),
     }
     records = {
         "price": priced.price,

@@ -13,7 +13,7 @@ from hhc_gpu.evaluation import gaps
 from hhc_gpu.evaluation.resolved import ResolvedVisit, resolve, slot_key
 from hhc_gpu.limits.weights import PINNED_WEIGHT
 from hhc_gpu.model import Instance, Patient, Pin, Slot, Visit, horizon
-from hhc_gpu.model.base import DAY, TICKS, ticks
+from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.rules import closing_margin
@@ -221,7 +221,7 @@ class Demand:
             self._groups.add(
                 {
                     "reward": self._reward(resolved, bool(occurrence.pins)),
-                    "late_surcharge": self.prices.surcharge(resolved.importance.late / TICKS),
+                    "late_surcharge": self.prices.tick_surcharge(resolved.importance.late),
                     "first": self._tasks.count,
                     "size": len(tasks),
                     "staffing": staffing,

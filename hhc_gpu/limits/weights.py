@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import mul
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.limits.ranges import FAR, MILLION
@@ -10,7 +11,7 @@ from hhc_gpu.limits.times import longest_drive
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import DAY, TICKS
 from hhc_gpu.model.costs import COMPONENT_TABLE, COMPONENTS, HARD
-from hhc_gpu.model.importance import LONGEST_SURCHARGED, importances
+from hhc_gpu.model.importance import LONGEST_SURCHARGED, Importances, importances
 from hhc_gpu.model.travel import travel_by_transport
 
 COUNTS, SHARES, MISMATCHES = (
@@ -34,7 +35,9 @@ class ScaledWeights:
     unserved: int
     overtime_steps: int  # Caregivers' overtime prices are whole multiples of one over this.
     top_importance: int  # The most that one unserved occurrence counts for.
-    surcharge_scale: float  # `scale`, or less where surcharges would not fit beside the weights.
+    # For the surcharges of `model.importance`: `scale`, or less where they would not fit.
+    late_scale: float
+    left_out_scale: float
 
 
 def scaled_weights(instance: Instance) -> ScaledWeights:
@@ -59,8 +62,10 @@ def scaled_weights(instance: Instance) -> ScaledWeights:
     visit = 2 * max(sum(exact[name] * each[name] for name in COMPONENTS), Fraction(1))
     ranked = importances(instance)
     top = max((importance.unserved for importance in ranked.visits.values()), default=1)
-    rewards = 2 * PINNED_WEIGHT * top * (task_count + 1)
-    total = rewards * visit + sum(exact[name] * whole[name] for name in COMPONENTS)
+    rewards = 2 * _unserved_prices(instance, ranked, top)
+    total = max(rewards, 8 * (task_count + 1)) * visit + sum(
+        exact[name] * whole[name] for name in COMPONENTS
+    )
     scale = Fraction(math.lcm(*(value.denominator for value in exact.values())))
     scale *= math.ceil(TICKS / scale)  # Temperatures need steps finer than one count.
     if scale > FINEST_SCALE or scale * total > MAX_TOTAL:
@@ -77,10 +82,23 @@ def scaled_weights(instance: Instance) -> ScaledWeights:
             raise InputError(Problem(cause, ".".join(path), path))
     late = max((importance.late for importance in ranked.visits.values()), default=0)
     left_out = [*ranked.patients_left_out.values(), *(i.left_out for i in ranked.visits.values())]
-    surcharges = 4 * (LONGEST_SURCHARGED * (late + ranked.overrun) + max(left_out, default=0))
-    share = min(MAX_TOTAL / (rewards * surcharges * float(scale) or 1), 1)
-    unserved = math.ceil((visit + Fraction(share * surcharges)) * scale)
-    return ScaledWeights(price, hard, unit, scale, unserved, steps, top, share * float(scale))
+    surcharges = 2 * LONGEST_SURCHARGED * (late + ranked.overrun), 2 * max(left_out, default=0)
+    room = MAX_TOTAL / rewards / 2
+    scales = [min(room / amount, float(scale)) if amount else 0.0 for amount in surcharges]
+    unserved = math.ceil(visit * scale) + math.ceil(sum(map(mul, scales, surcharges)))
+    return ScaledWeights(price, hard, unit, scale, unserved, steps, top, scales[0], scales[1])
+
+
+def _unserved_prices(instance: Instance, ranked: Importances, top: int) -> int:
+    """How many times `unserved` the plan that serves nobody costs at most."""
+    total = PINNED_WEIGHT * top
+    for patient in instance.patients:
+        for visit in patient.all_visits() if ranked.visits else ():
+            times = horizon.frequency(instance, patient, visit)
+            days = {pin.day for pin in visit.pins}
+            pinned = times if None in days else min(len(days), times)
+            total += times * ranked.of(patient, visit).unserved + pinned * PINNED_WEIGHT * top
+    return total
 
 
 def _fraction(value: float) -> Fraction:

@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from hhc_gpu.model import horizon
-from hhc_gpu.model.base import DAY
 from hhc_gpu.model.costs import COMPONENT_TABLE, HARD, forbidden
 from hhc_gpu.model.instance import LEAVE_OUT_COSTS, Instance
 from hhc_gpu.model.patients import LOWEST_PRIORITY, Patient, Visit
 from hhc_gpu.model.rules import is_optional_patient, is_optional_visit, priority
 
-STEP = 32  # A visit counts as so many of the next lower priority,
-WHOLE_RANGE = 1024  # or as fewer, so that the highest counts as at most so many of the lowest.
-OPTIONAL_RANGE = 16  # The same among optional visits.
-MINUTE_OUTWEIGHS = 8  # A minute that a mandatory visit is late outweighs so many optional visits.
-LONGEST_SURCHARGED = DAY  # Minutes. Lateness beyond this adds no surcharge.
+STEP = 16  # A visit counts as so many of the next lower priority,
+WHOLE_RANGE = 256  # or as fewer, so that the highest counts as at most so many of the lowest.
+OPTIONAL_RANGE = 8  # The same among optional visits.
+MINUTE_OUTWEIGHS = 4  # A minute that a mandatory visit is late outweighs so many optional visits.
+SERVING_MINUTES = 480  # Serving a visit that fits adds no more than this to any cost.
+LONGEST_SURCHARGED = 360  # Minutes. Lateness beyond this adds no surcharge.
 # Bent rules, and costs that serving a visit does not raise.
 _NOT_OF_SERVING = {*LEAVE_OUT_COSTS, "total_tardiness", "highest_tardiness", "total_extra_time"}
 
@@ -73,7 +73,7 @@ class _Ranking:
         # More than serving one visit costs, if it is on time and within the hours.
         sizes = {"count": 4, "share": 1}
         self.worth = 1 + sum(
-            weight * sizes.get(COMPONENT_TABLE[name].unit, DAY)
+            weight * sizes.get(COMPONENT_TABLE[name].unit, SERVING_MINUTES)
             for name, weight in self.soft.items()
             if name not in _NOT_OF_SERVING
         )

@@ -5,9 +5,11 @@ import random
 from random_instances import FEATURES, Draw, chosen_features, random_instance
 
 from hhc_gpu.model.costs import HARD
+from hhc_gpu.model.horizon import task_count
 from hhc_gpu.model.instance import LEAVE_OUT_COSTS
 from hhc_gpu.model.patients import VISIT_KEYS
 from hhc_gpu.model.priorities import PRIORITIES
+from hhc_gpu.model.shifts import all_shifts
 
 CARE_FEATURES = frozenset(
     {
@@ -247,7 +249,12 @@ CARE_SEEDS = 1000  # `any_random_instance` takes seeds from here on for the rule
 
 
 def any_random_instance(seed):
-    return random_instance(seed) if seed < CARE_SEEDS else random_care_instance(seed - CARE_SEEDS)
+    """One in which absences leave something to search."""
+    if seed < CARE_SEEDS:
+        return random_instance(seed)
+    instance = random_care_instance(seed - CARE_SEEDS)
+    is_empty = not task_count(instance) or not all_shifts(instance)
+    return any_random_instance(seed + CARE_SEEDS) if is_empty else instance
 
 
 def seeds_of_both_kinds(count):

@@ -56,5 +56,14 @@ def assert_the_checker_agrees(engine, batch):
         broken = [v for v in verdict.violations if v.rule != UNSERVED]
         assert bool(faults) == bool(broken), broken
         assert bool(unserved) == any(v.rule == UNSERVED for v in verdict.violations)
-        if verdict.valid:
-            assert float(cost / prices.scale) == pytest.approx(verdict.objective + verdict.surcharge, rel=1e-9, abs=1e-3)
+        shrunk = any(
+            0 < scale < prices.scale for scale in (prices.late_scale, prices.left_out_scale)
+        )
+        if verdict.valid and shrunk:
+            assert (
+                -1e-3 <= float(cost / prices.scale) - verdict.objective <= verdict.surcharge + 1e-3
+            )
+        elif verdict.valid:
+            assert float(cost / prices.scale) == pytest.approx(
+                verdict.objective + verdict.surcharge, rel=1e-9, abs=1e-3
+            )

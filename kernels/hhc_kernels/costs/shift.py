@@ -3,7 +3,7 @@
 import warp as wp
 
 from hhc_kernels.data.plan import Score, ShiftTotals, SmoothedMax
-from hhc_kernels.data.problem import DAY, Components, ProblemRef, Shift, i64
+from hhc_kernels.data.problem import LONGEST_SURCHARGED, Components, ProblemRef, Shift, i64
 from hhc_kernels.data.state import StateRef
 
 
@@ -55,5 +55,7 @@ def shift_score(p: ProblemRef, s: StateRef, route: int, totals: ShiftTotals) -> 
         faults += p.hard.max_waiting_time * i64(totals.peak_wait)
     cost = weigh(p.price, shift, totals)
     if p.uses.surcharges != 0:
-        cost += totals.surcharge + p.overrun_surcharge * i64(wp.min(totals.extra, DAY))
+        cost += totals.surcharge + p.overrun_surcharge * i64(
+            wp.min(totals.extra, LONGEST_SURCHARGED)
+        )
     return Score(cost, shift_surrogate(p, s, totals), faults, i64(totals.missed_break))

@@ -13,6 +13,7 @@ DAY = 1440 * MINUTE
 FAR = 1 << 29  # Starts stop here, so that sums of times cannot overflow.
 NEVER = 1 << 30  # A time or a limit that is not set.
 COUNTED_FAULT = 10 * MINUTE  # One too many of anything weighs as much as missing a time by this.
+LONGEST_SURCHARGED = 360 * MINUTE  # Lateness beyond this adds no surcharge.
 MILLION = 1_000_000
 HUGE = wp.int64(1 << 61)  # The cost of what is impossible.
 
@@ -142,7 +143,7 @@ class Group:
     """The consecutive tasks of one occurrence, which are served together or not at all."""
 
     reward: wp.int64  # The price of leaving it out, which serving it takes off the plan's cost.
-    late_surcharge: wp.int64  # For a tick that one of its tasks is late, up to a day.
+    late_surcharge: wp.int64  # For a tick that one of its tasks is late.
     first: int
     size: int
     staffing: int  # DIFFERENT, ANYONE or SAME.
@@ -341,7 +342,7 @@ class Problem:
     unserved_price: wp.int64  # Above any cost of serving a visit.
     push_price: wp.int64  # The least that it costs to push a task a tick past its preferred start.
     late_price: wp.int64  # The least that a tick of a mandatory visit's lateness costs.
-    overrun_surcharge: wp.int64  # For a tick past a shift's end, up to a day.
+    overrun_surcharge: wp.int64  # For a tick past a shift's end.
     price: Components
     hard: Components
     rules: Rules

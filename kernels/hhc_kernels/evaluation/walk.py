@@ -200,6 +200,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
             totals.idle = wp.max(clock.ready, shift.end) - shift.start - busy
         if shift.break_opens != NONE and clock.on_break == 0:
             totals.missed_break = wp.where(totals.span > shift.break_owed_after, 1, 0)
+            totals.faults += i64(wp.where(shift.break_host == NONE, 0, 1))  # It had begun.
     elif totals.size > 0:
         back = node_at(s, node_at(s, index).previous).leave + node_at(s, index).leg
         totals.faults += i64(wp.max(back - shift.limit, 0))

@@ -5,6 +5,7 @@ import warp as wp
 from hhc_kernels.data.problem import (
     DAY,
     FAR,
+    LONGEST_SURCHARGED,
     MINUTE,
     NEVER,
     NONE,
@@ -118,7 +119,7 @@ def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
 def late_surcharge(p: ProblemRef, task: Task, late: int) -> wp.int64:
     if p.uses.surcharges == 0 or late == 0:
         return i64(0)
-    return p.groups[task.group].late_surcharge * i64(wp.min(late, DAY))
+    return p.groups[task.group].late_surcharge * i64(wp.min(late, LONGEST_SURCHARGED))
 
 
 @wp.func
