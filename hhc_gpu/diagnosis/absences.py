@@ -3,18 +3,17 @@
 from hhc_gpu.diagnosis.reachability import Reachability
 from hhc_gpu.evaluation.resolved import ResolvedVisit, SlotKey
 from hhc_gpu.evaluation.wording import caregiver_name, listed
-from hhc_gpu.model import Caregiver, Instance
-from hhc_gpu.model.base import DAY, edited, ticks
+from hhc_gpu.model import Caregiver
+from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.clock import day_name
-from hhc_gpu.model.shifts import dated_shifts
 
 
 def absence(
-    instance: Instance, caregiver: Caregiver, visit: ResolvedVisit, slot: SlotKey
+    reachability: Reachability, caregiver: Caregiver, visit: ResolvedVisit, slot: SlotKey
 ) -> str | None:
     """As in "is away", if that takes some of the visit's time out of one of their shifts."""
-    day, windows = slot[0], visit.windows_in(slot)
-    if not windows:
+    instance, day = reachability.instance, slot[0]
+    if not (windows := visit.windows_in(slot)):
         return None
     opens = windows[0][0]
     ends = max(closes for _, closes in windows) + max(task.duration for task in visit.tasks)
@@ -27,8 +26,7 @@ def absence(
         cause = "is away"
     else:
         return None
-    present = edited(caregiver, absences=(), first_day=None, last_day=None)
-    for shift in dated_shifts(instance, present):
+    for shift in reachability.shifts_if_present(caregiver):
         start, end = shift.day * DAY + shift.start, shift.day * DAY + shift.end
         if shift.covers(day) and ticks(start) < ends and opens < ticks(min(end, (day + 3) * DAY)):
             return cause
@@ -40,7 +38,7 @@ def who_is_away(reachability: Reachability, visit: ResolvedVisit, slot: SlotKey)
     instance = reachability.instance
     names: dict[str, list[str]] = {}
     for caregiver in instance.caregivers:
-        if (cause := absence(instance, caregiver, visit, slot)) and any(
+        if (cause := absence(reachability, caregiver, visit, slot)) and any(
             reachability.pinned_caregivers(visit, slot, task) <= {caregiver.id}
             and not reachability.exclusion(visit, task.service, slot[0], caregiver)
             for task in visit.tasks

@@ -141,7 +141,7 @@ def _against_rules(
             return None
         if pin.caregiver:
             why = why or next((a.obstacle for a in attempts if a.obstacle), None)
-            why = why or absence(instance, caregiver, visit, slot)
+            why = why or absence(reachability, caregiver, visit, slot)
             why = why or (f"cannot be there {at_time} in their hours" if shifts else "has no shift")
             name = caregiver_name(instance, caregiver.id)
             cause = f"{name} cannot give service {task.service}: this caregiver {why}"

@@ -20,6 +20,7 @@ from hhc_gpu.model.base import TICKS, edited, ticks
 from hhc_gpu.model.clock import is_weekend
 from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
 from hhc_gpu.model.rules import closing_margin, contract_counts_span, longest_stretch
+from hhc_gpu.model.shifts import DatedShift, dated_shifts
 from hhc_gpu.model.travel import Travel
 
 DAYS_EXAMINED = 4  # Of a span of starts, for nights and weekends. Later starts count as possible.
@@ -73,6 +74,7 @@ class Reachability:
         if instance.lunch_breaks:
             stays.append(ticks(instance.lunch_breaks.min_duration))
         self._shortest_stay = min(stays, default=0)
+        self._if_present: dict[str, list[DatedShift]] = {}
         self._detours: dict[tuple[Travel, int, int], int] = {}
         self._availability: dict[tuple[str, int], list[tuple[Caregiver, list[ResolvedShift]]]] = {}
 
@@ -128,6 +130,13 @@ class Reachability:
         for caregiver, shifts in self._available(task.service, day):
             if pinned <= {caregiver.id} and not self.exclusion(visit, task.service, day, caregiver):
                 yield from shifts
+
+    def shifts_if_present(self, caregiver: Caregiver) -> list[DatedShift]:
+        """The shifts that the caregiver would have if they were never away."""
+        if caregiver.id not in self._if_present:
+            present = edited(caregiver, absences=(), first_day=None, last_day=None)
+            self._if_present[caregiver.id] = dated_shifts(self.instance, present)
+        return self._if_present[caregiver.id]
 
     def _available(self, service: str, day: int) -> list[tuple[Caregiver, list[ResolvedShift]]]:
         """The caregivers whom neither abilities nor shifts rule out, whoever the patient is."""

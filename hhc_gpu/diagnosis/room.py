@@ -68,7 +68,7 @@ class Room:
         if spaced.is_complete:
             return None
         causes = _causes(spaced.hindrances)
-        if any(spacings):
+        if self._any_narrows(visit, slot, spacings):
             regardless = self._staffing(
                 visit, slot, insertions, [[]] * len(spacings), only_if_it_fits
             )
@@ -87,6 +87,17 @@ class Room:
             if only_if_it_fits:
                 causes = ["it is optional, and nobody can give it on time within their shift"]
         return "no room", "; ".join([*causes, *away])
+
+    def _any_narrows(
+        self, visit: ResolvedVisit, slot: SlotKey, spacings: list[list[Spacing]]
+    ) -> bool:
+        """Whether a gap rules out any start that the windows allow."""
+        allowed = [self.reachability.starts(visit, slot, task) for task in visit.tasks]
+        return any(
+            overlap(starts, spacing.starts) != starts
+            for starts, own in zip(allowed, spacings, strict=True)
+            for spacing in own
+        )
 
     def _staffing(
         self,
