@@ -46,6 +46,8 @@ class TourTasks:
             direct = np.array([[travel.minutes(a, b) for b in places] for a in places])
         else:
             direct = travel.matrix[np.ix_(places, places)]
+        if not instance.keeps_published_rules:
+            np.fill_diagonal(direct, 0)  # Staying with a patient takes no travel.
         visits = [(p, v) for p in instance.patients for v in p.all_visits()]
         durations = [task.duration for _, v in visits for task in horizon.visit_tasks(instance, v)]
         self.direct: Minutes = direct

@@ -18,6 +18,7 @@ from hhc_gpu.model.travel import Travel
 from hhc_gpu.replanning.instance_editing import with_visits
 
 MAX_LENGTH = 360.0  # Minutes. In the paper's Germany, a longer tour would need a break.
+_RULES_OF_TOURS = ("sleep_in_rest", "visits_may_overlap", "parking_time", "round_starts_to")
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Tours:
             ),
             patients=tuple(_anonymous(instance, patient, opening) for patient in instance.patients),
             lunch_breaks=None,
-            rules=Rules(sleep_in_rest=instance.rules.sleep_in_rest),
+            rules=Rules(**{key: getattr(instance.rules, key) for key in _RULES_OF_TOURS}),
             baseline=None,
         )
         self.travel = Travel(self.instance)
@@ -78,6 +79,7 @@ class Tours:
             "travel_time": 1,
             "total_tardiness": HARD,
             "total_extra_time": HARD,
+            "unscheduled_visits": HARD,
         }
         if any(v.preferred_window for p in self.instance.patients for v in p.all_visits()):
             weights["outside_preferred_window"] = 1
@@ -138,7 +140,7 @@ class Tours:
         rest = rest_after(self.instance, visit)
         earliest, latest = start_range(self.instance, visit, slot, longest)
         return (
-            latest - lags - self.travel.minutes(depot, home),
+            latest - lags - self.travel.minutes(depot, home) - self.travel.parking,
             earliest + lags + longest + rest + self.travel.minutes(home, depot),
         )
 
@@ -191,10 +193,13 @@ def _anonymous(instance: Instance, patient: Patient, opening: float) -> Patient:
             *visit.days,
             *(s for p in horizon.visit_patterns(instance, patient, visit) for s in p),
         ]
-        if not (windows or pins or any(slot.period for slot in listed)):
+        # Which occurrences an absence takes away depends on the windows.
+        if not (windows or pins or patient.absences or any(slot.period for slot in listed)):
             windows = (Window(start=opening, end=DAY),)
         late = [p.start for p in pins if p.start and all(w.end < p.start for w in windows)]
-        if windows and late:  # A pinned time outranks a window that was soft.
+        if (
+            windows and late and not visit.time_critical
+        ):  # A pinned time outranks a window that was soft.
             windows += (Window(start=min(late), end=max(late) + _longest(instance, visit)),)
         visits.append(edited(visit, pins=pins, time_windows=windows))
     return edited(

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from hhc_gpu.changes import is_tour
-from hhc_gpu.evaluation.eligibility import mismatches, refusal
-from hhc_gpu.evaluation.resolved import resolve
+from hhc_gpu.evaluation.eligibility import mismatches, refusal, refused_start
+from hhc_gpu.evaluation.resolved import ResolvedShift, ResolvedVisit, resolve
+from hhc_gpu.evaluation.routes import ticks_at
 from hhc_gpu.model import Instance, Plan, Route, Stop
-from hhc_gpu.model.base import DAY, TICKS
-from hhc_gpu.model.rules import visit_day
+from hhc_gpu.model.base import DAY, TICKS, ticks
+from hhc_gpu.model.rules import closing_margin, visit_day
 from hhc_gpu.model.shifts import DatedShift, all_shifts
 
 # What a match of a tour to a shift gains or loses, in minutes of driving.
@@ -69,14 +70,16 @@ class _Roster:
         """Zero if the caregiver can give none of the tour's stops."""
         caregiver, places = shift.caregiver, self.resolved.travel.of_patient
         busy = self.stops.get((caregiver.id, shift.day, shift.number), [])
-        stops = [stop for stop in tour.stops if self._can_give(stop, shift, busy)]
+        in_ticks = self.resolved.shifts[caregiver.id, shift.day, shift.number]
+        allowed = [stop for stop in tour.stops if self._can_give(stop, shift, busy)]
+        stops = self._within_reach(allowed, in_ticks)
         if not stops:
             return 0
         first, last = stops[0], stops[-1]
-        in_ticks = self.resolved.shifts[caregiver.id, shift.day, shift.number]
-        cost = in_ticks.leg(in_ticks.origin, places[first.patient]) / TICKS
-        cost += in_ticks.leg(places[last.patient], in_ticks.destination) / TICKS
-        length = last.end - first.start + cost
+        commute = in_ticks.leg_to_stop(in_ticks.origin, places[first.patient])
+        commute += in_ticks.leg(places[last.patient], in_ticks.destination)
+        cost = commute / TICKS
+        length = last.end - first.start + in_ticks.paid(commute) / TICKS
         cost += max(shift.start - first.start, 0) + max(last.end - shift.end, 0)
         cost += length * bool(busy)
         for limit, used in (
@@ -90,6 +93,23 @@ class _Roster:
             cost += MISMATCH * len(mismatches(self.resolved, visit, stop.service, caregiver))
             cost -= KNOWN_VISIT * ((caregiver.id, stop.patient, stop.visit) in self.known)
         return max(STOP_KEPT * len(stops) - cost, 1)
+
+    def _within_reach(self, stops: list[Stop], shift: ResolvedShift) -> list[Stop]:
+        """Those that the caregiver's own transport reaches on time, before they must be off."""
+        found: list[Stop] = []
+        here, free = shift.origin, shift.start
+        for stop in stops:
+            visit, day = self.resolved.visits[stop.patient, stop.visit], shift.dated.day
+            stays = bool(found) and found[-1].patient == stop.patient
+            leg, length = shift.leg_to_stop(here, visit.place, stays), ticks(stop.end - stop.start)
+            planned = ticks_at(day, stop.start)
+            start = max(planned, free + (leg if found else shift.paid(leg)))
+            closes = visit.windows_in((visit_day(stop, day), stop.period))[-1][1]
+            on_time = start <= max(closes - closing_margin(self.instance, length), planned)
+            if on_time and start + length + visit.rest <= shift.last_return:
+                found.append(stop)
+                here, free = visit.place, start + length + visit.rest
+        return found
 
     def _can_give(self, stop: Stop, shift: DatedShift, busy: list[Stop]) -> bool:
         visit = self.resolved.visits.get((stop.patient, stop.visit))
@@ -111,9 +131,17 @@ class _Roster:
                 and min(s.start for s in busy) < stop.end
                 and stop.start < max(s.end for s in busy)
             )
-            and not any(
-                pin.caregiver not in (None, caregiver.id) and pin.day in (None, day)
-                for pin in visit.pins
-                if len(visit.tasks) == 1
-            )
+            and not refused_start(self.instance, caregiver, ticks_at(shift.day, stop.start))
+            and not _is_pinned_to_others(visit, day, stop, caregiver.id)
         )
+
+
+def _is_pinned_to_others(visit: ResolvedVisit, day: int, stop: Stop, caregiver: str) -> bool:
+    """Whether pins give all of this service's tasks in the stop's slot to other caregivers."""
+    services = [task.service for task in visit.tasks]
+    named = {
+        pin.caregiver
+        for pin in visit.pins_in((day, stop.period))
+        if pin.caregiver and (pin.service == stop.service or len(set(services)) == 1)
+    }
+    return caregiver not in named and len(named) >= max(services.count(stop.service), 1)
