@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hhc_gpu.replanning import master as master
     from hhc_gpu.replanning import quote as quote
     from hhc_gpu.replanning import replan as replan
+    from hhc_gpu.replanning import solve_after as solve_after
     from hhc_gpu.result import Progress as Progress
     from hhc_gpu.result import Result as Result
     from hhc_gpu.search.decoder import Decoder as Decoder
@@ -36,7 +37,7 @@ else:
         "model": "Absence After Caregiver Instance Lag LunchBreaks Metadata Patient Period Pin "
         "Plan RequiredService Route Rules Service Shift Slot Stop Synchronization TerminalPoint "
         "TravelEstimate Verdict Violation Visit Window",
-        "replanning": "master quote replan",
+        "replanning": "master quote replan solve_after",
         "result": "Progress Result",
         "search.decoder": "Decoder",
         "settings": "Settings",

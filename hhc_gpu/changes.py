@@ -3,13 +3,16 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from hhc_gpu.model import Instance, Plan
+from hhc_gpu.evaluation.absences import caregiver_is_away, missed_stops
+from hhc_gpu.model import Instance, Plan, Slot
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.clock import time_name
-from hhc_gpu.model.horizon import frequency
+from hhc_gpu.model.history import OccurrenceKey
+from hhc_gpu.model.horizon import frequency, is_due
+from hhc_gpu.model.naming import distinct_names
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import visit_day
 
@@ -34,7 +37,8 @@ class Change:
 
     A `cancelled` service is no longer asked for; a `dropped` one is, but has no place. A `staffed`
     one passes from a master schedule's tour to a caregiver. `message` is for the patient, and
-    `notes` pairs each caregiver concerned with what to tell them.
+    `notes` pairs each caregiver concerned, but for one who is away, with what to tell them. A call
+    was `missed` if its time came while its caregiver was away.
     """
 
     kind: Kind
@@ -45,6 +49,8 @@ class Change:
     new: Booking | None
     message: str
     notes: tuple[tuple[str, str], ...]
+    missed: bool = False
+    time_critical: bool = False
 
     @property
     def changes_caregiver(self) -> bool:
@@ -68,27 +74,43 @@ Key = tuple[str, str, str]  # Patient, visit and service.
 Pair = tuple[Booking | None, Booking | None]
 
 
-def changes(instance: Instance, old_plan: Plan, new_plan: Plan) -> tuple[Change, ...]:
-    """Every difference, in order of time. The old plan may name people who have since left."""
+def changes(
+    instance: Instance, old_plan: Plan, new_plan: Plan, now: float | None = None
+) -> tuple[Change, ...]:
+    """Every difference: calls missed before `now`, then time-critical ones, each in order of time.
+
+    The old plan may name people who have since left.
+    """
     before, after = bookings(old_plan), bookings(new_plan)
+    missed = bookings(missed_stops(instance, old_plan, now))
     wording, asked = _Wording(instance), _asked_for(instance)
-    found: list[tuple[int, float, Change]] = []
+    visits = {(p.id, visit.id): (p, visit) for p in instance.patients for visit in p.all_visits()}
+    found: list[tuple[tuple[bool, bool, int, float], Change]] = []
     for key in before | after:
-        olds, news = before.get(key, []), after.get(key, [])
-        spare = asked[key] - len(news)
+        olds, news, visit = before.get(key, []), after.get(key, []), visits.get(key[:2])
+        lapsed = [b for b in olds if visit and not is_due(instance, *visit, _slot(instance, b))]
+        spare = asked[key] - sum(booking not in lapsed for booking in news)
+        critical = bool(visit and visit[1].time_critical)
         for old, new in _pairs(olds, news):
             kind: Kind = "changed"
             if old is None:
                 kind = "added"
+            elif new is None and (spare <= 0 or old in lapsed):
+                kind = "cancelled"
             elif new is None:
-                kind, spare = "dropped" if spare > 0 else "cancelled", spare - 1
+                kind, spare = "dropped", spare - 1
             elif _same_time(old, new) and old.caregiver == new.caregiver:
                 continue
             elif is_tour(instance, old.caregiver):
                 kind = "staffed"
+            was_missed = kind != "cancelled" and old in missed.get(key, ())
+            change = replace(
+                wording.change(kind, key, old, new, was_missed), time_critical=critical
+            )
             if booking := new or old:
-                found.append((booking.day, booking.start, wording.change(kind, key, old, new)))
-    return tuple(change for *_, change in sorted(found, key=lambda row: row[:2]))
+                urgent = critical and kind != "cancelled"
+                found.append(((not was_missed, not urgent, booking.day, booking.start), change))
+    return tuple(change for _, change in sorted(found, key=lambda row: row[0]))
 
 
 def by_patient(found: Iterable[Change]) -> dict[str, list[str]]:
@@ -121,6 +143,19 @@ def bookings(plan: Plan) -> dict[Key, list[Booking]]:
     return {key: sorted(rows, key=lambda b: (b.day, b.start)) for key, rows in found.items()}
 
 
+def calls(plan: Plan) -> set[OccurrenceKey]:
+    return {(*key[:2], b.day, b.period) for key, rows in bookings(plan).items() for b in rows}
+
+
+def changed_calls(found: Iterable[Change]) -> set[OccurrenceKey]:
+    """The calls of these changes: each where it now is, or else where it was."""
+    return {(c.patient, c.visit, b.day, b.period) for c in found if (b := c.new or c.old)}
+
+
+def call_name(visit: str, service: str) -> str:
+    return service if visit in ("", service) else f"{visit} ({service})"
+
+
 def is_tour(instance: Instance, caregiver: str) -> bool:
     """Whether the id is that of a master schedule's tour, and not of a real caregiver."""
     return bool(TOUR.fullmatch(caregiver)) and all(c.id != caregiver for c in instance.caregivers)
@@ -129,6 +164,11 @@ def is_tour(instance: Instance, caregiver: str) -> bool:
 def is_master(instance: Instance, plan: Plan) -> bool:
     """Whether the plan has routes, and all of them are tours."""
     return bool(plan.routes) and all(is_tour(instance, r.caregiver_id) for r in plan.routes)
+
+
+def _slot(instance: Instance, booking: Booking) -> Slot:
+    known = any(period.id == booking.period for period in instance.periods)
+    return Slot.model_construct(day=booking.day, period=booking.period if known else None)
 
 
 def _same_time(old: Booking, new: Booking) -> bool:
@@ -170,16 +210,22 @@ def _asked_for(instance: Instance) -> Counter[Key]:
 class _Wording:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.patients = {p.id: p.name or p.id for p in instance.patients}
-        self.caregivers = {c.id: c.name or c.id for c in instance.caregivers}
+        self.patients = distinct_names(instance.patients)
+        self.caregivers = distinct_names(instance.caregivers)
+        self.team = {caregiver.id: caregiver for caregiver in instance.caregivers}
 
-    def change(self, kind: Kind, key: Key, old: Booking | None, new: Booking | None) -> Change:
+    def change(
+        self, kind: Kind, key: Key, old: Booking | None, new: Booking | None, missed: bool
+    ) -> Change:
         patient, visit, service = key
-        what = service if visit in ("", service) else f"{visit} ({service})"
+        what = call_name(visit, service)
         subject = f"{what} for {self.patients.get(patient, patient)}"
         message, notes = "", []
         if old and new and kind == "changed":
             message = f"{what} at {self.when(old)} {self.difference(old, new)}"
+            if missed:
+                again = f"is now at {self.when(new)} with {self.who(new)}"
+                message = f"{what} at {self.when(old)} was missed, and {again}"
             if old.caregiver == new.caregiver:
                 notes = [(new.caregiver, f"{subject} at {self.when(old)} {self.timing(old, new)}")]
             else:
@@ -199,10 +245,14 @@ class _Wording:
             notes = [(new.caregiver, f"new: {subject} at {self.when(new)}")]
         elif old:
             outcome = "is cancelled" if kind == "cancelled" else "cannot be given"
+            outcome = f"was missed, and {outcome}" if missed else outcome
             message = f"{what} at {self.when(old)} {outcome}"
             if not is_tour(self.instance, old.caregiver):
                 notes = [(old.caregiver, f"{subject} at {self.when(old)} {outcome}")]
-        return Change(kind, patient, visit, service, old, new, message, tuple(notes))
+        if old and caregiver_is_away(self.team.get(old.caregiver), old.day, old.start):
+            keeps_it = new is not None and new.caregiver == old.caregiver
+            notes = [note for note in notes if keeps_it or note[0] != old.caregiver]
+        return Change(kind, patient, visit, service, old, new, message, tuple(notes), missed)
 
     def difference(self, old: Booking, new: Booking) -> str:
         parts = [] if _same_time(old, new) else [self.timing(old, new)]

@@ -18,6 +18,7 @@ def check(
     instance_file: common.InstanceFile,
     plan_file: common.PlanFile,
     as_json: common.AsJson = False,
+    after: common.LastPlan = None,
     priorities: common.PrioritiesChoice = None,
     objective: common.ObjectiveChoice = None,
     patterns: common.PatternsChoice = None,
@@ -35,6 +36,10 @@ def check(
 
         instance, _ = with_patterns(instance, "all")
     plan = formats.read_plan(plan_file, instance)
+    if after:
+        from hhc_gpu.replanning.next_period.carrying_over import last_period, with_history
+
+        instance = with_history(instance, last_period(instance, after))
     instance = common.judged_against(instance, plan, max_length, depot)
     verdict = checker.check(instance, plan)
     if as_json:

@@ -49,6 +49,21 @@ Config = Annotated[
 StartFrom = Annotated[
     Path | None, typer.Option(metavar="PLAN", help="Improve this plan; never end worse than it.")
 ]
+LastPlan = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="LAST_PLAN",
+        help="The plan or roster of the period before. Rest and dose gaps carry over from it.",
+    ),
+]
+Stability = Annotated[
+    float,
+    typer.Option(metavar="WEIGHT", help="Scales the prices on change: 0 is none, 1 is usual."),
+]
+Keep = Annotated[
+    Literal["caregivers", "times"],
+    typer.Option(metavar="WHAT", help="caregivers or times: which to keep where one must change."),
+]
 ReportFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also write the report, one HTML page.")
 ]

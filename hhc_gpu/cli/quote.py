@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import number, print_json, print_unserved, say, say_line
-from hhc_gpu.cli.replan import Now, OldPlan, Stability, change_as_json, print_calls
+from hhc_gpu.cli.printing import number, print_json, print_unserved, say, say_line, unserved_name
+from hhc_gpu.cli.replan import Now, OldPlan, change_as_json, print_calls
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -27,7 +27,8 @@ def quote(
         Path | None, common.output_option("Where --accept writes the new plan.")
     ] = None,
     now: Now = None,
-    stability: Stability = 1,
+    stability: common.Stability = 1,
+    keep: common.Keep = "caregivers",
     seed: common.Seed = None,
     threads: common.Threads = None,
     device: common.DeviceChoice = None,
@@ -41,6 +42,7 @@ def quote(
     """
     from hhc_gpu import formats, replanning
     from hhc_gpu.changes import changes
+    from hhc_gpu.replanning.arguments import now_in_minutes
 
     if (accept is None) != (output is None):
         raise InputError("--accept N and -o PLAN go together: which offer, and where its plan goes")
@@ -55,7 +57,9 @@ def quote(
     instance = common.read_instance(instance_file, settings.priorities).instance
     old = formats.read_plan(old_plan, instance)
     common.require_outputs([output], [instance_file, old_plan, config])
-    result = replanning.quote(instance, old, patient, settings, now=now, stability=stability)
+    result = replanning.quote(
+        instance, old, patient, settings, now=now, stability=stability, keep=keep
+    )
     if accept and 0 < len(result.offers) < accept:
         cause = f"there is no offer {accept}; the last is {len(result.offers)}"
         raise InputError(Problem(cause, "--accept"))
@@ -67,7 +71,8 @@ def quote(
         plan = result.offers[accept - 1].plan
         formats.write_plan(result.instance, plan, output)
         if not as_json:
-            print_calls(result.instance, changes(result.instance, old, plan))
+            minutes = None if now is None else now_in_minutes(instance, now)
+            print_calls(result.instance, changes(result.instance, old, plan, minutes))
             say()
         common.say_written(output, as_json=as_json)
     common.finish(result.can_be_taken)
@@ -90,26 +95,36 @@ def _as_json(result: "Quote") -> dict[str, Any]:
             for offer in result.offers
         ],
         "reasons": [asdict(reason) for reason in result.reasons],
+        "skipped": [asdict(visit) for visit in result.skipped],
         "prior_changes": [change_as_json(change) for change in result.prior_changes],
         "seconds": round(result.seconds, 3),
     }
 
 
 def _print_quote(result: "Quote", accepted: int | None) -> None:
+    from hhc_gpu.changes import call_name
     from hhc_gpu.model.clock import time_name
+    from hhc_gpu.model.naming import distinct_names
 
-    names = {caregiver.id: caregiver.name for caregiver in result.instance.caregivers}
+    names = distinct_names(result.instance.caregivers)
+    patients = distinct_names(result.instance.patients)
+    patient = patients.get(result.patient, f"Patient {result.patient}")
     if result.prior_changes:
         say(
             "The old plan no longer suits the instance. The quote is for the plan after the "
             f"{len(result.prior_changes):,} changes that this needs in any case.\n"
         )
     if not result.offers:
-        say_line(f"Patient {result.patient} cannot be taken.")
+        say_line(f"{patient} cannot be taken.")
         print_unserved(result.instance, result.reasons)
         return
     extra = number(result.offers[0].extra_cost)
-    say_line(f"Patient {result.patient} can be taken, at an extra cost of {extra}.")
+    say_line(f"{patient} can be taken, at an extra cost of {extra}.")
+    if result.skipped:
+        say("Care starts with the first visit that can be given on time. The offers leave out:")
+        for visit in result.skipped:
+            say_line(f"  {unserved_name(result.instance, visit)}")
+        say("Give the patient a first day, or an absence until then, so that these are not due.")
     for rank, offer in enumerate(result.offers, 1):
         if accepted not in (None, rank):
             continue
@@ -121,10 +136,10 @@ def _print_quote(result: "Quote", accepted: int | None) -> None:
         )
         for a in offer.appointments:
             when = time_name(result.instance, a.day, a.start)
-            who = names[a.caregiver] or a.caregiver
-            say_line(f"  {when}  {a.service} with {who}")
+            who = names.get(a.caregiver, a.caregiver)
+            say_line(f"  {when}  {call_name(a.visit, a.service)} with {who}")
         say("  It changes:" if offer.moves else "  It moves no other visit.")
         for change in offer.moves:
-            say_line(f"    {change.patient}: {change.message}")
+            say_line(f"    {patients.get(change.patient, change.patient)}: {change.message}")
     if accepted is None:
         say("\nTo accept one, run this again with --accept N -o PLAN.")

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import number, print_json, print_unserved, print_verdict, say, say_line
+from hhc_gpu.cli.printing import (
+    number,
+    print_json,
+    print_unserved,
+    print_verdict,
+    say,
+    say_line,
+    unserved_name,
+)
 from hhc_gpu.cli.progress import searching
 
 if TYPE_CHECKING:
@@ -29,10 +37,6 @@ Now = Annotated[
         help="What started before this stays: 690, 11:30, 'Wed 11:30' or '2027-03-03 11:30'.",
     ),
 ]
-Stability = Annotated[
-    float,
-    typer.Option(metavar="WEIGHT", help="Scales the prices on change: 0 is none, 1 is usual."),
-]
 
 
 def replan(
@@ -40,7 +44,8 @@ def replan(
     old_plan: OldPlan,
     output: Annotated[Path, common.output_option("The new plan or roster to write.")],
     now: Now = None,
-    stability: Stability = 1,
+    stability: common.Stability = 1,
+    keep: common.Keep = "caregivers",
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="Search this long: 2 s unless given.")
     ] = None,
@@ -67,12 +72,20 @@ def replan(
         priorities=priorities,
         objective=objective,
     )
-    instance = common.read_instance(instance_file, settings.priorities).instance
+    source = common.read_instance(instance_file, settings.priorities)
+    instance = source.instance
     old = formats.read_plan(old_plan, instance)
     common.require_outputs([output, report], [instance_file, old_plan, config])
-    with searching() as (progress, stop):
+    with source.locating(), searching() as (progress, stop):
         result = replanning.replan(
-            instance, old, settings, now=now, stability=stability, progress=progress, stop=stop
+            instance,
+            old,
+            settings,
+            now=now,
+            stability=stability,
+            keep=keep,
+            progress=progress,
+            stop=stop,
         )
         formats.write_plan(result.instance, result.plan, output)
     if as_json:
@@ -96,10 +109,13 @@ def print_calls(instance: "Instance", changes: "Sequence[Change]") -> None:
     """Whom to ring, the most urgent first, and what to tell them."""
     from hhc_gpu.changes import by_caregiver, by_patient
 
-    for title, calls, names in (
+    any_missed = any(change.missed for change in changes)
+    lists = [
         ("Caregivers", by_caregiver(changes), {c.id: c.name for c in instance.caregivers}),
         ("Patients", by_patient(changes), {p.id: p.name for p in instance.patients}),
-    ):
+    ]
+    # Somebody whose call was missed is waiting.
+    for title, calls, names in reversed(lists) if any_missed else lists:
         if calls:
             say(f"\n{title} to ring: {len(calls):,}")
         for person, messages in calls.items():
@@ -118,19 +134,17 @@ def _as_json(result: "Replan") -> dict[str, Any]:
 
 
 def _print_replan(result: "Replan") -> None:
-    from hhc_gpu.model.clock import day_name
-
     found = result.changes
     print_verdict(result.instance, result.plan, result.verdict)
     print_unserved(result.instance, result.unserved)
     if result.missed:
         say(f"\nVisits whose time had passed: {len(result.missed):,}")
     for left in result.missed:
-        day = "" if left.day is None else day_name(result.instance, left.day)
-        say_line("  " + ", ".join(filter(None, (left.patient, left.visit, day))))
+        say_line(f"  {unserved_name(result.instance, left)}")
     print_calls(result.instance, found)
     kinds = ("added", "cancelled", "dropped", "staffed")
     counts = {kind: sum(change.kind == kind for change in found) for kind in kinds} | {
+        "missed": sum(change.missed for change in found),
         "with another caregiver": sum(change.changes_caregiver for change in found),
         "on another day": sum(change.changes_day for change in found),
         "at another time": sum(bool(change.moved) for change in found),

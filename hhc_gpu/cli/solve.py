@@ -3,18 +3,21 @@
 import os
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import print_unserved, print_verdict, say
+from hhc_gpu.cli.printing import number, print_unserved, print_verdict, say
 from hhc_gpu.cli.progress import searching
+from hhc_gpu.errors import InputError
 
 if TYPE_CHECKING:
     from hhc_gpu.model import Instance
+    from hhc_gpu.replanning import Replan
     from hhc_gpu.result import Result
 
 STANDARD_OUTPUT = Path("-")
@@ -36,6 +39,9 @@ def solve(
     device: common.DeviceChoice = None,
     config: common.Config = None,
     start_from: common.StartFrom = None,
+    after: common.LastPlan = None,
+    keep: common.Keep = "caregivers",
+    stability: common.Stability = 1,
     patterns: common.PatternsChoice = None,
     priorities: common.PrioritiesChoice = None,
     objective: common.ObjectiveChoice = None,
@@ -48,9 +54,16 @@ def solve(
         typer.Option(metavar="FILE", help="Save the search here as it goes, and resume from it."),
     ] = None,
 ) -> None:
-    """Find a plan, check it and write it."""
+    """Find a plan, check it and write it.
+
+    With --after, caregivers and times stay by weekday as far as the changes allow.
+    """
     from hhc_gpu import formats
 
+    if after and decompose:
+        raise InputError("--after starts from a whole plan, so it does not go with --decompose")
+    if not after and (keep, stability) != ("caregivers", 1):
+        raise InputError("--keep and --stability price the change from a last plan; add --after")
     settings = common.settings_from(
         config,
         seconds=seconds,
@@ -69,11 +82,13 @@ def solve(
     output = output or _free_name(instance_file)
     to_pipe = output == STANDARD_OUTPUT
     common.require_outputs(
-        [None if to_pipe else output, report, checkpoint], [instance_file, start_from, config]
+        [None if to_pipe else output, report, checkpoint],
+        [instance_file, start_from, after, config],
     )
 
     from hhc_gpu import solving
     from hhc_gpu.formats.json.plan_writer import plan_text
+    from hhc_gpu.model.base import edited
     from hhc_gpu.transforms.objectives import with_objective
     from hhc_gpu.transforms.patterns import with_patterns
 
@@ -82,25 +97,36 @@ def solve(
     if settings.patterns != "file":
         judged, _ = with_patterns(judged, "all")
     with source.locating(), searching() as (progress, stop):
-        result = solving.solve(
-            instance,
-            settings,
-            start_from=start,
-            progress=progress,
-            stop=stop,
-            checkpoint=checkpoint,
-        )
+        shared: dict[str, Any] = {"progress": progress, "stop": stop, "checkpoint": checkpoint}
+        carried = None
+        if after:
+            from hhc_gpu.replanning import solve_after
+
+            carried = solve_after(
+                instance,
+                after,
+                settings,
+                keep=keep,
+                stability=stability,
+                start_from=start,
+                **shared,
+            )
+            result = replace(carried.searches[0], verdict=carried.verdict)
+            judged = edited(judged, history=carried.instance.history)
+        else:
+            result = solving.solve(instance, settings, start_from=start, **shared)
         if not to_pipe:
             formats.write_plan(judged, result.plan, output)
     if to_pipe:
         sys.stdout.buffer.write(plan_text(judged, result.plan).encode())
     with redirect_stdout(sys.stderr if to_pipe else sys.stdout):
-        _print_result(judged, result)
+        _print_result(judged, result, carried)
         common.say_written(None if to_pipe else output)
         if report:
             from hhc_gpu.report import write_report
 
-            write_report(judged, result.plan, report, history=result.history)
+            changes = carried.changes if carried else None
+            write_report(judged, result.plan, report, history=result.history, changes=changes)
             common.say_written(report)
     common.finish(result.valid)
 
@@ -111,14 +137,36 @@ def _free_name(instance_file: Path) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _print_result(instance: "Instance", result: "Result") -> None:
+def _print_result(instance: "Instance", result: "Result", carried: "Replan | None") -> None:
     print_verdict(instance, result.plan, result.verdict)
     late = sum(item.reason == "out of time" for item in result.unserved)
     print_unserved(instance, [item for item in result.unserved if item.reason != "out of time"])
     if late:
         say(f"\nVisits left out when time ran out: {late:,}")
+    if carried:
+        _print_carried(carried)
     lead = "Interrupted, with the best plan so far, after" if result.interrupted else "Searched"
     say(
         f"\n{lead} {result.seconds:.1f} s on {result.device}: population {result.population:,}, "
         f"generations {result.generations:,}, iterations {result.iterations:,}."
     )
+
+
+def _print_carried(result: "Replan") -> None:
+    from hhc_gpu.changes import calls, changed_calls
+
+    old = changed_calls(change for change in result.changes if change.old)
+    new = changed_calls(result.changes) - old
+    if total := len(calls(result.plan) - new | old):
+        kept = total - len(old)
+        say(
+            f"\nOf {total:,} visits that the period before had too, {kept:,} "
+            f"({kept * 1000 // total / 10:g}%) keep their caregivers and time."
+            + f" New visits: {len(new):,}."
+            * bool(new)
+        )
+    else:
+        say("\nThe period before had none of these visits.")
+    if old:
+        price = number(result.change_cost)
+        say(f"The price on change, beside the cost above, is {price}. --report lists the changes.")

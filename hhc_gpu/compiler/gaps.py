@@ -55,7 +55,12 @@ def gap_rules(instance: Instance, own: list[CompiledOccurrence], first: int) -> 
             soonest, latest = (min(bound, NEVER) for bound in gaps.after_lag(one.visit))
             _mark(one, CLOSE)
             _mark(before, CLOSE)
+            deadlines = {
+                number: row["deadline"] for number, row in before.numbered() + one.numbered()
+            }
             for earlier, task in product(before.leading(), one.leading()):
+                if gaps.have_begun(instance, deadlines[earlier], deadlines[task]):
+                    continue
                 rules[before.group["first"]].append(_rule(earlier, task, soonest, latest))
                 rules[one.group["first"]].append(_rule(task, earlier, -latest, -soonest))
     found: list[Row] = []
@@ -96,5 +101,6 @@ def _exempt_tasks(
 ) -> Iterator[tuple[int, int]]:
     for (number, task), (later, row) in product(one.numbered(), other.numbered()):
         mine, theirs = (one.visit, one.slot), (other.visit, other.slot)
-        if gaps.may_overlap(instance, mine, task["service"], theirs, row["service"]):
+        begun = gaps.have_begun(instance, task["deadline"], row["deadline"])
+        if begun or gaps.may_overlap(instance, mine, task["service"], theirs, row["service"]):
             yield number, later

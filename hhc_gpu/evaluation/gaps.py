@@ -9,6 +9,7 @@ from hhc_gpu.evaluation.routes import EvaluatedStop
 from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, Interval, limit
 from hhc_gpu.model import Instance, Patient
 from hhc_gpu.model.base import ticks
+from hhc_gpu.model.history import HistoryUntilNow
 from hhc_gpu.model.rules import closing_margin
 
 VisitSlot = tuple[ResolvedVisit, SlotKey]
@@ -109,14 +110,21 @@ def earliest_after_history(instance: Instance, patient: Patient) -> int:
 
 
 def starts_after_history(instance: Instance, visit: ResolvedVisit, slot: SlotKey) -> Interval:
-    """The starts of its leading services that an `after` into the period before allows."""
+    """The starts of its leading services that an `after` into the period before allows.
+
+    In replanning, what has happened since may narrow them.
+    """
+    first, last = -NEVER, NEVER
+    if isinstance(instance.history, HistoryUntilNow):
+        key = visit.patient.id, visit.id, *slot
+        first, last = instance.history.start_limits.get(key, (first, last))
     after, (least, most) = visit.stated.after, after_lag(visit)
     for earlier in resolve(instance).earlier_visits.get(visit.patient.id, ()) if after else ():
         named = after is not None and earlier.visit == after.visit
         if named and (earlier.day, earlier.period) == slot_before(instance, visit, slot):
             start = earlier.day * DAY_TICKS + ticks(earlier.start)
-            return start + least, min(start + most, NEVER)
-    return -NEVER, NEVER
+            return max(first, start + least), min(last, start + most)
+    return first, last
 
 
 class Gap(NamedTuple):

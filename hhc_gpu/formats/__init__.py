@@ -1,5 +1,6 @@
 """Instances and plans as files. A file's format is told from its content when it is read."""
 
+import datetime
 import logging
 import os
 import re
@@ -10,7 +11,7 @@ from hhc_gpu.formats.benchmarks.classic import classic_instance, is_classic
 from hhc_gpu.formats.benchmarks.merate import is_merate, merate_instance
 from hhc_gpu.formats.files import PathLike, decode, is_stream, read_bytes, write_whole
 from hhc_gpu.formats.json.instances import instance_from, instance_text
-from hhc_gpu.formats.json.plan_reader import plan_from
+from hhc_gpu.formats.json.plan_reader import dated_plan_from, plan_from
 from hhc_gpu.formats.json.plan_writer import plan_text
 from hhc_gpu.formats.json.text import parse_json
 from hhc_gpu.formats.locations import location_warnings
@@ -78,12 +79,26 @@ def write(instance: Instance, path: PathLike) -> None:
 
 def read_plan(path: PathLike, instance: Instance) -> Plan:
     """Read a JSON plan or a roster. Whether it suits `instance` is for `check` to say."""
-    text = _text(path)
-    if text is not None and (_LOOKS_LIKE_JSON.match(text) or _suffix(path) == ".json"):
+    if (text := _json_plan_text(path)) is not None:
         return plan_from(parse_json(text, str(path)), instance, str(path))
     from hhc_gpu.formats import sheets
 
     return sheets.read_roster(Path(path), instance)
+
+
+def read_earlier_plan(path: PathLike, instance: Instance) -> tuple[Plan, datetime.date | None]:
+    """A plan or roster of a period before the instance's, and the date of its day 0 if it says."""
+    if (text := _json_plan_text(path)) is not None:
+        return dated_plan_from(parse_json(text, str(path)), instance, str(path))
+    from hhc_gpu.formats import sheets
+
+    return sheets.read_earlier_roster(Path(path), instance)
+
+
+def _json_plan_text(path: PathLike) -> str | None:
+    text = _text(path)
+    is_json = text is not None and (_LOOKS_LIKE_JSON.match(text) or _suffix(path) == ".json")
+    return text if is_json else None
 
 
 def write_plan(instance: Instance, plan: Plan, path: PathLike) -> None:

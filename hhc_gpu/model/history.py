@@ -37,3 +37,15 @@ class History(FrozenModel):
 
     work: tuple[EarlierWork, ...] = ()
     visits: tuple[EarlierVisit, ...] = ()
+
+
+OccurrenceKey = tuple[str, str, int, str | None]  # Patient, visit, day and period.
+
+
+class HistoryUntilNow(History):
+    """Replanning's history, which no file holds. What has happened since day 0 bounds starts too.
+
+    `start_limits` has the first and the last start of some occurrences, in ticks from day 0.
+    """
+
+    start_limits: dict[OccurrenceKey, tuple[int, int]] = Field(default_factory=dict)

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from hhc_gpu.model.base import MAX_DAYS, Day, Duration, FrozenModel, Id, Minutes, Window
 from hhc_gpu.model.caregivers import Caregiver, LunchBreaks, Rules
@@ -167,6 +167,20 @@ class Instance(FrozenModel):
     walking_distances: Matrix | None = None
     walking_kilometres: Matrix | None = None
     history: History | None = None
+    _patients_without_visits: tuple[Patient, ...] = PrivateAttr(default=())
+
+    @property
+    def patients_without_visits(self) -> tuple[Patient, ...]:
+        """Those whom sheets list with no visit. They are not planned, or written anywhere.
+
+        Replanning finds their homes here, for the visits that they had before.
+        """
+        return self._patients_without_visits
+
+    def with_patients_without_visits(self, patients: tuple[Patient, ...]) -> "Instance":
+        copy = self.model_copy()
+        copy._patients_without_visits = patients
+        return copy
 
     @property
     def keeps_published_rules(self) -> bool:

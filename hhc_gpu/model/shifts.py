@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from hhc_gpu.model.base import DAY
-from hhc_gpu.model.caregivers import Caregiver
+from hhc_gpu.model.caregivers import Caregiver, Shift
 from hhc_gpu.model.instance import Instance
 
 Span = tuple[float, float]
@@ -51,33 +51,50 @@ class DatedShift:
         return self.end - self.start if self.end < math.inf else 0.0
 
 
+class SettledShift(Shift):
+    """A dated shift that replanning restates, perhaps with other hours. No file holds one.
+
+    Absences have been applied and its break has been decided, so other hours change neither.
+    """
+
+    away_from: float = math.inf
+    spans_days: bool = False
+    break_window: Span | None = None
+
+
 def dated_shifts(instance: Instance, caregiver: Caregiver) -> list[DatedShift]:
     """The caregiver's shifts in order of time. An absence shortens a shift, or splits it."""
-    stated = _stated_shifts(instance, caregiver)
-    on_day = Counter(shift.day for shift in stated)
-    parts = [
-        (part, part == shift and on_day[shift.day] == 1)
-        for shift in stated
-        for part in _while_present(shift)
-    ]
+    if caregiver.shifts and isinstance(caregiver.shifts[0], SettledShift):
+        parts = [DatedShift(caregiver, number=0, **dict(s)) for s in _in_order(caregiver)]
+    else:
+        parts = _settled(instance, caregiver)
     result: list[DatedShift] = []
-    for index, (shift, fills_its_day) in enumerate(parts):
+    for index, shift in enumerate(parts):
         number = result[-1].number + 1 if result and result[-1].day == shift.day else 0
         next_start = math.inf
         if index + 1 < len(parts):
-            following = parts[index + 1][0]
+            following = parts[index + 1]
             next_start = (following.day - shift.day) * DAY + following.start
-        away = (absence.since(shift.day)[0] for absence in caregiver.absences)
-        result.append(
-            replace(
-                shift,
-                number=number,
-                next_start=next_start,
-                away_from=min((start for start in away if start >= shift.start), default=math.inf),
-                break_window=_break_window(instance, shift, fills_its_day),
-            )
-        )
+        result.append(replace(shift, number=number, next_start=next_start))
     return result
+
+
+def _settled(instance: Instance, caregiver: Caregiver) -> list[DatedShift]:
+    """The parts that absences leave, each with its next absence and its break."""
+    stated = _stated_shifts(instance, caregiver)
+    on_day = Counter(shift.day for shift in stated)
+    found = []
+    for shift in stated:
+        for part in _while_present(shift):
+            away = (absence.since(part.day)[0] for absence in caregiver.absences)
+            away_from = min((start for start in away if start >= part.start), default=math.inf)
+            window = _break_window(instance, part, part == shift and on_day[shift.day] == 1)
+            found.append(replace(part, away_from=away_from, break_window=window))
+    return found
+
+
+def _in_order(caregiver: Caregiver) -> list[Shift]:
+    return sorted(caregiver.shifts, key=lambda shift: (shift.day, shift.start))
 
 
 def all_shifts(instance: Instance) -> list[DatedShift]:
@@ -88,7 +105,7 @@ def _stated_shifts(instance: Instance, caregiver: Caregiver) -> list[DatedShift]
     if caregiver.shifts:
         return [
             DatedShift(caregiver, number=0, spans_days=shift.end - shift.start > DAY, **dict(shift))
-            for shift in sorted(caregiver.shifts, key=lambda shift: (shift.day, shift.start))
+            for shift in _in_order(caregiver)
         ]
     hours = caregiver.working_shift
     start, end = (hours.start, hours.end) if hours else (0.0, math.inf)
@@ -161,7 +178,7 @@ def owed_break_when_unused(instance: Instance, shift: DatedShift) -> bool:
         rule is not None
         and rule.due_after is None
         and instance.days == 1
-        and shift.caregiver.lunch_break
+        and shift.break_window is not None
         and len(shift.caregiver.shifts) <= 1
         and instance.keeps_published_rules
     )

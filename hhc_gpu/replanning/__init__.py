@@ -1,7 +1,8 @@
-"""Keeping a plan alive: master schedules, replanning and quotes, all by way of `solve`."""
+"""Master schedules, replanning, quotes and the next period, all by way of `solve`."""
 
 from hhc_gpu.replanning.master_schedule.schedule import MasterSchedule, master
 from hhc_gpu.replanning.master_schedule.tours import tour_instance
+from hhc_gpu.replanning.next_period.carrying_over import solve_after
 from hhc_gpu.replanning.operational.replan import Replan, replan
 from hhc_gpu.replanning.quotes.offers import Offer, Quote, quote
 
@@ -13,5 +14,6 @@ __all__ = [
     "master",
     "quote",
     "replan",
+    "solve_after",
     "tour_instance",
 ]

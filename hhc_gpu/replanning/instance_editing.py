@@ -4,12 +4,12 @@ import math
 from collections.abc import Container, Iterable, Sequence
 
 from hhc_gpu.changes import bookings, is_tour
-from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Shift, Visit
+from hhc_gpu.model import Caregiver, Instance, Patient, Plan, Visit
 from hhc_gpu.model.base import DAY, MAX_DAYS, edited
 from hhc_gpu.model.costs import forbidden
 from hhc_gpu.model.instance import PreviousStop
 from hhc_gpu.model.patients import VISIT_KEYS
-from hhc_gpu.model.shifts import dated_shifts
+from hhc_gpu.model.shifts import SettledShift, dated_shifts
 
 
 def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
@@ -19,28 +19,22 @@ def with_visits(patient: Patient, visits: Sequence[Visit]) -> Patient:
     return patient.model_copy(update={key: getattr(visits[0], key) for key in VISIT_KEYS})
 
 
-def shifts_of(instance: Instance, caregiver: Caregiver) -> list[Shift]:
+def shifts_of(instance: Instance, caregiver: Caregiver) -> list[SettledShift]:
     """The caregiver's shifts spelt out, in order. One without an end gets the latest allowed."""
     open_end = DAY if instance.days > 1 else 2 * DAY
-    return [
-        Shift(
-            day=shift.day,
-            start=shift.start,
-            end=shift.end if shift.end < math.inf else open_end,
-            min_time=shift.min_time,
-            regular_time=shift.regular_time,
-            max_time=shift.max_time,
-        )
-        for shift in dated_shifts(instance, caregiver)
-    ]
+    shifts = (
+        SettledShift.model_construct(**{key: getattr(s, key) for key in SettledShift.model_fields})
+        for s in dated_shifts(instance, caregiver)
+    )
+    return [shift if shift.end < math.inf else edited(shift, end=open_end) for shift in shifts]
 
 
-def with_shifts(caregiver: Caregiver, shifts: Iterable[Shift]) -> Caregiver:
+def with_shifts(caregiver: Caregiver, shifts: Iterable[SettledShift]) -> Caregiver:
     return edited(caregiver, shifts=tuple(shifts), working_shift=None, days=None)
 
 
-def may_be_late(instance: Instance) -> bool:
-    return not forbidden(instance.weights, "total_tardiness")
+def may_be_late(instance: Instance, visit: Visit) -> bool:
+    return not (visit.time_critical or forbidden(instance.weights, "total_tardiness"))
 
 
 def unused_id(wanted: str, taken: Container[str]) -> str:

@@ -1,5 +1,6 @@
 """Plans from JSON, as this product and the published solvers write them."""
 
+import datetime
 import logging
 from collections import Counter
 from typing import Annotated, Any, Literal
@@ -52,6 +53,7 @@ class StoredPlan(FrozenModel):
     """The costs and the ordering are derived from the routes, so they are never trusted."""
 
     format_version: Literal[1] = 1
+    start_date: datetime.date | None = None
     routes: tuple[StoredRoute, ...]
     cost: Any = None
     cost_components: Any = None
@@ -60,6 +62,18 @@ class StoredPlan(FrozenModel):
 
 def plan_from(data: Any, instance: Instance, file: str = "") -> Plan:
     """The plan that JSON data describes. Ids that `instance` lacks are kept: plans go stale."""
+    plan, start = dated_plan_from(data, instance, file)
+    if start and (first := instance.metadata.start_date) and start != first:
+        advice = " To plan the period that follows it, run `hhc solve INSTANCE --after` with it."
+        log.warning(
+            "%s: this plan begins on %s, and is read as if it began with the instance, on %s.%s",
+            *(file, start, first, advice * (start < first)),
+        )
+    return plan
+
+
+def dated_plan_from(data: Any, instance: Instance, file: str) -> tuple[Plan, datetime.date | None]:
+    """The plan, and the date of its day 0 if it says."""
     stored = parse(StoredPlan, _without_extra_keys(data, file), file)
     # The classic validator knows only `arrival_time` and `departure_time`.
     order = -1 if instance.metadata.source_format == "classic" else 1
@@ -97,7 +111,7 @@ def plan_from(data: Any, instance: Instance, file: str = "") -> Plan:
             routes.append(built)
     if problems:
         raise InputError(placed(problems, stored), file)
-    return Plan(routes=tuple(routes))
+    return Plan(routes=tuple(routes)), stored.start_date
 
 
 def _without_extra_keys(data: Any, file: str) -> Any:

@@ -28,8 +28,10 @@ def plan_text(instance: Instance, plan: Plan) -> str:
         routes += [{"caregiver_id": c.id} for c in instance.caregivers if c.id not in listed]
     rank = {caregiver.id: index for index, caregiver in enumerate(instance.caregivers)}
     routes.sort(key=lambda route: rank.get(route["caregiver_id"], len(rank)))
+    start = instance.metadata.start_date
     data = {
         "format_version": FORMAT_VERSION,
+        **({"start_date": start.isoformat()} if start else {}),
         "cost": {"objective": verdict.objective, "violations": len(verdict.violations)},
         "cost_components": _whole_costs(instance, verdict),
         "global_ordering": _ordering(instance, plan),

@@ -7,11 +7,11 @@ from hhc_gpu.formats.sheets.files.xlsx_writer import write_workbook
 from hhc_gpu.formats.sheets.instance.instance_sheets import table_called
 from hhc_gpu.formats.sheets.instance.reading import read_sheets
 from hhc_gpu.formats.sheets.instance.writing import output_sheets
-from hhc_gpu.formats.sheets.roster.reading import read_roster
+from hhc_gpu.formats.sheets.roster.reading import read_earlier_roster, read_roster
 from hhc_gpu.formats.sheets.roster.writing import write_roster
 from hhc_gpu.model import Instance
 
-__all__ = ["read_roster", "read_sheets", "write_instance", "write_roster"]
+__all__ = ["read_earlier_roster", "read_roster", "read_sheets", "write_instance", "write_roster"]
 
 
 def write_instance(instance: Instance, path: Path, *, every_column: bool = False) -> None:

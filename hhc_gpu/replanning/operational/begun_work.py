@@ -10,12 +10,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hhc_gpu.checker import check
-from hhc_gpu.evaluation.itinerary import itineraries
+from hhc_gpu.evaluation.breaks import overlong_stretch
+from hhc_gpu.evaluation.routes import evaluate_routes
 from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.plan import BREAK, UNSERVED
 from hhc_gpu.model.rules import visit_day
+from hhc_gpu.replanning.operational.set_aside import set_aside
 from hhc_gpu.replanning.reconciliation import Reconciled, ShiftKey, key_of
+
+GAP_RULES = ("overlap", "time_between_visits", "after_visit")
 
 
 class Occurrence(NamedTuple):
@@ -44,7 +48,10 @@ def services(plan: Plan) -> dict[Occurrence, list[tuple[Route, Stop]]]:
 
 
 class BegunWork:
-    """The occurrences that have begun, and those of them and the breaks that are detached."""
+    """The occurrences that have begun, and those of them and the breaks that are detached.
+
+    `faults` are the rules that the past breaks. `closed` shifts take no work, whatever their hours.
+    """
 
     def __init__(self, reconciled: Reconciled) -> None:
         self.reconciled = reconciled
@@ -58,6 +65,12 @@ class BegunWork:
         }
         self.detached = {o for o in self.begun if (o.patient, o.visit) not in self.visits}
         self.detached_breaks: set[ShiftKey] = set()
+        verdict = check(reconciled.instance, reconciled.begun)
+        self.faults = verdict.violations
+        self.aside = set_aside(reconciled.instance, reconciled.begun, verdict)
+        self.closed = set(self.aside.shifts)
+        hidden = tuple(self.routes[key] for key in self.aside.shifts)
+        self.detached |= services(Plan(routes=hidden)).keys()
         if self.routes:
             self._detach_conflicts()
 
@@ -79,7 +92,7 @@ class BegunWork:
         found = {(key_of(r), ticks(stop.start)) for r in plan.routes for stop in r.stops}
         for key, route in self.routes.items():
             for stop in route.stops:
-                if (key, ticks(stop.start)) in found:
+                if (key, ticks(stop.start)) in found or key in self.aside.shifts:
                     continue
                 if stop.service == BREAK:
                     self.detached_breaks.add(key)
@@ -90,12 +103,13 @@ class BegunWork:
     def _detach_conflicts(self) -> None:
         instance, so_far = self.reconciled.instance, self.reconciled.begun
         partly_begun = {o for o in self.begun if o not in self.detached and self.waiting(o)}
-        for violation in check(instance, so_far).violations:
+        for violation in self.faults:
             patient, day, rule = violation.patient, violation.day, violation.rule
             incomplete = any((o.patient, o.slot.day) == (patient, day) for o in partly_begun)
             if rule in (UNSERVED, "break") or (rule in ("services", "pin") and incomplete):
                 continue
-            if patient is not None:
+            # No gap is asked between visits that have both begun.
+            if patient is not None and rule not in GAP_RULES:
                 self.detach_patient(patient, day)
         for begun in partly_begun:
             tasks = horizon.visit_tasks(instance, self.visits[begun.patient, begun.visit])
@@ -106,11 +120,13 @@ class BegunWork:
         faults = check(instance, self.reconciled.old).violations
         wrong = {(v.caregiver, v.day) for v in faults if v.rule == "break"}
         self.detached_breaks |= {key for key in self.routes if key[:2] in wrong}
-        for route in itineraries(instance, so_far):
+        for route in evaluate_routes(instance, so_far):
+            if any(stop.is_break for stop in route.stops) and overlong_stretch(instance, route):
+                self.detached_breaks.add(key_of(route.stated))
             for before, stop in pairwise(route.stops):
-                if ticks(stop.arrival) <= ticks(stop.stop.start):
+                if stop.slack >= 0:
                     continue
                 if before.is_break:  # The drive has become longer: its dummy is cut short.
-                    self.detached_breaks.add(key_of(route.route))
+                    self.detached_breaks.add(key_of(route.stated))
                 else:
-                    self.detached.add(occurrence(route.route, before.stop))
+                    self.detached.add(occurrence(route.stated, before.stated))

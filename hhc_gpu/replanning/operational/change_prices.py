@@ -1,6 +1,8 @@
 """What change costs, in the instance's own currency."""
 
 import math
+from dataclasses import dataclass
+from typing import Literal
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.model import Instance, Plan
@@ -11,14 +13,23 @@ from hhc_gpu.model.shifts import dated_shifts
 from hhc_gpu.replanning.instance_editing import baseline_stops, with_visits
 
 MAX_STABILITY = 1000
-# In minutes of work, at stability 1.
-MINUTES = {
-    "moved_time": 0.5,
-    "changed_caregivers": 40.0,
-    "changed_days": 120.0,
-    "dropped_visits": 2000.0,
+Keep = Literal["caregivers", "times"]
+# In minutes of work, at stability 1. Nickel, Schröder and Steeg keep the times.
+MINUTES: dict[Keep, dict[str, float]] = {
+    "caregivers": {
+        "moved_time": 0.5,
+        "changed_caregivers": 40.0,
+        "changed_days": 120.0,
+        "dropped_visits": 2000.0,
+    },
+    "times": {
+        "moved_time": 5.0,
+        "changed_caregivers": 5.0,
+        "changed_days": 1200.0,
+        "dropped_visits": 2000.0,
+    },
 }
-CHANGE_COMPONENTS = tuple(MINUTES)
+CHANGE_COMPONENTS = tuple(MINUTES["caregivers"])
 KILOMETRES_A_MINUTE = 0.5
 _BY_THE_MINUTE = (
     "total_tardiness",
@@ -33,7 +44,23 @@ _BY_THE_MINUTE = (
 _BY_THE_CAREGIVER = ("loyalty", "continuity", "overtime_continuity", "caregiver_preferences")
 
 
-def priced(instance: Instance, old: Plan, stability: float) -> Instance:
+@dataclass(frozen=True)
+class Stability:
+    """What is to be kept rather than the other, and the factor on all prices of change."""
+
+    factor: float = 1.0
+    keep: Keep = "caregivers"
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.factor) and 0 <= self.factor <= MAX_STABILITY):
+            cause = f"it must be a number from 0 to {MAX_STABILITY}, not {self.factor:g}"
+            raise InputError(Problem(cause, "stability"))
+        if self.keep not in MINUTES:
+            cause = f"it must be {' or '.join(MINUTES)}, not {self.keep!r}"
+            raise InputError(Problem(cause, "keep"))
+
+
+def priced(instance: Instance, old: Plan, stability: Stability) -> Instance:
     """The instance with the old plan as its baseline, and a price on each change from it.
 
     Unless the instance prices preferred windows itself, only those of new visits count.
@@ -69,19 +96,17 @@ def minute_price(instance: Instance) -> float:
     return max(prices) or 1.0
 
 
-def change_weights(instance: Instance, stability: float) -> dict[str, Weight]:
-    """The instance's own weight for each kind of change, or else the default, times `stability`."""
-    if not (math.isfinite(stability) and 0 <= stability <= MAX_STABILITY):
-        cause = f"it must be a number from 0 to {MAX_STABILITY}, not {stability:g}"
-        raise InputError(Problem(cause, "stability"))
-    minute, weight = minute_price(instance), _numbers(instance)
-    defaults = {name: minutes * minute for name, minutes in MINUTES.items()}
+def change_weights(instance: Instance, stability: Stability) -> dict[str, Weight]:
+    """The instance's own weight for each kind of change, or else the default, times the factor."""
+    minute, weight, minutes = minute_price(instance), _numbers(instance), MINUTES[stability.keep]
+    defaults = {name: amount * minute for name, amount in minutes.items()}
     for name in ("changed_caregivers", "dropped_visits"):
-        defaults[name] += MINUTES[name] * weight["soft_preferences"]  # It is priced by the minute.
-    defaults["changed_caregivers"] += sum(weight[name] for name in _BY_THE_CAREGIVER)
+        defaults[name] += minutes[name] * weight["soft_preferences"]  # It is priced by the minute.
+    if stability.keep == "caregivers":
+        defaults["changed_caregivers"] += sum(weight[name] for name in _BY_THE_CAREGIVER)
     prices = {name: instance.stated_weights.get(name, p) for name, p in defaults.items()}
     return {
-        name: HARD if price == HARD else min(price * stability, 1e12)
+        name: HARD if price == HARD else min(price * stability.factor, 1e12)
         for name, price in prices.items()
     }
 

@@ -2,9 +2,9 @@
 
 import math
 
-from hhc_gpu.evaluation.resolved import travel_of
+from hhc_gpu.evaluation.resolved import resolve
 from hhc_gpu.model import horizon
-from hhc_gpu.model.base import DAY, Slot, Window, edited
+from hhc_gpu.model.base import DAY, TICKS, Slot, Window, edited
 from hhc_gpu.model.clock import time_name
 from hhc_gpu.model.instance import Instance
 from hhc_gpu.model.patients import Patient, Pin, RequiredService, Visit
@@ -12,6 +12,7 @@ from hhc_gpu.model.plan import BREAK, Route, Stop
 from hhc_gpu.model.rules import closing_margin, pin_binds, rest_after, same_caregiver, visit_day
 from hhc_gpu.replanning.instance_editing import may_be_late, unused_id, with_visits
 from hhc_gpu.replanning.operational.begun_work import BegunWork, Occurrence, on_visit_day
+from hhc_gpu.replanning.reconciliation import key_of
 
 TICK = 0.001
 
@@ -26,13 +27,15 @@ class DummyPatients:
 
     def begun(self, route: Route, position: int) -> tuple[Patient, Stop]:
         """A dummy that occupies the caregiver as the stop did, less the drive to the next."""
-        travel = travel_of(self.instance, route.caregiver_id)
-        stop, places = route.stops[position], travel.of_patient
+        shift = resolve(self.instance).shifts[key_of(route)]
+        stop, places = route.stops[position], shift.travel.of_patient
         visit = None if stop.service == BREAK else self.past.visits.get((stop.patient, stop.visit))
         rest = rest_after(self.instance, visit) if visit else 0
         free = math.inf
         for after in route.stops[position + 1 : position + 2]:
-            free = after.start - travel.minutes(places[stop.patient], places[after.patient])
+            free = (
+                after.start - shift.leg_to_stop(places[stop.patient], places[after.patient]) / TICKS
+            )
         start = max(stop.start, 0)
         end = round(max(min(stop.end, free), start + TICK), 3)
         day = visit_day(stop, route.day)
@@ -56,10 +59,10 @@ class DummyPatients:
         return patient, Stop(patient=home.id, service=self.service, start=start, end=end, day=later)
 
     def needs(self, one: Occurrence) -> tuple[RequiredService, ...]:
-        """The services of an occurrence that are still to be given."""
+        """The services of a begun occurrence that are still to be given."""
         visit = self.past.visits.get(one[:2])
-        if visit is None or one not in self.past.begun:
-            return visit.required_services if visit else ()
+        if visit is None:
+            return ()
         waiting, needs = self.past.waiting(one), []
         for need in reversed(visit.required_services):
             if count := min(waiting[need.service], need.caregivers):
@@ -68,20 +71,20 @@ class DummyPatients:
         return tuple(reversed(needs))
 
     def apart(self, one: Occurrence, earliest: float) -> Patient:
-        """A dummy that needs what is left of the occurrence, from `earliest` on its day."""
+        """A dummy that needs what is left of a begun occurrence, from `earliest` on its day."""
         visit, needs = self.past.visits[one[:2]], self.needs(one)
-        begun, link = self.past.begun.get(one, []), visit.synchronization
-        if begun and link and link.distance:
+        begun, link = self.past.begun[one], visit.synchronization
+        if link and link.distance:
             earliest = max(earliest, max(on_visit_day(*stop) for stop in begun) + link.distance.min)
         names = {need.service for need in needs}
         pins = tuple(
             edited(pin, period=None)
             for pin in visit.pins
-            if pin_binds(pin, one.slot.day, one.slot.period) and (not begun or pin.service in names)
+            if pin_binds(pin, one.slot.day, one.slot.period) and pin.service in names
         )
         windows, days = self._windows(visit, one.slot, earliest), (Slot(day=one.slot.day),)
         visit = edited(visit, required_services=needs, time_windows=windows, pins=pins)
-        visit = edited(visit, days=days, frequency=None, patterns=())
+        visit = edited(visit, days=days, frequency=None, patterns=(), after=None)
         patient = with_visits(self.people[one.patient], [visit])
         barred = patient.incompatible_caregivers
         if same_caregiver(visit) == "never":
@@ -98,7 +101,7 @@ class DummyPatients:
         )
         if windows:
             return windows
-        if may_be_late(self.instance):
+        if may_be_late(self.instance, visit):
             return (Window(start=earliest, end=due),)
         closed = max(self.now - slot.day * DAY - TICK, 0)
         return (Window(start=closed, end=closed),)

@@ -1,4 +1,4 @@
-"""A patient's visits without the slots that have passed, or that are planned apart."""
+"""A patient's visits without the slots that have passed, or that dummies stand for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ Missed = tuple[Visit, int | None]  # With its day, where there was no choice.
 
 @dataclass
 class VisitStatus:
-    """A visit's slots: `kept` as begun, planned `apart` under an alias, and in the old plan."""
+    """A visit's slots: `kept` as begun, `apart` as dummies stand for them, and in the old plan."""
 
     kept: set[Slot] = field(default_factory=set)
     apart: set[Slot] = field(default_factory=set)
@@ -33,7 +33,7 @@ def remaining(
     visits = dict(open_slots.visits)
     care_patterns = list(patient.care_patterns)
     if any(open_slots.passed.values()) or any(status.apart for status in statuses.values()):
-        care_patterns = open_slots.cut(care_patterns) if care_patterns else []
+        care_patterns = care_patterns and open_slots.cut(horizon.care_patterns(instance, patient))
         for name, visit in visits.items():
             if horizon.in_care_patterns(patient, visit):
                 # With no slot left, `days` is empty and the visit goes.
@@ -48,7 +48,8 @@ def remaining(
     for name, visit in visits.items():
         slots = horizon.slots(instance, patient, visit)
         pins = [pin for pin in visit.pins if any(pin_binds(pin, s.day, s.period) for s in slots)]
-        left.append(edited(visit, pins=(*pins, *statuses[name].pins)))
+        after = visit.after if visit.after and visit.after.visit in visits else None
+        left.append(edited(visit, pins=(*pins, *statuses[name].pins), after=after))
     if _is_crowded(instance, patient, left):
         left = [edited(visit, optional=True) for visit in left]
     return with_visits(patient, left) if left else None, open_slots.missed
@@ -87,7 +88,8 @@ class _RemainingSlots:
         """What is left of a visit that no care pattern names."""
         name = visit.id
         if visit.patterns:
-            cut = self.cut([{name: pattern} for pattern in visit.patterns])
+            stated = horizon.visit_patterns(self.instance, self.patient, visit)
+            cut = self.cut([{name: pattern} for pattern in stated])
             patterns = tuple(pattern[name] for pattern in cut if pattern)
             return edited(visit, patterns=patterns, days=(), frequency=None)
         kept, times = (

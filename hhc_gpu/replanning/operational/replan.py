@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from hhc_gpu.changes import Change, changes
 from hhc_gpu.checker import check
@@ -12,7 +13,8 @@ from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.model.base import edited
 from hhc_gpu.model.validation import require_valid
 from hhc_gpu.replanning.arguments import Moment, now_in_minutes, search_settings
-from hhc_gpu.replanning.operational.change_prices import CHANGE_COMPONENTS, priced
+from hhc_gpu.replanning.operational.change_prices import CHANGE_COMPONENTS, Keep, Stability, priced
+from hhc_gpu.replanning.operational.missed_calls import without_missed_starts
 from hhc_gpu.replanning.operational.rounds import Outcome, search_from
 from hhc_gpu.replanning.operational.staffing import staff
 from hhc_gpu.replanning.reconciliation import reconcile
@@ -68,6 +70,7 @@ def replan(
     *,
     now: Moment | None = None,
     stability: float = 1.0,
+    keep: Keep = "caregivers",
     seconds: float | None = None,
     generations: int | None = None,
     seed: int | None = None,
@@ -77,13 +80,16 @@ def replan(
     """Plan the instance as it now is, with as little change from `old_plan` as is worth it.
 
     What started before `now` stays. `stability` scales the prices on change: at 0 there are none.
+    `keep` says what to hold on to where either a visit's caregiver or its time must change.
     """
     require_valid(instance)
     settings = search_settings(
         settings, DEFAULT_SECONDS, seconds=seconds, generations=generations, seed=seed
     )
     minutes = None if now is None else now_in_minutes(instance, now)
-    return replan_valid(instance, old_plan, settings, minutes, stability, progress, stop)
+    return replan_valid(
+        instance, old_plan, settings, minutes, Stability(stability, keep), progress, stop
+    )
 
 
 def replan_valid(
@@ -91,29 +97,35 @@ def replan_valid(
     old_plan: Plan,
     settings: Settings,
     minutes: float | None,
-    stability: float,
+    stability: Stability,
     progress: Callable[[Progress], None] | None,
     stop: threading.Event | None,
     *,
     narrowed: bool = False,
+    start_from: Plan | None = None,
+    checkpoint: Path | str | None = None,
 ) -> Replan:
     """`replan` from the time `minutes`, for an instance that is known to be valid.
 
     A `narrowed` one only rules out choices in one that was searched, so it is within the limits.
     """
     instance = instance.with_priorities(settings.priorities)
-    reconciled = reconcile(with_objective(instance, settings.objective), old_plan, minutes)
-    if problems := pin_problems(reconciled.instance):
+    weighted = with_objective(instance.with_priorities(settings.priorities), settings.objective)
+    reconciled = reconcile(weighted, old_plan, minutes)
+    # With a past, pins are judged against what is left to plan.
+    if not minutes and (problems := pin_problems(reconciled.instance)):
         raise InputError(problems)
     old = staff(reconciled.instance, reconciled.old)
-    problem = priced(reconciled.instance, old, stability)
+    problem = priced(without_missed_starts(reconciled.instance, reconciled.missed), old, stability)
     first = edited(settings, objective=None, priorities=None)
     later = edited(first, seconds=first.seconds and first.seconds * LATER_ROUNDS)
 
     def search(instance: Instance, start: Plan, round_: int) -> Result:
         if round_:
             return solve(instance, later, start_from=start, stop=stop)
-        return solve(instance, first, start_from=start, progress=progress, stop=stop)
+        return solve(
+            instance, first, start_from=start, progress=progress, stop=stop, checkpoint=checkpoint
+        )
 
     if minutes:
         outcome = search_from(minutes, reconciled, problem, old, search)
@@ -122,7 +134,7 @@ def replan_valid(
         if narrowed:
             result = solve_valid(problem, first, old, progress, stop, within_limits=True)
         else:
-            result = search(problem, old, 0)
+            result = search(problem, start_from or old, 0)
         # Under a policy, the search judged its plan by other patterns than the instance's.
         total = result.verdict if settings.patterns == "file" else check(problem, result.plan)
         outcome = Outcome(result.plan, result.verdict.violations, result.unserved, (), (result,))
@@ -135,7 +147,7 @@ def replan_valid(
             objective=usual.objective, components=components, violations=outcome.violations
         ),
         change_cost=round(total.objective - usual.objective, 9),
-        changes=changes(instance, old_plan, outcome.plan),
+        changes=changes(instance, old_plan, outcome.plan, minutes),
         unserved=outcome.unserved,
         missed=outcome.missed,
         searches=outcome.searches,

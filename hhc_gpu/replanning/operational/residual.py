@@ -4,9 +4,12 @@ from collections import defaultdict
 from functools import partial
 
 from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.evaluation.absences import starts_before
+from hhc_gpu.evaluation.wording import visit_name
 from hhc_gpu.model import Instance, Patient, Pin, Plan, Route, Service, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.clock import time_name
+from hhc_gpu.model.history import History, HistoryUntilNow
 from hhc_gpu.model.instance import Baseline, TakenBreak
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import pin_binds
@@ -17,6 +20,8 @@ from hhc_gpu.replanning.operational.begun_work import BegunWork, Occurrence, occ
 from hhc_gpu.replanning.operational.dummy_patients import DummyPatients
 from hhc_gpu.replanning.operational.remaining_shifts import is_over, remaining_shifts
 from hhc_gpu.replanning.operational.remaining_visits import VisitStatus, remaining
+from hhc_gpu.replanning.operational.set_aside import without_hidden_work
+from hhc_gpu.replanning.operational.start_limits import start_limits
 from hhc_gpu.replanning.reconciliation import ShiftKey, key_of
 from hhc_gpu.result import Unserved
 
@@ -24,9 +29,9 @@ from hhc_gpu.result import Unserved
 class Residual:
     """`instance` and `start` are for the search, and `full_plan` restores the real plan.
 
-    An occurrence that needs windows of its own (it is `delayed` until somebody can get there, or
-    is the rest of a detached one) is planned apart, as a patient under an alias. `held` has pins
-    that keep the delayed services of a visit that has begun with their caregivers.
+    An occurrence that is `delayed` starts no sooner than that, on its day. The rest of a detached
+    one is planned apart, as a patient under an alias. `held` has pins that keep the delayed
+    services of a visit that has begun with their caregivers.
     """
 
     def __init__(
@@ -47,18 +52,18 @@ class Residual:
         self.missed: list[Unserved] = []
         self.dummies = DummyPatients(priced, past, now)
         service = self.dummies.service
-        apart = {o: t for o, t in delayed.items() if o not in past.begun}
-        apart |= {
+        apart = {
             o: delayed.get(o, 0) for o in past.begun if o in past.detached and self.dummies.needs(o)
         }
         without_break = past.detached_breaks | self._hold_breaks(apart)
-        self._fill_statuses(apart, held)
+        self._fill_statuses(held)
         self.patients = {p.id: p for patient in priced.patients if (p := self._remaining(patient))}
         self.aliases = {
             one: self._add(self.dummies.apart(one, earliest), one.patient)
             for one, earliest in apart.items()
         }
-        begun = Plan(routes=tuple(self._begun(r, without_break) for r in past.routes.values()))
+        seen = [route for key, route in past.routes.items() if key not in past.aside.shifts]
+        begun = Plan(routes=tuple(self._begun(route, without_break) for route in seen))
         self.begun = {key_of(route): route.stops for route in begun.routes}
         self.start = self.renamed(old)
         breaks = tuple(
@@ -83,7 +88,11 @@ class Residual:
             caregivers=caregivers,
             baseline=Baseline(stops=baseline_stops(priced, self.start), breaks=breaks, now=now),
         )
-        self.shifts = remaining_shifts(past.reconciled, instance, begun, now, without_break)
+        instance = without_hidden_work(instance, priced, past.reconciled.begun, past.aside)
+        if limits := start_limits(priced, past, delayed):
+            history = HistoryUntilNow(**dict(instance.history or History()), start_limits=limits)
+            instance = edited(instance, history=history)
+        self.shifts = remaining_shifts(past, instance, begun, now, without_break)
         self.instance = self.shifts.instance
 
     def renamed(self, plan: Plan) -> Plan:
@@ -99,7 +108,7 @@ class Residual:
             begun = self.past.routes[key].stops if key in self.past.routes else ()
             rested, stops = any(stop.service == BREAK for stop in begun), list(begun)
             for stop in route.stops:
-                if round(route.day * DAY + stop.start, 3) < self.now:
+                if starts_before(route, stop, self.now):
                     continue
                 if stop.patient in real and stop.service != BREAK:
                     stop = edited(stop, period=real[stop.patient].slot.period)
@@ -120,7 +129,8 @@ class Residual:
         for route in reconciled.old.routes:
             key = key_of(route)
             begun = self.past.routes[key].stops if key in self.past.routes else ()
-            if not begun or begun[-1].service != BREAK or key in self.past.detached_breaks:
+            is_kept = key not in self.past.detached_breaks | self.past.aside.shifts
+            if not (begun and begun[-1].service == BREAK and is_kept):
                 continue
             if len(begun) > 1 and begun[-2].patient == begun[-1].patient:
                 continue
@@ -140,12 +150,10 @@ class Residual:
                 self.statuses[one.patient][one.visit].pins.append(pin)
         return failed
 
-    def _fill_statuses(
-        self, apart: dict[Occurrence, float], held: dict[Occurrence, list[Pin]]
-    ) -> None:
+    def _fill_statuses(self, held: dict[Occurrence, list[Pin]]) -> None:
         for one in self.past.planned:
             self.statuses[one.patient][one.visit].planned.add(one.slot)
-        for one in (*apart, *self.past.detached):
+        for one in self.past.detached:
             self.statuses[one.patient][one.visit].apart.add(one.slot)
         for one, stops in self.past.begun.items():
             if one not in self.past.detached:
@@ -184,7 +192,7 @@ class Residual:
                     f"it starts at {time_name(self.priced, slot.day, pin.start)}, which is in the "
                     "past, but the old plan had not begun the visit; move or remove the pin"
                 )
-                name = f"visit {visit.id} of " * bool(visit.id) + f"patient {patient.id}"
+                name = visit_name(self.priced, patient.id, visit.id)
                 raise InputError(Problem(cause, f"{name}, pin {number}"))
         planned = self.past.planned.get(Occurrence(patient.id, visit.id, slot), [])
         if time < DAY or any(begun_work.on_visit_day(*stop) >= time for stop in planned):
@@ -210,6 +218,8 @@ class Residual:
         return alias
 
     def _renamed(self, route: Route) -> Route:
+        if key_of(route) in self.past.aside.shifts:
+            route = edited(route, stops=route.stops[len(self.past.routes[key_of(route)].stops) :])
         stops = list(self.begun.get(key_of(route), ()))
         for stop in route.stops[len(stops) :]:
             if stop.service != BREAK and (alias := self.aliases.get(occurrence(route, stop))):

@@ -124,7 +124,7 @@ def _other_times(instance: Instance, patient: Patient, offer: Appointments) -> I
         given = visit.time_windows or (Window(start=0, end=DAY),)
         earlier = [(w.start, min(w.end, before)) for w in given if w.start + length <= before]
         later = [(max(w.start, after), w.end) for w in given if after + length <= w.end]
-        if not later and may_be_late(instance):
+        if not later and may_be_late(instance, visit):
             later = [(after, after + length)]
         for side in filter(None, (earlier, later)):
             windows = tuple(Window(start=round(a, 3), end=round(b, 3)) for a, b in side)

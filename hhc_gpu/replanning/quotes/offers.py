@@ -11,14 +11,17 @@ from hhc_gpu.diagnosis.pins import pin_problems
 from hhc_gpu.diagnosis.unserved import unservable
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.evaluation.itinerary import itineraries
+from hhc_gpu.evaluation.wording import patient_name
 from hhc_gpu.model import Instance, Patient, Plan
-from hhc_gpu.model.base import edited
+from hhc_gpu.model.base import DAY, edited
 from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.model.validation import require_valid
 from hhc_gpu.replanning.arguments import Moment, now_in_minutes, search_settings
+from hhc_gpu.replanning.operational.change_prices import Keep, Stability
 from hhc_gpu.replanning.operational.replan import Replan, replan_valid
 from hhc_gpu.replanning.quotes.alternatives import Appointment, Appointments, Restrictions, differ
+from hhc_gpu.replanning.quotes.first_visit import possible_starts, starting_at
 from hhc_gpu.replanning.reconciliation import reconcile
 from hhc_gpu.result import Unserved
 from hhc_gpu.settings import Settings
@@ -28,6 +31,7 @@ from hhc_gpu.transforms.objectives import with_objective
 
 OFFERS = 3
 MOST_SEARCHES = 12
+MOST_STARTS = 6  # Visits that are tried as the first.
 STOPS_SEARCHED = 1800  # Over all searches. Past this, one is made only if there is no candidate.
 TIMED_STOP = 3  # What a stop counts as where waiting has a price, which makes exact timing slow.
 # Iterations of the first search, which may have to reorder other visits. Later ones get a third.
@@ -57,7 +61,8 @@ class Quote:
     """The offers, best first, or the `reasons` why there is none.
 
     Where the old plan no longer suits the instance it is replanned first, with `prior_changes`.
-    `instance` is what the offers' plans are written against, as in `Replan`.
+    `instance` is what the offers' plans are written against, as in `Replan`. The offers start with
+    the first visit that can be given on time, and leave out those `skipped` before it.
     """
 
     patient: str
@@ -67,6 +72,7 @@ class Quote:
     prior_changes: tuple[Change, ...]
     instance: Instance
     seconds: float
+    skipped: tuple[Unserved, ...] = ()
 
     @property
     def can_be_taken(self) -> bool:
@@ -81,6 +87,7 @@ def quote(
     *,
     now: Moment | None = None,
     stability: float = 1.0,
+    keep: Keep = "caregivers",
     seed: int | None = None,
     stop: threading.Event | None = None,
 ) -> Quote:
@@ -93,15 +100,23 @@ def quote(
     settings = search_settings(settings, None, seed=seed)
     instance = with_objective(instance.with_priorities(settings.priorities), settings.objective)
     settings = edited(settings, objective=None, priorities=None)
+    prices = Stability(stability, keep)
     minutes = None if now is None else now_in_minutes(instance, now)
     # One full collection takes as long as a brief search, but long searches may need theirs.
     is_brief = settings.seconds is None and settings.generations is None
     with no_collection() if is_brief else nullcontext():
-        search = _OfferSearch(instance, old_plan, new_patient, settings, minutes, stability, stop)
+        search = _OfferSearch(instance, old_plan, new_patient, settings, minutes, prices, stop)
         offers = search.best_offers()
     reasons = () if offers else search.reasons
     return Quote(
-        patient, offers, reasons, search.cost, search.prior, search.instance, search.seconds
+        patient,
+        offers,
+        reasons,
+        search.cost,
+        search.prior,
+        search.instance,
+        search.seconds,
+        search.skipped if offers else (),
     )
 
 
@@ -143,7 +158,7 @@ class _OfferSearch:
         patient: Patient,
         settings: Settings,
         now: float | None,
-        stability: float,
+        stability: Stability,
         stop: threading.Event | None,
     ) -> None:
         self.patient, self.settings, self.now = patient, settings, now
@@ -151,8 +166,10 @@ class _OfferSearch:
         self.seconds, self.searches = 0.0, 0
         self.reasons: tuple[Unserved, ...] = ()
         self.prior: tuple[Change, ...] = ()
+        self.skipped: tuple[Unserved, ...] = ()
+        self.starts_on_time = False  # Whether offers must.
         self.instance = reconcile(instance, old_plan, now).instance
-        if problems := pin_problems(self.instance):
+        if now is None and (problems := pin_problems(self.instance)):
             raise InputError(problems)
         self.planned = _only(instance, {key[0] for key in bookings(old_plan)})
         self.plan = old_plan
@@ -179,8 +196,8 @@ class _OfferSearch:
         if self.reasons and self.now is None:
             return ()
         chosen: list[Offer] = []
-        candidates: list[tuple[Offer, Restrictions]] = []
-        untried = [(-math.inf, Restrictions(self.patient))]
+        candidates = self._from_first_visit_on_time()
+        untried = [] if candidates else [(-math.inf, Restrictions(self.patient))]
         while len(chosen) < OFFERS:
             candidates.sort(key=lambda pair: _rank(pair[0]))
             untried.sort(key=lambda pair: pair[0])
@@ -196,6 +213,24 @@ class _OfferSearch:
             narrower = limits.other_than(self.instance, [*similar, offer][0].appointments)
             untried += [(_rank(offer), other) for other in narrower]
         return tuple(sorted(chosen, key=_rank))
+
+    def _from_first_visit_on_time(self) -> list[tuple[Offer, Restrictions]]:
+        """The first offer, if any starts on time. The patient then lacks the visits before it."""
+        if self.now is None:
+            return []
+        stated, self.starts_on_time = self.patient, True
+        for time in possible_starts(self.instance, stated, self.now)[:MOST_STARTS]:
+            patient, self.skipped = starting_at(self.instance, stated, time)
+            if patient is None:
+                break
+            self.patient, self.searches = patient, 0
+            if found := self._try(Restrictions(patient)):
+                return found
+        # Offers must then be late. They keep visits whose time has passed only if all have.
+        patient, skipped = starting_at(self.instance, stated, self.now)
+        self.patient, self.skipped = (patient, skipped) if patient else (stated, ())
+        self.starts_on_time, self.searches = False, 0
+        return []
 
     def _is_worth_a_search(
         self, least: float, candidates: list[tuple[Offer, Restrictions]]
@@ -224,7 +259,9 @@ class _OfferSearch:
         faults = [fault for fault in result.verdict.violations if fault.rule != UNSERVED]
         if not self.reasons:
             details = [
-                f"patient {c.patient} would lose a visit" for c in moves if c.kind == "dropped"
+                f"{patient_name(self.instance, c.patient)} would lose a visit"
+                for c in moves
+                if c.kind == "dropped"
             ]
             details += [fault.message for fault in faults[self.faults :]]
             self.reasons = tuple(Unserved(name, "", None, False, "no room", d) for d in details[:1])
@@ -235,17 +272,29 @@ class _OfferSearch:
             for c in own
             if (b := c.new)
         )
-        cost = check(self.instance, result.plan).objective
+        appointments = tuple(sorted(appointments, key=lambda a: (a.day, a.start)))
+        verdict = check(self.instance, result.plan)
+        # Narrower windows may let in what the patient's own rule out, such as a day of absence.
+        if narrowed and any(v.patient == name and v.rule != UNSERVED for v in verdict.violations):
+            return []
+        cost = verdict.objective
         givers = {appointment.caregiver for appointment in appointments}
         routes = tuple(route for route in result.plan.routes if route.caregiver_id in givers)
         worked = itineraries(self.instance, Plan(routes=routes))
-        stops = (stop for route in worked for stop in route.stops)
+        lateness = sorted(
+            (route.route.day * DAY + stop.stop.start, stop.lateness)
+            for route in worked
+            for stop in route.stops
+            if stop.stop.patient == name and not stop.is_break
+        )
+        if self.starts_on_time and (not lateness or lateness[0][1]):
+            return []
         offer = Offer(
             appointments,
             cost,
             extra_cost=round(cost - self.cost, 9),
             change_cost=result.change_cost,
-            lateness=sum(stop.lateness for stop in stops if stop.stop.patient == name),
+            lateness=sum(late for _, late in lateness),
             moves=moves,
             plan=result.plan,
         )

@@ -1,8 +1,12 @@
 """A workbook or a folder of CSV files to an instance, with every problem placed at its cell."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+
+from pydantic import ValidationError
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.json.instances import instance_from
@@ -19,7 +23,7 @@ from hhc_gpu.formats.sheets.values.cells import shown
 from hhc_gpu.formats.sheets.values.days import Calendar
 from hhc_gpu.formats.source import Source
 from hhc_gpu.formats.versions import SECOND_VERSION_KEYS
-from hhc_gpu.model import Instance
+from hhc_gpu.model import Instance, Patient
 from hhc_gpu.model.costs import COMPONENT_TABLE
 
 _WORDS = {
@@ -58,7 +62,7 @@ def read_sheets(path: Path) -> Source:
 
 def _instance(sheets: Sheets) -> Instance | None:
     """Its errors and warnings are added to the sheets' findings."""
-    findings, data = sheets.findings, _data(sheets)
+    findings, (data, without_visits) = sheets.findings, _data(sheets)
     try:
         instance = instance_from(data)
     except InputError as error:
@@ -75,10 +79,22 @@ def _instance(sheets: Sheets) -> Instance | None:
         if any("+" in row.text(key) for key in ("start", "end", "time_windows"))
         for place in row.places.values()
     }
-    return with_night_visits(instance, exact, findings)
+    instance = with_night_visits(instance, exact, findings)
+    return instance.with_patients_without_visits(tuple(_homes(instance, without_visits)))
 
 
-def _data(sheets: Sheets) -> Record:
+def _homes(instance: Instance, patients: list[Record]) -> Iterator[Patient]:
+    """Those that say where they live. Nothing else needs them, so a fault here is no error."""
+    keys = ("id", "name", "address", "location", "distance_matrix_index")
+    needed = "location" if instance.distances is None else "distance_matrix_index"
+    for record in patients:
+        with suppress(ValidationError):
+            if record.get(needed) is not None:
+                yield Patient.model_validate({key: record.get(key) for key in keys})
+
+
+def _data(sheets: Sheets) -> tuple[Record, list[Record]]:
+    """The instance's JSON keys, and the patients who have no visits."""
     calendar = sheets.context.calendar
     places, patients = (
         people.located(sheets, columns.PLACES),
@@ -112,13 +128,15 @@ def _data(sheets: Sheets) -> Record:
     _add_baseline(sheets, data)
     _add_history(sheets, data)
     services = _listed(sheets, columns.SERVICES, "services")
-    return (data | travel) | {
+    data |= travel | {
         "periods": _listed(sheets, columns.PERIODS, "periods"),
         "terminal_points": [place for _, place in places],
         "services": services or [{"id": id_} for id_ in sheets.context.names["service"].ids],
         "caregivers": caregivers,
         "patients": with_needs,
     }
+    planned = {patient["id"] for patient in with_needs}
+    return data, [patient for _, patient in patients if patient["id"] not in planned]
 
 
 def _note_unmet_wishes(sheets: Sheets, patients: people.Records, caregivers: list[Record]) -> None:

@@ -1,5 +1,6 @@
 """A roster, perhaps edited by hand, to a plan. Whether it keeps the rules is for `check` to say."""
 
+import datetime
 import logging
 import re
 from contextlib import suppress
@@ -13,6 +14,7 @@ from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
 from hhc_gpu.formats.sheets.instance.instance_sheets import is_workbook
 from hhc_gpu.formats.sheets.instance.people import Records
 from hhc_gpu.formats.sheets.roster import columns as roster
+from hhc_gpu.formats.sheets.roster import dates
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, read_rows
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cell_types import Context
@@ -29,11 +31,37 @@ log = logging.getLogger("hhc_gpu")
 
 def read_roster(path: Path, instance: Instance) -> Plan:
     """Edits may be made by caregiver or by patient. Ids that `instance` lacks are kept."""
-    reader = _Reader(instance)
     first, second = _sheets(path)
+    dates.require_same_period(first, instance, str(path))
+    return _read(path, first, second, instance)
+
+
+def read_earlier_roster(path: Path, instance: Instance) -> tuple[Plan, datetime.date | None]:
+    """A roster of another period, without its paid waiting, and the date of its day 0."""
+    first, second = _sheets(path)
+    errors = []
+    # The stamp that tells which sheet was edited holds only for the right first day.
+    for period in dates.earlier_periods(first, instance):
+        try:
+            return _read(path, first, second, period, False), period.metadata.start_date
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _read(
+    path: Path,
+    first: InputSheet,
+    second: InputSheet | None,
+    instance: Instance,
+    paid_waiting: bool = True,
+) -> Plan:
+    reader = _Reader(instance)
     listed = reader.rows(first)
     if second is not None:
         listed = reader.reconcile(listed, second, path)
+    if not paid_waiting:
+        listed = [pair for pair in listed if pair[1].get("activity") not in _TIME_KEYS]
     plan = reader.plan(listed)
     if reader.findings.problems:
         raise InputError(reader.findings.problems, str(path))
