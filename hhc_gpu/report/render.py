@@ -34,7 +34,7 @@ from hhc_gpu.report.wording import (
 from hhc_gpu.result import Progress, Unserved
 
 STYLES = ("page.css", "timeline.css", "sheets.css")
-SCRIPTS = ("search.js", "timeline.js")
+SCRIPTS = ("people.js", "search.js", "highlight.js", "timeline.js")
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,7 @@ def write_report(
 
     context = _context(instance, plan, history, changes)
     environment = page_environment()
-    for role in ("patient", "caregiver"):
-        environment.filters[f"{role}_numbers"] = _numbering(context["people"][f"{role}s"])
+    environment.filters |= numbering_filters(context["people"])
     # These two are the package's own files, and all that goes into the page unescaped.
     style, script = joined_files(STYLES), joined_files(SCRIPTS)
     page = environment.get_template("report.html").render(
@@ -84,7 +83,13 @@ def page_environment() -> Any:
     """Jinja's environment for the report and the printouts."""
     environment = template_environment("hhc_gpu.report")
     environment.filters |= {f.__name__: f for f in (name, short_name, one_line, number, length_of)}
+    environment.globals["style_attribute"] = "style"
     return environment
+
+
+def numbering_filters(people: dict[str, list[dict[str, Any]]]) -> dict[str, Any]:
+    """The filters that turn ids into positions among `people`."""
+    return {f"{role}_numbers": _numbering(people[f"{role}s"]) for role in ("patient", "caregiver")}
 
 
 def sheet_context(schedule: Schedule) -> dict[str, Any]:
@@ -97,24 +102,41 @@ def sheet_context(schedule: Schedule) -> dict[str, Any]:
     }
 
 
+def timeline_context(
+    schedule: Schedule, left_out: Sequence[Unserved], changes: Sequence[Change]
+) -> dict[str, Any]:
+    """What timeline.html needs beside the clock: the days' rows, the legend and the map."""
+    instance = schedule.instance
+    projection = project(instance, schedule.travel)
+    days = timeline.timeline(schedule, projection, changes)
+    marks = {mark for day in days for row in day.rows for b in row.blocks for mark in b.marks}
+    kinds = {block.kind for day in days for row in day.rows for block in row.blocks}
+    if any(day.patients_away or any(row.absences for row in day.rows) for day in days):
+        kinds.add("away")
+    return {
+        "timeline": days,
+        "legend": [pair for pair in timeline.KINDS.items() if pair[0] in kinds],
+        "marks": [pair for pair in timeline.MARKS.items() if pair[0] in marks],
+        "map_side": SIDE,
+        "map_caption": projection.caption,
+        "dots": _dots(schedule, projection, left_out),
+        "people": _people(instance, projection, changes),
+    }
+
+
 def _context(
     instance: Instance, plan: Plan, history: Sequence[Progress], changes: Sequence[Change] | None
 ) -> dict[str, Any]:
     schedule = Schedule(instance, plan)
     verdict, left_out = check(instance, plan), unserved(instance, plan)
     terms = notices.cost_terms(instance, plan)
-    projection = project(instance, schedule.travel)
-    days = timeline.timeline(schedule, projection, changes or ())
-    marks = {mark for day in days for row in day.rows for b in row.blocks for mark in b.marks}
-    kinds = {block.kind for day in days for row in day.rows for block in row.blocks}
-    if any(day.patients_away or any(row.absences for row in day.rows) for day in days):
-        kinds.add("away")
     loads = figures.workloads(schedule, terms)
     patients, continuity = figures.continuity(schedule)
     spreads, steadiness = figures.start_spreads(schedule)
     lapsed, very_late = list(not_due(schedule.instance)), len(very_late_stops(instance, plan))
-    return sheet_context(schedule) | {
-        "subtitle": _subtitle(schedule),
+    shared = sheet_context(schedule) | timeline_context(schedule, left_out, changes or ())
+    return shared | {
+        "subtitle": subtitle(schedule),
         "headline": _headline(schedule, verdict, left_out, sum(visit.count for visit in lapsed)),
         "very_late": very_late_clause(very_late) if very_late else "",
         "absences": notices.absence_groups(schedule, lapsed),
@@ -122,12 +144,6 @@ def _context(
         "verdict": verdict,
         "attention": notices.warning_groups(schedule, verdict, left_out, terms),
         "changes": None if changes is None else notices.change_groups(schedule, changes),
-        "timeline": days,
-        "legend": [pair for pair in timeline.KINDS.items() if pair[0] in kinds],
-        "marks": [pair for pair in timeline.MARKS.items() if pair[0] in marks],
-        "map_side": SIDE,
-        "map_caption": projection.caption,
-        "dots": _dots(schedule, projection, left_out),
         "costs": figures.costs(instance, plan, verdict),
         "curve": figures.convergence(history, verdict.objective),
         "workloads": loads,
@@ -139,11 +155,10 @@ def _context(
         "sheets": day_sheets(schedule),
         "weeks": caregiver_weeks(schedule),
         "schedules": patient_schedules(schedule, left_out),
-        "people": _people(instance, projection, changes or ()),
     }
 
 
-def _subtitle(schedule: Schedule) -> str:
+def subtitle(schedule: Schedule) -> str:
     instance, clock = schedule.instance, schedule.clock
     dates = clock.dates(0, instance.days - 1)
     patients = counted(len(instance.patients), "patient")
