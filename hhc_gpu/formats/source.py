@@ -10,7 +10,7 @@ from hhc_gpu.formats.no_effect import without_effect
 from hhc_gpu.model import Instance
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     """`in_sheets` puts a problem at its cell, if the file has cells."""
 
@@ -27,10 +27,21 @@ class Source:
 
     @contextmanager
     def locating(self) -> Iterator[None]:
-        """Give the file and the cells of an error that names keys of the instance."""
+        """Errors and warnings that name keys of the instance give their cells instead."""
+        log = logging.getLogger("hhc_gpu")
+        log.addFilter(self._locate_arguments)
         try:
             yield
         except InputError as error:
             if error.file or not any(problem.path for problem in error.problems):
                 raise
             raise InputError(map(self.locate, error.problems), self.file) from None
+        finally:
+            log.removeFilter(self._locate_arguments)
+
+    def _locate_arguments(self, record: logging.LogRecord) -> bool:
+        if isinstance(record.args, tuple):
+            record.args = tuple(
+                self.locate(a) if isinstance(a, Problem) else a for a in record.args
+            )
+        return True

@@ -146,3 +146,16 @@ def test_a_plan_is_written_and_checked_under_the_priorities_named(tmp_path):
     assert hhc("report", path, plan, "-o", tmp_path / "page.html", *flag)[0] == 0
     status, output = hhc("check", path, plan, "--priorities", "cheap")
     assert status == 2 and "--priorities: it must be 'balanced'" in output
+
+
+def test_a_gap_that_the_windows_cannot_hold_is_named_at_its_cell(tmp_path):
+    visits = (
+        "Patient,Visit,Service,Duration,Days,From,Until,After visit,After gap\n"
+        "P2,first,wash,20,Mon,9:00,10:00,,\n"
+        "P2,second,wash,20,Mon,11:00,12:00,first,4 h\n"
+    )
+    path, cell = folder(tmp_path, visits=visits), "visits.csv, row 3, column I (After gap): "
+    status, output = hhc("validate", path)
+    assert status == 2 and cell in output
+    budget = ("--generations", 0, "--threads", 1)
+    assert cell in hhc("solve", path, "-o", tmp_path / "plan.json", *budget)[1]
