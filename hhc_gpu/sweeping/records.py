@@ -72,7 +72,7 @@ def fingerprint(instance: Instance) -> str:
         ]
         for p in instance.patients
     ]
-    keys = {"days", "periods", "lunch_breaks", "rules", "baseline", "history", *MATRICES[1:]}
+    keys = {"days", "periods", "lunch_breaks", "rules", "baseline", "history"}
     rest = _stated(instance, include=keys) | _later_facts(instance)
     timing = [instance.metadata.time_window_met, instance.metadata.leave_at_shift_start]
     facts = json.dumps([weights, timing, caregivers, patients, rest], sort_keys=True)
@@ -81,8 +81,11 @@ def fingerprint(instance: Instance) -> str:
 
 
 def _later_facts(instance: Instance) -> dict[str, Any]:
-    """Empty for an instance of format version 1, whose fingerprint is stored with its record."""
+    """Only what is in use, so that a new key changes no fingerprint that is stored."""
     facts: dict[str, Any] = {}
+    for key in MATRICES[1:]:
+        if (table := getattr(instance, key)) is not None:
+            facts[key] = hashlib.sha256(np.rint(table * TICKS).astype("<i4").tobytes()).hexdigest()
     by_default = edited(instance, metadata=edited(instance.metadata, published_rules=None))
     if instance.keeps_published_rules != by_default.keeps_published_rules:
         facts["published_rules"] = instance.keeps_published_rules

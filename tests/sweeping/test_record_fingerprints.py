@@ -30,6 +30,7 @@ def test_each_new_key_gives_another():
         hashed(metadata={"priorities": "balanced"}),
         hashed(metadata={"priorities": "continuity"}),
         hashed(metadata={"published_rules": not WEEK.keeps_published_rules}),
+        hashed(kilometres=WEEK.distances),
         hashed(caregiver=walker),
         hashed(caregiver=walker, travel_estimate={"walking_speed_kmh": 3}),
         hashed(caregiver=walker, walking_distances=WEEK.distances * 2),

@@ -187,7 +187,8 @@ def nights(tmp_path, days, time="02:00", shifts="daily,22:00,06:00", **files):
     instance = read(
         tmp_path,
         patients="Patient,X,Y\nP,1,0\n",
-        visits=f'Patient,Duration,Days,From,Until,Preferred window\nP,20,"{days}",{time},{time},2:00',
+        visits="Patient,Duration,Days,From,Until,Preferred window\n"
+        f'P,20,"{days}",{time},{time},2:00',
         caregivers=f"Caregiver,X,Y,Days,From,Until\nN,0,0,{shifts}\n",
         **files,
     )
