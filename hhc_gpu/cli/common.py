@@ -67,6 +67,9 @@ Keep = Annotated[
 ReportFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also write the report, one HTML page.")
 ]
+Semicolons = Annotated[
+    bool, typer.Option("--semicolons", help="Write CSV files with semicolons and decimal commas.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 ObjectiveChoice = Annotated[
     Literal["travel", "minmax", "maxmin"] | None,

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from hhc_gpu.cli import common
 from hhc_gpu.cli.printing import note, safe, say, say_line
 
 
@@ -24,6 +25,7 @@ def convert(
             metavar="INSTANCE", help="IN is a plan of this instance; OUT is .json, .xlsx or .csv."
         ),
     ] = None,
+    semicolons: common.Semicolons = False,
 ) -> None:
     """Write an instance or a plan in another format, and say if anything is lost."""
     from hhc_gpu import formats
@@ -38,9 +40,9 @@ def convert(
     instance = formats.read(plan_of or source)
     plan = formats.read_plan(source, instance) if plan_of else None
     if plan is None:
-        formats.write(instance, target)
+        formats.write(instance, target, semicolons=semicolons)
     else:
-        formats.write_plan(instance, plan, target)
+        formats.write_plan(instance, plan, target, semicolons=semicolons)
     if is_stream(target):
         return
     with _without_warnings():
@@ -51,7 +53,7 @@ def convert(
     for problem in lost:
         note(safe(f"Warning: {target} does not keep {problem}"))
     say_line(f"Wrote {target}." + ("" if lost else " It reads back the same."))
-    if os.path.isdir(source) or source.suffix.lower() in (".xlsx", ".csv"):
+    if os.path.isdir(source) or source.suffix.lower() in (".xlsx", ".ods", ".xls", ".csv"):
         say("Your own notes, columns, formulas and formatting are not carried over.")
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from hhc_gpu.cli import common
 from hhc_gpu.cli.printing import say_line
 from hhc_gpu.errors import InputError
 
@@ -45,6 +46,7 @@ def template(
         Path,
         typer.Argument(metavar="FILE", help="A new .xlsx workbook, or a new folder for CSV files."),
     ],
+    semicolons: common.Semicolons = False,
 ) -> None:
     """Write a filled-in example to put your own lists into."""
     from hhc_gpu.formats import sheets
@@ -57,5 +59,7 @@ def template(
         require_writable(file)
     if os.path.isfile(file) or (os.path.isdir(file) and os.listdir(file)):
         raise InputError("it exists already, and may hold your lists; choose a new name", str(file))
-    sheets.write_instance(example_week(datetime.date.today()), file, every_column=True)
+    sheets.write_instance(
+        example_week(datetime.date.today()), file, every_column=True, semicolons=semicolons
+    )
     say_line(f"Wrote {file}, a made-up week. Put your own lists in its place.")

@@ -9,7 +9,15 @@ from pathlib import Path
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.benchmarks.classic import classic_instance, is_classic
 from hhc_gpu.formats.benchmarks.merate import is_merate, merate_instance
-from hhc_gpu.formats.files import PathLike, decode, is_stream, read_bytes, write_whole
+from hhc_gpu.formats.files import (
+    OLD_OFFICE,
+    ZIP,
+    PathLike,
+    decode,
+    is_stream,
+    read_bytes,
+    write_whole,
+)
 from hhc_gpu.formats.json.instances import instance_from, instance_text
 from hhc_gpu.formats.json.plan_reader import dated_plan_from, plan_from
 from hhc_gpu.formats.json.plan_writer import plan_text
@@ -21,8 +29,6 @@ from hhc_gpu.model.instance import MATRICES
 
 __all__ = ["read", "read_plan", "write", "write_plan"]
 
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _LOOKS_LIKE_JSON = re.compile(r"\s*(?:[{\[]|/[/*]|$)")
 
 
@@ -46,7 +52,7 @@ def read_source(path: PathLike) -> Source:
             del text  # Tens of megabytes for a large matrix.
             return Source(_json_instance(data, file), file)
         if _suffix(path) not in (".csv", ".xlsx"):
-            formats = "JSON, Merate text, an .xlsx workbook or a folder of CSV files"
+            formats = "JSON, Merate text, a workbook (.xlsx, .ods, .xls) or a folder of CSV files"
             raise InputError(f"it is not an instance: one is {formats}", file)
     from hhc_gpu.formats import sheets
 
@@ -64,14 +70,17 @@ def _json_instance(data: object, file: str) -> Instance:
     return instance
 
 
-def write(instance: Instance, path: PathLike) -> None:
-    """Write unified JSON (.json), a workbook (.xlsx) or a folder of CSV files (no suffix)."""
+def write(instance: Instance, path: PathLike, *, semicolons: bool = False) -> None:
+    """Write unified JSON (.json), a workbook (.xlsx) or a folder of CSV files (no suffix).
+
+    With `semicolons`, CSV files have those between cells, and decimal commas.
+    """
     if is_stream(path) or _suffix(path) == ".json":
         write_whole(path, instance_text(instance))
     elif _suffix(path) in (".xlsx", "") or os.path.isdir(path):
         from hhc_gpu.formats import sheets
 
-        sheets.write_instance(instance, Path(path))
+        sheets.write_instance(instance, Path(path), semicolons=semicolons)
     else:
         cause = "name a .json file, an .xlsx workbook or, for CSV files, a folder"
         raise InputError(f"an instance cannot be written as {_suffix(path)}; {cause}", str(path))
@@ -101,12 +110,12 @@ def _json_plan_text(path: PathLike) -> str | None:
     return text if is_json else None
 
 
-def write_plan(instance: Instance, plan: Plan, path: PathLike) -> None:
+def write_plan(instance: Instance, plan: Plan, path: PathLike, *, semicolons: bool = False) -> None:
     """Write a roster (.xlsx, .csv), or else JSON with the checker's costs."""
     if _suffix(path) in (".xlsx", ".csv"):
         from hhc_gpu.formats import sheets
 
-        sheets.write_roster(instance, plan, Path(path))
+        sheets.write_roster(instance, plan, Path(path), semicolons)
     else:
         write_whole(path, plan_text(instance, plan))
 
@@ -118,7 +127,4 @@ def _suffix(path: PathLike) -> str:
 def _text(path: PathLike) -> str | None:
     """The file's text, or None for a workbook."""
     data = read_bytes(path)
-    if data.startswith(_OLD_OFFICE):
-        cause = "this is an old .xls workbook, or one with a password; save it as a plain .xlsx"
-        raise InputError(cause, str(path))
-    return None if data.startswith(_ZIP) else decode(data, str(path))
+    return None if data.startswith((ZIP, OLD_OFFICE)) else decode(data, str(path))

@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 512 * 2**20
 MAX_TOML_BYTES = 4 * 2**20
 ENCODING_VARIABLE = "HHC_ENCODING"
+ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # How workbooks begin.
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

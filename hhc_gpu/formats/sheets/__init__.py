@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hhc_gpu.formats.sheets.files.csv_files import write_folder
+from hhc_gpu.formats.sheets.files.sheet import OutputSheet
 from hhc_gpu.formats.sheets.files.xlsx_writer import write_workbook
 from hhc_gpu.formats.sheets.instance.instance_sheets import table_called
 from hhc_gpu.formats.sheets.instance.reading import read_sheets
@@ -14,10 +15,15 @@ from hhc_gpu.model import Instance
 __all__ = ["read_earlier_roster", "read_roster", "read_sheets", "write_instance", "write_roster"]
 
 
-def write_instance(instance: Instance, path: Path, *, every_column: bool = False) -> None:
+def write_instance(
+    instance: Instance, path: Path, *, every_column: bool = False, semicolons: bool = False
+) -> None:
     """Write a workbook if `path` ends in .xlsx, and otherwise a folder of CSV files."""
-    sheets = output_sheets(instance, every_column)
+    write_sheets(output_sheets(instance, every_column), path, semicolons)
+
+
+def write_sheets(sheets: list[OutputSheet], path: Path, semicolons: bool) -> None:
     if path.suffix.lower() == ".xlsx" and not path.is_dir():
         write_workbook(path, sheets)
     else:
-        write_folder(path, sheets, lambda name: table_called(name) is not None)
+        write_folder(path, sheets, lambda name: table_called(name) is not None, semicolons)

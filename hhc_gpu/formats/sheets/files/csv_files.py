@@ -48,16 +48,17 @@ def csv_paths(folder: Path) -> list[Path]:
     return [path for path in visible if path.suffix.lower() in SUFFIXES]
 
 
-def csv_bytes(sheet: OutputSheet) -> bytes:
+def csv_bytes(sheet: OutputSheet, semicolons: bool = False) -> bytes:
     """UTF-8 with a byte-order mark, which Excel needs to read accents."""
     buffer = io.StringIO()
     rows = [[heading.text for heading in sheet.headings], *sheet.rows]
-    csv.writer(buffer).writerows([_safe(cell) for cell in row] for row in rows)
+    writer = csv.writer(buffer, delimiter=";" if semicolons else ",")
+    writer.writerows([_safe(cell, semicolons) for cell in row] for row in rows)
     return buffer.getvalue().encode("utf-8-sig")
 
 
 def write_folder(
-    folder: Path, sheets: Sequence[OutputSheet], is_table: Callable[[str], bool]
+    folder: Path, sheets: Sequence[OutputSheet], is_table: Callable[[str], bool], semicolons: bool
 ) -> None:
     """Replace the folder's tables, once all the new ones are on disk. Other files stay."""
     try:
@@ -65,7 +66,7 @@ def write_folder(
         with tempfile.TemporaryDirectory(prefix=".hhc-", dir=folder) as staging:
             files = {f"{sheet.name.lower().replace(' ', '_')}.csv": sheet for sheet in sheets}
             for name, sheet in files.items():
-                Path(staging, name).write_bytes(csv_bytes(sheet))
+                Path(staging, name).write_bytes(csv_bytes(sheet, semicolons))
                 if (folder / name).is_file():
                     shutil.copymode(folder / name, Path(staging, name))
             for old in csv_paths(folder):
@@ -77,7 +78,10 @@ def write_folder(
         raise InputError(f"it cannot be written: {error.strerror}", str(folder)) from None
 
 
-def _safe(cell: Cell) -> str:
+def _safe(cell: Cell, decimal_comma: bool) -> str:
+    if decimal_comma and isinstance(cell, float):
+        # A fourth decimal tells 1,2340 from a thousand and more.
+        return re.sub(r"(,\d{3})$", r"\g<1>0", plain(cell).replace(".", ","))
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else plain(cell)
 
 

@@ -17,12 +17,16 @@ class ErrorCell(str):
 
 @dataclass(frozen=True)
 class InputSheet:
-    """Trimmed cells, with None for an empty one. `label` names the sheet or file in messages."""
+    """Trimmed cells, with None for an empty one. `label` names the sheet or file in messages.
+
+    `lost_days` are to be added to a date that is a bare number, where dates count from 1904.
+    """
 
     name: str
     label: str
     rows: list[list[Cell]]
     decimal: str = "."
+    lost_days: int = 0
 
     def filled_rows(self, first: int = 0) -> Iterator[tuple[int, list[Cell]]]:
         for index in range(first, len(self.rows)):

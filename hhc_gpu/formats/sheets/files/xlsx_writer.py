@@ -1,7 +1,10 @@
 """Writes sheets as an .xlsx workbook, with notes, drop-down lists and a print layout."""
 
 import io
+import zipfile
 from collections.abc import Sequence
+from html import escape
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -34,17 +37,43 @@ def write_workbook(path: Path, sheets: Sequence[OutputSheet]) -> None:
     workbook = Workbook(write_only=True)
     workbook.properties.creator = "hhc"
     lengths = {sheet.name: len(sheet.rows) for sheet in sheets}
+    rows: dict[str, bytes] = {}  # By the name of their part in the archive.
     for sheet in sheets:
         worksheet = workbook.create_sheet(sheet.name)
         _lay_out(worksheet, sheet)
         _add_lists(worksheet, sheet, lengths)
         worksheet.append([_header(worksheet, heading) for heading in sheet.headings])
-        for number, row in enumerate(sheet.rows):
-            ruled = number in sheet.group_starts
-            worksheet.append([_cell(worksheet, value, ruled, sheet.is_matrix) for value in row])
-    buffer = io.BytesIO()
-    workbook.save(buffer)
-    write_whole(path, buffer.getvalue())
+        rows[f"xl/worksheets/sheet{len(rows) + 1}.xml"] = _rows_xml(worksheet, sheet)
+    frame, whole = io.BytesIO(), io.BytesIO()
+    workbook.save(frame)
+    with zipfile.ZipFile(frame) as old, zipfile.ZipFile(whole, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            end = b"</sheetData>"
+            new.writestr(name, old.read(name).replace(end, rows.get(name, b"") + end))
+    write_whole(path, whole.getvalue())
+
+
+def _rows_xml(worksheet: Any, sheet: OutputSheet) -> bytes:
+    """The rows under the header. openpyxl takes ten times as long to write them."""
+    styles = {
+        (is_text, wrapped, ruled): _cell(worksheet, "" if is_text else 0, wrapped, ruled).style_id
+        for is_text, wrapped, ruled in product((False, True), repeat=3)
+    }
+    letters = [get_column_letter(index + 1) for index in range(len(sheet.headings))]
+    lines = []
+    for number, row in enumerate(sheet.rows, 2):
+        cells, ruled = [], number - 2 in sheet.group_starts
+        for letter, value in zip(letters, row, strict=True):
+            if isinstance(value, str):
+                style = styles[True, len(value) > WIDEST, ruled]
+                text = f'<is><t xml:space="preserve">{escape(value, quote=False)}</t></is>'
+                cells.append(f'<c r="{letter}{number}" s="{style}" t="inlineStr">{text}</c>')
+            elif value is not None or ruled:
+                style = 0 if sheet.is_matrix else styles[False, False, ruled]
+                text = "" if value is None else f"<v>{value}</v>"
+                cells.append(f'<c r="{letter}{number}" s="{style}">{text}</c>')
+        lines.append(f'<row r="{number}">{"".join(cells)}</row>')
+    return "".join(lines).encode()
 
 
 def _require_fit(sheet: OutputSheet, file: str) -> None:
@@ -57,11 +86,9 @@ def _require_fit(sheet: OutputSheet, file: str) -> None:
             raise InputError(Problem(cause, f"sheet {sheet.name}, row {number}"), file)
 
 
-def _cell(worksheet: Any, value: Cell, ruled: bool = False, in_matrix: bool = False) -> Any:
-    if not ruled and (value is None or (in_matrix and not isinstance(value, str))):
-        return value
+def _cell(worksheet: Any, value: Cell, wrapped: bool, ruled: bool = False) -> Any:
     cell: Any = WriteOnlyCell(worksheet, value)
-    cell.alignment = _WRAPPED if len(plain(value)) > WIDEST else _LEFT
+    cell.alignment = _WRAPPED if wrapped else _LEFT
     if isinstance(value, str):
         cell.data_type = "s"  # Else `=1+1` would be a formula and `#N/A` an error.
         cell.number_format = TEXT_FORMAT
@@ -71,7 +98,7 @@ def _cell(worksheet: Any, value: Cell, ruled: bool = False, in_matrix: bool = Fa
 
 
 def _header(worksheet: Any, heading: Heading) -> Any:
-    cell = _cell(worksheet, heading.text)
+    cell = _cell(worksheet, heading.text, len(heading.text) > WIDEST)
     cell.font, cell.fill = _HEADER_FONT, _HEADER_FILL
     if note := heading.note:
         cell.comment = Comment(note, "hhc", width=320, height=50 + 20 * (len(note) // 42))

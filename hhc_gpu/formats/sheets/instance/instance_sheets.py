@@ -5,10 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from hhc_gpu.errors import InputError, Problem
-from hhc_gpu.formats.files import read_bytes
 from hhc_gpu.formats.sheets.files.csv_files import csv_paths, read_csv
 from hhc_gpu.formats.sheets.files.sheet import InputSheet
-from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
+from hhc_gpu.formats.sheets.files.workbook_reader import is_workbook, read_workbook
 from hhc_gpu.formats.sheets.instance import columns, options
 from hhc_gpu.formats.sheets.instance.later_additions import Unread, ignored
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, Table, read_rows
@@ -40,10 +39,6 @@ OSRM_FILE = "travel.json"
 
 def table_called(name: str) -> Table | None:
     return next((table for table in TABLES if table.is_called(name)), None)
-
-
-def is_workbook(path: Path) -> bool:
-    return path.suffix.lower() == ".xlsx" or read_bytes(path).startswith(b"PK\x03\x04")
 
 
 Loaded = InputSheet | InputError | None  # None for a file that is not one of the tables.

@@ -10,8 +10,7 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats.json.plan_reader import with_visit
 from hhc_gpu.formats.sheets.files.csv_files import read_csv
 from hhc_gpu.formats.sheets.files.sheet import InputSheet
-from hhc_gpu.formats.sheets.files.xlsx_reader import read_workbook
-from hhc_gpu.formats.sheets.instance.instance_sheets import is_workbook
+from hhc_gpu.formats.sheets.files.workbook_reader import is_workbook, read_workbook
 from hhc_gpu.formats.sheets.instance.people import Records
 from hhc_gpu.formats.sheets.roster import columns as roster
 from hhc_gpu.formats.sheets.roster import dates

@@ -22,7 +22,7 @@ from hhc_gpu.model.clock import has_calendar
 from hhc_gpu.model.plan import BREAK
 
 
-def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
+def write_roster(instance: Instance, plan: Plan, path: Path, semicolons: bool = False) -> None:
     """Write a workbook, or a CSV file by caregiver with another by patient beside it."""
     context = Context(Calendar(instance.days, instance.metadata.start_date))
     patients = roster.People("patient", instance.patients)
@@ -56,8 +56,8 @@ def write_roster(instance: Instance, plan: Plan, path: Path) -> None:
     by_caregiver = sheet_by(roster.BY_CAREGIVER, records, "caregiver", caregivers)
     by_patient = sheet_by(roster.BY_PATIENT, visits, "patient", patients)
     if path.suffix.lower() == ".csv":
-        write_whole(path, csv_bytes(by_caregiver))
-        write_whole(roster.by_patient_path(path), csv_bytes(by_patient))
+        write_whole(path, csv_bytes(by_caregiver, semicolons))
+        write_whole(roster.by_patient_path(path), csv_bytes(by_patient, semicolons))
     else:
         missing = _not_planned(instance, plan, context.calendar, patients)
         write_workbook(path, [by_caregiver, by_patient, *([missing] if missing.rows else [])])

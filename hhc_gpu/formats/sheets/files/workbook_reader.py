@@ -1,0 +1,137 @@
+"""Reads the cells of an .xlsx, .ods or .xls workbook, within limits."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+
+from hhc_gpu.errors import InputError
+from hhc_gpu.formats.files import OLD_OFFICE, ZIP, read_bytes
+from hhc_gpu.formats.sheets.files import surveys
+from hhc_gpu.formats.sheets.files.sheet import InputSheet
+from hhc_gpu.formats.sheets.files.surveys import Merge, Survey
+from hhc_gpu.formats.sheets.values.cells import Cell, trim
+
+MAX_UNPACKED = 1_000_000_000
+MAX_RATIO = 100  # Real workbooks unpack to 5 to 30 times their size.
+ALWAYS_UNPACKED = 10_000_000
+MAX_PARTS = 2_000
+MAX_MERGED_CELLS = 1_000_000
+_PASSWORD = "it has a password; save a copy without one"
+_ISO_LENGTH = re.compile(r"P(?:(\d{1,4})D)?T(?:(\d{1,5})H)?(?:(\d\d?)M)?(?:(\d\d?(?:\.\d+)?)S)?")
+# A time of 24 hours or more in a clock format comes as a date just after the workbook's day 0.
+_DAY_ZERO = {1899: (1899, 12, 30), 1900: (1899, 12, 31), 1904: (1904, 1, 1)}
+
+
+def is_workbook(path: Path) -> bool:
+    """An .xls file goes by its content: many systems give that name to plain text."""
+    return path.suffix.lower() == ".xlsx" or read_bytes(path).startswith((ZIP, OLD_OFFICE))
+
+
+def read_workbook(path: Path) -> list[InputSheet]:
+    """Every sheet that is not empty. A formula gives its saved result."""
+    data = read_bytes(path)
+    try:
+        return [sheet for sheet in _sheets(data) if any(sheet.filled_rows())]
+    except InputError as error:
+        raise InputError(error.problems, str(path)) from None
+    except PasswordError:
+        raise InputError(_PASSWORD, str(path)) from None
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Damage surfaces as any error, or as a panic of calamine.
+        cause = "it is damaged or not a workbook; open it and save it as a plain .xlsx"
+        raise InputError(cause, str(path)) from error
+
+
+def _sheets(data: bytes) -> Iterator[InputSheet]:
+    by_name: dict[str, Survey] = {}
+    if not data.startswith(OLD_OFFICE):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            _check_archive(archive, len(data))
+            is_ods = "content.xml" in archive.namelist()
+            by_name = surveys.of_ods(archive) if is_ods else surveys.of_xlsx(archive)
+        surveys.require_room(by_name)
+    elif "EncryptedPackage".encode("utf-16-le") in data:
+        raise InputError(_PASSWORD)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    names = [s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+    if data.startswith(OLD_OFFICE):
+        ends = {name: workbook.get_sheet_by_name(name).end for name in names}
+        by_name = surveys.of_xls(data, ends)
+        surveys.require_room(by_name)
+    for name in names:
+        worksheet, survey = workbook.get_sheet_by_name(name), by_name[name]
+        rows = [_row(cells) for cells in worksheet.to_python(skip_empty_area=False)]
+        for (row, column), cell in survey.cells.items():
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [None] * (column + 1 - len(rows[row]))
+            rows[row][column] = cell
+        _fill_merged(rows, worksheet.merged_cell_ranges or survey.merges)
+        yield InputSheet(name, f"sheet {trim(name)}", rows, lost_days=survey.lost_days)
+
+
+def _check_archive(archive: zipfile.ZipFile, packed: int) -> None:
+    """Each part is unpacked once, so that one which is not of its stated size is refused."""
+    parts = archive.infolist()
+    size = sum(part.file_size for part in parts)
+    if size > min(MAX_UNPACKED, max(ALWAYS_UNPACKED, MAX_RATIO * packed)):
+        raise InputError(
+            f"it is {packed:,} bytes and would unpack to {size:,}; the limit is "
+            f"{MAX_RATIO} times its size, and {MAX_UNPACKED:,} bytes in all"
+        )
+    if len(parts) > MAX_PARTS:
+        raise InputError(f"it has {len(parts):,} parts; the limit is {MAX_PARTS:,}")
+    for part in parts:
+        with archive.open(part) as content:
+            start = content.read(4096).replace(b"\0", b"")
+            while content.read(2**20):
+                pass
+        if part.filename == "META-INF/manifest.xml":
+            if b"encryption-data" in start:
+                raise InputError(_PASSWORD)
+        elif b"<!DOCTYPE" in start and not part.filename.endswith(".svg"):
+            raise InputError("it declares XML entities, which no spreadsheet program does")
+
+
+def _row(cells: list[Any]) -> list[Cell]:
+    while cells and cells[-1] == "":
+        cells.pop()
+    return [_value(cell) for cell in cells]
+
+
+def _value(cell: Any) -> Cell:
+    if isinstance(cell, str):
+        if cell.startswith("P") and cell[-1] in "HMS" and (found := _ISO_LENGTH.fullmatch(cell)):
+            days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
+            if found.groups().count(None) <= 1:
+                return datetime.timedelta(days, seconds, minutes=minutes, hours=hours)
+        return trim(cell.replace("\r\n", "\n").replace("_x000D_", "")) or None
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell
+    if type(cell) is datetime.date:
+        cell = datetime.datetime.combine(cell, datetime.time())
+    if isinstance(cell, datetime.datetime) and cell.year in _DAY_ZERO:
+        return cell - datetime.datetime(*_DAY_ZERO[cell.year])
+    value: Cell = cell
+    return value
+
+
+def _fill_merged(rows: list[list[Cell]], merges: list[Merge]) -> None:
+    """A cell merged over several rows holds for each of them that has anything else in it."""
+    room = MAX_MERGED_CELLS
+    for (top, left), (bottom, _) in merges:
+        if top >= len(rows) or left >= len(rows[top]):
+            continue
+        for row in rows[top + 1 : bottom + 1]:
+            room -= 1 + max(0, left - len(row))
+            if room < 0:
+                raise InputError(f"it has more than {MAX_MERGED_CELLS:,} merged cells")
+            if any(cell is not None for cell in row):
+                row += [None] * (left + 1 - len(row))
+                row[left] = rows[top][left]
