@@ -153,7 +153,8 @@ def _caregiver(
     for index, day in enumerate(caregiver.days or ()):
         yield from known.day(day, (*path, "days", index))
     if caregiver.lunch_break and instance.lunch_breaks is None:
-        yield (*path, "lunch_break"), "a break is owed, but `lunch_breaks` does not say when"
+        cause = "a break is owed, but `lunch_breaks` does not say how long one lasts"
+        yield (*path, "lunch_break"), cause
     if (caregiver.guaranteed_time or 0) > (most := caregiver.max_time or math.inf):
         cause = f"more is guaranteed than the {most / 60:g} hours that they may work at most"
         yield (*path, "guaranteed_time"), cause

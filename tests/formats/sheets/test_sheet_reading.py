@@ -217,3 +217,8 @@ def test_sorting_visits_keeps_their_made_up_names(tmp_path):
     edit(path, "Visits", lambda sheet, _: sheet.move_range("A3:Z3", rows=20))
     assert {visit.id for visit in formats.read(path).patients[1].visits} == names
     assert names == {"personal care 08:00", "meal 11:30"}
+
+
+def test_an_unreadable_home_is_one_problem(tmp_path):
+    (found,) = refusal(folder(tmp_path, caregivers=LISTS["caregivers"].replace("45.07", "n/a")))
+    assert "(Latitude): 'n/a' is not a number" in found

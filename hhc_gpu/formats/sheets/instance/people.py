@@ -89,7 +89,7 @@ def _place_caregiver(
     if not row.has("departing_point"):
         if home or only_place:
             record["departing_point"] = f"Home of {record['id']}" if home else only_place
-        else:
+        elif not any(row.has(key) for pair in COORDINATES for key in pair):  # Else reported.
             cause = "say where they start: a place in Starts at, or their Latitude and Longitude"
             sheets.error(row.at("departing_point"), cause)
     for key, location in (("departing_point", home), ("arrival_point", None)):
