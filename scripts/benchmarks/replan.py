@@ -3,9 +3,13 @@
 Each instance loses one patient and is solved for --solve-seconds: that is the plan in force. It is
 kept in --plans and reused. Then: nothing changes; the patient is added, and quoted for; the busiest
 caregiver falls sick, at several values of --stability, beside a fresh solve.
+
+The parts day-off and next-week take an agency's week: --agency, or else a generated one. Caregivers
+are off for their busiest day, one at a time; and the same week is planned again a week later.
 """
 
 import argparse
+import datetime
 import json
 import random
 import subprocess
@@ -13,18 +17,21 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import hhc_gpu
 from benchmarks.common import arguments, markdown, public_data
-from hhc_gpu import Instance, Plan, Settings
-from hhc_gpu.changes import Change, bookings, changes
+from hhc_gpu import Absence, Instance, Plan, Settings
+from hhc_gpu.changes import Change, bookings, calls, changed_calls, changes
 from hhc_gpu.generators import generate
+from hhc_gpu.model.base import DAY, Person, edited
+from hhc_gpu.model.clock import day_name
 from hhc_gpu.solving import warm_up
 
 INSTANCES = (
@@ -32,7 +39,10 @@ INSTANCES = (
     "unified/i-054.json",
     "kummer/HHCRSP_300_60_26_0.4_C_RC.json",
 )
-PARTS = ("unchanged", "added", "quote", "sick", "master")
+DAY_PARTS = ("unchanged", "added", "quote", "sick")
+AGENCY_PARTS = ("day-off", "next-week")
+PARTS = (*DAY_PARTS, "master", *AGENCY_PARTS)
+Someone = TypeVar("Someone", bound=Person)
 
 
 @dataclass(frozen=True)
@@ -57,13 +67,20 @@ def prepare(name: str, args: argparse.Namespace, settings: Settings) -> Case:
     known = whole.model_copy(
         update={"patients": tuple(p for p in whole.patients if p.id != newcomer)}
     )
-    file = args.plans / f"{Path(name).stem}.seed-{args.seed}.{args.solve_seconds:g}s.json"
+    plan = plan_in_force(Path(name).stem, known, args, settings)
+    return Case(Path(name).stem, whole, known, newcomer, plan)
+
+
+def plan_in_force(
+    name: str, instance: Instance, args: argparse.Namespace, settings: Settings
+) -> Plan:
+    file = args.plans / f"{name}.seed-{args.seed}.{args.solve_seconds:g}s.json"
     if not file.exists():
         print(f"Solving {name} for {args.solve_seconds:g} s", file=sys.stderr)
         args.plans.mkdir(parents=True, exist_ok=True)
-        plan = hhc_gpu.solve(known, settings, seconds=args.solve_seconds).plan
-        hhc_gpu.write_plan(known, plan, file)
-    return Case(Path(name).stem, whole, known, newcomer, hhc_gpu.read_plan(file, known))
+        plan = hhc_gpu.solve(instance, settings, seconds=args.solve_seconds).plan
+        hhc_gpu.write_plan(instance, plan, file)
+    return hhc_gpu.read_plan(file, instance)
 
 
 def share(count: int, case: Case) -> str:
@@ -140,6 +157,74 @@ def sick(case: Case, args: argparse.Namespace, settings: Settings) -> list[list[
     return rows
 
 
+def days_off(
+    week: Instance, plan: Plan, args: argparse.Namespace, settings: Settings
+) -> Iterator[list[object]]:
+    """Each of some caregivers is off for their busiest day, and says so at --rings-at."""
+    working = sorted({route.caregiver_id for route in plan.routes if route.stops})
+    for who in random.Random(args.seed).sample(working, min(args.caregivers, len(working))):
+        theirs = calls(Plan(routes=tuple(r for r in plan.routes if r.caregiver_id == who)))
+        day, count = Counter(call[2] for call in sorted(theirs, key=str)).most_common(1)[0]
+        team = tuple(
+            edited(c, absences=(*c.absences, Absence(day=day))) if c.id == who else c
+            for c in week.caregivers
+        )
+        began, now = time.perf_counter(), day * DAY + args.rings_at
+        result = hhc_gpu.replan(
+            edited(week, caregivers=team), plan, settings, now=now, keep=args.keep
+        )
+        wall = time.perf_counter() - began
+        others = {call for call in calls(plan) - theirs if call[2] == day}
+        changed = changed_calls(result.changes) - theirs
+        on_day = len(changed & others)
+        yield [
+            f"{who}, {day_name(week, day)}",
+            count,
+            f"{on_day} of {len(others)} ({on_day / max(len(others), 1):.1%})",
+            len(changed - others),
+            len(result.unserved),
+            f"{result.verdict.components['total_tardiness']:.0f}",
+            f"{result.seconds:.1f}",
+            f"{wall:.1f}",
+            result.valid,
+        ]
+
+
+def next_week(
+    week: Instance, plan: Plan, args: argparse.Namespace, settings: Settings
+) -> Iterator[list[object]]:
+    """Only the start date moves, so absences fall a week earlier in each new period."""
+
+    def earlier(person: Someone) -> Someone:
+        absences = tuple(edited(away, day=away.day - week.days) for away in person.absences)
+        return edited(person, absences=absences)
+
+    for number in range(2, args.periods + 2):
+        start = week.metadata.start_date
+        week = edited(
+            week,
+            metadata=edited(
+                week.metadata, start_date=start and start + datetime.timedelta(week.days)
+            ),
+            caregivers=tuple(map(earlier, week.caregivers)),
+            patients=tuple(map(earlier, week.patients)),
+        )
+        result = hhc_gpu.solve_after(week, plan, settings, last_start=start, keep=args.keep)
+        both = calls(plan) & calls(result.plan)
+        changed = both & changed_calls(result.changes)
+        yield [
+            number,
+            len(both),
+            f"{1 - len(changed) / len(both):.1%}",
+            reassigned(result.changes),
+            len(retimed(result.changes)),
+            f"{result.cost:.0f}",
+            f"{result.seconds:.1f}",
+            result.valid,
+        ]
+        plan = result.plan
+
+
 def master_schedule(seed: int, threads: int) -> list[object]:
     """Through the command line, so that the time includes its start."""
     instance = generate("recurring", seed=seed)
@@ -168,6 +253,11 @@ def main() -> None:
     add("--seconds", type=float, help="for each replan, in place of its default")
     add("--stabilities", type=arguments.numbers, default=[0, 0.1, 0.3, 1, 3])
     add("--weeks", type=arguments.integers, default=[1, 2], help="seeds of weeks for `master`")
+    add("--agency", type=Path, help="an agency's week, in place of a generated one")
+    add("--caregivers", type=int, default=8, help="how many are off, one at a time")
+    add("--rings-at", type=float, default=360, help="the minute of that day that is `now`")
+    add("--periods", type=int, default=2, help="how many weeks follow the first")
+    add("--keep", choices=("caregivers", "times"), default="caregivers", help="in these two parts")
     add("--seed", type=int, default=1)
     add("--threads", type=int, default=2)
     args = parser.parse_args()
@@ -176,9 +266,9 @@ def main() -> None:
     default = Settings(seed=args.seed, threads=args.threads)
     settings = default.model_copy(update={"seconds": args.seconds})
     warm_up()
-    names = args.instances if set(args.parts) - {"master"} else ()
+    names = args.instances if set(args.parts) & set(DAY_PARTS) else ()
     cases = [prepare(name, args, default) for name in names]
-    tables = {
+    tables: dict[str, tuple[str, str, Iterable[list[object]]]] = {
         "unchanged": (
             f"Nothing changed, after a search of {args.solve_seconds:g} s",
             "Instance|Services|Changed|Valid",
@@ -206,6 +296,21 @@ def main() -> None:
             (master_schedule(seed, args.threads) for seed in args.weeks),
         ),
     }
+    if set(args.parts) & set(AGENCY_PARTS):
+        week = hhc_gpu.read(args.agency) if args.agency else generate("agency", seed=args.seed)
+        plan = plan_in_force(args.agency.stem if args.agency else "agency", week, args, default)
+        tables["day-off"] = (
+            "One caregiver off for a day",
+            "Who|Their calls|Other calls of the day changed|Of other days|Left out"
+            "|Lateness in the week, min|Search, s|Call, s|Valid",
+            days_off(week, plan, args, settings),
+        )
+        tables["next-week"] = (
+            "The same week again, after the last",
+            "Week|Calls in both|Keep caregivers and time|Services with another caregiver"
+            "|At another time|Cost|Search, s|Valid",
+            next_week(week, plan, args, settings),
+        )
     for part in args.parts:
         title, header, rows = tables[part]
         markdown.print_table(title, header.split("|"), rows)

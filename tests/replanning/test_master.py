@@ -4,6 +4,7 @@ from replanning_cases import HARD_HOURS, QUICK, caregiver, given, patient, plan,
 from hhc_gpu import InputError, check, master, replan
 from hhc_gpu.generators import generate
 from hhc_gpu.replanning import tour_instance
+from hhc_gpu.replanning.operational.staffing import staff
 
 CLEAN = [{"service": "clean", "duration": 30}]
 TEAM = [{"service": "wash", "duration": 30, "caregivers": 3}]
@@ -128,3 +129,42 @@ def test_a_generated_week_is_scheduled_and_then_staffed():
     staffed = replan(instance, schedule.plan, QUICK)
     assert check(instance, staffed.plan).valid
     assert sum(change.kind == "staffed" for change in staffed.changes) > schedule.tours
+
+
+def test_tours_keep_the_gaps_between_a_patients_visits_and_serve_optional_ones():
+    needs = {
+        "time_windows": [(480, 900)],
+        "required_services": [{"service": "wash", "duration": 30}],
+    }
+    visits = [{"id": "first", **needs}, {"id": "second", "optional": True, **needs}]
+    dosed = {"id": "p1", "distance_matrix_index": 1, "visits": visits, "time_between_visits": 350}
+    schedule = master(town([dosed]), QUICK)
+    first, second = (start for *_, start in given(schedule.plan, 1))
+    assert (schedule.tours, second - first >= 380, schedule.valid) == (2, True, True)
+
+
+def test_a_tour_has_time_to_park():
+    instance = town([patient(1, (480, 480)), patient(2, (522, 522))], rules={"parking_time": 5})
+    assert master(instance, QUICK).tours == 2
+
+
+def staffed_by(instance, tour):
+    return [route.caregiver_id for route in staff(instance, plan(tour)).routes]
+
+
+@pytest.mark.parametrize(("period", "start", "expected"), [("am", 500, "a"), ("pm", 800, "b")])
+def test_staffing_goes_by_the_period_of_a_pin(period, start, expected):
+    periods = [{"id": "am", "start": 0, "end": 720}, {"id": "pm", "start": 720, "end": 1440}]
+    pins = [{"period": "am", "caregiver": "a"}, {"period": "pm", "caregiver": "b"}]
+    slots = [{"day": 0, "period": name} for name in ("am", "pm")]
+    instance = town([patient(1, days=slots, pins=pins)], periods=periods)
+    assert staffed_by(instance, route("tour-1", stop(1, start, period=period))) == [expected]
+
+
+@pytest.mark.parametrize(
+    "hindrance", [{"transport": "bicycle"}, {"absences": [{"start": 550, "end": 700}]}]
+)
+def test_a_tour_goes_to_somebody_who_can_keep_up_with_it(hindrance):
+    team = [caregiver("a", (400, 1000), **hindrance), caregiver("b", (400, 1000), max_time=20)]
+    instance = town([patient(1, (480, 480)), patient(2, (520, 525))], team)
+    assert staffed_by(instance, route("tour-1", stop(1, 480), stop(2, 520))) == ["b"]

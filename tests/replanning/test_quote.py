@@ -93,3 +93,29 @@ def test_no_offer_is_in_the_past():
 def test_the_patient_must_be_new(name, cause):
     with pytest.raises(InputError, match=cause):
         quote(town([*PATIENTS, patient(3)]), OLD, name, QUICK)
+
+
+def calls_of(*windows):
+    needs = [{"service": "wash", "duration": 30}]
+    visits = [
+        {"id": f"call {n}", "time_windows": [window], "required_services": needs, "days": [0, 1]}
+        for n, window in enumerate(windows, 1)
+    ]
+    return {"id": "p3", "distance_matrix_index": 3, "visits": visits}
+
+
+@pytest.mark.parametrize(("now", "skipped"), [(400, 0), (545, 0), (555, 1), (700, 1), (795, 2)])
+def test_care_starts_with_the_first_visit_that_can_be_on_time(now, skipped):
+    instance = town([calls_of((480, 560), (720, 800))], days=2)
+    result = quote(instance, plan(), "p3", QUICK, now=now)
+    every = [(day, f"call {n}") for day in (0, 1) for n in (1, 2)]
+    assert [(left.day, left.visit) for left in result.skipped] == every[:skipped]
+    assert result.offers[0].lateness == 0
+    for offer in result.offers:
+        assert [(a.day, a.visit) for a in offer.appointments] == every[skipped:]
+
+
+def test_no_offer_has_a_visit_on_a_day_of_absence():
+    newcomer = patient(3, days=[0, 1], absences=[{"day": 1, "start": 900, "end": 1000}])
+    offers = quote(town([newcomer], "a", days=2), plan(), "p3", QUICK).offers
+    assert {a.day for offer in offers for a in offer.appointments} == {0}

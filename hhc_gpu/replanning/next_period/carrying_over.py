@@ -86,13 +86,13 @@ def last_period(
         start = start or stated
     if not any(route.stops for route in plan.routes):
         raise InputError("the plan of the period before has no visits", file)
-    first, length = instance.metadata.start_date, _length(plan)
+    first, days = instance.metadata.start_date, _days_worked(plan)
     if start and first and start > first:
         cause = f"it begins on {start}, and so is not of a period before {first}"
         raise InputError(f"{cause}; move the start date of the instance on", file)
     if start and first and start < first:
         return LastPeriod(plan, (first - start).days)
-    days_before = 1 if instance.days == 1 == length else _whole_weeks(length)
+    days_before = days.stop if instance.days == 1 == len(days) else _whole_weeks(days.stop)
     began = day_name(instance, -days_before)
     if start and first:
         log.warning(
@@ -111,10 +111,11 @@ def with_history(instance: Instance, last: LastPeriod) -> Instance:
 
 def carried_over(instance: Instance, last: LastPeriod) -> Plan:
     """The last plan's routes on the instance's days, with the visits that are still asked for."""
-    cycle = _whole_weeks(length := _length(last.plan))
-    sources = [(day + last.days_before) % cycle for day in range(instance.days)]
-    if min(sources) >= length:  # The periods have no weekday in common, so days go in order.
-        sources = [day % length for day in range(instance.days)]
+    days = _days_worked(last.plan)
+    since, cycle = last.days_before - days.start, _whole_weeks(len(days))
+    sources = [days.start + (since + day) % cycle for day in range(instance.days)]
+    if min(sources) not in days:  # The periods have no weekday in common, so days go in order.
+        sources = [days[day % len(days)] for day in range(instance.days)]
     moved = [
         _on_day(route, day, instance.days)
         for day, source in enumerate(sources)
@@ -133,9 +134,10 @@ def carried_over(instance: Instance, last: LastPeriod) -> Plan:
     return Plan(routes=tuple(routes))
 
 
-def _length(plan: Plan) -> int:
-    """A plan does not say how many days it was for, so these end with its last visit."""
-    return 1 + max((one.slot.day for one in services(plan)), default=0)
+def _days_worked(plan: Plan) -> range:
+    """From its first route to its last visit. A plan does not say how many days it was for."""
+    first = min(route.day for route in plan.routes if route.stops)
+    return range(first, max([first, *(one.slot.day for one in services(plan))]) + 1)
 
 
 def _whole_weeks(days: int) -> int:

@@ -106,9 +106,11 @@ class _Roster:
             start = max(planned, free + (leg if found else shift.paid(leg)))
             closes = visit.windows_in((visit_day(stop, day), stop.period))[-1][1]
             on_time = start <= max(closes - closing_margin(self.instance, length), planned)
-            if on_time and start + length + visit.rest <= shift.last_return:
+            done = start + length + visit.rest
+            back = done + shift.paid(shift.leg(visit.place, shift.destination))
+            if on_time and back <= shift.last_return:
                 found.append(stop)
-                here, free = visit.place, start + length + visit.rest
+                here, free = visit.place, done
         return found
 
     def _can_give(self, stop: Stop, shift: DatedShift, busy: list[Stop]) -> bool:
