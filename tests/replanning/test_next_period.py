@@ -122,7 +122,9 @@ def test_a_stretch_of_a_shift_of_several_days_goes_on():
     patients = [patient(1, (60, 60), days=[0]), patient(2, (1300, 1300), days=[6])]
     last = plan(route("a", stop(1, 60), stop(2, 6 * 1440 + 1300, day=6)))
     team = [caregiver("a", None, shifts=[{"start": 0, "end": 7 * 1440}])]
-    result = solve_after(period(patients, team, rules={"daily_rest": 660}), last, QUICK)
+    result = solve_after(
+        period(patients, team, rules={"daily_rest": 660, "go_home_after": 120}), last, QUICK
+    )
     assert (result.instance.history.work[0].stretch_start, result.verdict.violations) == (-140, ())
 
 

@@ -6,7 +6,7 @@ import pytest
 from random_instances import random_instance
 from replanning_cases import QUICK, before
 
-from hhc_gpu import master, read, read_plan, replan, solve, write_plan
+from hhc_gpu import Absence, check, master, read, read_plan, replan, solve, solve_after, write_plan
 from hhc_gpu.replanning.instance_editing import with_visits
 
 
@@ -43,6 +43,43 @@ def test_the_past_stays_and_the_rest_keeps_the_rules(seed):
         result = replan(instance.model_copy(update=update), old, QUICK, now=now)
         assert before(result.plan, now) == before(old, now)
         assert not broken_rules(result)
+
+
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_after_an_absence_the_plan_passes_the_check_of_the_whole_period(seed):
+    instance = random_instance(seed, patients=6, without=("pins", "baseline", "now"))
+    old, rng = solve(instance, QUICK).plan, random.Random(seed)
+    for worked in rng.sample(old.routes, min(len(old.routes), 2)):
+        away = Absence(day=worked.day, start=-600, end=rng.choice(worked.stops).end)
+        team = [
+            c.model_copy(update={"absences": (*c.absences, away)})
+            if c.id == worked.caregiver_id
+            else c
+            for c in instance.caregivers
+        ]
+        sick = instance.model_copy(update={"caregivers": tuple(team)})
+        now = worked.day * 1440 + worked.stops[0].start + rng.choice((-20, 5, 40))
+        result = replan(sick, old, QUICK, now=max(round(now, 3), 1))
+        assert not broken_rules(result)
+        known = {fault.rule for fault in check(sick, begun(result.plan, now)).violations}
+        assert {fault.rule for fault in check(sick, result.plan).violations} <= {"unserved", *known}
+
+
+def begun(plan, now):
+    routes = (
+        r.model_copy(update={"stops": tuple(s for s in r.stops if r.day * 1440 + s.start < now)})
+        for r in plan.routes
+    )
+    return plan.model_copy(update={"routes": tuple(routes)})
+
+
+@pytest.mark.parametrize("seed", range(200, 208))
+def test_any_period_can_follow_its_own_plan(seed):
+    instance = random_instance(seed, patients=6, without=("pins", "baseline", "now"))
+    if (last := solve(instance, QUICK).plan).routes:
+        result = solve_after(instance, last, QUICK)
+        assert not broken_rules(result)
+        assert result.cost == check(result.instance, result.plan).objective
 
 
 @pytest.mark.parametrize("seed", range(16, 22))
