@@ -22,6 +22,7 @@ from hhc_gpu.cli import (
     quote,
     replan,
     report,
+    roads,
     solve,
     sweep,
 )
@@ -110,6 +111,7 @@ app.command()(report.report)
 app.command()(report.calendar)
 app.command()(generate.template)
 app.command()(check.validate)
+app.command()(roads.roads)
 app.command()(convert.convert)
 app.command()(generate.generate)
 

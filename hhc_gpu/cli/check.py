@@ -117,12 +117,15 @@ def _summary(instance: "Instance") -> str:
 
 
 def _travel(instance: "Instance") -> str:
+    from hhc_gpu.formats.roads.applying import saved_of
     from hhc_gpu.model.instance import TRAVEL_TABLES
     from hhc_gpu.model.travel import travel_by_transport
 
     (_, car), *others = travel_by_transport(instance).items()
     text = "Travel times are from a table."
-    if car.is_estimate:
+    if saved_of(instance) and instance.roads:
+        text = f"Travel times are by road, from {instance.roads.map}."
+    elif car.is_estimate:
         text = (
             f"Travel times are an estimate: straight lines times {car.estimate.detour_factor:g}, "
             f"at {car.speed_kmh:g} km/h."

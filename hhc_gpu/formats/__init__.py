@@ -42,6 +42,16 @@ def read(path: PathLike) -> Instance:
 
 def read_source(path: PathLike) -> Source:
     """`read` for those who change the weights first, or have problems to place in the file."""
+    source = read_as_stated(path)
+    if source.instance.roads is None:
+        return source
+    from hhc_gpu.formats.roads import with_roads
+
+    return with_roads(source)
+
+
+def read_as_stated(path: PathLike) -> Source:
+    """Without the locations and the travel that its map would give it."""
     file = str(path)
     text = None if os.path.isdir(path) else _text(path)
     if text is not None:

@@ -7,17 +7,19 @@ from hhc_gpu.model.base import FrozenModel
 from hhc_gpu.model.instance import MATRICES
 
 _OF_PEOPLE = {"first_day", "last_day", "absences"}
+_LOCALITY = {"postcode", "town"}
 _OF_VISITS = {"after", "time_critical", "priority"}
 # The keys that version 2 brought, by the key that they stand under.
 SECOND_VERSION_KEYS = {
-    "": {"history", *MATRICES[2:]},
+    "": {"history", "roads", *MATRICES[2:]},
     "metadata": {"priorities", "published_rules"},
     "cost_components": {"start_spread", "unused_guaranteed_time"},
     "rules": {"visits_may_overlap", "commute", "parking_time", "round_starts_to"},
     "travel_estimate": {"cycling_speed_kmh", "walking_speed_kmh"},
     "caregivers": {"transport", "guaranteed_time", *_OF_PEOPLE},
     "shifts": {"earliest_departure"},
-    "patients": {"time_between_visits", "instructions", *_OF_PEOPLE, *_OF_VISITS},
+    "patients": {"time_between_visits", "instructions", *_OF_PEOPLE, *_OF_VISITS, *_LOCALITY},
+    "terminal_points": {"address", *_LOCALITY},
     "visits": _OF_VISITS,
 }
 
@@ -33,6 +35,7 @@ def _needs_second_version(instance: Instance) -> bool:
         "metadata": [instance.metadata],
         "rules": [instance.rules],
         "travel_estimate": [estimate] if estimate else [],
+        "terminal_points": instance.terminal_points,
         "caregivers": instance.caregivers,
         "shifts": (shift for caregiver in instance.caregivers for shift in caregiver.shifts),
         "patients": instance.patients,

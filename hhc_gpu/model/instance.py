@@ -23,6 +23,7 @@ TRAVEL_TABLES = {
     "foot": ("walking_distances", "walking_kilometres"),
 }
 MATRICES = tuple(key for keys in TRAVEL_TABLES.values() for key in keys)
+HOME_OF = "Home of "  # With a caregiver's id, the terminal point that sheets make of their home.
 # The values of `origin` in the data sets of Ceschia et al.
 PUBLISHED_ORIGINS = ("bazirha", "bazirha-caie", "generated", "italian", "kummer", "mankowska")
 LEAVE_OUT_COSTS = ("unscheduled_visits", "optional_patients")
@@ -85,6 +86,9 @@ class TerminalPoint(FrozenModel):
     id: Id
     distance_matrix_index: Annotated[int, Field(ge=0)] | None = None
     location: tuple[float, float] | None = None
+    address: str | None = None
+    postcode: str | None = None
+    town: str | None = None
 
 
 class Service(FrozenModel):
@@ -113,6 +117,21 @@ class TravelEstimate(FrozenModel):
     coordinates: Literal["lon_lat", "plane"] = "lon_lat"
     cycling_speed_kmh: Annotated[float, Field(ge=1, le=1000)] = 15
     walking_speed_kmh: Annotated[float, Field(ge=1, le=1000)] = 4.8
+
+
+class Roads(FrozenModel):
+    """Locations and travel from `map`, an OpenStreetMap extract in the instance's folder."""
+
+    map: Id
+    driving_time_factor: Annotated[float, Field(ge=0.1, le=10)] = 1
+
+    @field_validator("map")
+    @classmethod
+    def _bare_name(cls, name: str) -> str:
+        if not name.isprintable() or set(name) & set("/\\:") or not name.strip("."):
+            cause = "give only the name of a file that lies in the same folder"
+            raise ValueError(f"{cause}; nothing is downloaded")
+        return name
 
 
 class PreviousStop(FrozenModel):
@@ -167,6 +186,8 @@ class Instance(FrozenModel):
     walking_distances: Matrix | None = None
     walking_kilometres: Matrix | None = None
     history: History | None = None
+    roads: Roads | None = None
+    _from_map: Any = PrivateAttr(default=None)  # What formats.roads made the matrices from.
     _patients_without_visits: tuple[Patient, ...] = PrivateAttr(default=())
 
     @property
@@ -181,6 +202,11 @@ class Instance(FrozenModel):
         copy = self.model_copy()
         copy._patients_without_visits = patients
         return copy
+
+    @property
+    def awaits_roads(self) -> bool:
+        """Whether its locations and matrices are still to be taken from its map."""
+        return self.roads is not None and self.distances is None
 
     @property
     def keeps_published_rules(self) -> bool:

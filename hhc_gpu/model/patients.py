@@ -108,6 +108,14 @@ class Patient(VisitFields, Person):
     pays_overtime: bool = False
     time_between_visits: Minutes | None = None
     instructions: str | None = None
+    postcode: str | None = None
+    town: str | None = None
+
+    @property
+    def full_address(self) -> str:
+        """With the postcode and the town."""
+        locality = " ".join(filter(None, [self.postcode, self.town]))
+        return ", ".join(filter(None, [self.address, locality]))
 
     def all_visits(self) -> tuple[Visit, ...]:
         """The listed visits, or the one stated in place, whose id is empty."""

@@ -133,7 +133,7 @@ def _events(
             notes += instruction_lines(patient)
         properties = {
             "summary": f"{name(patient)}: {service_label(entry.care)}" if entry.care else "Break",
-            "location": one_line(patient.address or ""),
+            "location": one_line(patient.full_address),
             "description": "\n".join(notes),
             "status": "CONFIRMED",
         }

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hhc_gpu.formats.roads.applying import saved_of
+from hhc_gpu.formats.roads.streets import Streets
 from hhc_gpu.model import Instance
 from hhc_gpu.model.travel import EARTH_RADIUS_KM, Travel
+from hhc_gpu.report.street_map import StreetMap
 
 Array = NDArray[np.float64]
 Place = tuple[str, str]  # "patient" or "terminal", and its id: the two may share ids.
@@ -20,6 +23,7 @@ WIDEST_DEGREES = 6  # No agency covers more, so a wider spread is not in degrees
 # less evidence, detours of roads led to wrong swaps on the public sets.
 FEWEST_TO_SWAP = 25
 MISFIT_TO_SWAP = 0.7
+CREDIT = "Map data © OpenStreetMap contributors, under the ODbL: openstreetmap.org/copyright"
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Projection:
 
     points: dict[Place, tuple[float, float]]
     caption: str
+    streets: StreetMap | None = None
 
 
 def project(instance: Instance, travel: Travel) -> Projection:
@@ -38,6 +43,8 @@ def project(instance: Instance, travel: Travel) -> Projection:
     located |= {("patient", p.id): p.location for p in instance.patients if p.location}
     if not index:
         return Projection({}, "")
+    if (saved := saved_of(instance)) and saved.streets and located:
+        return _on_streets(saved.streets, located)
     if travel.matrix is not None and 2 * len(located) <= len(index):
         sketch = _sketch(travel.matrix, list(index.values()))
         caption = "A sketch from travel times, as locations are not given. It is not a street map."
@@ -53,6 +60,12 @@ def project(instance: Instance, travel: Travel) -> Projection:
     if len(located) < len(index):
         caption += f" Not drawn, for want of a location: {len(index) - len(located)}."
     return Projection(dict(zip(located, _fit(points), strict=True)), caption)
+
+
+def _on_streets(streets: Streets, located: dict[Place, tuple[float, float]]) -> Projection:
+    drawn = StreetMap(streets, located, SIDE, MARGIN)
+    caption = f"The area is about {drawn.kilometres:.0f} km across. {CREDIT}"
+    return Projection(drawn.places, caption, drawn)
 
 
 def _is_geographic(instance: Instance, points: Array) -> bool:

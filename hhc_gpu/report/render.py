@@ -119,6 +119,7 @@ def timeline_context(
         "marks": [pair for pair in timeline.MARKS.items() if pair[0] in marks],
         "map_side": SIDE,
         "map_caption": projection.caption,
+        "streets": projection.streets.layers() if projection.streets else [],
         "dots": _dots(schedule, projection, left_out),
         "people": _people(instance, projection, changes),
     }
@@ -218,7 +219,11 @@ def _people(
 ) -> dict[str, list[dict[str, Any]]]:
     """What the script searches: everybody, and those who are left only in the changes."""
     patients: dict[str, dict[str, Any]] = {
-        p.id: {"name": p.name, "address": p.address, "at": projection.points.get(("patient", p.id))}
+        p.id: {
+            "name": p.name,
+            "address": p.full_address,
+            "at": projection.points.get(("patient", p.id)),
+        }
         for p in instance.patients
     }
     caregivers = {c.id: {"name": c.name} for c in instance.caregivers}

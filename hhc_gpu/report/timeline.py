@@ -163,6 +163,9 @@ def timeline(schedule: Schedule, projection: Projection, changes: Sequence[Chang
             block = Block(entry, day == days[0], left, width, text, marks, windows)
             row(entry.caregiver, day).blocks.append(block)
 
+    if projection.streets:
+        legs = [(e.origin, e.place, e.caregiver.transport) for e in schedule.entries if e.origin]
+        projection.streets.find_paths(legs)
     hours = [schedule.clock.time(time) for time in range(int(axis.start), int(axis.end), 60)]
     patients_away, result = _patients_away(schedule, axis), []
     for day in sorted({*range(instance.days), *rows}):
@@ -207,7 +210,7 @@ def _text(schedule: Schedule, entry: Entry, change: str | None) -> str:
         return f"{schedule.describe(entry)}\n{when}"
     lines = [
         name(care.patient),
-        one_line(care.patient.address or ""),
+        one_line(care.patient.full_address),
         f"{when} · {name(entry.caregiver)}",
         *schedule.facts(entry, care),
         f"Changed: {one_line(change)}" if change else "",
@@ -226,12 +229,14 @@ def _marks(entry: Entry, change: str | None) -> str:
 
 def _path(row: Row, projection: Projection) -> str:
     """The row's legs as an SVG path. A place without a location breaks the line."""
-    steps, pen = [], None
+    steps, pen, transport = [], None, row.caregiver.transport
     for entry in (block.entry for block in row.blocks):
         start = entry.origin and projection.points.get(entry.origin)
         end = projection.points.get(entry.place)
         if start and end:
             steps += [] if start == pen else [f"M{start[0]:g} {start[1]:g}"]
+            if projection.streets and entry.origin:
+                steps.append(projection.streets.leg(entry.origin, entry.place, transport))
             steps.append(f"L{end[0]:g} {end[1]:g}")
             pen = end
     return "".join(steps)

@@ -25,6 +25,7 @@ from hhc_gpu.model.rules import arrival_point
 from hhc_gpu.sweeping.runs import Outcome
 
 CLASSIC_DIVISOR = 3  # The classic objective is a third of the same plan's in the unified format.
+_ADDRESS = ("address", "postcode", "town")
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def fingerprint(instance: Instance) -> str:
             [(t.service, t.duration) for v in p.all_visits() for t in visit_tasks(instance, v)],
             _stated(
                 p,
-                exclude={"id", "name", "address", "location", "required_services", "instructions"},
+                exclude={"id", "name", "location", "required_services", "instructions", *_ADDRESS},
             ),
         ]
         for p in instance.patients

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hhc_gpu.errors import InputError
+from hhc_gpu.formats import read_source
 from hhc_gpu.formats.files import is_stream, list_folder, read_bytes
+from hhc_gpu.formats.roads.saved import saved_path
 
 MANIFEST = "sweep.json"
 SUFFIXES = (".json", ".txt", ".xlsx")
@@ -49,6 +51,9 @@ def find_sources(paths: Iterable[Path]) -> list[Source]:
 def content(path: Path) -> dict[str, bytes]:
     """The instance's files by their paths from its parent folder, as a worker is sent them."""
     files = _sheets(path) if path.is_dir() else [path]
+    if (roads := saved_path(path)).is_file():
+        read_source(path)  # A worker has no map, so the saved result is brought up to date here.
+        files.append(roads)
     return {file.relative_to(path.parent).as_posix(): read_bytes(file) for file in files}
 
 

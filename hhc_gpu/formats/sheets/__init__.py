@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from hhc_gpu.formats.roads import saved as saved_file
+from hhc_gpu.formats.roads.applying import as_stated, saved_of
 from hhc_gpu.formats.sheets.files.csv_files import write_folder
 from hhc_gpu.formats.sheets.files.sheet import OutputSheet
 from hhc_gpu.formats.sheets.files.xlsx_writer import write_workbook
@@ -19,7 +21,11 @@ def write_instance(
     instance: Instance, path: Path, *, every_column: bool = False, semicolons: bool = False
 ) -> None:
     """Write a workbook if `path` ends in .xlsx, and otherwise a folder of CSV files."""
-    write_sheets(output_sheets(instance, every_column), path, semicolons)
+    saved = saved_of(instance)
+    stated = as_stated(instance, saved) if saved else instance
+    write_sheets(output_sheets(stated, every_column), path, semicolons)
+    if saved:
+        saved_file.write(saved, saved_file.saved_path(path))
 
 
 def write_sheets(sheets: list[OutputSheet], path: Path, semicolons: bool) -> None:

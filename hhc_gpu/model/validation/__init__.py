@@ -32,6 +32,9 @@ def require_valid(instance: Instance) -> None:
     """Raise an `InputError` with all of the instance's problems, if it has any."""
     if found := problems(instance):
         raise InputError(found)
+    if instance.awaits_roads:
+        cause = "its travel is not taken from the map yet; write it, run `hhc roads` and read it"
+        raise InputError(Problem(cause, "roads", ("roads",)))
 
 
 def _too_many(instance: Instance) -> Iterator[Finding]:
@@ -105,7 +108,10 @@ def _travel(instance: Instance) -> Iterator[Finding]:
     if matrix is None:
         for key in others:
             yield (key,), "it needs `distances`, the travel minutes between its places"
-        if instance.travel_estimate is None:
+        if instance.roads is not None:
+            if instance.travel_estimate and instance.travel_estimate.coordinates == "plane":
+                yield ("roads", "map"), "a map needs latitudes and longitudes, not a flat plane"
+        elif instance.travel_estimate is None:
             cause = "travel is missing: give this matrix, or `travel_estimate` and every location"
             yield ("distances",), cause
         else:

@@ -26,6 +26,16 @@ _WHERE = (
            "Only with a travel table: the label of the row to use, if it is not this id. Where "
            "rows have no labels, its number from 1.", rare=True),
 )
+_LOCALITY = (
+    Column("Postcode", "postcode", k.TEXT, "Of the Address. Alone, it stands for its centre.",
+           "zip,zip code,postal code", since=2),
+    Column("Town", "town", k.TEXT, "Of the Address.", "city,village", since=2),
+)
+_ADDRESS = (
+    Column("Address", "address", k.TEXT,
+           "Street and number. With a Map in Settings, it can stand for the coordinates.", since=2),
+    *_LOCALITY,
+)
 _OF_PATIENT = Column("Patient", "patient", PATIENT, "An id or name from Patients.",
                      _PATIENT_ALSO, required=True)
 _OF_CAREGIVER = Column("Caregiver", "caregiver", CAREGIVER, "An id or name from Caregivers.",
@@ -45,7 +55,9 @@ PATIENTS = Table("Patients", also="clients", most_rows=MAX_PATIENTS, columns=(
     Column("Patient", "id", k.TEXT, "A short id, different for every patient.",
            f"id,{_PATIENT_ALSO}", required=True),
     _NAME,
-    Column("Address", "address", k.TEXT, "Printed for the caregiver. It is never looked up."),
+    Column("Address", "address", k.TEXT,
+           "Printed for the caregiver. With a Map in Settings, it can stand for the coordinates."),
+    *_LOCALITY,
     *_WHERE,
     Column("Instructions", "instructions", k.TEXT,
            "Such as how to get in. It is printed on day sheets.", since=2),
@@ -139,9 +151,10 @@ CAREGIVERS = Table("Caregivers", also="carers,nurses,staff", most_rows=MAX_CAREG
            "The services that they can give, with commas between, or all.",
            "abilities,services", common=True),
     Column("Starts at", "departing_point", PLACE,
-           "Where the day begins. Empty is their home if Latitude and Longitude are given here, "
-           "or else the only place.", "base,office", common=True),
+           "Where the day begins. Empty is their home if its coordinates or, with a Map, its "
+           "Address are given here, or else the only place.", "base,office", common=True),
     Column("Ends at", "arrival_point", PLACE, "Where the day ends. Empty is where it begins."),
+    *_ADDRESS,
     *_WHERE[:4],
     Column("Transport", "transport", k.TRANSPORT, "Car, bicycle or foot. Empty is car.", since=2),
     Column("Days", "days", k.DAYS,
@@ -206,6 +219,7 @@ ABSENCES = Table("Absences", since=2, columns=(
 PLACES = Table("Places", also="offices,terminal points", columns=(
     Column("Place", "id", k.TEXT, "An office or a home where caregivers start or end.",
            "id,name,office", required=True),
+    *_ADDRESS,
     *_WHERE,
 ))
 

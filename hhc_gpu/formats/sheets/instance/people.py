@@ -9,8 +9,10 @@ from hhc_gpu.formats.sheets.tables import Record, Row, Table, nested
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cells import ALL, CellError, fold, plain
 from hhc_gpu.model.base import DAY
+from hhc_gpu.model.instance import HOME_OF
 
 COORDINATES = (("longitude", "latitude"), ("x", "y"))
+ADDRESS = ("address", "postcode", "town")
 Records = list[tuple[Row, Record]]  # Rows with the values that were read from them.
 
 
@@ -51,7 +53,20 @@ def located(sheets: Sheets, table: Table) -> Records:
     found = sheets.records(table)
     for row, record in found:
         record["location"] = take_location(sheets, row, record)
+    if "roads.map" not in sheets.settings:
+        _leave_out_unused_addresses(sheets, table, found)
     return found
+
+
+def _leave_out_unused_addresses(sheets: Sheets, table: Table, found: Records) -> None:
+    """In a workbook of the first version they are the scheduler's own, and change nothing."""
+    is_first = sheets.findings.version == 1
+    for column in table.columns:
+        if column.key in ADDRESS and column.since > 1 and (is_first or table is columns.CAREGIVERS):
+            rows = [row for row, record in found if record.pop(column.key, None)]
+            for row in rows[:1]:
+                cause = f"{column.header} is not read, as Settings names no Map"
+                sheets.findings.warn(row.at(column.key), cause)
 
 
 def read_caregivers(sheets: Sheets, places: Records) -> list[Record]:
@@ -85,10 +100,11 @@ def _place_caregiver(
     sheets: Sheets, row: Row, record: Record, places: Records, known: dict[str, Record]
 ) -> None:
     home, named = record.pop("location"), sheets.context.names["place"].ids
+    address = {key: record.pop(key) for key in ADDRESS if key in record}
     only_place = next(iter(named)) if len(named) == 1 else None
     if not row.has("departing_point"):
-        if home or only_place:
-            record["departing_point"] = f"Home of {record['id']}" if home else only_place
+        if home or address or only_place:
+            record["departing_point"] = HOME_OF + record["id"] if home or address else only_place
         elif not any(row.has(key) for pair in COORDINATES for key in pair):  # Else reported.
             cause = "say where they start: a place in Starts at, or their Latitude and Longitude"
             sheets.error(row.at("departing_point"), cause)
@@ -103,6 +119,17 @@ def _place_caregiver(
             cause = f"{record[key]} is elsewhere; leave Starts at empty to start from this home"
             sheets.error(row.at(key), cause)
         place["location"] = place["location"] or location
+        # A listed place says itself where it is, and the home's address is then only a record.
+        is_listed = record[key] in named and sheets.rows(columns.PLACES)
+        if key == "departing_point" and address and not is_listed:
+            _give_address(sheets, row, place, address)
+
+
+def _give_address(sheets: Sheets, row: Row, place: Record, address: Record) -> None:
+    if (own := {key: place[key] for key in ADDRESS if key in place}) and own != address:
+        cause = f"{place['id']} is elsewhere; list it in Places, or leave Starts at empty"
+        sheets.error(row.at("departing_point"), cause)
+    place |= address
 
 
 def _shifts(sheets: Sheets, listed: Records, path: Path) -> list[Record]:

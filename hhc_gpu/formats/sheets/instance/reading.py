@@ -85,11 +85,11 @@ def _instance(sheets: Sheets) -> Instance | None:
 
 def _homes(instance: Instance, patients: list[Record]) -> Iterator[Patient]:
     """Those that say where they live. Nothing else needs them, so a fault here is no error."""
-    keys = ("id", "name", "address", "location", "distance_matrix_index")
+    keys = ("id", "name", *people.ADDRESS, "location", "distance_matrix_index")
     needed = "location" if instance.distances is None else "distance_matrix_index"
     for record in patients:
         with suppress(ValidationError):
-            if record.get(needed) is not None:
+            if instance.awaits_roads or record.get(needed) is not None:
                 yield Patient.model_validate({key: record.get(key) for key in keys})
 
 
@@ -112,6 +112,9 @@ def _data(sheets: Sheets) -> tuple[Record, list[Record]]:
     settings = {"metadata.leave_at_shift_start": False} | sheets.settings
     settings |= {"days": calendar.days, "metadata.start_date": calendar.start}
     _complete_break(sheets, settings)
+    if "roads.map" not in settings and settings.pop("roads.driving_time_factor", None):
+        place = sheets.settings_row.at("roads.driving_time_factor")
+        sheets.findings.warn(place, "there is no Map, so this is not used")
     if sheets.rows(options.COSTS):
         costs = sheets.by_name(options.COSTS, options.COST_ROWS)
         costs.mark(("metadata", "cost_components"), sheets.findings)

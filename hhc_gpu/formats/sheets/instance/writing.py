@@ -163,7 +163,7 @@ def _care_patterns(patient: Patient) -> Iterator[Record]:
 
 
 def _settings(instance: Instance, context: Context, version: int) -> OutputSheet:
-    whole = instance.model_dump(include={"days", "lunch_breaks", "travel_estimate"})
+    whole = instance.model_dump(include={"days", "lunch_breaks", "travel_estimate", "roads"})
     if estimate := instance.travel_estimate:
         for key in SECOND_VERSION_KEYS["travel_estimate"] - _record(estimate).keys():
             del whole["travel_estimate"][key]

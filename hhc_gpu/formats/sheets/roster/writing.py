@@ -73,7 +73,7 @@ def _caption(instance: Instance, plan: Plan) -> str:
 
 def _records(instance: Instance, plan: Plan) -> Iterator[Record]:
     shifts = roster.Shifts(instance)
-    addresses = {patient.id: patient.address for patient in instance.patients}
+    addresses = {patient.id: patient.full_address or None for patient in instance.patients}
     leg_header = "Drive" if all(c.transport == "car" for c in instance.caregivers) else "Travel"
     steps: dict[tuple[str, int, Stop | None], ItineraryStop] = {
         (worked.route.caregiver_id, worked.route.day, step.stop): step
