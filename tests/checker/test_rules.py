@@ -21,6 +21,8 @@ AT_END = {"time_window_met": "at_service_end"}
 TWO_DAYS = {"days": 2, "p": {"frequency": 2}}
 TWO_VISITS = {"visits": [visit("x"), visit("y")]}
 X, Y = stop("p", 500, visit="x"), stop("p", 600, visit="y")
+X_AND_Y = [route("a", X, Q), route("b", stop("p", 520, visit="y"))]
+PUBLISHED = {"metadata": {"published_rules": True}}
 SLEEP = {"p": {"sleep_in": True}, "rules": {"sleep_in_rest": 100}}
 
 
@@ -35,9 +37,10 @@ def feeding(start):
 # fmt: off
 BROKEN = [
     ("unserved", 1, {}, [route("a", P)]),
-    ("unserved", 1, {"q": {"optional": True}}, [route("a", P)]),
+    ("unserved", 1, {"q": {"optional": True}, **PUBLISHED}, [route("a", P)]),
     ("unserved", 2, {"days": 3, "p": {"frequency": 3}}, BOTH),
-    ("unserved", 1, {"p": {"visits": [visit("x"), visit("y", optional=True)]}}, [route("a", X, Q)]),
+    ("unserved", 1, {"p": {"visits": [visit("x"), visit("y", optional=True)]},
+                     "weights": {"unscheduled_visits": "HARD"}}, [route("a", X, Q)]),
     ("unserved", 1, {"q": {"optional": True, "pins": [{"caregiver": "a"}]},
                      "weights": {"optional_patients": 1}}, [route("a", P)]),
     ("unserved", 1, {"p": {"optional": True, **TWO_VISITS}, "weights": {"optional_patients": 1}},
@@ -93,7 +96,7 @@ BROKEN = [
     ("break", 20, {**BREAKS, "metadata": AT_END}, [route("a", P, Q, lunch("q", 770))]),
     ("break", 15, BREAKS, [route("a", P, Q, lunch("q", 700, minutes=45))]),
     ("missed_lunch_break", 1, BREAKS, BOTH),
-    ("missed_lunch_break", 1, BREAKS, [route("b", P, Q)]),
+    ("missed_lunch_break", 1, {**BREAKS, **PUBLISHED}, [route("b", P, Q)]),
     ("missed_lunch_break", 1, {**BREAKS, "lunch_breaks": LUNCH | {"due_after": 99}}, BOTH),
     ("pin", 1, {"p": {"pins": [{"caregiver": "b"}]}}, BOTH),
     ("pin", 20, {"p": {"pins": [{"start": 520}]}}, BOTH),
@@ -109,7 +112,14 @@ BROKEN = [
     ("max_consecutive_days", 1, {**TWO_DAYS, "rules": {"max_consecutive_days": 1}}, TWICE),
     ("max_daily_service", 15, {"rules": {"max_daily_service": 45}}, BOTH),
     ("daily_rest", 30, {"rules": {"daily_rest": 1240}}, LONG_GAP),
-    ("daily_rest", 1391, {**TWO_DAYS, "rules": {"daily_rest": 1361}}, TWICE),
+    ("daily_rest", 1391, {**TWO_DAYS, "rules": {"daily_rest": 1361}, **PUBLISHED}, TWICE),
+    ("overlap", 10, {"p": TWO_VISITS}, X_AND_Y),
+    ("time_between_visits", 25, {"p": {**TWO_VISITS, "time_between_visits": 15}}, X_AND_Y),
+    ("after_visit", 20,
+     {"p": {"visits": [visit("x"), visit("y", after={"visit": "x", "min": 120})]}},
+     [route("a", X, Q, Y)]),
+    ("time_critical", 100, {"q": {"time_critical": True}}, LONG_GAP),
+    ("absence", 1, {"q": {"absences": [{"day": 0}]}}, BOTH),
     ("works_nights", 1, {"a": {"works_nights": False}, "rules": {"night_end": 501}}, BOTH),
     ("works_nights", 1, {"a": {"works_nights": False}, "rules": {"night_start": 550}}, BOTH),
     ("works_weekends", 1, {"b": {"works_weekends": False},
@@ -190,7 +200,7 @@ COSTS = [
     ("total_waiting_time", 10, {}, BOTH),
     ("total_waiting_time", 20, {"metadata": {"leave_at_shift_start": True}}, BOTH),
     ("total_waiting_time", 30, {}, [route("a", P, Q, departure_time=485, return_time=605)]),
-    ("total_waiting_time", 0, BREAKS,
+    ("total_waiting_time", 0, {**BREAKS, **PUBLISHED},
      [route("a", lunch("p", 660), stop("p", 700), stop("q", 740))]),
     ("total_waiting_time", 0, {"rules": {"go_home_after": 60}}, LONG_GAP),
     ("total_waiting_time", 60, SLEEP, LONG_GAP),
@@ -242,6 +252,8 @@ COSTS = [
     ("changed_days", 1, {"days": 2, "baseline": {"stops": [old(day=1)]}}, BOTH),
     ("dropped_visits", 1, {"days": 2, "baseline": {"stops": [old("q"), old("q", day=1)]}},
      [route("a", P)]),
+    ("start_spread", 20, TWO_DAYS, [*BOTH, route("a", stop("p", 520), day=1)]),
+    ("unused_guaranteed_time", 20, {"a": {"guaranteed_time": 120}}, BOTH),
 ]
 # fmt: on
 

@@ -20,7 +20,6 @@ class Optimum(NamedTuple):
     plan: dict
     objective: float
     missing: int  # Mandatory occurrences that are left out.
-    standing: tuple  # The value of each aim, the most important first.
 
 
 class CareModel(Variables):
@@ -28,7 +27,7 @@ class CareModel(Variables):
         super().__init__(data)
         self.weights = {"missed_lunch_break": HARD} | data["metadata"]["cost_components"]
         self.occurrences, self.missing, self.left_out, self.late = [], [], [], {}
-        self.routes = []
+        self.routes, self.given_starts = [], {}
         for patient in data["patients"]:
             self.add_patient(patient)
         for caregiver in data["caregivers"]:
@@ -38,7 +37,6 @@ class CareModel(Variables):
             self.add(sum(givers) == one.team * self.served[one])
         for patient in data["patients"]:
             self.add_continuity(patient)
-        self.terms["highest_tardiness"].append(self.largest(0, *self.late.values()))
         for name, weight in self.weights.items():
             if weight == HARD:
                 self.add(sum(self.terms[name]) == 0)
@@ -186,13 +184,14 @@ class CareModel(Variables):
         missing = sum(counts[level[one]] * lacking for one, lacking in self.missing)
         mandatory = [one for one in self.occurrences if not one.optional_under]
         counts = reading.factors(one.priority for one in mandatory)
-        minutes = sum(one.team * self.late[one] for one in mandatory)
-        late = sum(counts[one.priority] * one.team * self.late[one] for one in mandatory)
+        counted = {one: self.late[one] - self.largest(0, self.late[one] - 360) for one in mandatory}
+        minutes = sum(one.team * counted[one] for one in mandatory)
+        late = sum(counts[one.priority] * one.team * counted[one] for one in mandatory)
         if len(mandatory) == len(self.occurrences):
             surcharge = prices.get("total_tardiness", 0) * (late - minutes)
             return [missing, objective + surcharge], objective
         optional = [one for one in self.occurrences if one.optional_under]
-        counts = reading.factors((one.priority for one in optional), most=16)
+        counts = reading.factors((one.priority for one in optional), most=8)
         unpriced = surcharge = 0
         for one, lacking in self.left_out:
             if one.optional_under in prices:
@@ -204,30 +203,51 @@ class CareModel(Variables):
                 self.add(self.late[one] == 0)
         return [missing, late, unpriced, objective + surcharge], objective
 
-    def keep_routes(self, plan):
+    def keeping(self, plan):
         """Leaves only the starts free. A patient's visits keep their order."""
         stops = {(r["caregiver_id"], r["day"], r["shift"]): r["stops"] for r in plan["routes"]}
-        starts = {}
         for route in self.routes:
-            starts |= route.keep(stops.get(route.key, []))
+            self.given_starts |= route.keep(stops.get(route.key, []))
         for (a, b), first in self.first.items():
-            if a in starts and b in starts:
-                self.add(first == (starts[a] < starts[b]))
+            if a in self.given_starts and b in self.given_starts:
+                self.add(first == (self.given_starts[a] < self.given_starts[b]))
+        return self
 
-    def optimum(self, aims=None):
-        """The proven best plan, or None if the routes that are kept have no valid starts."""
-        own_aims, objective = self.aims()
-        solver, standing = cp_model.CpSolver(), []
+    def can_round(self, grid):
+        """Whether all kept starts can lie on the grid, with no visit or return made late."""
+        for one, given in self.given_starts.items():
+            self.add(self.start[one] == grid * self.minutes())
+            self.add(self.start[one] <= max(one.latest, given))
+        for route in self.routes:
+            self.add(route.work_ends <= self.largest(route.shift.end, route.given_end))
+        return self.solved([0]) is not None
+
+    def any_fullest_plan(self):
+        """Serves what it can, with no regard for costs."""
+        self.aims()  # It also holds optional visits to their windows.
+        return self.plan(self.solved([-sum(self.served.values())]))
+
+    def optimum(self):
+        aims, objective = self.aims()
+        solver = self.solved(aims)
+        missing = sum(solver.value(lacking) for _, lacking in self.missing)
+        return Optimum(self.plan(solver), solver.value(objective) / SCALE, missing)
+
+    def solved(self, aims):
+        """The solver with a proven best solution, or None if there is none."""
+        solver = cp_model.CpSolver()
         solver.parameters.num_workers = 1
-        solver.parameters.linearization_level = 0
-        for aim in aims or own_aims:
+        solver.parameters.cp_model_probing_level = 0
+        solver.parameters.max_presolve_iterations = 1
+        for aim in aims:
             self.model.minimize(aim)
-            status = solver.solve(self.model)
-            if status == cp_model.INFEASIBLE:
+            if (status := solver.solve(self.model)) == cp_model.INFEASIBLE:
                 return None
             assert status == cp_model.OPTIMAL
-            standing.append(solver.value(aim))
-            self.add(aim <= standing[-1])
-        routes = [route.found(solver) for route in self.routes if solver.value(route.used)]
-        missing = sum(solver.value(lacking) for _, lacking in self.missing)
-        return Optimum({"routes": routes}, solver.value(objective) / SCALE, missing, (*standing,))
+            self.add(aim <= solver.value(aim))
+        return solver
+
+    def plan(self, solver):
+        return {
+            "routes": [route.found(solver) for route in self.routes if solver.value(route.used)]
+        }

@@ -174,8 +174,8 @@ def may_serve(data, shift, one):
     return willing and (shift.day == one.day or runs_into)
 
 
-def factors(levels, most=1024):
+def factors(levels, most=256):
     """What each of the levels in use counts for. The least comes first."""
     ordered = sorted(set(levels), reverse=True)
-    step = min(32, most ** (1 / max(len(ordered) - 1, 1)))
+    step = min(16, most ** (1 / max(len(ordered) - 1, 1)))
     return {level: round(step**n) for n, level in enumerate(ordered)}

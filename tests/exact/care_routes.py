@@ -120,7 +120,8 @@ class Route:
         week, shift, stated = self.week, self.shift, self.shift.stated
         paid = int(self.data["rules"].get("commute") != "own_time")
         begins = self.first_stop - paid * self.way_out
-        ends = self.last_stop_end + paid * self.way_home
+        self.paid_way_home = paid * self.way_home
+        ends = self.work_ends = self.last_stop_end + self.paid_way_home
         least = stated.get("min_time", 0) * self.used
         self.span = week.largest(ends - begins, least)
         # Paid waiting before and after the work fills a shift that is too short.
@@ -169,6 +170,7 @@ class Route:
         named = {(one.patient["id"], one.visit["id"], one.day): one for one in self.serves}
         day, starts = self.shift.day, {}
         order = [named.get((s["patient"], s.get("visit"), s.get("day") or day)) for s in stops]
+        self.given_end = DAY * day + stops[-1]["end"] + self.paid_way_home if stops else 0
         self.week.add(self.used == bool(stops))
         self.week.add(self.has_break == (None in order))
         for n, (one, stop) in enumerate(zip(order, stops, strict=True)):

@@ -7,8 +7,19 @@ from random import Random
 
 DAY = 1440
 RULES = {}
-# Those that the older rules and costs stand for are only ever added beside another.
-COMPANIONS = {}
+COMPANIONS = {}  # Older rules, and shapes of a week that give the rules something to do.
+NEEDS = {
+    "one_visit_at_a_time": {"close_visits", "visits_may_overlap"},
+    "time_between_visits": {"close_visits"},
+    "time_critical": {"scarce_staff"},
+    "priority": {"scarce_staff"},
+    "optional_where_it_fits": {"hard_shift_ends", "scarce_staff"},
+    "optional_at_a_price": {"hard_shift_ends", "scarce_staff"},
+    "optional_patient": {"hard_shift_ends", "scarce_staff"},
+    "weekends_and_nights": {"late_evening"},
+    "earlier_work": {"usual_limits"},
+    "earlier_visits": {"daily_dose"},
+}
 
 
 def rule(change):
@@ -33,7 +44,8 @@ def others(name, seed):
     """A few more rules for the instance that is about this one."""
     random = Random(f"others {name} {seed}")
     names = random.sample(sorted(RULES), random.randint(0, 4))
-    return frozenset(names + random.sample(sorted(COMPANIONS), random.randint(0, 3))) - {name}
+    names += random.sample(sorted(COMPANIONS), random.randint(0, 3))
+    return set(names).union(*(NEEDS.get(one, ()) for one in (name, *names))) - {name}
 
 
 def _table(random, low, high):
@@ -181,9 +193,28 @@ def shared_building(data, random):
     data["distances"][row][row] = random.choice((0, 2))
 
 
-@rule
-def one_visit_at_a_time(data, random):
-    """Two visits at much the same time. This is the rule's own case: the others allow overlaps."""
+@companion
+def travel_within_a_home(data, _random):
+    data["distances"][2][2] = 7
+
+
+@companion
+def hard_shift_ends(data, _random):
+    _weigh(data, total_extra_time="HARD")
+
+
+@companion
+def usual_limits(data, _random):
+    data["rules"] |= {"daily_rest": 660, "max_consecutive_days": 3}
+
+
+@companion
+def daily_dose(data, _random):
+    data["patients"][0]["visits"][0]["after"] = {"visit": "x", "min": DAY - 10}
+
+
+@companion
+def close_visits(data, random):
     first, second = data["patients"][0]["visits"]
     opens = _opens(first)
     for visit in (first, second):
@@ -192,9 +223,14 @@ def one_visit_at_a_time(data, random):
         visit["time_windows"] = [[opens, opens + minutes * at_end + random.randrange(10, 60)]]
 
 
-@rule
+@companion
 def visits_may_overlap(data, _random):
     data["rules"]["visits_may_overlap"] = True
+
+
+@rule
+def one_visit_at_a_time(data, _random):
+    data["rules"]["visits_may_overlap"] = False
 
 
 @rule
@@ -219,11 +255,10 @@ def after_at_most(data, random):
 @rule
 def after_the_day_before(data, random):
     first, second = data["patients"][0]["visits"]
-    second["days"] = [0]
     overnight = DAY + _opens(first) - _opens(second)
     first["after"] = {"visit": "y", "min": overnight + random.randrange(20, 90)}
-    if _opens(second) <= _opens(first) or random.random() < 0.4:
-        first["after"] = {"visit": "x", "min": DAY + random.randrange(-10, 60)}
+    if 0 not in second["days"] or _opens(second) <= _opens(first) or random.random() < 0.4:
+        first["after"] = {"visit": "x", "min": DAY + random.randrange(10, 70)}
 
 
 @rule
@@ -241,14 +276,13 @@ def priority(data, random):
 
 @rule
 def optional_where_it_fits(data, random):
-    _weigh(data, total_extra_time="HARD")
     for visit in random.sample(_visits(data), 2):
         visit["optional"] = True
 
 
 @rule
 def optional_at_a_price(data, random):
-    _weigh(data, total_extra_time="HARD", unscheduled_visits=random.choice((20, 60, 300)))
+    _weigh(data, unscheduled_visits=random.choice((20, 60, 300)))
     for visit in random.sample(_visits(data), 2):
         visit["optional"] = True
 
@@ -257,7 +291,6 @@ def optional_at_a_price(data, random):
 def optional_patient(data, random):
     patient = data["patients"][random.randrange(2)]
     patient["optional"] = not any(visit.get("optional") for visit in _visits(data))
-    _weigh(data, total_extra_time="HARD")
     if random.random() < 0.5:
         _weigh(data, optional_patients=random.choice((30, 300)))
 
@@ -284,11 +317,6 @@ def own_travel_table(data, random):
 @rule
 def parking(data, random):
     data["rules"]["parking_time"] = random.randint(3, 12)
-
-
-@rule
-def staying_with_a_patient(data, _random):
-    data["distances"][2][2] = 7
 
 
 @rule
@@ -335,9 +363,9 @@ def guaranteed_hours(data, random):
 @rule
 def weekends_and_nights(data, random):
     data["rules"]["weekend_days"] = [1]
-    data["caregivers"][0][random.choice(("works_weekends", "works_weekends", "works_nights"))] = (
-        False
-    )
+    for caregiver in data["caregivers"]:
+        caregiver["works_weekends"] = random.random() < 0.3
+        caregiver["works_nights"] = random.random() < 0.5
 
 
 def _absence(random):
@@ -372,8 +400,7 @@ def first_and_last_days(data, random):
 
 @rule
 def earlier_work(data, random):
-    rest = data["rules"].setdefault("daily_rest", 660)
-    data["rules"]["max_consecutive_days"] = 3
+    rest = data["rules"]["daily_rest"]
     for caregiver in data["caregivers"]:
         work = {"days_in_a_row": random.randrange(3), "last_end": random.randrange(460, 600) - rest}
         _history(data, "work").append({"caregiver": caregiver["id"]} | work)
@@ -386,4 +413,3 @@ def earlier_visits(data, random):
         start = _opens(visit) + random.randrange(60)
         earlier = {"visit": visit["id"], "day": -1, "start": start, "end": start + 30}
         _history(data, "visits").append({"patient": "p"} | earlier)
-    patient["visits"][0].setdefault("after", {"visit": "x", "min": DAY - 10})

@@ -15,9 +15,11 @@ def test_the_kernels_have_the_components_in_the_same_order():
 
 
 def test_the_rules_define_every_component_and_mark_those_that_are_hard_by_default():
-    section = RULES.read_text("utf-8").split("## Cost components")[1].split("## Violations")[0]
+    """Those marked † are so only under the published rules."""
+    section = RULES.read_text("utf-8").split("## Cost components")[1].split("\n## ")[0]
+    section = re.sub(r"(?s)### Priorities.*?###", "", section)
     cells = " ".join(re.findall(r"(?m)^\| (`.*?) \|", section))
-    documented = {name: bool(star) for name, star in re.findall(r"`(\w+)`( \*)?", cells)}
+    documented = {name: bool(star) for name, star in re.findall(r"`(\w+)`( [*†])?", cells)}
     assert documented == {c.name: c.hard_by_default for c in COMPONENT_TABLE.values()}
 
 

@@ -8,9 +8,10 @@ from itertools import combinations, count
 from pathlib import Path
 
 import pytest
+from random_care_instances import random_care_instance
 from random_instances import random_instance
 from random_plans import random_plan
-from small_cases import LUNCH, instance, lunch, pair, plan, route, shift, stop
+from small_cases import LUNCH, instance, lunch, pair, plan, route, shift, stop, visit
 
 from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.unserved import unservable
@@ -26,6 +27,20 @@ WAIT = {"total_waiting_time": 1, **LATE}
 AFTERNOON = {"time_windows": [[700, 800]]}
 BOTH = [route("a", stop("p", 500), stop("q", 700))]
 OLD = {"patient": "p", "service": "wash", "start": 555.5}
+APART = [route("a", stop("p", 500)), route("b", stop("q", 500))]
+DOSES = [route("a", stop("p", 500, visit="x")), route("b", stop("p", 650, visit="y"))]
+Q_IS_AWAY = {"first_day": 1}
+GUARANTEE = {"unused_guaranteed_time": 1, **LATE}
+
+
+def doses(**gap):
+    x = visit("x", time_windows=[[500, 600]])
+    return {"visits": [x, visit("y", time_windows=[[650, 750]], after={"visit": "x", **gap})]}
+
+
+def rounded(grid, **keys):
+    return {"weights": LATE, "rules": {"round_starts_to": grid}, **keys}
+
 
 # fmt: off
 CASES = {
@@ -65,6 +80,45 @@ CASES = {
     "the old start": ({"weights": {"moved_time": 1}, "baseline": {"stops": [OLD]}},
                       BOTH, [555.5, 595.5]),
     "now": ({"weights": LATE, "baseline": {"now": 530}}, BOTH, [530, 570]),
+    "a least gap after another visit": (
+        {"weights": LATE, "p": doses(min=200), "q": Q_IS_AWAY}, DOSES, [500, 700]),
+    "a greatest gap pulls the visit before": (
+        {"weights": LATE, "p": doses(max=70), "q": Q_IS_AWAY}, DOSES, [580, 650]),
+    "time between visits": (
+        {"weights": LATE, "p": doses() | {"time_between_visits": 150}, "q": Q_IS_AWAY}, DOSES,
+        [500, 680]),
+    "one time on both days": (
+        {"weights": {"start_spread": 1, **LATE}, "days": 2, "p": {"frequency": 2}},
+        [route("a", stop("p", 500)), route("a", stop("q", 500), stop("p", 600), day=1)],
+        [540, 500, 540]),
+    "a critical visit, whatever waiting costs": (
+        {"weights": {"total_waiting_time": 9}, "p": {"time_critical": True}, "q": AFTERNOON}, BOTH,
+        [600, 700]),
+    "the longest stretch": (
+        {"weights": LATE, "q": AFTERNOON, "a": {"lunch_break": True},
+         "lunch_breaks": {"min_duration": 30, "due_after": 100}},
+        [route("a", stop("p", 500), lunch("p", 530), stop("q", 700))], [520, 610, 700]),
+    "own time": ({"weights": LATE, "a": {"working_shift": [510, 960]},
+                  "rules": {"commute": "own_time"}}, BOTH, [510, 550]),
+    "rested since the period before": (
+        {"weights": LATE, "rules": {"daily_rest": 660},
+         "history": {"work": [{"caregiver": "a", "last_end": -100}]}}, BOTH, [560, 600]),
+    "guaranteed hours, which paid waiting does not fill": (
+        {"weights": GUARANTEE, "a": shift(min_time=120) | {"guaranteed_time": 150}}, BOTH,
+        [500, 600]),
+    "guaranteed hours from the shift's start": (
+        {"weights": GUARANTEE, "a": {"guaranteed_time": 200},
+         "metadata": {"leave_at_shift_start": True}}, APART, [600, 500]),
+    "rounded": (rounded(15), BOTH, [510, 555]),
+    "rounded down, not to be late": (
+        rounded(15, p={"time_windows": [[470, 560]]}, q={"time_windows": [[550, 560]]}), BOTH,
+        [495, 555]),
+    "no round time in the window": (rounded(15, p={"time_windows": [[500, 509]]}), BOTH,
+                                    [500, 540]),
+    "a pin is not rounded": (rounded(5, p={"pins": [{"start": 502}]}), BOTH, [502, 545]),
+    "rounded within the contract's spare hours": (
+        rounded(15, q={"time_windows": [[560, 600]]}, a={"max_time": 95}), BOTH, [525, 570]),
+    "a contract with no time to round both": (rounded(15, a={"max_time": 94}), BOTH, [510, 550]),
     "still going home": ({"weights": LATE, "rules": {"go_home_after": 100}}, BOTH, [500, 631]),
 }
 # fmt: on
@@ -150,10 +204,10 @@ def lawful_plan(given, seed):
         )
 
 
-def lawful_case(seed, without):
+def lawful_case(seed, without, draw=random_instance):
     """An instance and a lawful plan with enough stops for their starts to bear on each other."""
     for attempt in count(seed, SEEDS):
-        given = random_instance(attempt, without=without)
+        given = draw(attempt, without=without)
         found = lawful_plan(given, attempt)
         if sum(len(route.stops) for route in found.routes) >= 3:
             return given, found
@@ -173,9 +227,20 @@ def order(found):
     ]
 
 
+def patients_order(found):
+    stops = [(1440 * r.day + s.start, r.day, s) for r in found.routes for s in r.stops]
+    return [
+        (s.patient, s.visit, day if s.day is None else s.day, s.period)
+        for _, day, s in sorted(stops, key=lambda one: (one[2].patient, one[0]))
+    ]
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_no_move_of_any_few_stops_or_of_a_stretch_improves_the_starts(seed, capfd):
-    given, found = lawful_case(seed, without=["daily_rest"])
+    if seed % 2:
+        given, found = lawful_case(seed, ["daily_rest"])
+    else:
+        given, found = lawful_case(seed, ["daily_rest", "rounding"], random_care_instance)
     rng, ranks = random.Random(seed), []
     best, schedule = check(given, found), Schedule(given, found)
     times = [call.start for call in schedule.stops]
@@ -185,7 +250,8 @@ def test_no_move_of_any_few_stops_or_of_a_stretch_improves_the_starts(seed, capf
     for group in rng.sample(groups, min(len(groups), 15)):
         for move in (schedule.step, -schedule.step, 1000 * rng.randint(-240, 240)):
             other = schedule.plan_with([t + move * (n in group) for n, t in enumerate(times)])
-            if order(other) == order(found) and goes_home(given, other) == goes_home(given, found):
+            kept = order(other) == order(found) and patients_order(other) == patients_order(found)
+            if kept and goes_home(given, other) == goes_home(given, found):
                 ranks.append(check(given, other).rank)
     assert best.rank <= min(ranks)
     assert capfd.readouterr() == ("", "")
