@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import torch
 
@@ -18,6 +18,7 @@ from hhc_gpu.search.decoder import require_well_formed
 from hhc_gpu.search.genetic.algorithm import GeneticSearch
 from hhc_gpu.search.genetic.construction import Construction
 from hhc_gpu.search.genetic.population import Population
+from hhc_gpu.search.genetic.repair import repair
 from hhc_gpu.search.genetic.schedule import Schedule
 from hhc_gpu.search.placement import place
 from hhc_gpu.search.runtime import checkpoint
@@ -121,6 +122,8 @@ def _resume(
     saved = checkpoint.read(store)
     require_well_formed(host.engine.compiled, saved.chromosomes, str(store.path))
     budget.began -= saved.seconds
+    if not (saved.knows_care_rules or host.engine.compiled.instance.keeps_published_rules):
+        saved = _mended(host, saved)
     first = saved.chromosomes.map(lambda genes: genes[:1])
     educator, sizes = place(host, device, settings, budget, first, len(saved.chromosomes))
     genetic = GeneticSearch(
@@ -132,6 +135,16 @@ def _resume(
     population = genetic.scored(saved.chromosomes.map(lambda g: g.to(educator.engine.torch_device)))
     monitor.see(population, saved.generation, saved.iterations)
     return genetic, population
+
+
+def _mended(host: Educator, saved: checkpoint.Checkpoint) -> checkpoint.Checkpoint:
+    """Only individuals that break a rule change. The history is then of other rules, and goes."""
+    outcomes = host.engine.decode(saved.chromosomes)
+    if not outcomes.faults.any():
+        return saved
+    seeds, tolerated = torch.arange(len(saved.chromosomes)), int(outcomes.unserved.max())
+    mended = repair(saved.chromosomes, host.engine, host, seeds, tolerated_unserved=tolerated)
+    return replace(saved, chromosomes=mended, history=[])
 
 
 @dataclass

@@ -17,6 +17,7 @@ from hhc_gpu.settings import DEFAULT_SECONDS, Device, Settings
 from hhc_gpu.solving.finishing import finish, time_to_finish, unsearched
 from hhc_gpu.solving.garbage import no_collection
 from hhc_gpu.solving.preparation import compile_in_time, require_within_limits, start_up, warm_up
+from hhc_gpu.solving.rounding import solve_rounded
 from hhc_gpu.transforms.objectives import with_objective
 from hhc_gpu.transforms.patterns import with_patterns
 
@@ -99,9 +100,17 @@ def solve_valid(
         known.append(
             Plan() if resumed else _joined_parts(instance, settings, budget, chosen, stop_loading)
         )
-    return _solve(
-        instance, settings, budget, chosen, stop_loading, known, progress, path, start_from
-    )
+
+    def search(problem: Instance, own: Budget, go_on_from: Plan | None) -> Result:
+        if go_on_from is not None:
+            return _solve(problem, settings, own, chosen, stop_loading, [go_on_from])
+        return _solve(
+            problem, settings, own, chosen, stop_loading, known, progress, path, start_from
+        )
+
+    if instance.rules.round_starts_to:
+        return solve_rounded(instance, budget, search)
+    return search(instance, budget, None)
 
 
 def _joined_parts(

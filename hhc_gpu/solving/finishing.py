@@ -115,7 +115,7 @@ def _best_timed(instance: Instance, plans: Iterable[Plan], budget: Budget) -> tu
         timed.append((exact, verdict or check(instance, exact)))
         if budget.stop.is_set() or budget.left + budget.reserved <= 0:
             break
-    return min(timed, key=lambda entry: entry[1].rank)
+    return min(timed, key=lambda entry: timing.rank_when_rounded(instance, *entry))
 
 
 def _close_history(monitor: "Monitor", verdict: Verdict, generation: int, iterations: int) -> None:

@@ -47,7 +47,7 @@ def retime_until(
     if instance.rules.round_starts_to is None or not plan.routes:
         return exact, verdict
     # The search rounds too, so its own starts may be better than the optimal ones once rounded.
-    options = [_rounded(instance, one) for one in dict.fromkeys((exact, plan))]
+    options = [rounded(instance, one) for one in dict.fromkeys((exact, plan))]
     return min(options, key=lambda option: rank_when_rounded(instance, *option))
 
 
@@ -61,8 +61,11 @@ def rank_when_rounded(instance: Instance, plan: Plan, verdict: Verdict) -> tuple
     return *verdict.rank[:2], verdict.surcharge, late, odd, verdict.objective
 
 
-def _rounded(instance: Instance, plan: Plan) -> tuple[Plan, Verdict]:
-    """The limits on a caregiver's hours are no edges, so those that rounding breaks are held."""
+def rounded(instance: Instance, plan: Plan) -> tuple[Plan, Verdict]:
+    """The plan with its starts rounded as far as no more rules break, and its verdict.
+
+    Limits on a caregiver's hours are no edges, so the routes of those who pass one are held.
+    """
     given, schedule = (plan, check(instance, plan)), Schedule(instance, plan)
     starts, grid = (
         [stop.start for stop in schedule.stops],

@@ -32,6 +32,8 @@ class Checkpoint:
     iterations: int
     seconds: float
     history: list[Progress]
+    # False in a checkpoint of the first release, whose plans may break rules that it lacked.
+    knows_care_rules: bool = True
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ def write(store: Store, checkpoint: Checkpoint) -> None:
         "generation": checkpoint.generation,
         "iterations": checkpoint.iterations,
         "seconds": checkpoint.seconds,
+        "knows_care_rules": checkpoint.knows_care_rules,
         "history": [astuple(entry) for entry in checkpoint.history],
     }
     genes = (tensor.cpu().numpy() for tensor in checkpoint.chromosomes)
@@ -101,6 +104,7 @@ def read(store: Store) -> Checkpoint:
                 int(header["iterations"]),
                 float(header["seconds"]),
                 [Progress(*entry) for entry in header["history"]],
+                bool(header.get("knows_care_rules")),
             )
     except InputError:
         raise
