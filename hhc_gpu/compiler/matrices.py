@@ -40,8 +40,16 @@ def travel_tables(kinds: list[Travel], places: int, poll: Poll) -> dict[str, Tab
         "minutes_to": flat if symmetric else transposed.ravel(),
         "metres": metres.ravel(),
         "points": np.concatenate([travel.points for travel in kinds]).astype(np.float64),
+        "sites": _sites(kinds[0]),
         "metres_per_minute": np.array(list(map(_metres_per_minute, kinds)), np.int32),
     }
+
+
+def _sites(car: Travel) -> Table:
+    places = {*car.of_terminal.values(), *car.of_patient.values()} if car.parking else set()
+    sites = np.zeros(max(places, default=0) + 1, np.int32)
+    sites[list(places)] = list(map(car.site, places))
+    return sites
 
 
 def _metres_per_minute(travel: Travel) -> int:

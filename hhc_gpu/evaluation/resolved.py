@@ -133,11 +133,11 @@ class ResolvedShift:
         """The time to a patient's door. A driver parks, unless the place is the same or home."""
         if same_patient and self.stays_for_free:
             return 0
-        parks = self.travel.parking and all(
-            place != other and self.leg(other, place) > 0
-            for other in (origin, self.origin, self.destination)
-        )
-        return self.leg(origin, place) + (ticks(self.travel.parking) if parks else 0)
+        leg, site = self.leg(origin, place), self.travel.site
+        parks = self.travel.parking and leg and origin != place
+        if parks and site(place) not in (site(self.origin), site(self.destination)):
+            return leg + ticks(self.travel.parking)
+        return leg
 
     def paid(self, commute: int) -> int:
         """The part of the first or the last leg that lies within the shift's hours."""

@@ -42,6 +42,8 @@ class Travel:
             self.of_terminal = {t.id: t.distance_matrix_index or 0 for t in terminals}
             self.of_patient = {p.id: p.distance_matrix_index or 0 for p in patients}
         self._points = self.points.tolist()
+        self._terminal_places = np.array(list(self.of_terminal.values()), np.intp)
+        self._sites: dict[int, int] = {}
 
     def _tables(self, instance: Instance) -> tuple[Table | None, Table | None]:
         """Its own or else the car's, at its own speed: by the kilometres if they are known."""
@@ -73,6 +75,17 @@ class Travel:
         if self.matrix is None:
             return self.minutes(origin, destination) * self.metres_per_minute / 1000
         return 0.0
+
+    def site(self, place: int) -> int:
+        """The place of the first terminal point that lies no time from this one, or else itself."""
+        if place not in self._sites:
+            terminals = self._terminal_places
+            if self.matrix is None:
+                there = (self.points[terminals] == self.points[place]).all(axis=1)
+            else:
+                there = (terminals == place) | (self.matrix[terminals, place] == 0)
+            self._sites[place] = int(terminals[there][0]) if there.any() else place
+        return self._sites[place]
 
     @property
     def metres_per_minute(self) -> int:

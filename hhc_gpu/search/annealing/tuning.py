@@ -70,8 +70,7 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         continuity_blur=int(sets["price"].max() / settings.familiarity)
         if series and settings.familiarity
         else 0,
-        pull=int(E("PULL", 1) * 1024),
-        spread_blur=max(int(E("SBLUR", 100) * compiled.prices.price["start_spread"] * 1000), 1),
+        spread_blur=max(int(E("SBLUR", 10) * compiled.prices.price["start_spread"] * 1000), 1),
         exact=int(exact and workers == 1),
         **{name: round(share * CERTAIN) for name, share in shares.items()},
     )

@@ -4,36 +4,17 @@ import warp as wp
 
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import ShiftTotals, head, tail
-from hhc_kernels.data.problem import (
-    BREAK_BEFORE,
-    DAY,
-    NEVER,
-    NONE,
-    Caregiver,
-    ProblemRef,
-    i64,
-    side_of_break,
-)
+from hhc_kernels.data.problem import DAY, NEVER, NONE, Caregiver, ProblemRef, i64
 from hhc_kernels.data.state import StateRef
-from hhc_kernels.evaluation.delays import RemainingDelay, pass_delay
 from hhc_kernels.evaluation.walk import drives_through_home, first_stop_time, goes_home
-
-
-@wp.func
-def first_delay(p: ProblemRef, s: StateRef, first: int, delay: int) -> int:
-    """What the wait after an opening break leaves of a route's delay, at its first service."""
-    if delay == 0 or side_of_break(p, node_at(s, first).break_side) != BREAK_BEFORE:
-        return delay
-    return pass_delay(p, s, first, RemainingDelay(delay, 0, NONE, 0)).delay
 
 
 @wp.func
 def service_hours(p: ProblemRef, s: StateRef, route: int, totals: ShiftTotals) -> wp.vec2i:
     """When a worked route's first service starts, and its last ends."""
-    first = node_at(s, head(p, route)).next
     last = node_at(s, tail(p, route)).previous
     return wp.vec2i(
-        node_at(s, first).start + first_delay(p, s, first, totals.delay),
+        node_at(s, node_at(s, head(p, route)).next).start + totals.first_delay,
         node_at(s, last).start + p.tasks[last].service + totals.last_delay,
     )
 
@@ -58,7 +39,7 @@ def missing_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.int64:
     last_end = int(0)
     for route in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
         index = node_at(s, head(p, route)).next
-        delay = first_delay(p, s, index, route_at(s, route).totals.delay)
+        delay = route_at(s, route).totals.first_delay
         while index < p.task_count:
             node = node_at(s, index)
             start = node.start + delay

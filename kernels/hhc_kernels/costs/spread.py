@@ -1,8 +1,7 @@
 """The spread of a visit's starts over its days: the latest time of day less the earliest.
 
-Only the two extreme days count, so no single change gains while another day is as far out. The
-annealing therefore also prices each day's mean distance from the others, by `Smoothing.pull`, and
-counts only the share `Smoothing.spread` of the true price. Both are out of 1024.
+At its full price it would freeze the routes while they are still poor. So the annealing counts only
+the share `Smoothing.spread` of it, out of 1024, which grows as the plan cools.
 """
 
 import warp as wp
@@ -35,11 +34,8 @@ def widening(earliest: int, latest: int, start: int) -> int:
 
 
 @wp.func
-def smoothed_spread(p: ProblemRef, s: StateRef, widened: int, distance: int) -> wp.int64:
-    mixed = i64(widened) * i64(s.chain.smoothing.spread) + i64(distance) * i64(
-        s.chain.smoothing.pull
-    )
-    return p.price.start_spread * (mixed >> i64(10))
+def smoothed_spread(p: ProblemRef, s: StateRef, widened: int) -> wp.int64:
+    return p.price.start_spread * ((i64(widened) * i64(s.chain.smoothing.spread)) >> i64(10))
 
 
 @wp.func
@@ -48,20 +44,16 @@ def price_new_start(p: ProblemRef, s: StateRef, index: int, old: int, new: int) 
     visit = visit_of(p, index)
     earliest = int(NEVER)
     latest = int(-NEVER)
-    distance = int(0)
     for other in range(visit.first, visit.first + visit.size):
         start = start_on_day_of(p, s, index, other)
         if start != NEVER:
             earliest = wp.min(earliest, start)
             latest = wp.max(latest, start)
-            distance += wp.where(new == NONE, 0, wp.min(wp.abs(new - start), DAY))
-            distance -= wp.where(old == NONE, 0, wp.min(wp.abs(old - start), DAY))
     if earliest != NEVER:
         widened = widening(earliest, latest, new) - widening(earliest, latest, old)
         cost = p.price.start_spread * i64(widened)
-        others = wp.max(visit.size // visit.team_size - 1, 1)
         s.chain.current.score.cost += cost
-        s.chain.current.score.surrogate += smoothed_spread(p, s, widened, distance // others) - cost
+        s.chain.current.score.surrogate += smoothed_spread(p, s, widened) - cost
 
 
 @wp.func

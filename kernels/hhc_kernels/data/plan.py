@@ -55,8 +55,9 @@ class ShiftTotals:
     span: int  # From departure to return, less the time at home and any sleep-in rest.
     peak_late: int
     peak_wait: int
-    delay: int  # Of the first service, past its earliest start.
-    last_delay: int  # What is left of that at the last service.
+    delay: int  # Of the first stop, past its earliest start.
+    first_delay: int  # What is left of that at the first service,
+    last_delay: int  # and at the last.
     missed_break: int
     break_delay: int  # Within the wait that follows it, so that the last stretch is not too long.
     departure: int  # When its hours begin and
@@ -124,8 +125,7 @@ class Smoothing:
     idlest: SmoothedMax
     mean_load: int
     continuity: int  # See `costs.continuity.familiarity_discount`.
-    spread: int  # See `costs.spread`, as for the next.
-    pull: int
+    spread: int  # See `costs.spread`.
 
 
 @wp.struct

@@ -327,6 +327,7 @@ class Problem:
     metres: wp.array[int]
     points: wp.array[wp.vec3d]  # transports x point_count
     metres_per_minute: wp.array[int]  # Of each transport: NONE where `metres` serves, 0 if unknown.
+    sites: wp.array[int]  # For each place, where drivers park: see `Travel.site`.
     point_count: int
     places: int  # The matrices' side, or 0 without one.
     knows_distances: int

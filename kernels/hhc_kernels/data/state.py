@@ -16,6 +16,14 @@ MAX_SELECTED = 128
 MAX_BLOCKED = 4
 MAX_PENDING = 512  # In one iteration. Only a rebuild has more.
 
+# Iteration.stage: what lane 0 does next. See `search.recreate`.
+CHOOSING = 0
+MOVING = 1
+INSERTING = 2
+PLACING_BREAKS = 3
+SCANNING = 4
+FINISHED = 5
+
 
 @wp.struct
 class Savepoint:
@@ -108,17 +116,59 @@ class Acceptance:
 
 
 @wp.struct
+class Trial:
+    """A change that has been made, and has yet to be priced: the arguments of `propagate`."""
+
+    bound: wp.int64
+    inserted_group: int
+    fail_on_deadline: int
+
+
+@wp.struct
+class Insertion:
+    """How far the trials of the group in hand have come."""
+
+    savepoint: Savepoint
+    cost_before: wp.int64  # Less the group's reward.
+    lowest: wp.int64
+    excess_faults: wp.int64  # Of the best, beyond those that the plan had before the move.
+    best: int
+    applied: int  # The choice that is in the plan now.
+    made: int
+    allowed: int
+    may_reverse: int
+
+
+@wp.struct
+class BreakPlacement:
+    """How far the trials of breaks have come, on the routes of a stretch of the undo log."""
+
+    savepoint: Savepoint
+    cost_before: wp.int64
+    max_cost: wp.int64
+    next_entry: int
+    end_entry: int
+    route: int
+    made: int
+    allowed: int
+
+
+@wp.struct
 class Iteration:
     """Lane 0's place in the work of one iteration. It is seldom read, so it stays in memory."""
 
     savepoint: Savepoint
     before: Acceptance
+    trial: Trial
+    insertion: Insertion
+    breaks: BreakPlacement
     ceiling: wp.int64  # The search cost above which the result will be turned down.
     pending_reward: wp.int64  # The most that the pending groups can earn.
     max_cost: wp.int64  # What the group in hand may cost.
     temperature: wp.int64
     fault_price: wp.int64  # As in Launch.
     request: Request
+    stage: int
     ruined: int  # How many routes the ruin changed. They are the first in the undo log.
     cursor: int  # In State.pending.
     next_to_estimate: int  # Among the request's groups. Its size if none is to be estimated.

@@ -31,10 +31,9 @@ class Tuning:
     relax: int  # That insertions may pass through plans that break a rule.
     all_starts: int  # That a new start is given to a visit on all its days.
     follow_visit: int  # That a copy goes to the routes that have the visit, whoever's they are.
-    pull: int
-    spread_blur: wp.int64
     most_tasks: int  # A move takes no further steps once it has moved so many.
     continuity_blur: wp.int64  # The temperature at which Smoothing.continuity is 1024. 0 for none.
+    spread_blur: wp.int64  # The temperature at which half the spread's price counts.
     exact: int  # Whether moves are accepted by the exact plan terms, not by their surrogate.
     blur: int  # The width of the surrogate's smoothing, in temperatures.
 

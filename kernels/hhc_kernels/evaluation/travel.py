@@ -46,20 +46,21 @@ def drive_to(p: ProblemRef, route: int, destination: int, origin: int) -> int:
 
 
 @wp.func
-def is_elsewhere(p: ProblemRef, route: int, origin: int, place: int) -> bool:
-    return origin != place and drive_to(p, route, place, origin) > 0
+def parking(p: ProblemRef, route: int, origin: int, place: int, drive_time: int) -> int:
+    """None is needed at the same place again, or at either end of the route."""
+    if p.uses.legs == 0 or p.shifts[route].parking == 0 or drive_time == 0 or origin == place:
+        return 0
+    site = p.sites[place]
+    at_home = (
+        site == p.sites[p.shifts[route].origin] or site == p.sites[p.shifts[route].destination]
+    )
+    return wp.where(at_home, 0, p.shifts[route].parking)
 
 
 @wp.func
 def drive_to_stop(p: ProblemRef, route: int, origin: int, place: int) -> int:
-    """With parking, which is not needed at the same place again or at either end of the route."""
     time = drive(p, route, origin, place)
-    if p.uses.legs == 0 or p.shifts[route].parking == 0 or time == 0 or origin == place:
-        return time
-    parks = is_elsewhere(p, route, p.shifts[route].origin, place) and is_elsewhere(
-        p, route, p.shifts[route].destination, place
-    )
-    return time + wp.where(parks, p.shifts[route].parking, 0)
+    return time + parking(p, route, origin, place, time)
 
 
 @wp.func
@@ -73,11 +74,12 @@ def stays_for_free(p: ProblemRef, before: int, after: int) -> bool:
 @wp.func
 def leg_between(p: ProblemRef, route: int, nodes: wp.vec2i, places: wp.vec2i) -> int:
     """The travel from one node to the next, of which at least one is a task."""
+    time = drive(p, route, places[0], places[1])
     if p.uses.legs == 0 or nodes[1] >= p.task_count:
-        return drive(p, route, places[0], places[1])
+        return time
     if places[0] == places[1] and stays_for_free(p, nodes[0], nodes[1]):
         return 0
-    return drive_to_stop(p, route, places[0], places[1])
+    return time + parking(p, route, places[0], places[1], time)
 
 
 @wp.func

@@ -36,7 +36,8 @@ class Clock:
     """A walk's account of time. A route may leave later by `slack` without moving its return."""
 
     ready: int
-    waited: int  # Since the first service began.
+    waited: int  # Since the first stop began.
+    waited_by_first_start: int  # Of a service.
     waited_by_last_start: int
     slack: int
     first_wait: int
@@ -178,6 +179,8 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
             room = delayable_until(p, task, node.start, due) - node.start
             room = wp.min(room, willing_for(p, route, node.start))
             clock.slack = wp.min(clock.slack, clock.waited + room)
+            if totals.size == 0 and p.uses.delays != 0:
+                clock.waited_by_first_start = clock.waited
             clock.waited_by_last_start = clock.waited
             clock.ready = node.start + task.busy
             clock.sleep_in_time += task.busy - task.service
@@ -233,6 +236,7 @@ def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, totals:
         clock.first_wait += node_at(s, first).leg
     if p.uses.delays != 0:
         totals.delay = wp.min(clock.slack, clock.waited)
+        totals.first_delay = wp.max(totals.delay - clock.waited_by_first_start, 0)
         totals.last_delay = wp.max(totals.delay - clock.waited_by_last_start, 0)
     totals.wait = clock.waited - totals.delay
     if p.rules.longest_stretch != NEVER and (

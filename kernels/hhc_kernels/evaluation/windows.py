@@ -43,19 +43,19 @@ def is_weekend(p: ProblemRef, time: int) -> bool:
 
 
 @wp.func
-def after_night(p: ProblemRef, route: int, time: int) -> int:
+def past_obstacle(p: ProblemRef, task: Task, route: int, start: int) -> int:
+    """The end of the barred night, weekend day or gap between hard windows that a start is in."""
     if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
-        return time + wp.max(p.rules.night_length - since_nightfall(p, time), 0)
-    return time
-
-
-@wp.func
-def willing_from(p: ProblemRef, route: int, time: int) -> int:
-    """The first start from then on that is in no night or weekend that the caregiver avoids."""
-    start = after_night(p, route, time)
+        night_left = p.rules.night_length - since_nightfall(p, start)
+        if night_left > 0:
+            return start + night_left
     if p.rules.weekend_days != i64(0) and p.shifts[route].avoids_weekends != 0:
-        while start < FAR and is_weekend(p, start):
-            start = after_night(p, route, start - start % DAY + DAY)
+        if is_weekend(p, start):
+            return start - start % DAY + DAY
+    if has_several_windows(p, task) and task.hard_windows != 0:
+        for window in range(task.first_window + 1, task.first_window + task.window_count):
+            if p.windows[window - 1].due < start and start < p.windows[window].opens:
+                return p.windows[window].opens
     return start
 
 
@@ -76,15 +76,15 @@ def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
     start = ready
     if p.uses.history != 0:
         start = wp.max(start, p.shifts[route].earliest_service)
-    start = willing_from(p, route, start)
-    if has_several_windows(p, task) and task.hard_windows != 0:
-        for window in range(task.first_window + 1, task.first_window + task.window_count):
-            if p.windows[window - 1].due < start and start < p.windows[window].opens:
-                start = willing_from(p, route, p.windows[window].opens)
+    while p.plain == 0 and start < FAR:
+        later = past_obstacle(p, task, route, start)
+        if later == start:
+            break
+        start = later
     if p.uses.rounding != 0 and task.grid != 0:
-        rounded = (start + task.grid - 1) // task.grid * task.grid
-        if rounded <= wp.min(due_at(p, task, start), task.deadline):
-            start = wp.where(willing_from(p, route, rounded) == rounded, rounded, start)
+        room = wp.min(due_at(p, task, start), task.deadline) - start
+        rounding = (task.grid - start % task.grid) % task.grid
+        start += wp.where(rounding <= wp.min(room, willing_for(p, route, start)), rounding, 0)
     return wp.min(start, FAR)
 
 

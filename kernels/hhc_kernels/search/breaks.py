@@ -14,9 +14,9 @@ from hhc_kernels.data.problem import (
     ProblemRef,
     i64,
 )
-from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.state import IterationRef, StateRef, Trial
 from hhc_kernels.data.undo_log import has_room, roll_back
-from hhc_kernels.evaluation.routes import propagate_and_price, search_cost
+from hhc_kernels.evaluation.routes import search_cost
 from hhc_kernels.evaluation.start_times import set_break
 from hhc_kernels.search.insertion.estimate import max_saving, push_cost
 from hhc_kernels.search.insertion.summary import summarise
@@ -79,57 +79,92 @@ def break_key(p: ProblemRef, s: StateRef, index: int, side: int, at_random: bool
     return wp.where(at_random, i64(0), cost) + i64(random_below(s, 256))
 
 
-@wp.func(inline=True)
-def try_place_break(p: ProblemRef, s: StateRef, route: int, only_if_owed: bool) -> None:
-    """Give a route that lacks a break the most promising one, if that is better than none.
+@wp.func
+def break_worth(p: ProblemRef, s: StateRef, route: int, only_if_owed: bool) -> wp.int64:
+    """What a new break on this route may cost, or NONE if none is to be tried.
 
     A break that leaves a stretch too long is as good as none, and is moved.
     """
-    shift = p.shifts[route]
-    if shift.break_opens == NONE or shift.break_host != NONE or not has_room(s):
-        return
-    old_host = route_at(s, route).break_host
     totals = route_at(s, route).totals
-    if totals.size == 0 or (old_host != NONE and totals.missed_break == 0):
-        return
-    max_cost = i64(0)
-    if totals.missed_break != 0:
-        max_cost = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
-    elif only_if_owed or max_saving(p, s, route, NEVER) == i64(0):
-        return
+    if p.shifts[route].break_opens == NONE or p.shifts[route].break_host != NONE:
+        return i64(NONE)
+    if totals.size == 0 or not has_room(s):
+        return i64(NONE)
+    worth = wp.where(p.hard.missed_lunch_break != i64(0), HUGE, p.price.missed_lunch_break)
+    if totals.missed_break == 0:
+        worth = i64(0)
+        if only_if_owed or route_at(s, route).break_host != NONE:
+            return i64(NONE)
+        # One that is not owed pays only by filling a wait.
+        short_waits = p.rules.longest_stretch != NEVER and 2 * totals.wait < p.rules.break_length
+        if short_waits or max_saving(p, s, route, NEVER) == i64(0):
+            return i64(NONE)
     if p.hard.missed_lunch_break == i64(0) and with_odds(s, 32):
-        max_cost = p.unserved_price  # A dear break can pay once the visits have moved around it.
-    summarise(p, s, route)
-    savepoint = s.chain.current
-    before = search_cost(s)
-    attempt = int(0)
-    while attempt < wp.where(max_cost == HUGE, MAX_ATTEMPTS, 2):
-        at_random = attempt > 0 or with_odds(s, 32)
-        attempt += 1
-        lowest = i64(HUGE)
-        host = int(NONE)
-        best_side = int(NO_BREAK)
-        index = node_at(s, head(p, route)).next
-        while index < p.task_count:
-            side = int(BREAK_BEFORE)
-            while side <= BREAK_AFTER:
-                key = break_key(p, s, index, side, at_random)
-                if key < lowest:
-                    lowest = key
-                    host = index
-                    best_side = side
-                side += 1
-            index = node_at(s, index).next
-        if host == NONE:
-            return
-        if old_host != NONE:
-            set_break(s, old_host, NO_BREAK)
-        set_break(s, host, best_side)
-        fits = (
-            propagate_and_price(p, s, NONE, HUGE, True)
-            and s.chain.current.score.faults <= savepoint.score.faults
-            and route_at(s, route).totals.missed_break == 0
-        )
-        if fits and search_cost(s) - before < max_cost:
-            return
-        roll_back(s, savepoint, True)
+        worth = p.unserved_price  # A dear break can pay once the visits have moved around it.
+    return worth
+
+
+@wp.func(inline=True)
+def set_likely_break(p: ProblemRef, s: StateRef, route: int, at_random: bool) -> bool:
+    """Put the route's break at its most promising position. False if none can fit."""
+    lowest = i64(HUGE)
+    host = int(NONE)
+    best_side = int(NO_BREAK)
+    index = node_at(s, head(p, route)).next
+    while index < p.task_count:
+        side = int(BREAK_BEFORE)
+        while side <= BREAK_AFTER:
+            key = break_key(p, s, index, side, at_random)
+            if key < lowest:
+                lowest = key
+                host = index
+                best_side = side
+            side += 1
+        index = node_at(s, index).next
+    if host == NONE:
+        return False
+    if route_at(s, route).break_host != NONE:
+        set_break(s, route_at(s, route).break_host, NO_BREAK)
+    set_break(s, host, best_side)
+    return True
+
+
+@wp.func(inline=True)
+def make_break_trial(
+    p: ProblemRef, s: StateRef, iteration: IterationRef, only_if_owed: bool
+) -> bool:
+    """Place a break on the next logged route that wants one. False once none is left."""
+    while True:
+        placing = iteration.breaks
+        if placing.made < placing.allowed:
+            iteration.breaks.made += 1
+            if set_likely_break(p, s, placing.route, placing.made > 0 or with_odds(s, 32)):
+                iteration.trial = Trial(HUGE, NONE, 1)
+                return True
+        if placing.next_entry >= placing.end_entry:
+            break
+        route = s.route_log[placing.next_entry].index
+        worth = break_worth(p, s, route, only_if_owed)
+        iteration.breaks.next_entry += 1
+        iteration.breaks.allowed = 0
+        if worth != i64(NONE):
+            summarise(p, s, route)
+            iteration.breaks.savepoint = s.chain.current
+            iteration.breaks.cost_before = search_cost(s)
+            iteration.breaks.max_cost = worth
+            iteration.breaks.route = route
+            iteration.breaks.made = 0
+            iteration.breaks.allowed = wp.where(worth == HUGE, MAX_ATTEMPTS, 2)
+    return False
+
+
+@wp.func(inline=True)
+def judge_break(s: StateRef, iteration: IterationRef, feasible: bool) -> None:
+    """Keep the break if it does its job and is better than none."""
+    placing = iteration.breaks
+    fits = feasible and s.chain.current.score.faults <= placing.savepoint.score.faults
+    does_its_job = route_at(s, placing.route).totals.missed_break == 0
+    if fits and does_its_job and search_cost(s) - placing.cost_before < placing.max_cost:
+        iteration.breaks.allowed = 0
+    else:
+        roll_back(s, placing.savepoint, True)

@@ -3,17 +3,24 @@
 import warp as wp
 
 from hhc_kernels.data.plan import UNLOCKED
-from hhc_kernels.data.problem import FAR, HUGE, NONE, UNBOUNDED_SAVINGS, ProblemRef, i64
-from hhc_kernels.data.state import MAX_UNSERVED_SEEDS, Acceptance, Iteration, IterationRef, StateRef
+from hhc_kernels.data.problem import FAR, HUGE, NONE, ProblemRef, i64
+from hhc_kernels.data.state import (
+    CHOOSING,
+    MAX_UNSERVED_SEEDS,
+    MOVING,
+    Acceptance,
+    Iteration,
+    IterationRef,
+    StateRef,
+    Trial,
+)
 from hhc_kernels.data.tuning import PROGRESS_BITS, SCHEDULE_BITS, Launch, Tuning
 from hhc_kernels.evaluation.requests import served_count
-from hhc_kernels.evaluation.routes import all_faults, break_cost, propagate_and_price, search_cost
+from hhc_kernels.evaluation.routes import all_faults, break_cost, search_cost
 from hhc_kernels.search.moves.choice import choose_seed, make_move
-from hhc_kernels.search.pending import ORDERS, is_mandatory, sort_pending
-from hhc_kernels.search.recreate import reward_bound
-from hhc_kernels.support.randomness import random_below, with_odds
+from hhc_kernels.search.pending import is_mandatory
+from hhc_kernels.support.randomness import random_below
 
-FORCE_OPTIONAL = 256  # The odds that optional visits go in even at a loss.
 MAX_CONTINUITY_SMOOTHING = 16 * 1024
 HOPELESS_TEMPERATURES = wp.int64(1000)
 
@@ -73,7 +80,6 @@ def begin_iteration(
         s.chain.smoothing.spread = int(
             (tuning.spread_blur << i64(10)) // (tuning.spread_blur + temperature)
         )
-        s.chain.smoothing.pull = tuning.pull * s.chain.smoothing.spread >> 10
     quantile = launch.exponential_quantiles[random_below(s, launch.exponential_quantiles.shape[0])]
     allowance = (temperature * i64(quantile)) >> i64(10)
     iteration = Iteration()
@@ -104,24 +110,15 @@ def hopeless_lateness(s: StateRef, iteration: IterationRef) -> wp.int64:
 def disturb(
     p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationRef, focus: wp.array[int]
 ) -> None:
-    """Make a move, and leave the requests that it took out in order for recreate."""
+    """Make a move. Recreate prices it, and serves the requests that it took out."""
     feasible = iteration.before.faults == i64(0) and iteration.fault_price == i64(0)
     seed = choose_seed(p, s, tuning, focus)
     s.job.relaxed = wp.where(iteration.fault_price > i64(0), 1, s.job.relaxed)
     moved = make_move(p, s, tuning, iteration, seed)
     bound = hopeless_lateness(s, iteration) if feasible and s.chain.unserved_count == 0 else HUGE
-    if not (moved and propagate_and_price(p, s, NONE, bound, feasible and s.job.relaxed == 0)):
-        iteration.failed = 1
-        return
-    if feasible and p.uses.savings != UNBOUNDED_SAVINGS:
-        # The surrogate may overstate the exact terms by any amount, so it must not stop a move.
-        leeway = wp.where(tuning.exact != 0, p.unserved_price // i64(2), i64(0))
-        iteration.ruined = s.chain.current.logged_routes
-        iteration.ceiling = iteration.before.search_cost + iteration.before.allowance + leeway
-    iteration.forced = wp.where(with_odds(s, FORCE_OPTIONAL), 1, 0)
-    for entry in range(s.pending_count):
-        iteration.pending_reward += reward_bound(p, s, p.requests[s.pending[entry].index])
-    sort_pending(p, s, random_below(s, ORDERS))
+    iteration.trial = Trial(bound, NONE, wp.where(feasible and s.job.relaxed == 0, 1, 0))
+    iteration.stage = wp.where(moved, MOVING, CHOOSING)
+    iteration.failed = wp.where(moved, 0, 1)
 
 
 @wp.func

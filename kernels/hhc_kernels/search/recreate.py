@@ -1,216 +1,169 @@
-"""Recreate: serve the pending requests one group at a time, each where it costs least."""
+"""Recreate: serve the pending requests one group at a time, each where it costs least.
+
+Three kinds of change are made on trial and then priced exactly: the iteration's move, a group at
+one of its shortlisted positions, and a break. Pricing is most of the kernel's code, and is inlined.
+So all three pass through one call of it, and `Iteration.stage` says whose turn it is:
+
+    MOVING -> CHOOSING -> SCANNING -> INSERTING -> PLACING_BREAKS -> CHOOSING -> ...
+
+When no group is left to choose, the breaks are seen to once more, and the stage is FINISHED.
+"""
 
 import warp as wp
 
-from hhc_kernels.costs.continuity import count_caregivers, day_is_full
 from hhc_kernels.data.overlay import node_at
-from hhc_kernels.data.plan import UNLOCKED
-from hhc_kernels.data.problem import HUGE, NEVER, NONE, ProblemRef, Request, i64
-from hhc_kernels.data.state import LARGE_TEAM, MAX_CANDIDATES, IterationRef, StateRef, Workspace
-from hhc_kernels.data.tuning import Tuning
-from hhc_kernels.data.undo_log import clear_log, has_room, roll_back
-from hhc_kernels.evaluation.requests import pattern_fits, pattern_group, served_count
-from hhc_kernels.evaluation.routes import search_cost
-from hhc_kernels.search.breaks import try_place_break
-from hhc_kernels.search.genes import mark_logged_dirty
-from hhc_kernels.search.insertion.estimate import max_saving
-from hhc_kernels.search.insertion.insert import insert_group, likely_cost
-from hhc_kernels.search.insertion.scan import scan
-from hhc_kernels.search.insertion.shifts import (
-    ALL_SHIFTS,
-    LIKELY_SHIFTS,
-    MANY_SHIFTS,
-    prepare_scan,
-    random_shift,
+from hhc_kernels.data.problem import NONE, UNBOUNDED_SAVINGS, ProblemRef, i64
+from hhc_kernels.data.state import (
+    CHOOSING,
+    FINISHED,
+    INSERTING,
+    MOVING,
+    PLACING_BREAKS,
+    SCANNING,
+    IterationRef,
+    StateRef,
+    Workspace,
 )
+from hhc_kernels.data.tuning import Tuning
+from hhc_kernels.data.undo_log import clear_log, roll_back
+from hhc_kernels.evaluation.routes import propagate_and_price
+from hhc_kernels.search.breaks import judge_break, make_break_trial
+from hhc_kernels.search.genes import mark_logged_dirty
+from hhc_kernels.search.insertion.insert import (
+    judge_insertion,
+    likely_cost,
+    make_insertion_trial,
+    open_insertion,
+)
+from hhc_kernels.search.insertion.scan import scan
+from hhc_kernels.search.insertion.shifts import prepare_scan
+from hhc_kernels.search.jobs import choose_job, reward_bound, scan_width, serving_reward
+from hhc_kernels.search.pending import ORDERS, sort_pending
 from hhc_kernels.support.lanes import share_job
 from hhc_kernels.support.randomness import random_below, with_odds
 
+FORCE_OPTIONAL = 256  # The odds that optional visits go in even at a loss.
 MAX_RETRIES = 2  # Scans of a group whose best position leaves no room for a hard break.
 
 
-@wp.func
-def serving_reward(p: ProblemRef, group: int) -> wp.int64:
-    return p.groups[group].reward + p.price.dropped_visits
-
-
-@wp.func
-def reward_bound(p: ProblemRef, s: StateRef, request: Request) -> wp.int64:
-    max_cost = i64(0)
-    for group in range(request.first, request.first + request.size):
-        max_cost = wp.max(max_cost, serving_reward(p, group))
-    return max_cost * i64(request.need - served_count(p, s, request))
-
-
-@wp.func
-def open_request(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
-    """Take up the next pending request. The groups that cannot be added get the estimate HUGE."""
-    request = p.requests[s.pending[iteration.cursor].index]
-    served = served_count(p, s, request)
-    iteration.cursor += 1
-    iteration.request = request
-    iteration.missing = request.need - served
-    iteration.pending_reward -= reward_bound(p, s, request)
-    iteration.next_to_estimate = request.size
-    s.job.favoured_caregiver = NONE
-    for slot in range(request.size):
-        s.group_estimates[slot] = wp.where(request.pattern_count == 0, i64(0), HUGE)
-    for pattern in range(request.pattern_count):
-        if pattern_fits(p, s, request, pattern, served):
-            for position in range(request.need):
-                s.group_estimates[pattern_group(p, request, pattern, position) - request.first] = (
-                    i64(0)
-                )
-    options = int(0)
-    for slot in range(request.size):
-        first = node_at(s, p.groups[request.first + slot].first)
-        if first.route != NONE or first.lock != UNLOCKED:
-            s.group_estimates[slot] = HUGE
-        elif s.group_estimates[slot] != HUGE:
-            s.group_estimates[slot] = i64(random_below(s, 1 << 10))
-            options += 1
-    if options > iteration.missing and iteration.missing > 0:
-        iteration.next_to_estimate = 0
-        if iteration.rebuild == 0 and with_odds(s, 256):
-            iteration.next_to_estimate = request.size
-            choose_pattern(p, s, request)
-
-
-@wp.func
-def choose_pattern(p: ProblemRef, s: StateRef, request: Request) -> None:
-    """Rule out the groups that are not in the pattern with the lowest estimates."""
-    if request.pattern_count == 0:
-        return
-    served = served_count(p, s, request)
-    best = int(0)
-    lowest = i64(HUGE)
-    for pattern in range(request.pattern_count):
-        if pattern_fits(p, s, request, pattern, served):
-            cost = i64(0)
-            for position in range(request.need):
-                expected = s.group_estimates[
-                    pattern_group(p, request, pattern, position) - request.first
-                ]
-                cost += wp.where(expected == HUGE, i64(0), expected)
-            if cost < lowest:
-                lowest = cost
-                best = pattern
-    position = int(0)
-    for slot in range(request.size):
-        # A pattern lists its groups in order.
-        if position < request.need and (
-            pattern_group(p, request, best, position) == request.first + slot
-        ):
-            position += 1
-        else:
-            s.group_estimates[slot] = HUGE
-
-
-@wp.func
-def next_group(p: ProblemRef, s: StateRef, iteration: IterationRef) -> int:
-    """The next group to estimate or to insert, or NONE when all is done."""
-    while iteration.failed == 0:
-        request = iteration.request
-        if iteration.next_to_estimate < request.size:
-            group = request.first + iteration.next_to_estimate
-            iteration.next_to_estimate += 1
-            s.job.estimating = 1
-            if s.group_estimates[iteration.next_to_estimate - 1] != HUGE and not day_is_full(
-                p, s, group
-            ):
-                return group
-            s.group_estimates[iteration.next_to_estimate - 1] = HUGE
-            continue
-        if s.job.estimating != 0:
-            s.job.estimating = 0
-            choose_pattern(p, s, request)
-        best = int(0)
-        for slot in range(1, request.size):
-            if s.group_estimates[slot] < s.group_estimates[best]:
-                best = slot
-        if iteration.missing > 0 and s.group_estimates[best] != HUGE:
-            s.group_estimates[best] = HUGE
-            if not day_is_full(p, s, request.first + best):
-                return request.first + best
-        elif iteration.cursor < s.pending_count:
-            open_request(p, s, iteration)
-        else:
-            break
-    return NONE
-
-
-@wp.func
-def max_insertion_cost(p: ProblemRef, s: StateRef, iteration: IterationRef, index: int) -> wp.int64:
-    """Inserting a group must cost less than leaving it out, and leave the move acceptable."""
-    group = p.groups[index]
-    max_cost = wp.where(iteration.forced != 0, p.unserved_price, group.reward)
-    max_cost -= p.price.changed_days * i64(group.new_slot)
-    patient = p.continuity_sets[group.patient]
-    if patient.refund > i64(0) and count_caregivers(p, s, patient, 0).tasks == 0:
-        max_cost += patient.refund
-    if iteration.ceiling != HUGE:
-        pending_reward = iteration.pending_reward + reward_bound(p, s, iteration.request)
-        if p.uses.savings != 0:
-            for entry in range(iteration.ruined):
-                pending_reward += max_saving(p, s, s.route_log[entry].index, NEVER)
-        budget = iteration.ceiling - search_cost(s) + pending_reward
-        if budget < i64(0):
-            iteration.failed = 1
-        max_cost = wp.min(max_cost, budget + i64(1))
-    return max_cost
-
-
-@wp.func
-def choose_favoured_caregiver(p: ProblemRef, s: StateRef, tuning: Tuning, task: int) -> None:
-    """Now and then prefer one caregiver, for a whole request: a greedy choice rarely tries one."""
-    if with_odds(s, tuning.favour):
-        route = random_shift(p, s, task)
-        if route != NONE:
-            s.job.favoured_caregiver = p.shifts[route].caregiver
-
-
 @wp.func(inline=True)
-def place_breaks(p: ProblemRef, s: StateRef, first_entry: int, only_if_owed: bool) -> None:
-    for entry in range(first_entry, s.chain.current.logged_routes):
-        try_place_break(p, s, s.route_log[entry].index, only_if_owed)
-
-
-@wp.func(inline=True)
-def choose_job(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationRef) -> None:
-    """Lane 0 sets the group to scan for, which is NONE at the end, and how to scan."""
-    if iteration.rescan == 0:
-        s.job.group = next_group(p, s, iteration)
-        s.job.banned_shift = NONE
-        iteration.retries = 0
-    if s.job.group == NONE:
-        return
-    iteration.max_cost = max_insertion_cost(p, s, iteration, s.job.group)
-    if iteration.failed != 0 or not has_room(s):
+def judge_move(
+    p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationRef, feasible: bool
+) -> None:
+    """Put the requests that the move took out in order, and bound what serving them may cost."""
+    iteration.stage = CHOOSING
+    if not feasible:
         iteration.failed = 1
-        s.job.group = NONE
         return
-    group = p.groups[s.job.group]
-    s.job.shortlist_size = wp.where(group.size > 1, tuning.linked_candidates, tuning.candidates)
-    if group.size > 2:
-        s.job.shortlist_size = wp.min(s.job.shortlist_size + group.size, MAX_CANDIDATES)
-    s.job.shortlist_size = wp.where(s.job.estimating != 0, 1, s.job.shortlist_size)
-    s.job.blink = wp.where(iteration.rebuild != 0, 0, tuning.blink)
-    s.job.max_cost = iteration.max_cost + p.price.dropped_visits
-    if group.size > 1 and p.uses.savings != 0:
-        s.job.max_cost += p.unserved_price
-    if group.visit == iteration.series_visit:
-        s.job.favoured_caregiver = iteration.series_caregiver
-    elif iteration.rebuild == 0 and s.job.favoured_caregiver == NONE and s.job.estimating == 0:
-        choose_favoured_caregiver(p, s, tuning, group.first)
+    faultless = iteration.before.faults == i64(0) and iteration.fault_price == i64(0)
+    if faultless and p.uses.savings != UNBOUNDED_SAVINGS:
+        # The surrogate may overstate the exact terms by any amount, so it must not stop a move.
+        leeway = wp.where(tuning.exact != 0, p.unserved_price // i64(2), i64(0))
+        iteration.ruined = s.chain.current.logged_routes
+        iteration.ceiling = iteration.before.search_cost + iteration.before.allowance + leeway
+    iteration.forced = wp.where(with_odds(s, FORCE_OPTIONAL), 1, 0)
+    for entry in range(s.pending_count):
+        iteration.pending_reward += reward_bound(p, s, p.requests[s.pending[entry].index])
+    sort_pending(p, s, random_below(s, ORDERS))
 
 
 @wp.func
-def scan_width(p: ProblemRef, s: StateRef, iteration: IterationRef) -> int:
-    if iteration.rebuild != 0 and iteration.rescan != 0:
-        return ALL_SHIFTS
-    if iteration.rebuild != 0 or p.groups[s.job.group].size >= LARGE_TEAM:
-        return MANY_SHIFTS
-    return LIKELY_SHIFTS
+def note_estimate(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
+    """After a scan that only prices a group, to choose among its request's days."""
+    index = s.job.group
+    cost = wp.min(likely_cost(p, s, p.groups[index]) - serving_reward(p, index), i64(0))
+    jitter = iteration.temperature * i64(random_below(s, 1024)) // i64(1024)
+    jitter += i64(random_below(s, 4))
+    s.group_estimates[index - iteration.request.first] = cost - jitter
+    iteration.rescan = 0
+
+
+@wp.func
+def is_inserted(s: StateRef, iteration: IterationRef) -> bool:
+    return s.job.group != NONE and iteration.insertion.best != NONE
+
+
+@wp.func
+def open_breaks(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
+    """A soft break waits for the last visit. A hard one may send a visit elsewhere."""
+    iteration.stage = PLACING_BREAKS
+    if p.uses.breaks != 0:
+        at_once = p.hard.missed_lunch_break != i64(0) or iteration.rebuild != 0
+        due = s.job.group == NONE or (is_inserted(s, iteration) and at_once)
+        since = wp.where(s.job.group == NONE, 0, iteration.insertion.savepoint.logged_routes)
+        iteration.breaks.next_entry = since
+        iteration.breaks.end_entry = wp.where(
+            due and iteration.failed == 0, s.chain.current.logged_routes, 0
+        )
+        iteration.breaks.allowed = 0
+
+
+@wp.func(inline=True)
+def close_group(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
+    """Keep the group in hand, or decide to scan for it again."""
+    inserted = is_inserted(s, iteration)
+    iteration.stage = wp.where(s.job.group == NONE, FINISHED, CHOOSING)
+    iteration.rescan = 0
+    if p.uses.breaks != 0 and p.hard.missed_lunch_break != i64(0) and s.job.relaxed == 0:
+        savepoint = iteration.insertion.savepoint
+        if inserted and s.chain.current.score.missed_breaks > savepoint.score.missed_breaks:
+            s.job.banned_shift = node_at(s, p.groups[s.job.group].first).route
+            roll_back(s, savepoint, False)
+            iteration.retries += 1
+            iteration.rescan = wp.where(iteration.retries <= MAX_RETRIES, 1, 0)
+            return
+    if inserted:
+        iteration.missing -= 1
+    if iteration.rebuild != 0:
+        mark_logged_dirty(p, s)
+        clear_log(s)
+        # A rebuild does not give up on a group before it has seen every shift.
+        unseen = s.job.group != NONE and not inserted and s.job.near_count != NONE
+        iteration.rescan = wp.where(unseen, 1, 0)
+
+
+@wp.func(inline=True)
+def make_trial(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationRef) -> bool:
+    """Go on until a change is made on trial, or else by one round of the stages."""
+    if iteration.stage == MOVING:
+        return True
+    if iteration.stage == INSERTING:
+        if make_insertion_trial(p, s, iteration):
+            return True
+        open_breaks(p, s, iteration)
+    if iteration.stage == PLACING_BREAKS:
+        if p.uses.breaks != 0 and make_break_trial(p, s, iteration, s.job.group != NONE):
+            return True
+        close_group(p, s, iteration)
+    if iteration.stage == CHOOSING:
+        choose_job(p, s, tuning, iteration)
+        iteration.stage = SCANNING
+        if s.job.group == NONE:
+            open_breaks(p, s, iteration)
+    return False
+
+
+@wp.func(inline=True)
+def work_until_scan(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationRef) -> None:
+    """Lane 0 acts on the last scan, and leaves the group for the next in the job, or NONE."""
+    if iteration.stage == SCANNING:
+        iteration.stage = wp.where(s.job.estimating != 0, CHOOSING, INSERTING)
+        if s.job.estimating != 0:
+            note_estimate(p, s, iteration)
+        else:
+            open_insertion(p, s, iteration)
+    while iteration.stage < SCANNING:
+        if make_trial(p, s, tuning, iteration):
+            trial = iteration.trial
+            feasible = propagate_and_price(
+                p, s, trial.inserted_group, trial.bound, trial.fail_on_deadline != 0
+            )
+            if iteration.stage == INSERTING:
+                judge_insertion(s, iteration, feasible)
+            elif iteration.stage == MOVING:
+                judge_move(p, s, tuning, iteration, feasible)
+            elif p.uses.breaks != 0:
+                judge_break(s, iteration, feasible)
 
 
 @wp.func(inline=True)
@@ -227,57 +180,14 @@ def recreate(
     s.job.estimating = 0
     while True:
         if lane == 0:
-            choose_job(p, s, tuning, iteration)
+            work_until_scan(p, s, tuning, iteration)
         share_job(workspace, s, worker, lane)
         index = s.job.group
-        if index != NONE:
-            for member in range(p.groups[index].size):
-                task = p.groups[index].first + member
-                if lane == 0:
-                    prepare_scan(p, s, tuning, task, scan_width(p, s, iteration))
-                share_job(workspace, s, worker, lane)
-                scan(p, s, task, member, lane)
-        if lane == 0:
-            iteration.rescan = wp.where(use_scan(p, s, iteration), 1, 0)
         if index == NONE:
             break
-
-
-@wp.func(inline=True)
-def use_scan(p: ProblemRef, s: StateRef, iteration: IterationRef) -> bool:
-    """Note an estimate, or insert a group and see to the breaks. Returns whether to scan again."""
-    index = s.job.group
-    savepoint = s.chain.current
-    inserted = False
-    if index != NONE and s.job.estimating != 0:
-        cost = wp.min(likely_cost(p, s, p.groups[index]) - serving_reward(p, index), i64(0))
-        jitter = iteration.temperature * i64(random_below(s, 1024)) // i64(1024) + i64(
-            random_below(s, 4)
-        )
-        s.group_estimates[index - iteration.request.first] = cost - jitter
-        return False
-    if index != NONE:
-        inserted = insert_group(p, s, index, iteration)
-    # A soft break waits for the last visit. A hard one may be the reason to put a visit elsewhere.
-    hard = p.hard.missed_lunch_break != i64(0)
-    if p.uses.breaks != 0 and iteration.failed == 0:
-        if index == NONE or (inserted and (hard or iteration.rebuild != 0)):
-            place_breaks(p, s, wp.where(index == NONE, 0, savepoint.logged_routes), index != NONE)
-        if (
-            inserted
-            and hard
-            and s.job.relaxed == 0
-            and s.chain.current.score.missed_breaks > savepoint.score.missed_breaks
-        ):
-            s.job.banned_shift = node_at(s, p.groups[index].first).route
-            roll_back(s, savepoint, False)
-            iteration.retries += 1
-            return iteration.retries <= MAX_RETRIES
-    if inserted:
-        iteration.missing -= 1
-    if iteration.rebuild == 0:
-        return False
-    mark_logged_dirty(p, s)
-    clear_log(s)
-    # A rebuild does not give up on a group before it has seen every shift.
-    return index != NONE and not inserted and s.job.near_count != NONE
+        for member in range(p.groups[index].size):
+            task = p.groups[index].first + member
+            if lane == 0:
+                prepare_scan(p, s, tuning, task, scan_width(p, s, iteration))
+            share_job(workspace, s, worker, lane)
+            scan(p, s, task, member, lane)

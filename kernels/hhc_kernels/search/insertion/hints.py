@@ -123,7 +123,7 @@ def hinted_cost(p: ProblemRef, s: StateRef, task: Task, start: int) -> wp.int64:
     cost = i64(0)
     if is_steady(p, task) and s.hints[0].usual != NONE:
         widened = widening(s.hints[0].earliest, s.hints[0].latest, start)
-        cost = smoothed_spread(p, s, widened, wp.abs(start - s.hints[0].usual))
+        cost = smoothed_spread(p, s, widened)
     if p.uses.gaps != 0:
         for slot in range(s.hints[0].blocked_count):
             pushed = start - s.hints[0].blocked_from[slot]

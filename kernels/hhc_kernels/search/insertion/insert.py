@@ -4,12 +4,18 @@ import warp as wp
 
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.problem import HUGE, NONE, Group, ProblemRef, i64
-from hhc_kernels.data.state import MAX_CANDIDATES, Candidate, IterationRef, StateRef
+from hhc_kernels.data.state import (
+    MAX_CANDIDATES,
+    Candidate,
+    Insertion,
+    IterationRef,
+    StateRef,
+    Trial,
+)
 from hhc_kernels.data.undo_log import roll_back
 from hhc_kernels.evaluation.routes import (
     insert_task,
     may_pair,
-    propagate_and_price,
     search_cost,
     suits_group,
 )
@@ -17,6 +23,7 @@ from hhc_kernels.search.insertion.estimate import delay_estimate
 from hhc_kernels.support.randomness import with_odds
 
 MAX_PAIR_TRIALS = 12
+FAILED = -2  # In place of the choice that is applied: the plan holds a part of one.
 
 
 @wp.func
@@ -114,20 +121,8 @@ def likely_cost(p: ProblemRef, s: StateRef, group: Group) -> wp.int64:
     return cost
 
 
-@wp.struct
-class Trials:
-    """How far the trials of one insertion have come."""
-
-    lowest: wp.int64
-    excess_faults: wp.int64  # Of the best, beyond those that the plan had before the move.
-    best: int
-    applied: int  # The choice that is in the plan now.
-    made: int
-    allowed: int
-
-
 @wp.func
-def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int:
+def next_choice(s: StateRef, size: int, trials: Insertion, margin: wp.int64) -> int:
     """The most promising choice not yet tried, or NONE if it is not worth a trial."""
     if trials.made >= trials.allowed:
         return NONE
@@ -146,55 +141,69 @@ def next_choice(s: StateRef, size: int, trials: Trials, margin: wp.int64) -> int
 
 
 @wp.func(inline=True)
-def insert_group(p: ProblemRef, s: StateRef, index: int, iteration: IterationRef) -> bool:
-    """Put a scanned group where it costs least, if that is under `iteration.max_cost`.
-
-    Rewards are left aside. Once a position is found, another is tried only if it promises to be
-    cheaper by a quarter of the temperature, or if the move has faults to mend.
-    """
-    group = p.groups[index]
-    savepoint = s.chain.current
+def open_insertion(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
+    """The scanned group is to go where it costs least, if that is under `iteration.max_cost`."""
+    group = p.groups[s.job.group]
     before = search_cost(s) - group.reward + p.price.changed_days * i64(group.new_slot)
-    trials = Trials(iteration.max_cost, i64(0), NONE, NONE, 0, s.job.shortlist_size)
-    may_reverse = False
+    iteration.insertion = Insertion(
+        s.chain.current, before, iteration.max_cost, i64(0), NONE, NONE, 0, s.job.shortlist_size, 0
+    )
     if group.size > 1:
         estimate_pairs(p, s, group)
-        trials.allowed = MAX_PAIR_TRIALS
-        may_reverse = with_odds(s, 512)
+        iteration.insertion.allowed = MAX_PAIR_TRIALS
+        iteration.insertion.may_reverse = wp.where(with_odds(s, 512), 1, 0)
+
+
+@wp.func(inline=True)
+def make_insertion_trial(p: ProblemRef, s: StateRef, iteration: IterationRef) -> bool:
+    """Put the group at its next choice. False once it is at the best, or has none.
+
+    Once a position is found, another is tried only if it promises to be cheaper by a quarter of
+    the temperature, or if the move has faults to mend.
+    """
+    group = p.groups[s.job.group]
     while True:
+        trials = iteration.insertion
         untried = next_choice(s, group.size, trials, iteration.temperature >> i64(2))
         final = untried == NONE
         if final and trials.applied == trials.best:
             break
         if trials.applied != NONE:
-            roll_back(s, savepoint, True)
-            trials.applied = NONE
-        if final and trials.best == NONE:
+            roll_back(s, trials.savepoint, True)
+        iteration.insertion.applied = NONE
+        # The best cannot fail when it is made again, unless the undo log has filled up.
+        if final and (trials.best == NONE or trials.made > trials.allowed):
+            iteration.insertion.best = NONE
             break
         choice = wp.where(final, trials.best, untried)
-        trials.made = wp.where(final, trials.allowed, trials.made) + 1
+        iteration.insertion.made = wp.where(final, trials.allowed, trials.made) + 1
         # Give up on added lateness only if an insertion cannot lower any other cost.
         bound = wp.where(
             final or p.uses.savings != 0 or trials.excess_faults > i64(0), HUGE, trials.lowest
         )
-        if place_group(p, s, group, choice, may_reverse) and propagate_and_price(
-            p, s, index, bound, s.job.relaxed == 0
-        ):
-            trials.applied = choice
-            cost = search_cost(s) - before
-            faults = s.chain.current.score.faults
-            tolerated = wp.where(
-                iteration.fault_price > i64(0), i64(0), iteration.savepoint.score.faults
-            )
-            excess = wp.max(faults - tolerated, i64(0))
-            allowed = s.job.relaxed != 0 or faults <= savepoint.score.faults
-            better = excess < trials.excess_faults or (
-                cost < trials.lowest and (excess == trials.excess_faults or trials.best == NONE)
-            )
-            if allowed and better and cost < iteration.max_cost:
-                trials.lowest = cost
-                trials.excess_faults = excess
-                trials.best = choice
-        else:
-            roll_back(s, savepoint, True)
-    return trials.best != NONE
+        iteration.trial = Trial(bound, s.job.group, 1 - s.job.relaxed)
+        iteration.insertion.applied = choice
+        if place_group(p, s, group, choice, trials.may_reverse != 0):
+            return True
+        iteration.insertion.applied = FAILED
+    return False
+
+
+@wp.func(inline=True)
+def judge_insertion(s: StateRef, iteration: IterationRef, feasible: bool) -> None:
+    trials = iteration.insertion
+    if not feasible:
+        iteration.insertion.applied = FAILED
+        return
+    cost = search_cost(s) - trials.cost_before
+    faults = s.chain.current.score.faults
+    tolerated = wp.where(iteration.fault_price > i64(0), i64(0), iteration.savepoint.score.faults)
+    excess = wp.max(faults - tolerated, i64(0))
+    allowed = s.job.relaxed != 0 or faults <= trials.savepoint.score.faults
+    better = excess < trials.excess_faults or (
+        cost < trials.lowest and (excess == trials.excess_faults or trials.best == NONE)
+    )
+    if allowed and better and cost < iteration.max_cost:
+        iteration.insertion.lowest = cost
+        iteration.insertion.excess_faults = excess
+        iteration.insertion.best = trials.applied
