@@ -18,6 +18,9 @@ from hhc_gpu.model import Instance
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.shifts import DatedShift
 from hhc_kernels.data import problem as kernel
+from hhc_kernels.support.specialisation import FULL, PLAIN, PUBLISHED
+
+CARE_FEATURES = ("legs", "gaps", "steady", "surcharges", "history", "rounding")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,15 @@ class Compiled:
 
     def uses(self, feature: str) -> bool:
         return bool(self.records["uses"][feature])
+
+    @cached_property
+    def build(self) -> int:
+        """The smallest build of the kernels that will do."""
+        rules = self.records["rules"]
+        stretches = self.uses("breaks") and rules["longest_stretch"] != kernel.NEVER
+        if any(map(self.uses, CARE_FEATURES)) or stretches or rules["weekend_days"]:
+            return FULL
+        return PLAIN if self.is_plain else PUBLISHED
 
     @cached_property
     def is_plain(self) -> bool:

@@ -11,20 +11,20 @@ Priorities = Literal["balanced", "continuity", "least travel"]
 _BALANCED: dict[str, Weight] = {
     "travel_time": 1.0,
     "total_tardiness": 10.0,
-    "total_waiting_time": 0.5,
+    "total_waiting_time": 0.9,
     "total_extra_time": 5.0,
     "daily_overtime": 1.0,
     "weekly_overtime": 1.0,
     "chargeable_overtime": 0.1,
     "soft_preferences": 0.1,
-    "continuity": 30.0,
-    "outside_preferred_window": 0.1,
-    "start_spread": 1.0,
+    "continuity": 45.0,
+    "outside_preferred_window": 0.05,
+    "start_spread": 0.9,
     "unused_guaranteed_time": 0.5,
 }
 PRIORITIES: dict[Priorities, dict[str, Weight]] = {
     "balanced": _BALANCED,
-    "continuity": _BALANCED | {"continuity": 90.0, "loyalty": 10.0, "start_spread": 1.5},
+    "continuity": _BALANCED | {"continuity": 120.0, "loyalty": 10.0, "start_spread": 1.5},
     "least travel": _BALANCED
     | {
         "total_waiting_time": 0.1,

@@ -21,7 +21,8 @@ from elftools.dwarf.lineprogram import LineProgram
 from elftools.dwarf.structs import DWARFStructs
 from elftools.elf.elffile import ELFFile
 
-SPECIALISED = ("educate", "educate-plain", "propose", "propose-plain", "decode", "decode-plain")
+SPECIALISED: tuple[str, ...] = ("educate", "propose", "educate-published", "propose-published")
+SPECIALISED += ("educate-plain", "propose-plain", "decode", "decode-plain")
 # These run between iterations, so none of their spills is hot. A row shows the most registers and
 # local memory of any kernel in the module, and the spills of all.
 SEVERAL_KERNELS = ("bids", "regions")
@@ -80,17 +81,18 @@ def report(name: str, arch: int) -> tuple[str, int]:
     from hhc_kernels.merge.regions import draw_regions
     from hhc_kernels.search.educate import educate_kernel
     from hhc_kernels.search.evict import evict
+    from hhc_kernels.support.specialisation import BUILDS
 
     wp.config.lineinfo = True
-    plain = name.endswith("plain")
+    base, _, build = name.partition("-")
     kernel, block = {
-        "educate": (educate_kernel(plain), CUDA_LANES),
-        "propose": (propose_kernel(plain), CUDA_LANES),
-        "decode": (decode_kernel(plain, True), DECODE_BLOCK),
+        "educate": (educate_kernel(BUILDS[build or "full"]), CUDA_LANES),
+        "propose": (propose_kernel(BUILDS[build or "full"]), CUDA_LANES),
+        "decode": (decode_kernel(build == "plain", True), DECODE_BLOCK),
         "evict": (evict, DECODE_BLOCK),
         "bids": (bid, CUDA_LANES),
         "regions": (draw_regions, 1),
-    }[name.removesuffix("-plain")]
+    }[base]
     module = kernel.module
     module.options.update(block_dim=block, lineinfo=True)
     with tempfile.TemporaryDirectory() as folder:

@@ -1,21 +1,21 @@
 """The settings of education, fitted to an instance, as the kernels read them."""
 
-import os
 from typing import Any
 
 from hhc_gpu.compiler import Compiled
 from hhc_gpu.search.annealing.temperature import has_series, temperature_factors
 from hhc_gpu.search.runtime import memory
 from hhc_gpu.settings import Education
-from hhc_kernels.data.problem import NEVER
+from hhc_kernels.data.problem import MINUTE, NEVER
 from hhc_kernels.data.state import MAX_CANDIDATES, MAX_PENDING
 from hhc_kernels.data.tuning import Tuning
 from hhc_kernels.merge.rounds import ITERATION_TASKS
 from hhc_kernels.support.randomness import CERTAIN
 
-E = lambda k, d: float(os.environ.get(k, d))
 EXACT_UP_TO_SHIFTS = 12
 RELAX_UP_TO_TASKS = 50
+# At a temperature worth this much spread of starts, the annealing counts half of its price.
+SPREAD_BLUR = 10 * MINUTE
 # A round of bids waits for its slowest worker, so the others may as well ruin more.
 BIDDERS_LONGER_STRINGS = 2
 # Factors on the shares of moves, where patients have long series of visits. Swaps and new starts
@@ -46,8 +46,8 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         "series": settings.series if series else 0,
         "copy_days": settings.copy_days if series else 0,
         "all_days": settings.all_days if series else 0.125,
-        "all_starts": E("ALLS", 0.4),
-        "follow_visit": E("FOLLOW", 0.4),
+        "all_starts": 0.6,
+        "follow_visit": 0.5,
         "favour": 0.047 if compiled.uses("continuity") else 0.004,
         "relax": 0.06 if compiled.scalars["task_count"] <= RELAX_UP_TO_TASKS else 0,
     }
@@ -70,7 +70,7 @@ def tuning(compiled: Compiled, settings: Education, workers: int = 1, bids: bool
         continuity_blur=int(sets["price"].max() / settings.familiarity)
         if series and settings.familiarity
         else 0,
-        spread_blur=max(int(E("SBLUR", 10) * compiled.prices.price["start_spread"] * 1000), 1),
+        spread_blur=max(int(SPREAD_BLUR * compiled.prices.price["start_spread"]), 1),
         exact=int(exact and workers == 1),
         **{name: round(share * CERTAIN) for name, share in shares.items()},
     )

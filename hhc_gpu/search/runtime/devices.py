@@ -69,16 +69,15 @@ def fall_back(wanted: Device, obstacle: str) -> str:
 
 def load_kernels(device: str, compiled: Compiled, genetic: Genetic) -> None:
     """All that a search launches, here and on the CPU, so that none is compiled on its clock."""
-    plain = compiled.is_plain
     load(evict, "cpu", 1)
     for name in dict.fromkeys(("cpu", device)):
         lanes, block = (1, 1) if name == "cpu" else (CUDA_LANES, DECODE_BLOCK)
-        load(decode_kernel(plain, name != "cpu"), name, block)
-        load(educate_kernel(plain), name, lanes)
+        load(decode_kernel(compiled.is_plain, name != "cpu"), name, block)
+        load(educate_kernel(compiled.build), name, lanes)
         if most_regions(compiled) > 1 or genetic.workers:
             load(draw_regions, name, 1)
         if device != "cpu" or genetic.merge == "bids":
-            load(propose_kernel(plain), name, lanes)
+            load(propose_kernel(compiled.build), name, lanes)
             load(bid, name, lanes)
 
 

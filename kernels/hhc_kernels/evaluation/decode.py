@@ -35,6 +35,8 @@ from hhc_kernels.evaluation.routes import all_faults, break_cost, price_caregive
 from hhc_kernels.evaluation.split import split
 from hhc_kernels.evaluation.windows import moved_by, outside_by
 from hhc_kernels.support.specialisation import (
+    FULL,
+    PLAIN,
     assume_contiguous_state,
     assume_plain_indices,
     specialise,
@@ -261,7 +263,7 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
         individual = first + wp.tid()
         plan = wp.where(shared_row == NONE, individual, shared_row)
         p = problem
-        specialise(p, wp.static(plain))
+        specialise(p, wp.static(PLAIN if plain else FULL))
         # Components are counted even where they have no price.
         p.uses.timing = 1
         p.uses.caregivers = 1

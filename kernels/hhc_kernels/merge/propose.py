@@ -89,7 +89,7 @@ def make_proposal(
 
 
 @cache
-def propose_kernel(plain: bool) -> Any:
+def propose_kernel(build: int) -> Any:
     @wp.kernel(module="unique", enable_backward=False, module_options=WITH_OVERLAY)
     def propose(
         problem: Problem, workspace: Workspace, auction: Auction, tuning: Tuning, launch: Launch
@@ -97,7 +97,7 @@ def propose_kernel(plain: bool) -> Any:
         """A block for each worker. It writes nothing that another worker reads."""
         block, lane = wp.tid()
         p = problem
-        specialise(p, wp.static(plain))
+        specialise(p, wp.static(build))
         worker = launch.first + block
         iteration = workspace.iterations[worker]
         make_proposal(p, workspace, auction, tuning, launch, iteration[0], worker, lane)

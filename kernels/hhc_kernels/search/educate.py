@@ -158,7 +158,7 @@ def anneal(
 
 
 @cache
-def educate_kernel(plain: bool) -> Any:
+def educate_kernel(build: int) -> Any:
     @wp.kernel(module="unique", enable_backward=False)
     def educate(
         problem: Problem, workspace: Workspace, genes: Genes, tuning: Tuning, launch: Launch
@@ -170,7 +170,7 @@ def educate_kernel(plain: bool) -> Any:
         """
         block, lane = wp.tid()
         p = problem
-        specialise(p, wp.static(plain))
+        specialise(p, wp.static(build))
         worker = launch.first + block
         anneal(p, workspace, genes, tuning, launch, workspace.iterations[worker, 0], worker, lane)
 

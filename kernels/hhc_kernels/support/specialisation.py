@@ -1,13 +1,17 @@
 """Facts that a kernel tells the compiler on entry, so that it can drop code that never runs.
 
-Each kernel is built twice from the one source: for any problem, and for plain ones, which have
-travel, lateness, links, skills and hard windows only.
+Each kernel has several builds from the one source. A problem takes the smallest that will do.
 """
 
 import warp as wp
 
 from hhc_kernels.data.problem import NEVER, Problem, ProblemRef
 from hhc_kernels.data.state import State, StateRef
+
+PLAIN = 0  # Travel, lateness, links, skills and hard windows only.
+PUBLISHED = 1  # All that the published problems have.
+FULL = 2  # With the rules of real care too.
+BUILDS = {"plain": PLAIN, "published": PUBLISHED, "full": FULL}
 
 
 def _indexing_hints(name: str, struct: type, contiguous: bool) -> str:
@@ -38,10 +42,20 @@ def assume_plain_indices(s: StateRef) -> None: ...
 
 
 @wp.func
-def specialise(p: ProblemRef, plain: bool) -> None:
+def specialise(p: ProblemRef, build: int) -> None:
     assume_contiguous_problem(p)
-    p.plain = wp.where(plain, 1, 0)
-    if plain:
+    p.plain = wp.where(build == PLAIN, 1, 0)
+    if build != FULL:
+        p.uses.legs = 0
+        p.uses.gaps = 0
+        p.uses.steady = 0
+        p.uses.surcharges = 0
+        p.uses.history = 0
+        p.uses.rounding = 0
+        p.rules.own_time_commute = 0
+        p.rules.longest_stretch = NEVER
+        p.rules.weekend_days = wp.int64(0)
+    if build == PLAIN:
         p.uses.hard_terms = 0
         p.uses.timing = 0
         p.uses.delays = 0
@@ -52,15 +66,6 @@ def specialise(p: ProblemRef, plain: bool) -> None:
         p.uses.breaks = 0
         p.uses.preferred_starts = 0
         p.uses.later_starts = 0
-        p.uses.legs = 0
-        p.uses.gaps = 0
-        p.uses.steady = 0
-        p.uses.surcharges = 0
-        p.uses.history = 0
-        p.uses.rounding = 0
-        p.rules.own_time_commute = 0
-        p.rules.longest_stretch = NEVER
-        p.rules.weekend_days = wp.int64(0)
         p.rules.go_home_after = NEVER
         p.rules.max_daily_service = NEVER
         p.rules.max_consecutive_days = NEVER

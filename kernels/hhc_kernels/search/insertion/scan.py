@@ -133,9 +133,8 @@ def start_option(p: ProblemRef, s: StateRef, task: Task, gap: Gap, option: int) 
 
 
 @wp.func
-def gap_for(p: ProblemRef, s: StateRef, index: int, before: Node, after: Node) -> Gap:
+def gap_for(p: ProblemRef, s: StateRef, index: int, place: int, before: Node, after: Node) -> Gap:
     route = before.route
-    place = p.tasks[index].place
     if p.uses.legs == 0:
         inward = drive_to(p, route, place, before.place)
         onward = drive(p, route, place, after.place)
@@ -159,17 +158,23 @@ def gap_for(p: ProblemRef, s: StateRef, index: int, before: Node, after: Node) -
 
 @wp.func(inline=True)
 def scan_route(
-    p: ProblemRef, s: StateRef, inserted: int, route: int, first: int, cutoff: wp.int64
+    p: ProblemRef,
+    s: StateRef,
+    inserted: int,
+    stated: Task,
+    route: int,
+    first: int,
+    cutoff: wp.int64,
 ) -> wp.int64:
     """Shortlist the route's positions that cost at most `cutoff`, and return the new cutoff."""
     if route == s.job.banned_shift or route == s.job.closed_shift or s.routes[route].foreign != 0:
         return cutoff
-    task = p.tasks[inserted]
-    base = route_estimate(p, s, task, route)
+    base = route_estimate(p, s, stated, route)
     if base == HUGE:
         return cutoff
     if p.shifts[route].caregiver == s.job.favoured_caregiver:
         base -= p.unserved_price // i64(4)
+    task = stated  # It is narrowed below, to the starts that leave the caregiver their rest.
     route_bound = base - max_saving(p, s, route, task.busy + LONG_DETOUR)
     rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
     max_cost = cutoff
@@ -198,7 +203,7 @@ def scan_route(
         lower_bound = route_bound + late + push_cost(p, after, done)
         if lower_bound > max_cost or (strict and done > after.last_arrival):
             continue
-        gap = gap_for(p, s, inserted, before, after)
+        gap = gap_for(p, s, inserted, task.place, before, after)
         done = wp.max(earliest_end, before.leave + gap.inward + task.busy)
         late = p.price.total_tardiness * i64(wp.max(done - task.busy - task.due, 0))
         lower_bound = route_bound + late + push_cost(p, after, done + gap.onward)
@@ -234,7 +239,7 @@ def scan(p: ProblemRef, s: StateRef, index: int, member: int, lane: int) -> None
     cutoff = s.job.max_cost
     entry = lane
     while entry < shift_count(p, s, task):
-        cutoff = scan_route(p, s, index, shift_at(p, s, task, entry), first, cutoff)
+        cutoff = scan_route(p, s, index, task, shift_at(p, s, task, entry), first, cutoff)
         entry += wp.block_dim()
     taken = int(0)
     for rank in range(s.job.shortlist_size):
