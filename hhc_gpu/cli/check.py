@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from hhc_gpu.cli import common
+from hhc_gpu.cli.account import print_account, print_doubts
 from hhc_gpu.cli.printing import note, print_json, print_verdict, safe, say, say_line, unserved_name
 from hhc_gpu.errors import InputError, Problem
 
@@ -54,7 +55,8 @@ def validate(
 ) -> None:
     """List all of an instance's problems, and the visits that nobody can serve.
 
-    Exit status: 2 for problems, 1 if a visit that must be made cannot be, otherwise 0.
+    Exit status: 2 for problems, 1 if a visit that must be made cannot be or a sheet is probably
+    misread, otherwise 0.
     """
     from hhc_gpu.diagnosis.contradictions import contradictions
     from hhc_gpu.diagnosis.unserved import unservable
@@ -74,12 +76,17 @@ def validate(
         note(safe(f"Warning: `hhc solve` will refuse it: {problem.cause}"))
     unserved = unservable(instance)
     _list_visits(instance, unserved)
+    print_account(instance)
     if problems:
         _list_problems(problems, str(instance_file))
         raise typer.Exit(common.BAD_INPUT)
-    if not unserved and not too_large:
-        say("No problems found.")
-    common.finish(all(visit.optional for visit in unserved))
+    if source.doubts:
+        print_doubts(source)
+    elif source.warnings:
+        say(f"\nNo errors, but {_count(len(source.warnings), 'warning')}: see above.")
+    elif not unserved and not too_large:
+        say("\nNo problems found.")
+    common.finish(all(visit.optional for visit in unserved) and not source.doubts)
 
 
 def _list_visits(instance: "Instance", visits: "Sequence[Unserved]") -> None:

@@ -122,9 +122,7 @@ def read_instance(path: Path, priorities: str | None, *, warn: bool = False) -> 
     named = settings_from(None, priorities=priorities).priorities
     source = read_source(path)
     source = replace(source, instance=source.instance.with_priorities(named))
-    if warn:
-        source.warn_of_no_effect()
-    return source
+    return source.warn_of_no_effect() if warn else source
 
 
 def require_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:

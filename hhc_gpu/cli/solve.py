@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hhc_gpu.cli import common
+from hhc_gpu.cli.account import print_doubts
 from hhc_gpu.cli.printing import number, print_unserved, print_verdict, say
 from hhc_gpu.cli.progress import searching
 from hhc_gpu.errors import InputError
@@ -121,6 +122,7 @@ def solve(
         sys.stdout.buffer.write(plan_text(judged, result.plan).encode())
     with redirect_stdout(sys.stderr if to_pipe else sys.stdout):
         _print_result(judged, result, carried)
+        print_doubts(source)
         common.say_written(None if to_pipe else output)
         if report:
             from hhc_gpu.report import write_report

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.no_effect import without_effect
@@ -12,18 +12,27 @@ from hhc_gpu.model import Instance
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`in_sheets` puts a problem at its cell, if the file has cells."""
+    """`in_sheets` puts a problem at its cell, if the file has cells.
+
+    `warnings` are those of reading it, and `doubts` those of them after which a plan is probably
+    not the one that is wanted.
+    """
 
     instance: Instance
     file: str
     in_sheets: Callable[[Problem], Problem] | None = None
+    warnings: tuple[Problem, ...] = ()
+    doubts: tuple[Problem, ...] = ()
 
     def locate(self, problem: Problem) -> Problem:
         return self.in_sheets(problem) if self.in_sheets else problem
 
-    def warn_of_no_effect(self) -> None:
-        for problem in without_effect(self.instance):
-            logging.getLogger("hhc_gpu").warning("%s: %s", self.file, self.locate(problem))
+    def warn_of_no_effect(self) -> "Source":
+        """Log the warnings, and return the source with them among its own."""
+        problems = tuple(map(self.locate, without_effect(self.instance)))
+        for problem in problems:
+            logging.getLogger("hhc_gpu").warning("%s: %s", self.file, problem)
+        return replace(self, warnings=self.warnings + problems)
 
     @contextmanager
     def locating(self) -> Iterator[None]:

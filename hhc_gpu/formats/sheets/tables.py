@@ -8,7 +8,13 @@ from itertools import islice
 from typing import Any
 
 from hhc_gpu.errors import Path, Problem
-from hhc_gpu.formats.sheets.files.sheet import Heading, InputSheet, OutputSheet, value_of
+from hhc_gpu.formats.sheets.files.sheet import (
+    Heading,
+    InputSheet,
+    OutputSheet,
+    column_place,
+    value_of,
+)
 from hhc_gpu.formats.sheets.values.cell_types import CellType, Context
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, keyword, nearest, plain, shown
 from hhc_gpu.model.validation import MAX_TASKS
@@ -55,6 +61,9 @@ class Table:
         known = {keyword(n).removesuffix("s") for n in [self.name, *self.also.split(",")] if n}
         return keyword(name).removesuffix("s") in known
 
+    def by_key(self, key: str) -> Column:
+        return next(column for column in self.columns if column.key == key)
+
     def column_called(self, name: str) -> Column | None:
         """A unit in brackets, as in `Duration (min)`, may follow if it is the column's own."""
         whole, (word, _, unit) = keyword(name), map(keyword, name.partition("("))
@@ -69,12 +78,16 @@ class Findings:
     """The errors and warnings so far, and the cell that each JSON path came from.
 
     What a later format brought may be a scheduler's own in a workbook of an earlier `version`.
+    `doubts` are the warnings after which a plan is probably wrong, and `notices` only say how
+    something was understood.
     """
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     sources: dict[Path, str] = field(default_factory=dict)
     version: int = 1
+    doubts: list[Problem] = field(default_factory=list)
+    notices: list[Problem] = field(default_factory=list)
 
     def error(self, place: str, cause: object) -> None:
         self.problems.append(Problem(str(cause), place))
@@ -82,7 +95,16 @@ class Findings:
     def warn(self, place: str, cause: str) -> None:
         self.warnings.append(Problem(cause, place))
 
+    def doubt(self, place: str, cause: str) -> None:
+        self.warn(place, cause)
+        self.doubts.append(self.warnings[-1])
+
+    def notice(self, place: str, cause: str) -> None:
+        self.notices.append(Problem(cause, place))
+
     def log_warnings(self, file: str) -> None:
+        for notice in self.notices:
+            logging.getLogger("hhc_gpu").info("%s: %s", file, notice)
         for warning in self.warnings:
             logging.getLogger("hhc_gpu").warning("%s: %s", file, warning)
 
@@ -115,7 +137,7 @@ class Row:
     """The filled cells of a row, by their columns. `places` is by key, for empty cells too."""
 
     cells: dict[Column, Cell]
-    places: Mapping[str, str]
+    places: dict[str, str]
     place: str
     decimal: str
 
@@ -127,6 +149,22 @@ class Row:
 
     def text(self, key: str) -> str:
         return next((plain(cell) for column, cell in self.cells.items() if column.key == key), "")
+
+    def cell(self, key: str) -> Cell:
+        return next((cell for column, cell in self.cells.items() if column.key == key), None)
+
+    def take(self, key: str) -> Cell:
+        """Remove a cell, and return it."""
+        found = next((column for column in self.cells if column.key == key), None)
+        return self.cells.pop(found) if found else None
+
+    def put(self, column: Column, cell: Cell, place: str | None = None) -> None:
+        """Fill a cell with what was found at `place`."""
+        self.cells[column] = cell
+        self.places[column.key] = place or self.at(column.key)
+
+    def copy(self) -> "Row":
+        return Row(dict(self.cells), dict(self.places), self.place, self.decimal)
 
     def read(self, context: Context, findings: Findings) -> Record:
         """The values by key. A cell that cannot be read is reported and left out."""
@@ -159,10 +197,16 @@ def find_header(sheet: InputSheet, table: Table) -> int | None:
 
 def read_rows(sheet: InputSheet, table: Table, findings: Findings) -> list[Row] | None:
     """The rows under the header, or None if the header is of no use."""
-    top = find_header(sheet, table)
+    return rows_under(sheet, find_header(sheet, table), {}, table, findings)
+
+
+def rows_under(
+    sheet: InputSheet, top: int | None, known: dict[int, Column], table: Table, findings: Findings
+) -> list[Row] | None:
+    """The rows under row `top`. The `known` columns are taken as such, whatever their headers."""
     if top is None and next(sheet.filled_rows(), None) is None:
         return []
-    columns = {} if top is None else _columns(sheet, top, table, findings)
+    columns = {} if top is None else _columns(sheet, top, known, table, findings)
     missing = [c.header for c in table.columns if c.required and c not in columns.values()]
     if top is None or missing:
         place = sheet.label if top is None else sheet.place(top)
@@ -174,6 +218,7 @@ def read_rows(sheet: InputSheet, table: Table, findings: Findings) -> list[Row] 
         findings.error(sheet.label, f"it has {len(body):,} rows; the limit is {table.most_rows:,}")
         return None
     rows, header = [], sheet.rows[top]
+    in_row = {c.key: column_place(i, c.header) for i, c in columns.items() if c.key}
     for index, cells in body:
         if cells == header:
             continue
@@ -182,29 +227,32 @@ def read_rows(sheet: InputSheet, table: Table, findings: Findings) -> list[Row] 
             if i >= len(header) or header[i] is None:
                 findings.error(sheet.place(index, i), f"{shown(cells[i])} has no header above it")
                 break
-        places = {c.key: sheet.place(index, i, c.header) for i, c in columns.items() if c.key}
-        known = {c: filled[i] for i, c in columns.items() if i in filled and c.key}
+        place = sheet.place(index)
+        places = {key: place + rest for key, rest in in_row.items()}
+        own = {c: filled[i] for i, c in columns.items() if i in filled and c.key}
         # A remark under a header that was the scheduler's own does not make a row.
-        if known and all(column.since > findings.version for column in known):
+        if own and all(column.since > findings.version for column in own):
             findings.warn(sheet.place(index), "the row names nobody, and is not read")
             continue
         for column in columns.values():
-            if known and column.required and column not in known:
+            if own and column.required and column not in own:
                 findings.error(places[column.key], "it is empty, and must be filled in")
-        if known:
-            rows.append(Row(known, places, sheet.place(index), sheet.decimal))
+        if own:
+            rows.append(Row(own, places, place, sheet.decimal))
     return rows
 
 
-def _columns(sheet: InputSheet, top: int, table: Table, findings: Findings) -> dict[int, Column]:
-    columns: dict[int, Column] = {}
+def _columns(
+    sheet: InputSheet, top: int, known: dict[int, Column], table: Table, findings: Findings
+) -> dict[int, Column]:
+    columns = dict(known)
     for index, cell in enumerate(sheet.rows[top]):
-        if cell is None:
+        if cell is None or index in known:
             continue
         column, place = table.column_called(plain(cell)), sheet.place(top, index)
         if column is None:
-            known = {c.header: max(c.since, table.since) for c in table.columns}
-            findings.unknown(place, "column", plain(cell), known)
+            since = {c.header: max(c.since, table.since) for c in table.columns}
+            findings.unknown(place, "column", plain(cell), since)
         elif column in columns.values():
             report = findings.warn if column.since > findings.version else findings.error
             report(place, f"{shown(cell)} is a second column for {column.header}")

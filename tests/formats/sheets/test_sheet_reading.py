@@ -114,7 +114,7 @@ def test_all_problems_come_at_once_at_their_cells(tmp_path):
         ({"visits": "Patient,Duration\n"}, "visits.csv: it lists no visits"),
         ({"visits": "Who,Days\nP2,Mon\n"}, "row 1: it needs a column headed Patient"),
         ({"visits": "Patient,Duraton\nP2,5\n"}, "'Duraton'; the nearest is 'Duration'"),
-        ({"visits": "Patient,Duration (h)\nP2,1\n"}, "there is no column 'Duration (h)'"),
+        ({"visits": "Patient,Duration (d)\nP2,1\n"}, "there is no column 'Duration (d)'"),
         ({"visits": "Patient,Duration\nP2,22,5\n"}, "row 2, column C: '5' has no header"),
         ({"visits": 'Patient,Duration\n"P2,5\n007,5\n'}, "row 2: a quote is opened and never"),
         ({"visits": "Patient,Duration\nP2,5 + 5\n"}, "(Duration): it has 2 values"),

@@ -36,9 +36,7 @@ class InputSheet:
     def place(self, row: int, column: int | None = None, header: str = "") -> str:
         """Where a cell is, from indices that count from 0."""
         place = f"{self.label}, row {row + 1}"
-        if column is not None:
-            place += f", column {column_letter(column)}"
-        return f"{place} ({header})" if header else place
+        return place if column is None else place + column_place(column, header)
 
 
 @dataclass(frozen=True)
@@ -74,6 +72,11 @@ def value_of(cell: Cell) -> Cell:
     if isinstance(cell, str) and len(cell) > MAX_TEXT:
         raise CellError(f"it has {len(cell):,} characters; the limit is {MAX_TEXT:,}")
     return cell
+
+
+def column_place(index: int, header: str = "") -> str:
+    """What follows a row's place in a cell's."""
+    return f", column {column_letter(index)}" + (f" ({header})" if header else "")
 
 
 def column_letter(index: int) -> str:

@@ -5,6 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.formats.sheets.agency import dates
+from hhc_gpu.formats.sheets.agency.doubts import doubt_weekly
+from hhc_gpu.formats.sheets.agency.headers import Listing, read_listing
+from hhc_gpu.formats.sheets.agency.reshaping import fits, reshape
+from hhc_gpu.formats.sheets.agency.vocabulary import COLUMNS, Vocabulary, is_note, own_words
+from hhc_gpu.formats.sheets.agency.words import sheet_for
 from hhc_gpu.formats.sheets.files.csv_files import csv_paths, read_csv
 from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.files.workbook_reader import is_workbook, read_workbook
@@ -13,7 +19,12 @@ from hhc_gpu.formats.sheets.instance.later_additions import Unread, ignored
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, Table, read_rows
 from hhc_gpu.formats.sheets.values import cell_types
 from hhc_gpu.formats.sheets.values.cells import CellError, nearest, plain, shown, split
-from hhc_gpu.formats.sheets.values.days import Calendar, day_items, implied_calendar
+from hhc_gpu.formats.sheets.values.days import (
+    Calendar,
+    day_items,
+    implied_calendar,
+    with_exceptions,
+)
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model.base import MAX_DAYS
 from hhc_gpu.model.caregivers import ONE_BREAK
@@ -44,21 +55,40 @@ def table_called(name: str) -> Table | None:
 Loaded = InputSheet | InputError | None  # None for a file that is not one of the tables.
 
 
-def _load(path: Path) -> list[tuple[str, str, Loaded]]:
-    """The name, the label in messages and the cells of each sheet."""
-    if path.is_dir():
-        return [(file.stem, file.name, _load_csv(file)) for file in csv_paths(path)]
-    if is_workbook(path):
-        return [(sheet.name, sheet.label, sheet) for sheet in read_workbook(path)]
-    cause = "one CSV file is not an instance; name the folder that holds them all"
-    raise InputError(cause, str(path))
+class Workbook:
+    """A workbook's sheets or a folder's files, each with its name and its label in messages.
 
+    `own_words` are those of the sheet Columns, and `findings` what is wrong with that.
+    """
 
-def _load_csv(file: Path) -> Loaded:
-    try:
-        return read_csv(file) if table_called(file.stem) else None
-    except InputError as error:
-        return error
+    def __init__(self, path: Path) -> None:
+        self.path, self.findings = path, Findings()
+        self.own_words: dict[tuple[str, str], str] = {}
+        self.sheets: list[tuple[str, str, Loaded]] = []
+        if path.is_dir():
+            files = sorted(csv_paths(path), key=lambda file: not COLUMNS.is_called(file.stem))
+            for file in files:
+                self._add(file.stem, file.name, self._load_csv(file))
+        elif is_workbook(path):
+            for sheet in read_workbook(path):
+                self._add(sheet.name, sheet.label, sheet)
+        else:
+            cause = "one CSV file is not an instance; name the folder that holds them all"
+            raise InputError(f"{cause}, or make a workbook of it with `hhc import`", str(path))
+
+    def _add(self, name: str, label: str, sheet: Loaded) -> None:
+        if COLUMNS.is_called(name) and isinstance(sheet, InputSheet):
+            self.own_words |= own_words(sheet, TABLES, self.findings)
+        else:
+            self.sheets.append((name, label, sheet))
+
+    def _load_csv(self, file: Path) -> Loaded:
+        name = Vocabulary(self.own_words).own_sheet(file.stem) or file.stem
+        is_known = table_called(name) or sheet_for(name) or COLUMNS.is_called(name)
+        try:
+            return read_csv(file) if is_known else None
+        except InputError as error:
+            return error
 
 
 def _stated_version(sheets: list[Loaded]) -> int:
@@ -78,25 +108,23 @@ def _stated_version(sheets: list[Loaded]) -> int:
 class Sheets:
     """Creating it reads the headers and the settings, which all other cells depend on."""
 
-    def __init__(self, path: Path, unread: Unread) -> None:
-        self.path = path
-        self.findings = Findings()
+    def __init__(self, workbook: Workbook, vocabulary: Vocabulary, unread: Unread) -> None:
+        self.path = path = workbook.path
+        self.findings = Findings(list(workbook.findings.problems), list(workbook.findings.warnings))
         self.error = self.findings.error
         self.context = cell_types.Context()
         self.by_table: dict[str, InputSheet] = {}
-        self._find_sheets(unread)
-        self._rows = {
-            table.name: self._read_rows(table, unread)
-            for table in LISTS
-            if table.name in self.by_table
-        }
+        self._vocabulary = vocabulary
+        self._find_sheets(workbook.sheets, unread)
+        found = {t.name: self._listing(t, unread) for t in LISTS if t.name in self.by_table}
+        self._listings = {name: listing for name, listing in found.items() if listing}
         self.settings_row = self.by_name(options.SETTINGS, options.ALL_SETTING_ROWS)
         self._require_known_version()
         for table in ESSENTIAL:
             if table.name not in self.by_table:
                 what = f"file {table.name.lower()}.csv" if path.is_dir() else f"sheet {table.name}"
                 self.error("", f"there is no {what}; `hhc template` writes an example")
-        if None in self._rows.values() or any(t.name not in self.by_table for t in ESSENTIAL):
+        if None in found.values() or any(t.name not in self.by_table for t in ESSENTIAL):
             raise InputError(self.findings.problems, str(path))
         self.context.names = {
             "patient": self._names("patient", columns.PATIENTS),
@@ -106,12 +134,18 @@ class Sheets:
             "period": self._names("period", columns.PERIODS),
             "trait": Names("trait", is_open=True),
         }
+        if not vocabulary.literal:
+            keys = "start_and_end", "metadata.time_window_met"
+            stated = self._peek(self.settings_row, *keys)
+            reshape(self._listings, self.context.names, stated, self.findings)
         self.context.calendar = self._calendar()
+        for listing in self._listings.values():
+            doubt_weekly(listing, self.context.calendar.days, self.findings)
         self.settings = self.settings_row.read(self.context, self.findings)
         self.settings_row.mark((), self.findings)
 
     def rows(self, table: Table) -> list[Row]:
-        return self._rows.get(table.name) or []
+        return self._listings[table.name].rows if table.name in self._listings else []
 
     def records(self, table: Table) -> list[tuple[Row, Record]]:
         """The rows with their values, but for those whose required cells cannot be read."""
@@ -145,12 +179,14 @@ class Sheets:
                 result.cells |= {column: cells["value"]} if "value" in cells else {}
         return result
 
-    def _find_sheets(self, unread: Unread) -> None:
-        sources = _load(self.path)
+    def _find_sheets(self, sources: list[tuple[str, str, Loaded]], unread: Unread) -> None:
         version = self.findings.version = _stated_version([sheet for *_, sheet in sources])
         unreadable: list[Problem] = []
+        tables = self._tables_of(sources)
         for name, label, sheet in sources:
-            table = table_called(name)
+            table, means = tables.get(label), self._vocabulary.own_sheet(name)
+            if table is None and means and is_note(means):
+                continue
             if table is None or sheet is None:
                 self.findings.unknown(label, "sheet", name, {t.name: t.since for t in TABLES})
                 continue
@@ -174,14 +210,35 @@ class Sheets:
         if unreadable:
             raise InputError(self.findings.problems + unreadable, str(self.path))
 
-    def _read_rows(self, table: Table, unread: Unread) -> list[Row] | None:
+    def _tables_of(self, sources: list[tuple[str, str, Loaded]]) -> dict[str, Table]:
+        """By label. An agency's name counts for a table that has no sheet, if the headers fit."""
+        tables, vocabulary = {}, self._vocabulary
+        for name, label, _ in sources:
+            means = vocabulary.own_sheet(name)
+            own = means and (table_called(means) or table_called(sheet_for(means) or ""))
+            if table := own or (None if means and is_note(means) else table_called(name)):
+                tables[label] = table
+        for name, label, sheet in () if vocabulary.literal else sources:
+            table = table_called(sheet_for(name) or "")
+            is_free = label not in tables and not vocabulary.own_sheet(name)
+            if (
+                table
+                and is_free
+                and table not in tables.values()
+                and fits(sheet, table, vocabulary)
+            ):
+                tables[label] = table
+                self.findings.notice(label, f"it is read as {table.name}")
+        return tables
+
+    def _listing(self, table: Table, unread: Unread) -> Listing | None:
         before, version = len(self.findings.problems), self.findings.version
-        rows = read_rows(self.by_table[table.name], table, self.findings)
-        if rows is None and table.since > version:
+        listing = read_listing(self.by_table[table.name], table, self._vocabulary, self.findings)
+        if listing is None and table.since > version:
             self._ignore_sheet(self.findings.problems[-1])
             del self.findings.problems[before:]
-            return []
-        return rows and unread.kept(table, rows, version)
+            return Listing(table, table.name)
+        return listing and replace(listing, rows=unread.kept(table, listing.rows, version))
 
     def _ignore_sheet(self, problem: Problem) -> None:
         self.findings.warn(problem.place, ignored(problem.cause, "The sheet is ignored"))
@@ -205,19 +262,24 @@ class Sheets:
         return names
 
     def _calendar(self) -> Calendar:
+        rows = [self.settings_row, *(row for table in LISTS for row in self.rows(table))]
+        dates.to_english(rows, self.context.names["period"].ids)
         day_first = self._peek(self.settings_row, "day_first").get("day_first")
+        if day_first is None:
+            day_first = dates.date_order(rows, self.findings)
         self.context.calendar = Calendar(day_first=day_first)
         stated = self._peek(self.settings_row, "days", "metadata.start_date")
+        days, start = stated.get("days"), stated.get("metadata.start_date")
+        if start:
+            dates.add_years(rows, start)
         texts = {
             plain(cell)
-            for table in LISTS
-            for row in self.rows(table)
+            for row in rows[1:]
             for column, cell in row.cells.items()
             if column.type.names_days
         }
         patterns = [part for text in texts for part in split(text, cell_types.PATTERN_SEPARATOR)]
-        items = [item for pattern in patterns for item in day_items(pattern)]
-        days, start = stated.get("days"), stated.get("metadata.start_date")
+        items = [item for pattern in patterns for item in day_items(with_exceptions(pattern)[0])]
         calendar = implied_calendar(items, days, start, day_first)
         if not 1 <= calendar.days <= MAX_DAYS:
             cause = f"{calendar.days:,} days are to be planned; it must be from 1 to {MAX_DAYS}"

@@ -11,10 +11,11 @@ from pydantic import ValidationError
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.locations import location_warnings
+from hhc_gpu.formats.sheets.agency.vocabulary import Vocabulary
 from hhc_gpu.formats.sheets.instance import columns, options, people
 from hhc_gpu.formats.sheets.instance.absences import add_absences
-from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, MATRIX_TABLES, Sheets
-from hhc_gpu.formats.sheets.instance.later_additions import Unread
+from hhc_gpu.formats.sheets.instance.instance_sheets import LISTS, MATRIX_TABLES, Sheets, Workbook
+from hhc_gpu.formats.sheets.instance.later_additions import Unread, ignored
 from hhc_gpu.formats.sheets.instance.night_visits import with_night_visits
 from hhc_gpu.formats.sheets.instance.travel import read_travel
 from hhc_gpu.formats.sheets.instance.visits import with_visits
@@ -39,25 +40,72 @@ _WORDS = {
     "time_windows": "From, Until",
     **{key: table.name for key, table in MATRIX_TABLES.items()},
 }
-_FOR_THE_READER = ("day_first", "travel_file")  # How the keys of such settings end.
+_FOR_THE_READER = (
+    "day_first",
+    "travel_file",
+    "start_and_end",
+)  # How the keys of such settings end.
+MOST_DOUBTS = 5
 _JSON_TERM = re.compile(r"""'[^']*'(?!\w)|`(\w+)`|\b(max_\w+)|\bday (\d+)\b|cost `(\w+)`""")
 
 
 def read_sheets(path: Path) -> Source:
+    workbook = Workbook(path)
+    vocabulary = Vocabulary(workbook.own_words)
+    sheets, instance = _read(workbook, vocabulary)
+    is_open = sheets.findings.version == 1 and not workbook.own_words
+    if instance is None and is_open and sheets.rows(columns.VISITS):
+        with suppress(InputError):
+            sheets, instance = _with_fewer_words(workbook, vocabulary, sheets) or (sheets, None)
+    findings, calendar = sheets.findings, sheets.context.calendar
+    findings.log_warnings(str(path))
+    if instance is None:
+        labels = [sheet.label for sheet in sheets.by_table.values()]
+        problems = sorted(dict.fromkeys(findings.problems), key=lambda p: _position(p, labels))
+        raise InputError(problems, str(path))
+    return Source(
+        instance,
+        str(path),
+        lambda problem: _in_sheets(problem, findings, calendar),
+        tuple(dict.fromkeys(findings.warnings)),
+        tuple(dict.fromkeys(findings.doubts)),
+    )
+
+
+def _read(workbook: Workbook, vocabulary: Vocabulary) -> tuple[Sheets, Instance | None]:
+    """There is no instance if the findings have errors."""
     unread = Unread()
     while True:
-        sheets = Sheets(path, unread)
+        sheets = Sheets(workbook, vocabulary, unread)
         instance, findings = _instance(sheets), sheets.findings
         if not unread.add(findings.problems):
             break
     unread.warn(findings)
-    findings.log_warnings(str(path))
-    if instance is None or findings.problems:
-        labels = [sheet.label for sheet in sheets.by_table.values()]
-        problems = sorted(dict.fromkeys(findings.problems), key=lambda p: _position(p, labels))
-        raise InputError(problems, str(path))
-    calendar = sheets.context.calendar
-    return Source(instance, str(path), lambda problem: _in_sheets(problem, findings, calendar))
+    return sheets, None if findings.problems else instance
+
+
+def _with_fewer_words(
+    workbook: Workbook, vocabulary: Vocabulary, failed: Sheets
+) -> tuple[Sheets, Instance] | None:
+    """The first version knew no agency's words, so a column with one may be the scheduler's own.
+
+    If the workbook opens without them, it is read without the columns at fault, or else all.
+    """
+    sheets, instance = _read(workbook, Vocabulary(literal=True))
+    if instance is None:
+        return None
+    problems, outcome = failed.findings.problems, "So only standard headers and shapes are read"
+    groups = {}
+    for problem in reversed(problems):
+        cell = re.match(r"(.*), row \d+, column ([A-Z]+)", problem.place)
+        if cell and (group := vocabulary.adopted.get((cell[1], cell[2]))):
+            groups[group] = problem
+    if groups and (partly := _read(workbook, Vocabulary(set_aside=set(groups))))[1]:
+        sheets, instance = partly[0], partly[1]
+        problems, outcome = list(groups.values()), "So its column is not read"
+    for problem in problems[:MOST_DOUBTS]:
+        sheets.findings.doubt(problem.place, ignored(problem.cause, outcome))
+    return sheets, instance
 
 
 def _instance(sheets: Sheets) -> Instance | None:

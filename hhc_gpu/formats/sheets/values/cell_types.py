@@ -11,7 +11,7 @@ from typing import Any
 
 from hhc_gpu.formats.sheets.values import cells, clock, moments
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, quote, shown
-from hhc_gpu.formats.sheets.values.days import Calendar, day_items, read_date
+from hhc_gpu.formats.sheets.values.days import Calendar, day_items, read_date, with_exceptions
 from hhc_gpu.formats.sheets.values.names import Names
 from hhc_gpu.model.base import DAY as DAY_MINUTES
 from hhc_gpu.model.base import MAX_DAYS
@@ -183,8 +183,15 @@ def _speed(cell: Cell, _: Context) -> float:
 def _slots(cell: Cell, context: Context) -> list[dict[str, Any]]:
     if fold(plain(cell)) == cells.NONE:
         return []
-    items = (_days_and_period(item, context) for item in day_items(cell))
-    return [{"day": day, "period": period} for days, period in items for day in days]
+    given, but = with_exceptions(cell)
+    free = replace(context, calendar=replace(context.calendar, bounded=False)) if but else context
+    without = [_days_and_period(item, free) for item in day_items(but)]
+    return [
+        {"day": day, "period": period}
+        for days, period in (_days_and_period(item, context) for item in day_items(given))
+        for day in days
+        if not any(day in others and other in (None, period) for others, other in without)
+    ]
 
 
 def _days_and_period(item: str, context: Context) -> tuple[list[int], str | None]:
@@ -198,7 +205,9 @@ def _days_and_period(item: str, context: Context) -> tuple[list[int], str | None
 def _show_slots(slots: list[dict[str, Any]], context: Context) -> str:
     items = []
     for period, same in groupby(slots, key=lambda slot: slot.get("period")):
-        if period is not None and not re.fullmatch(r"(?i)(?!(or|and)$)[^\W\d_]+", period):
+        if period is not None and not re.fullmatch(
+            r"(?i)(?!(or|and|not|except|excl|excluding)$)[^\W\d_]+", period
+        ):
             period = cells.force_quote(period)
         days = context.calendar.show_all([slot["day"] for slot in same])
         items += [f"{day} {period}" if period else day for day in days]

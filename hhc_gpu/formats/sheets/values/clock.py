@@ -24,7 +24,7 @@ _WORDS = {"noon": 720.0, "midnight": 0.0}
 
 def time_of_day(cell: Cell) -> float:
     """Minutes since midnight. `06:00 +1` is on the next day."""
-    if (value := _spreadsheet_time(cell)) is not None:
+    if (value := spreadsheet_time(cell)) is not None:
         return value
     text = fold(plain(cell))
     if text in _WORDS:
@@ -55,7 +55,7 @@ def _is_ambiguous(cell: Cell, text: str, match: re.Match[str] | None) -> bool:
 
 def length(cell: Cell, unit: int = 1, decimal: str | None = None) -> float:
     """Minutes. A bare number counts `unit` minutes."""
-    if (value := _spreadsheet_time(cell)) is not None:
+    if (value := spreadsheet_time(cell)) is not None:
         return value
     text = fold(plain(cell))
     if match := _COLONS.fullmatch(text):
@@ -111,7 +111,7 @@ def _minutes(hours: int, minutes: str | None, seconds: str | None) -> float:
     return round(hours * 60 + int(minutes or 0) + number(seconds or 0) / 60, 3)
 
 
-def _spreadsheet_time(cell: Cell) -> float | None:
+def spreadsheet_time(cell: Cell) -> float | None:
     if isinstance(cell, datetime.datetime) and cell.year <= 1900:
         # A time of 24 hours or more in a clock format comes back as a date early in 1900.
         cell = cell - datetime.datetime(1899, 12, 31)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
-from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown, split
+from hhc_gpu.formats.sheets.values.cells import QUOTED, Cell, CellError, fold, plain, shown, split
 from hhc_gpu.model import clock
 from hhc_gpu.model.base import FARTHEST_DAY
 from hhc_gpu.model.clock import WEEKDAYS
@@ -16,9 +16,11 @@ MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
+WEEKDAY_NAMES = [name[:3] for name in WEEKDAYS]
 GROUPS = dict.fromkeys(("daily", "every day", "all"), range(7))
 GROUPS |= {"weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
-_SERIAL_DATES = range(30_000, 80_000)  # A date whose cell has lost its format.
+SERIAL_DATES = range(30_000, 80_000)  # A date whose cell has lost its format.
+_EXCEPT = r"(?:^|[ ,]\(?|\()(?:except(?: for| on)?|(?:but )?not(?: on)?|excl\.?|excluding) (?=\w)"
 _MIDNIGHT = r"(?:[ t]00:00(?::00)?z?)?"
 
 
@@ -118,9 +120,18 @@ def day_items(cell: Cell) -> list[str]:
     return items
 
 
+def with_exceptions(cell: Cell) -> tuple[str, str]:
+    """`Mon-Fri except Wed` as the days and those that are taken from them, which may be none."""
+    text = plain(cell)
+    for found in re.finditer(rf"{QUOTED}|{_EXCEPT}", text, re.IGNORECASE):
+        if not found[0].startswith('"'):
+            return text[: found.start()].strip(" ,") or "daily", text[found.end() :].rstrip(")")
+    return text, ""
+
+
 def read_date(text: str, day_first: bool | None = None) -> datetime.date | None:
     """The date that folded `text` spells, or None if it does not look like one."""
-    if re.fullmatch(r"\d{5}", text) and int(text) in _SERIAL_DATES:
+    if re.fullmatch(r"\d{5}", text) and int(text) in SERIAL_DATES:
         return datetime.date(1899, 12, 30) + datetime.timedelta(int(text))
     head, _, rest = text.replace(",", "").partition(" ")
     weekday = weekday_named(head)
@@ -212,4 +223,8 @@ def _weekdays(text: str) -> set[int]:
     if len(ends) == 2 and ends[0] is not None and ends[1] is not None:
         return {(ends[0] + step) % 7 for step in range((ends[1] - ends[0]) % 7 + 1)}
     listed = [weekday_named(word) for word in re.split(r" ?/ ?| ", text)]
-    return set() if None in listed else {day for day in listed if day is not None}
+    if None not in listed:
+        return {day for day in listed if day is not None}
+    parts = re.split(r"/|(?<!\bto)(?<=\w) (?!to\b)(?=\w)", text, maxsplit=7)  # `Mon-Wed Fri`
+    found = [_weekdays(part.strip()) for part in parts] if 1 < len(parts) <= 7 else [set()]
+    return set().union(*found) if all(found) else set()

@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown
-from hhc_gpu.formats.sheets.values.days import Calendar, day_items, read_date, weekday_named
+from hhc_gpu.formats.sheets.values.days import (
+    Calendar,
+    day_items,
+    read_date,
+    weekday_named,
+    with_exceptions,
+)
 from hhc_gpu.model.base import DAY, FARTHEST_DAY
 
 _TIME_WITHIN = 8  # Words from the start of a cell.
@@ -71,7 +77,11 @@ def read_day(cell: Cell, calendar: Calendar) -> int:
 def read_days(cell: Cell, calendar: Calendar) -> list[int]:
     """A list as in any column of days, but for what lies outside the horizon, which is no error."""
     unbounded = replace(calendar, bounded=False)
-    return [day for item in day_items(cell) for day in unbounded.read(item)]
+    given, but = (
+        [day for item in day_items(part) for day in unbounded.read(item)]
+        for part in with_exceptions(cell)
+    )
+    return [day for day in given if day not in but]
 
 
 def show_day(day: int, calendar: Calendar) -> str:
