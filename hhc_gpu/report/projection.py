@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhc_gpu.formats.roads.applying import saved_of
-from hhc_gpu.formats.roads.streets import Streets
 from hhc_gpu.model import Instance
 from hhc_gpu.model.travel import EARTH_RADIUS_KM, Travel
 from hhc_gpu.report.street_map import StreetMap
@@ -44,7 +43,9 @@ def project(instance: Instance, travel: Travel) -> Projection:
     if not index:
         return Projection({}, "")
     if (saved := saved_of(instance)) and saved.streets and located:
-        return _on_streets(saved.streets, located)
+        drawn = StreetMap(instance, saved.streets, located, SIDE, MARGIN)
+        caption = f"The area is about {drawn.kilometres:.0f} km across. {CREDIT}"
+        return Projection(drawn.places, caption, drawn)
     if travel.matrix is not None and 2 * len(located) <= len(index):
         sketch = _sketch(travel.matrix, list(index.values()))
         caption = "A sketch from travel times, as locations are not given. It is not a street map."
@@ -60,12 +61,6 @@ def project(instance: Instance, travel: Travel) -> Projection:
     if len(located) < len(index):
         caption += f" Not drawn, for want of a location: {len(index) - len(located)}."
     return Projection(dict(zip(located, _fit(points), strict=True)), caption)
-
-
-def _on_streets(streets: Streets, located: dict[Place, tuple[float, float]]) -> Projection:
-    drawn = StreetMap(streets, located, SIDE, MARGIN)
-    caption = f"The area is about {drawn.kilometres:.0f} km across. {CREDIT}"
-    return Projection(drawn.places, caption, drawn)
 
 
 def _is_geographic(instance: Instance, points: Array) -> bool:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hhc_gpu.formats.roads import timed_paths
 from hhc_gpu.formats.roads.geometry import METRES_PER_DEGREE, Box, Point
 from hhc_gpu.formats.roads.streets import MAIN, PATH, UNITS_PER_DEGREE, Streets
+from hhc_gpu.model import Instance
 from hhc_gpu.model.caregivers import Transport
 from hhc_gpu.report.street_paths import Network
 
@@ -28,13 +30,18 @@ class StreetMap:
     """The places fill a square of `side` drawing units, but for its `margin`."""
 
     def __init__(
-        self, streets: Streets, located: Mapping[Any, Point], side: int, margin: int
+        self,
+        instance: Instance,
+        streets: Streets,
+        located: Mapping[Any, Point],
+        side: int,
+        margin: int,
     ) -> None:
         box = Box.around(located.values())
         self._middle = np.array([box.west + box.east, box.south + box.north]) / 2
         squeeze = math.cos(math.radians(self._middle[1]))
         self._metres_per_degree = np.array([squeeze, -1]) * METRES_PER_DEGREE
-        self._streets, self._side = streets, side
+        self._instance, self._located, self._streets, self._side = instance, located, streets, side
         self._at = {place: self._metres(np.array(point)) for place, point in located.items()}
         across = max(2 * float(np.abs(list(self._at.values())).max()), NARROWEST)
         self._scale = (side - 2 * margin) / across
@@ -66,9 +73,7 @@ class StreetMap:
         paths: dict[Leg, Array] = {}
         for transport in {leg[2] for leg in uses}:
             own = [leg for leg in uses if leg[2] == transport]
-            network = Network(self._streets, self._points, transport)
-            ends = np.array([(self._at[leg[0]], self._at[leg[1]]) for leg in own])
-            paths |= zip(own, network.paths(ends), strict=True)
+            paths |= zip(own, self._paths(own, transport), strict=True)
         if not paths:
             return
         points = self._drawn(np.concatenate(list(paths.values())))
@@ -85,6 +90,12 @@ class StreetMap:
     def leg(self, origin: Any, end: Any, transport: Transport) -> str:
         """What an SVG path draws between the two places. Empty is a straight line."""
         return self._legs.get((origin, end, transport), "")
+
+    def _paths(self, legs: list[Leg], transport: Transport) -> list[Array]:
+        ends = [(self._located[origin], self._located[end]) for origin, end, _ in legs]
+        if timed := timed_paths(self._instance, transport, ends):
+            return [self._metres(np.array(path)) for path in timed]
+        return Network(self._streets, self._points, transport).paths(self._metres(np.array(ends)))
 
     def _metres(self, lon_lat: Array) -> Array:
         return np.asarray((lon_lat - self._middle) * self._metres_per_degree)

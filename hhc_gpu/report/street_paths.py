@@ -1,4 +1,4 @@
-"""The quickest paths along saved streets, for drawing. It needs neither OSRM nor the extract."""
+"""The quickest paths along saved streets, for drawing where OSRM is not at hand."""
 
 from typing import Any
 

@@ -16,6 +16,7 @@ from town import (
     MAP,
     PATIENTS,
     hhc,
+    lengths_drawn,
     needs_engine,
     without_extra,
     write_plan,
@@ -27,6 +28,7 @@ import hhc_gpu
 from hhc_gpu.formats.roads import engine
 from hhc_gpu.formats.roads.geometry import metres
 from hhc_gpu.model.travel import Travel
+from hhc_gpu.report import street_map
 
 pytestmark = needs_engine
 CACHE = f"{MAP}.cache"
@@ -144,8 +146,8 @@ def test_reading_computes_only_what_is_missing_and_gets_what_a_fresh_start_gets(
     write_sheets(week, PATIENTS | {"low": ("10 High St", ""), "new": (10, 190)}, ["car"])
     sheets = {file: file.read_bytes() for file in week.glob("*.csv")}
     updated = hhc_gpu.read(week)
-    assert asked[1:] == [(2, 6), (4, 2)]  # The first finds the main network.
-    assert hhc_gpu.read(week) == updated and len(asked) == 3
+    assert asked == [(2, 6), (4, 2)]
+    assert hhc_gpu.read(week) == updated and len(asked) == 2
     (week / "travel.roads").unlink()
     assert hhc("roads", week).exit_code == 0 and hhc_gpu.read(week) == updated
     assert sheets == {file: file.read_bytes() for file in week.glob("*.csv")}
@@ -203,6 +205,19 @@ def test_a_bad_extract_is_named_and_the_saved_result_stays(week, damage, cause):
     done = hhc("roads", week)
     assert done.exit_code == 2 and MAP in done.stderr and cause in done.stderr
     assert (week / "travel.roads").read_bytes() == saved
+
+
+@pytest.mark.parametrize("name", ["addresses.sqlite", "streets.npz", "roads.osrm.geometry"])
+def test_a_cache_that_is_spoilt_inside_is_named(week, name):
+    for file in week.rglob(name):
+        file.write_bytes(b"x" * file.stat().st_size)
+    assert f"{CACHE}: it cannot be read" in refusal(write_sheets(week, {"new": ("10 High St", "")}))
+
+
+def test_the_report_draws_the_way_that_was_timed(week, monkeypatch):
+    monkeypatch.setattr(street_map, "Network", None)
+    driven, walked = lengths_drawn(week, car=["west", "east"], foot=["west", "east"])
+    assert driven - walked == pytest.approx(2300 - 300, abs=30)
 
 
 def test_an_interrupted_build_leaves_nothing_that_is_trusted(week, monkeypatch):

@@ -1,42 +1,25 @@
 """What needs no extra. version_1/travel.roads was saved for the sheets of `write_sheets`."""
 
 import json
-import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from benchmarks.common.maps import instance_on
-from town import MAP, PATIENTS, hhc, without_extra, write_plan, write_sheets
+from town import MAP, PATIENTS, hhc, lengths_drawn, without_extra, write_sheets
 
 import hhc_gpu
 from hhc_gpu.formats.json.instances import instance_from
 from hhc_gpu.formats.versions import version_to_write
 from hhc_gpu.model.validation import require_valid
-from hhc_gpu.report import street_map, write_report
+from hhc_gpu.report import street_map
 
 
 @pytest.fixture
 def week(tmp_path):
     shutil.copytree(Path(__file__).with_name("version_1"), tmp_path / "week")
     return write_sheets(tmp_path / "week")
-
-
-def lengths_drawn(week, **routes):
-    """Of each route on the page, in metres."""
-    instance, page = hhc_gpu.read(week), week.parent / "page.html"
-    write_report(
-        instance, hhc_gpu.read_plan(write_plan(week.parent / "p.json", **routes), instance), page
-    )
-    text, lengths = page.read_text("utf-8"), []
-    assert 'class="street rank' in text and "© OpenStreetMap contributors" in text
-    for path in re.findall(r'class="route [^>]* d="([^"]*)"', text):
-        points = [np.zeros(2)]
-        for command, x, y in re.findall(r"([MLl])([-\d.]+) ([-\d.]+)", path):
-            points.append(np.array([float(x), float(y)]) + (command == "l") * points[-1])
-        lengths.append(np.hypot(*np.diff(points[1:], axis=0).T).sum() * 960 / 900)
-    return lengths
 
 
 def test_the_report_draws_the_way_that_each_kind_of_transport_takes(week):

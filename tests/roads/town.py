@@ -13,15 +13,19 @@ y    0   +---+---+=======+---+---+     the bridge
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 from benchmarks.common.maps import MapWriter, at
 from typer.testing import CliRunner
 
+import hhc_gpu
 from hhc_gpu.cli import app
+from hhc_gpu.report import write_report
 
 MAP = "our town.osm.pbf"
 WEST, EAST = ("01234", "Westbury an der Aue"), ("01299", "Easton")
@@ -146,3 +150,19 @@ def without_extra(*arguments):
     code = f"import sys; sys.modules.update({hidden}); from hhc_gpu.cli import main; main()"
     command = [sys.executable, "-c", code, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def lengths_drawn(week, **routes):
+    """Of each route on the page, in metres."""
+    instance, page = hhc_gpu.read(week), week.parent / "page.html"
+    write_report(
+        instance, hhc_gpu.read_plan(write_plan(week.parent / "p.json", **routes), instance), page
+    )
+    text, lengths = page.read_text("utf-8"), []
+    assert 'class="street rank' in text and "© OpenStreetMap contributors" in text
+    for path in re.findall(r'class="route [^>]* d="([^"]*)"', text):
+        points = [np.zeros(2)]
+        for command, x, y in re.findall(r"([MLl])([-\d.]+) ([-\d.]+)", path):
+            points.append(np.array([float(x), float(y)]) + (command == "l") * points[-1])
+        lengths.append(np.hypot(*np.diff(points[1:], axis=0).T).sum() * 960 / 900)
+    return lengths

@@ -14,13 +14,15 @@ from pathlib import Path
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.files import require_writable
 from hhc_gpu.formats.roads import saved as saved_file
-from hhc_gpu.formats.roads.applying import applied, is_missing
-from hhc_gpu.formats.roads.cache import NotAvailable
+from hhc_gpu.formats.roads.applying import applied, is_missing, saved_of
+from hhc_gpu.formats.roads.cache import Cache, NotAvailable, require_extra
+from hhc_gpu.formats.roads.geometry import Box, Point
 from hhc_gpu.formats.roads.saved import Damaged, Saved, saved_path
 from hhc_gpu.formats.roads.sites import Doubt, sites_of, transports_of
 from hhc_gpu.formats.roads.updating import Outcome, identify, update
 from hhc_gpu.formats.source import Source
 from hhc_gpu.model import Instance
+from hhc_gpu.model.caregivers import Transport
 
 MOST_NAMED = 5
 
@@ -75,7 +77,25 @@ def with_roads(source: Source) -> Source:
             log.warning("%s. Travel is up to date for this run only.", error)
     if approximate := approximate_sites(instance, saved):
         log.info("Approximate, at the centre of the postcode: %s.", _some(approximate))
-    return replace(source, instance=applied(instance, saved))
+    return replace(source, instance=applied(instance, saved, _extract(source)))
+
+
+def timed_paths(
+    instance: Instance, transport: Transport, legs: list[tuple[Point, Point]]
+) -> list[list[Point]] | None:
+    """The ways between locations as OSRM timed them, if it and the road graph are at hand."""
+    saved = saved_of(instance)
+    if saved is None or saved.header.area is None or transport not in saved.tables:
+        return None
+    tables = saved.tables[transport]
+    via = {point: (x, y) for point, (x, y) in zip(tables.rows, tables.via.tolist(), strict=True)}
+    try:
+        require_extra()
+        cache = Cache(instance._from_map.extract, saved.header.extract.digest, may_build=False)
+        router = cache.router(Box(*saved.header.area), transport)
+        return [router.path(via.get(origin, origin), via.get(end, end)) for origin, end in legs]
+    except (NotAvailable, RuntimeError):
+        return None
 
 
 def approximate_sites(instance: Instance, saved: Saved) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,10 @@ _LISTS = ("terminal_points", "patients")
 
 @dataclass(frozen=True)
 class Applied:
-    """What an instance remembers: the saved result, and the matrices that were made from it."""
+    """What an instance remembers: the saved result, its extract's place, and the matrices."""
 
     saved: Saved
+    extract: Path
     matrices: dict[str, Any]
 
 
@@ -33,7 +35,7 @@ def is_missing(saved: Saved, transports: list[Transport]) -> Callable[[Site], bo
     return lambda site: any((site.given or found.get(site.address)) not in each for each in rows)
 
 
-def applied(instance: Instance, saved: Saved) -> Instance:
+def applied(instance: Instance, saved: Saved, extract: Path) -> Instance:
     """Minutes are rounded up to whole ones, as those of an estimate are."""
     assert instance.roads is not None
     found = _found(saved)
@@ -61,7 +63,7 @@ def applied(instance: Instance, saved: Saved) -> Instance:
     }
     estimate = None if instance.travel_estimate == TravelEstimate() else instance.travel_estimate
     result = edited(instance, travel_estimate=estimate, **lists, **matrices)
-    result._from_map = Applied(saved, matrices)
+    result._from_map = Applied(saved, extract.absolute(), matrices)
     listed = {patient.id: patient for patient in instance.patients_without_visits}
     homes = tuple(edited(listed[site.id], **next(placed)) for site in former)
     return result.with_patients_without_visits(homes)

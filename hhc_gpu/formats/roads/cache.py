@@ -8,12 +8,14 @@ import shutil
 import sqlite3
 import sys
 import tempfile
-from collections.abc import Callable
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import metadata, util
 from pathlib import Path
 
-import numpy as np
 from filelock import FileLock
+from numpy.lib.npyio import NpzFile
 
 from hhc_gpu.errors import InputError
 from hhc_gpu.formats.roads import address_index, engine, extract
@@ -52,6 +54,14 @@ class Cache:
         self.root = extract_file.with_name(f"{extract_file.name}.cache")
         self.folder = self.root / f"{VERSION}-{digest}-{metadata.version('osrm-bindings')}"
 
+    @contextmanager
+    def reporting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, RuntimeError, sqlite3.Error, zipfile.BadZipFile) as error:
+            cause = f"it cannot be read ({error}); delete it, and run `hhc roads` again"
+            raise InputError(cause, str(self.root)) from None
+
     def addresses(self) -> address_index.AddressIndex:
         def build(draft: Path) -> None:
             address_index.build(self.extract, draft)
@@ -70,7 +80,7 @@ class Cache:
         return next((area for area in [so_far, *cut] if area and area.covers(needed)), new)
 
     def streets(self, area: Box) -> Streets:
-        with np.load(self._roads(area) / extract.STREETS_FILE) as arrays:
+        with NpzFile(self._roads(area) / extract.STREETS_FILE) as arrays:
             return Streets(arrays["points"], arrays["ways"])
 
     def router(self, area: Box, transport: str) -> engine.Router:

@@ -101,6 +101,18 @@ class Router:
         # Between very near points, OSRM's distance can be slightly negative.
         return np.maximum(tables[0], 0), np.maximum(tables[1], 0)
 
+    def path(self, origin: Point, end: Point) -> list[Point]:
+        """The way that the table's time is of."""
+        request = self._osrm.RouteParameters(
+            coordinates=[origin, end],
+            overview="full",
+            geometries="geojson",
+            continue_straight=False,
+            generate_hints=False,
+        )
+        line = self._engine.Route(request)["routes"][0]["geometry"]["coordinates"]
+        return [(at[0], at[1]) for at in line]
+
     def hub(self, points: Sequence[Point], elsewhere: Sequence[Point]) -> Point:
         """A point of the main network: that which joins most points, and then most of the rest."""
         voters = list(points[:: -(-len(points) // MOST_VOTERS)])

@@ -73,7 +73,7 @@ def update(
             Header(extract=identity, addresses=chosen, off_road=old.header.off_road), {}, None
         )
     cache = Cache(file, identity.digest, may_build)
-    with closing(cache.addresses()) as index:
+    with cache.reporting_damage(), closing(cache.addresses()) as index:
         work = _Update(old, index, accept)
         work.locate(sites + former_sites(instance, old))
         area, streets, tables = None, None, {}
@@ -150,10 +150,11 @@ class _Update:
         self, router: Router, kind: Transport, old: Tables | None, streets: Streets
     ) -> Tables:
         wanted = list(dict.fromkeys(self.points.values()))
-        hub = router.hub(wanted, _junctions(streets))
         rows = old.rows if old else {}
         kept = [point for point in wanted if point in rows]
         via = [(x, y) for x, y in old.via[[rows[p] for p in kept]].tolist()] if old else []
+        # The main network is the one that joins most of the points.
+        hub = via[0] if 2 * len(kept) > len(wanted) else router.hub(wanted, _junctions(streets))
         if via and not router.joined(hub, via[:1])[0][0]:  # Another network is now the main one.
             kept, via = [], []
         missing = sorted(set(wanted) - set(kept))
