@@ -180,7 +180,7 @@ def test_a_saved_osrm_response(tmp_path, caplog):
         "sources": [{"location": point} for point in points],
     }
     instance = read(tmp_path, **{"travel.json": json.dumps(response)})
-    assert instance.distances.tolist() == [[0, 1.5, 10], [2, 0, 0.51], [1, 1, 0]]
+    assert instance.distances.tolist() == [[0, 2, 10], [2, 0, 1], [1, 1, 0]]
     assert (instance.kilometres[0, 1], instance.patients[1].distance_matrix_index) == (1.5, 2)
     assert not caplog.text
     response["sources"].reverse()

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hhc_gpu.errors import InputError
-from hhc_gpu.formats.files import read_json
 from hhc_gpu.formats.sheets.files.sheet import InputSheet, value_of
+from hhc_gpu.formats.sheets.instance import osrm
 from hhc_gpu.formats.sheets.instance.instance_sheets import (
     KILOMETRES,
     MATRIX_TABLES,
@@ -231,45 +230,26 @@ def _osrm_path(sheets: Sheets, setting: str) -> Path | None:
 
 
 def _osrm(sheets: Sheets, path: Path, located: Records) -> tuple[Matrix | None, Matrix | None]:
-    """`durations` are seconds and `distances` metres, in the order of the request."""
+    """Minutes and kilometres, in the order of the request."""
     try:
-        response = read_json(path)
-        if not isinstance(response, dict) or "durations" not in response:
-            said = isinstance(response, dict) and response.get("message")
-            if said:
-                raise InputError(f"OSRM refused the request: {shown(str(said))}")
-            raise InputError("it has no durations, so it is not a response of OSRM's table service")
-        minutes = _osrm_matrix(response, "durations", 60)
-        kilometres = _osrm_matrix(response, "distances", 1000) if "distances" in response else None
+        response = osrm.read_response(path)
     except InputError as error:
         for problem in error.problems:
             sheets.error(f"{path.name}, {problem.place}".rstrip(", "), problem.cause)
         return None, None
-    _check_order(sheets, path.name, response.get("sources"), located)
-    return minutes, kilometres
+    for warning in response.warnings:
+        sheets.findings.warn(path.name, warning)
+    if response.points is not None:
+        _check_order(sheets, path.name, response.points, located)
+    minutes, kilometres = response.minutes, response.kilometres
+    if not sheets.settings.get("metadata.published_rules"):
+        minutes = osrm.whole_minutes(minutes)
+    return Matrix(minutes), None if kilometres is None else Matrix(kilometres)
 
 
-def _osrm_matrix(response: Record, key: str, unit: int) -> Matrix:
-    rows = response[key]
-    if not isinstance(rows, list) or not rows:
-        raise InputError(f"its {key} are not a list of rows")
-    for origin, row in enumerate(rows, 1):
-        if not isinstance(row, list) or len(row) != len(rows):
-            raise InputError(f"its {key} are not square; ask for no sources or destinations")
-        for destination, value in enumerate(row, 1):
-            if type(value) not in (int, float) or not 0 <= value <= MAX_ENTRY * unit:
-                what = "no route" if value is None else f"{shown(str(value))} in its {key}"
-                raise InputError(f"it has {what} from point {origin} to point {destination}")
-    return Matrix(np.array(rows, np.float64) / unit)
-
-
-def _check_order(sheets: Sheets, name: str, sources: Any, located: Records) -> None:
+def _check_order(sheets: Sheets, name: str, points: osrm.Table, located: Records) -> None:
     """A response has no ids, so a sorted or longer list would silently get others' travel."""
-    try:
-        points = np.array([source["location"] for source in sources], np.float64)
-    except (TypeError, KeyError, ValueError, OverflowError):
-        return
-    for number, (row, record) in enumerate(located if points.shape[1:] == (2,) else ()):
+    for number, (row, record) in enumerate(located):
         wanted = record.get(INDEX, str(number + 1))
         if record["location"] and _is_row_number(wanted, len(points)):
             away = np.abs(points - record["location"]).max(axis=1)
