@@ -78,6 +78,16 @@ def calendar(
             "--instructions", help="Add the patients' instructions, such as how to get in."
         ),
     ] = False,
+    organiser: Annotated[
+        str | None,
+        typer.Option(
+            "--organiser",
+            "--organizer",
+            metavar="EMAIL",
+            help="The office's address, as the source of the events.",
+            show_default="the instance's",
+        ),
+    ] = None,
 ) -> None:
     """Write an .ics calendar for each caregiver."""
     from hhc_gpu import formats
@@ -96,10 +106,13 @@ def calendar(
         time_zone=time_zone,
         previous=old,
         instructions=instructions,
+        organiser=organiser,
     )
     names = distinct_names(instance.caregivers)
     for caregiver, path in paths.items():
         say_line(f"Wrote {path} for {names.get(caregiver) or caregiver}.")
+    if not (organiser or instance.metadata.organiser):
+        note("Some calendars update an event only if it has an organiser: give --organiser EMAIL.")
     _caution(instance, plan)
 
 

@@ -12,7 +12,7 @@ _OF_VISITS = {"after", "time_critical", "priority"}
 # The keys that version 2 brought, by the key that they stand under.
 SECOND_VERSION_KEYS = {
     "": {"history", "roads", *MATRICES[2:]},
-    "metadata": {"priorities", "published_rules"},
+    "metadata": {"priorities", "published_rules", "organiser"},
     "cost_components": {"start_spread", "unused_guaranteed_time"},
     "rules": {"visits_may_overlap", "commute", "parking_time", "round_starts_to"},
     "travel_estimate": {"cycling_speed_kmh", "walking_speed_kmh"},

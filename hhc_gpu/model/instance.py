@@ -54,6 +54,7 @@ class Metadata(FrozenModel):
     generator_info: Any = None
     priorities: Priorities | None = None
     published_rules: bool | None = None
+    organiser: str | None = None
 
     @model_validator(mode="before")
     @classmethod

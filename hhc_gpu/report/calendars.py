@@ -3,12 +3,15 @@
 import datetime
 import json
 import os
+import re
 import uuid
 import zoneinfo
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
 
 from hhc_gpu.changes import is_master, is_tour
 from hhc_gpu.errors import InputError, Problem
@@ -19,6 +22,7 @@ from hhc_gpu.model.naming import unknown
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import visit_day
 from hhc_gpu.report.folders import file_names, made_folder
+from hhc_gpu.report.published import PLAN_ID, Published, Wanted, matches, read_published
 from hhc_gpu.report.schedule import Entry, Schedule, bounded, service_label
 from hhc_gpu.report.wording import instruction_lines, length_of, name, one_line
 
@@ -26,16 +30,24 @@ from hhc_gpu.report.wording import instruction_lines, length_of, name, one_line
 EVENT_NAMESPACE = uuid.UUID("6f1d0c52-93b7-4c58-a0e4-27d5b8c1f9a3")
 REVISION_EPOCH = datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)
 PRODUCT = "-//hhc-gpu//calendar 1//EN"
+EMAIL = re.compile(r"(?:mailto:)?([\w.+'-]+@[\w.-]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Event:
     """Minutes on the clock from day 0, and the event's other iCalendar properties."""
 
-    uid: str
+    plan_id: str  # Also its UID, unless it continues a published event that has another.
     start: float
     end: float
     properties: dict[str, str]
+    subject: tuple[str, str] | None = None  # As `Wanted` has it.
+
+
+class Revision(NamedTuple):
+    event: Event
+    uid: str
+    least_sequence: int
 
 
 def write_calendars(
@@ -47,36 +59,49 @@ def write_calendars(
     time_zone: str | None = None,
     previous: Plan | None = None,
     instructions: bool = False,
+    organiser: str | None = None,
 ) -> dict[str, Path]:
     """Write every caregiver's file, and return the files by caregiver.
 
-    `date`, that of day 0, and `time_zone` override the instance's. Events of the `previous` plan
+    `date`, that of day 0, `time_zone` and the `organiser`'s email address override the instance's.
+    An event keeps the UID that it has in the folder's earlier file. Events of the `previous` plan
     that are gone are written as cancelled. The patients' `instructions`, which may say how to get
     in, are left out unless asked for.
     """
     if is_master(instance, plan):
         raise InputError("a master schedule has no caregivers; staff it first with `hhc replan`")
     first, zone = _date_and_zone(instance, date, time_zone)
+    address = _mail_address(organiser or instance.metadata.organiser)
     metadata = instance.metadata.model_copy(update={"start_date": first})
     schedule = Schedule(instance.model_copy(update={"metadata": metadata}), plan)
     events = _events(schedule, plan, first, instructions)
     if previous:
-        current = {event.uid for own in events.values() for event in own}
+        current = {event.plan_id for own in events.values() for event in own}
         for route, stop, uid in _event_ids(previous, first):
             if uid not in current and not is_tour(instance, route.caregiver_id):
                 cancelled = _cancelled(schedule, route, stop, uid)
                 events.setdefault(route.caregiver_id, []).append(cancelled)
 
     names = {caregiver.id: name(caregiver) for caregiver in schedule.instance.caregivers}
-    texts = {
-        who: _calendar(names.get(who, one_line(who)), own, first, zone)
-        for who, own in events.items()
-    }
-    target = made_folder(Path(folder))
-    paths = {who: target / file for who, file in file_names(events, ".ics").items()}
+    paths = {who: Path(folder, file) for who, file in file_names(events, ".ics").items()}
+    texts = {}
+    for who, own in events.items():
+        revisions = _revisions(own, read_published(paths[who]), first, zone)
+        texts[who] = _calendar(names.get(who, one_line(who)), revisions, first, zone, address)
+    made_folder(Path(folder))
     for who, path in paths.items():
         write_whole(path, texts[who])
     return paths
+
+
+def _mail_address(organiser: str | None) -> str:
+    """As the URI that iCalendar asks for, or empty."""
+    if not organiser:
+        return ""
+    if not (found := EMAIL.fullmatch(organiser.strip())):
+        cause = f"{organiser!r} is not an email address, such as office@example.org"
+        raise InputError(Problem(cause, "organiser", ("metadata", "organiser")))
+    return "mailto:" + quote(found[1], "@+'")
 
 
 def _date_and_zone(
@@ -138,7 +163,8 @@ def _events(
             "status": "CONFIRMED",
         }
         uid = ids[who, day, step.stop].pop(0)
-        events[who].append(Event(uid, entry.start, entry.end + step.rest, properties))
+        subject = (name(patient), one_line(step.stop.service)) if entry.care else None
+        events[who].append(Event(uid, entry.start, entry.end + step.rest, properties, subject))
     return events
 
 
@@ -157,29 +183,66 @@ def _cancelled(schedule: Schedule, route: Route, stop: Stop, uid: str) -> Event:
     return Event(uid, start, end, {"summary": summary, "status": "CANCELLED"})
 
 
+def _revisions(
+    events: list[Event], published: list[Published], first: datetime.date, zone: zoneinfo.ZoneInfo
+) -> list[Revision]:
+    """The events under the UIDs that a calendar knows them by, if it imported the earlier file."""
+    wanted = {
+        e.plan_id: Wanted(
+            e.plan_id, _instant(first, zone, e.start), e.properties["summary"], e.subject
+        )
+        for e in events
+    }
+    held = [event for event in events if event.properties["status"] != "CANCELLED"]
+    continued = matches([wanted[event.plan_id] for event in held], published, zone)
+    taken = {old.uid for old in continued.values()}
+    by_id = {old.plan_id: old for old in published}
+    revisions = []
+    for event in events:
+        old = continued.get(event.plan_id) or by_id.get(event.plan_id)
+        uid = old.uid if old else event.plan_id
+        if event.plan_id not in continued:
+            if uid in taken and event.properties["status"] == "CANCELLED":
+                continue  # It lives on under another name.
+            while uid in taken:
+                uid = str(uuid.uuid5(EVENT_NAMESPACE, uid))
+            taken.add(uid)
+        revisions.append(Revision(event, uid, old.sequence + 1 if old else 0))
+    return revisions
+
+
 def _calendar(
-    title: str, events: list[Event], first: datetime.date, zone: zoneinfo.ZoneInfo
+    title: str,
+    revisions: list[Revision],
+    first: datetime.date,
+    zone: zoneinfo.ZoneInfo,
+    organiser: str,
 ) -> bytes:
+    """A PUBLISH message of RFC 5546, which may also cancel events. It needs at least one."""
     import icalendar
 
     now = datetime.datetime.now(datetime.UTC).replace(microsecond=0)
     calendar = icalendar.Calendar()
     calendar.add("prodid", PRODUCT)
     calendar.add("version", "2.0")
+    if revisions:
+        calendar.add("method", "PUBLISH")
     calendar.add("x-wr-calname", title)
-    for event in events:
+    for event, uid, least_sequence in revisions:
         start, end = _instant(first, zone, event.start), _instant(first, zone, event.end)
         if end <= start:  # It starts in the hour that a clock change skips.
             end = start + datetime.timedelta(minutes=max(round(event.end - event.start), 1))
         component = icalendar.Event()
         # A calendar updates a known event only if its sequence has grown, so use the time.
-        sequence = int((now - REVISION_EPOCH).total_seconds())
-        fixed = {"uid": event.uid, "dtstamp": now, "sequence": sequence}
+        sequence = max(int((now - REVISION_EPOCH).total_seconds()), least_sequence)
+        fixed = {"uid": uid, "dtstamp": now, "sequence": sequence, "organizer": organiser}
+        if uid != event.plan_id:
+            fixed[PLAN_ID] = event.plan_id
         for key, value in {**fixed, "dtstart": start, "dtend": end, **event.properties}.items():
             if value:
                 component.add(key, value)
         calendar.add_component(component)
-    if not events:  # The format demands at least one component.
+    if not revisions:  # The format demands at least one component.
         last = first + datetime.timedelta(1)
         calendar.add_component(icalendar.Timezone.from_tzinfo(zone, zone.key, first, last))
     return bytes(calendar.to_ical())

@@ -147,3 +147,63 @@ def test_a_file_that_is_written_later_has_a_higher_sequence(events):
     event = events(*day(), **MONDAY)["c1"][0]
     since = event.decoded("dtstamp") - datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC)
     assert event["sequence"] == since.total_seconds()
+
+
+def washes(*visits):
+    """One patient with these visits, each a name and a start. A lone one may have no name."""
+    named = [{"id": name, **need("wash", 30)} for name, _ in visits]
+    patient = {"id": "p1", **({"visits": named} if visits[0][0] else need("wash", 30))}
+    stops = [
+        {"patient": "p1", "service": "wash", "visit": name, "start": start, "end": start + 30}
+        for name, start in visits
+    ]
+    return build([patient], [{"id": "c1"}]), plan_of({"caregiver_id": "c1", "stops": stops})
+
+
+def test_an_event_keeps_its_uid_while_its_visit_gains_changes_and_loses_a_name(events, tmp_path):
+    alone, two = washes(("", 1080)), washes(("morning", 480), ("evening", 1090))
+    [evening] = ids(events(*alone, **MONDAY))
+    found = events(*two, previous=alone[1], **MONDAY)
+    morning = ids(found)[0]
+    assert ids(found) == [morning, evening] and morning != evening
+    assert ids(events(*washes(("morning", 480), ("bed", 1200)), **MONDAY)) == [morning, evening]
+    assert ids(events(*two, **MONDAY)) == [morning, evening]
+    found = events(*washes(("morning", 480)), previous=two[1], **MONDAY)
+    assert ids(found) == [morning, evening] and found["c1"][1]["status"] == "CANCELLED"
+    (tmp_path / "out" / "c1.ics").unlink()
+    assert ids(events(*alone, **MONDAY)) == [evening]
+
+
+def test_a_uid_that_was_taken_over_is_not_given_out_again(events):
+    [first] = ids(events(*washes(("a", 480)), **MONDAY))
+    assert ids(events(*washes(("b", 480)), **MONDAY)) == [first]
+    both = ids(events(*washes(("b", 480), ("a", 900)), **MONDAY))
+    assert both[0] == first != both[1]
+    assert ids(events(*washes(("b", 480), ("a", 900)), **MONDAY)) == both
+
+
+def test_the_sequence_rises_even_within_a_second(events):
+    sequences = [events(*day(), **MONDAY)["c1"][0]["sequence"] for _ in range(3)]
+    assert sequences == sorted(set(sequences))
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b"\0\1", b"BEGIN:VCALENDAR\r\nBEGIN:VEVENT\r\nEND:VEVENT\r\nEND:VCALENDAR"]
+)
+def test_an_earlier_file_that_cannot_be_read_is_replaced(events, tmp_path, caplog, content):
+    before = ids(events(*day(), **MONDAY))
+    (tmp_path / "out" / "c1.ics").write_bytes(content)
+    assert ids(events(*day(), **MONDAY)) == before
+    assert "c1.ics cannot be read as a calendar" in caplog.text
+
+
+def test_a_file_is_a_publish_message_with_an_organiser(events, tmp_path):
+    instance, plan = day()
+    metadata = instance.metadata.model_copy(update={"organiser": "office@example.org"})
+    instance = instance.model_copy(update={"metadata": metadata})
+    found = events(instance, plan_of(plan.routes[0]), previous=plan, **MONDAY)
+    assert {e["organizer"] for e in found["c1"] + found["c2"]} == {"mailto:office@example.org"}
+    methods = [b"METHOD:PUBLISH" in (tmp_path / f"out/c{n}.ics").read_bytes() for n in (1, 2, 3)]
+    assert methods == [True, True, False]  # The third has no event to publish.
+    with pytest.raises(InputError, match="is not an email address"):
+        events(instance, plan, organiser="a@b.org\r\nATTENDEE:x", **MONDAY)

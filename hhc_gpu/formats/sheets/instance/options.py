@@ -29,6 +29,8 @@ SETTING_ROWS = Table("Settings", columns=(
            "How many days to plan. Empty is as many as the other sheets name.", "number of days",
            common=True),
     Column("Time zone", "metadata.time_zone", k.TEXT, "For calendars: Europe/Rome.", common=True),
+    Column("Organiser", "metadata.organiser", k.TEXT,
+           "For calendars: the office's email address.", "organizer", since=2),
     Column("Priorities", "metadata.priorities", k.choice({name: name for name in PRIORITIES}),
            "A set of weights: balanced, continuity or least travel. Costs overrides single ones.",
            since=2),
