@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and its kind for faults of the machine."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -31,3 +31,7 @@ class InputError(ValueError):
     def __str__(self) -> str:
         prefix = f"{self.file}: " if self.file else ""
         return "\n".join(f"{prefix}{problem}" for problem in self.problems)
+
+
+class MachineError(InputError):
+    """The input is fine, but a disk is full, a file is in use or a cluster is taken."""

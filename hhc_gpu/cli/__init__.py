@@ -26,8 +26,8 @@ from hhc_gpu.cli import (
     solve,
     sweep,
 )
-from hhc_gpu.cli.printing import note, print_json, safe, say
-from hhc_gpu.errors import InputError
+from hhc_gpu.cli.printing import discard, note, print_json, safe, say
+from hhc_gpu.errors import InputError, MachineError
 
 MOST_PROBLEMS = 20
 
@@ -47,7 +47,7 @@ class _Notices(logging.Handler):
 
 
 class _Commands(TyperGroup):
-    """Runs a command with notices on standard error, and ends bad input with status 2."""
+    """Runs a command with notices on standard error, and gives each error its status."""
 
     def invoke(self, ctx: Any) -> Any:
         log, notices = logging.getLogger("hhc_gpu"), _Notices()
@@ -55,13 +55,32 @@ class _Commands(TyperGroup):
         log.setLevel(logging.INFO)
         log.addHandler(notices)
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            finally:
+                _flush_results()
         except InputError as error:
             _refuse(error)
-            raise typer.Exit(common.BAD_INPUT) from None
+            is_machine = isinstance(error, MachineError)
+            raise typer.Exit(common.MACHINE_FAULT if is_machine else common.BAD_INPUT) from None
+        except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+            raise
+        except OSError as error:
+            note(safe(f"Error: {InputError(error.strerror or str(error), error.filename or '')}"))
+            raise typer.Exit(common.MACHINE_FAULT) from None
         finally:
             log.removeHandler(notices)
             log.setLevel(level)
+
+
+def _flush_results() -> None:
+    try:
+        print(end="", flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        discard(sys.stdout)
+        raise MachineError(f"it cannot be written: {error.strerror}", "standard output") from None
 
 
 def _refuse(error: InputError) -> None:
@@ -97,7 +116,8 @@ def _options(
 ) -> None:
     """Plan home health care: who visits which patient, when and in what order.
 
-    Exit status: 0 for a valid plan, 1 for a plan that breaks a rule, 2 for bad input or usage.
+    Exit status: 0 for a valid plan, 1 for a plan that breaks a rule, 2 for bad input or usage,
+    3 for a fault of the machine, such as a full disk.
     """
 
 

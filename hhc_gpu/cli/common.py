@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 BROKEN_RULE = 1
 BAD_INPUT = 2
+MACHINE_FAULT = 3
 
 InstanceFile = Annotated[
     Path,
@@ -156,7 +157,9 @@ def say_written(*paths: Path | None, as_json: bool = False) -> None:
         (note if as_json else say)(f"Wrote {safe(path)}")
 
 
-def finish(valid: bool) -> None:
-    """End with status 1 if the plan breaks a rule."""
+def finish(valid: bool, saved_elsewhere: bool = False) -> None:
+    """End with status 3 if the plan is not where it was asked for, or 1 if it breaks a rule."""
+    if saved_elsewhere:
+        raise typer.Exit(MACHINE_FAULT)
     if not valid:
         raise typer.Exit(BROKEN_RULE)

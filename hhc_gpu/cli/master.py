@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hhc_gpu.cli import common
+from hhc_gpu.cli import common, saving
 from hhc_gpu.cli.printing import print_json, print_table, print_unserved, say
 from hhc_gpu.cli.progress import searching
 
@@ -43,7 +43,7 @@ def master(
         schedule = replanning.master(
             instance, settings, max_length=max_length, depot=depot, progress=progress, stop=stop
         )
-        formats.write_plan(schedule.instance, schedule.plan, output)
+        saved = saving.save_plan(schedule.instance, schedule.plan, output)
     if as_json:
         counts = {"tours": schedule.tours, "lower_bound": schedule.lower_bound}
         unserved = {"unserved": [asdict(left) for left in schedule.unserved]}
@@ -54,8 +54,8 @@ def master(
         from hhc_gpu.report import write_report
 
         write_report(schedule.instance, schedule.plan, report)
-    common.say_written(output, report, as_json=as_json)
-    common.finish(schedule.valid)
+    common.say_written(saved.file, report, as_json=as_json)
+    common.finish(schedule.valid, saved.elsewhere)
 
 
 def _print_schedule(schedule: "MasterSchedule") -> None:

@@ -1,10 +1,11 @@
 """Output for terminals. A name from a file is always shown as text, never obeyed."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from hhc_gpu.model import Instance, Plan, Verdict
@@ -33,8 +34,17 @@ def say_line(text: str) -> None:
 
 
 def note(text: str) -> None:
-    """Print lines to standard error."""
-    print("\n".join(map(safe, text.split("\n"))), file=sys.stderr, flush=True)
+    """Print lines to standard error. A log that is full or closed ends no search."""
+    try:
+        print("\n".join(map(safe, text.split("\n"))), file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """For a stream that is lost. Later writes to it, and the flush at exit, then succeed."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def print_json(data: Any) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from hhc_gpu.cli.printing import note, number
+from hhc_gpu.cli.printing import discard, note, number
 
 if TYPE_CHECKING:
     from hhc_gpu.result import Progress
@@ -20,14 +20,16 @@ _SECONDS_OF_ECHO = 1
 
 @contextmanager
 def searching() -> "Iterator[tuple[Callable[[Progress], None], threading.Event]]":
-    """A search's `progress` and `stop`. Ctrl-C or SIGTERM sets `stop`, and a second one aborts."""
+    """A search's `progress` and `stop`. See `stop_on_signal`."""
     with stop_on_signal() as stop, _bar() if sys.stderr.isatty() else _log_lines() as progress:
         yield progress, stop
 
 
 @contextmanager
 def stop_on_signal() -> Iterator[threading.Event]:
+    """Ctrl-C or SIGTERM sets the event, and a second one aborts. SIGHUP only ever sets it."""
     stop, asked = threading.Event(), list[float]()
+    terminals = [stream for stream in (sys.stdout, sys.stderr) if stream.isatty()]
 
     def handle(*_: object) -> None:
         asked.append(time.monotonic())
@@ -36,9 +38,19 @@ def stop_on_signal() -> Iterator[threading.Event]:
         elif asked[-1] - asked[0] > _SECONDS_OF_ECHO:
             raise KeyboardInterrupt
 
-    may_handle = threading.current_thread() is threading.main_thread()
-    kinds = (signal.SIGINT, signal.SIGTERM) if may_handle else ()
-    before = {kind: signal.signal(kind, handle) for kind in kinds}
+    def hang_up(*_: object) -> None:
+        for stream in terminals:
+            if not stream.isatty():  # Its window was closed, and each write would fail.
+                discard(stream)
+        stop.set()
+
+    handlers: dict[int, Callable[..., None]] = {signal.SIGINT: handle, signal.SIGTERM: handle}
+    # Windows has no SIGHUP, and under `nohup` a search is meant to outlive its terminal.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        handlers[signal.SIGHUP] = hang_up
+    if threading.current_thread() is not threading.main_thread():
+        handlers = {}
+    before = {kind: signal.signal(kind, handler) for kind, handler in handlers.items()}
     try:
         yield stop
     finally:

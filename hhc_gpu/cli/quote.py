@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hhc_gpu.cli import common
+from hhc_gpu.cli import common, saving
 from hhc_gpu.cli.printing import number, print_json, print_unserved, say, say_line, unserved_name
 from hhc_gpu.cli.replan import Now, OldPlan, change_as_json, print_calls
 from hhc_gpu.errors import InputError, Problem
@@ -67,15 +67,16 @@ def quote(
         print_json(_as_json(result))
     else:
         _print_quote(result, accept)
+    saved = saving.Saved(None)
     if accept and output and result.offers:
         plan = result.offers[accept - 1].plan
-        formats.write_plan(result.instance, plan, output)
+        saved = saving.save_plan(result.instance, plan, output)
         if not as_json:
             minutes = None if now is None else now_in_minutes(instance, now)
             print_calls(result.instance, changes(result.instance, old, plan, minutes))
             say()
-        common.say_written(output, as_json=as_json)
-    common.finish(result.can_be_taken)
+        common.say_written(saved.file, as_json=as_json)
+    common.finish(result.can_be_taken, saved.elsewhere)
 
 
 def _as_json(result: "Quote") -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hhc_gpu.cli import common
+from hhc_gpu.cli import common, saving
 from hhc_gpu.cli.printing import (
     number,
     print_json,
@@ -87,7 +87,7 @@ def replan(
             progress=progress,
             stop=stop,
         )
-        formats.write_plan(result.instance, result.plan, output)
+        saved = saving.save_plan(result.instance, result.plan, output)
     if as_json:
         print_json(_as_json(result))
     else:
@@ -97,8 +97,8 @@ def replan(
 
         history = result.searches[0].history
         write_report(result.instance, result.plan, report, history=history, changes=result.changes)
-    common.say_written(output, report, as_json=as_json)
-    common.finish(result.valid)
+    common.say_written(saved.file, report, as_json=as_json)
+    common.finish(result.valid, saved.elsewhere)
 
 
 def change_as_json(change: "Change") -> dict[str, Any]:

@@ -1,16 +1,14 @@
 """`hhc solve`."""
 
-import os
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hhc_gpu.cli import common
+from hhc_gpu.cli import common, saving
 from hhc_gpu.cli.account import print_doubts
 from hhc_gpu.cli.printing import number, print_unserved, print_verdict, say
 from hhc_gpu.cli.progress import searching
@@ -20,8 +18,6 @@ if TYPE_CHECKING:
     from hhc_gpu.model import Instance
     from hhc_gpu.replanning import Replan
     from hhc_gpu.result import Result
-
-STANDARD_OUTPUT = Path("-")
 
 
 def solve(
@@ -80,15 +76,14 @@ def solve(
     source = common.read_instance(instance_file, settings.priorities, warn=True)
     instance = source.instance
     start = formats.read_plan(start_from, instance) if start_from else None
-    output = output or _free_name(instance_file)
-    to_pipe = output == STANDARD_OUTPUT
+    is_default, to_pipe = output is None, output == saving.STANDARD_OUTPUT
+    output = output or saving.free_name(saving.default_name(instance_file))
     common.require_outputs(
         [None if to_pipe else output, report, checkpoint],
         [instance_file, start_from, after, config],
     )
 
     from hhc_gpu import solving
-    from hhc_gpu.formats.json.plan_writer import plan_text
     from hhc_gpu.model.base import edited
     from hhc_gpu.transforms.objectives import with_objective
     from hhc_gpu.transforms.patterns import with_patterns
@@ -117,26 +112,21 @@ def solve(
         else:
             result = solving.solve(instance, settings, start_from=start, **shared)
         if not to_pipe:
-            formats.write_plan(judged, result.plan, output)
+            wanted = saving.default_name(instance_file) if is_default else output
+            saved = saving.save_plan(judged, result.plan, wanted, new=is_default)
     if to_pipe:
-        sys.stdout.buffer.write(plan_text(judged, result.plan).encode())
+        saved = saving.print_plan(judged, result.plan)
     with redirect_stdout(sys.stderr if to_pipe else sys.stdout):
         _print_result(judged, result, carried)
         print_doubts(source)
-        common.say_written(None if to_pipe else output)
+        common.say_written(saved.file)
         if report:
             from hhc_gpu.report import write_report
 
             changes = carried.changes if carried else None
             write_report(judged, result.plan, report, history=result.history, changes=changes)
             common.say_written(report)
-    common.finish(result.valid)
-
-
-def _free_name(instance_file: Path) -> Path:
-    stem = Path(os.path.abspath(instance_file)).stem
-    names = (Path(f"{stem}{f'.{n}' if n > 1 else ''}.plan.json") for n in count(1))
-    return next(name for name in names if not os.path.lexists(name))
+    common.finish(result.valid, saved.elsewhere)
 
 
 def _print_result(instance: "Instance", result: "Result", carried: "Replan | None") -> None:

@@ -60,6 +60,9 @@ def sweep(
             metavar="ADDRESS", help="A Ray cluster: HOST:PORT, auto, or local to start one."
         ),
     ] = None,
+    ray_wait: Annotated[
+        float, typer.Option(metavar="S", help="Wait this long while others hold the whole cluster.")
+    ] = 60,
 ) -> None:
     """Solve many instances with many seeds and configurations.
 
@@ -85,6 +88,7 @@ def sweep(
             workers=workers,
             records=records,
             ray=ray,
+            ray_wait=ray_wait,
             progress=progress,
             stop=stop,
         )

@@ -1,6 +1,7 @@
 """Bytes to and from the disk: the one place that decodes text and replaces files."""
 
 import codecs
+import errno
 import logging
 import os
 import re
@@ -11,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hhc_gpu.errors import InputError, Problem
+from hhc_gpu.errors import InputError, MachineError, Problem
 from hhc_gpu.formats.json.text import MAX_NESTING, TOO_DEEP, nesting, parse_json
 
 PathLike = str | os.PathLike[str]
@@ -35,6 +36,8 @@ _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _NAME_THE_CODE_PAGE = (
     f"save the file as UTF-8, or name its code page, as in {ENCODING_VARIABLE}=cp1251"
 )
+
+_FAULTS_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBUSY)
 
 log = logging.getLogger("hhc_gpu")
 
@@ -167,11 +170,19 @@ def write_whole(path: PathLike, data: bytes | str) -> None:
                 sink.write(content)
                 sink.flush()
                 os.fsync(sink.fileno())
-            os.replace(draft, target)
+            _replace(draft, target, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise _unwritable(path, error) from None
+
+
+def _replace(draft: Path, target: Path, path: PathLike) -> None:
+    try:
+        os.replace(draft, target)
+    except PermissionError:  # As on Windows while another program has the file open.
+        cause = "it cannot be replaced; if it is open in Excel or another program, close it"
+        raise MachineError(cause, str(path)) from None
 
 
 def require_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
@@ -204,4 +215,5 @@ def _target_and_draft(path: PathLike) -> tuple[Path, Path]:
 
 def _unwritable(path: PathLike, error: OSError) -> InputError:
     why = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
-    return InputError(f"it cannot be written: {why}", str(path))
+    kind = MachineError if error.errno in _FAULTS_OF_THE_MACHINE else InputError
+    return kind(f"it cannot be written: {why}", str(path))

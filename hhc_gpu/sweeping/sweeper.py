@@ -12,7 +12,7 @@ from hhc_gpu.formats.parsing import parse
 from hhc_gpu.model.priorities import Priorities
 from hhc_gpu.settings import Device, Settings, device_to_try
 from hhc_gpu.sweeping.analysis.page import page
-from hhc_gpu.sweeping.execution.cluster import LOCAL, parse_address, ray_pool
+from hhc_gpu.sweeping.execution.cluster import LOCAL, WAIT_SECONDS, parse_address, ray_pool
 from hhc_gpu.sweeping.execution.processes import LocalPool, require_cores
 from hhc_gpu.sweeping.execution.scheduler import Pool, Scheduler, SweepProgress
 from hhc_gpu.sweeping.folder import PAGE, open_folder
@@ -50,6 +50,7 @@ def sweep(
     workers: int | None = None,
     records: str | Path | None = None,
     ray: str | None = None,
+    ray_wait: float = WAIT_SECONDS,
     progress: Callable[[SweepProgress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> SweepResult:
@@ -57,7 +58,8 @@ def sweep(
 
     `instances` are files, folders and sweep files (.toml). `configurations` are settings by name,
     or settings files, sweep files and presets. `seconds` to `priorities` override them all; a run
-    has one thread unless told otherwise. Setting `stop` abandons the runs under way.
+    has one thread unless told otherwise. Setting `stop` abandons the runs under way. The sweep
+    gives up when others have held all of the `ray` cluster for `ray_wait` seconds.
     """
     paths, specs = _gather(instances, configurations)
     overrides = dict(
@@ -76,7 +78,7 @@ def sweep(
     runs = _runs(paths, named, None if seeds is None else list(dict.fromkeys(seeds)))
     records = records or next((spec.records for spec in specs if spec.records), None)
     given_records = read_records(Path(records)) if records else {}
-    pool = _pool(runs, workers, ray)
+    pool = _pool(runs, workers, ray, ray_wait)
 
     with open_folder(Path(out)) as folder:
         to_do = folder.register(runs, given_records)
@@ -150,14 +152,19 @@ def _runs(paths: list[Path], named: dict[str, Settings], seeds: list[int] | None
     return [Run(source, name, settings) for source in sources for name, settings in variants]
 
 
-def _pool(runs: list[Run], workers: int | None, ray: str | None) -> AbstractContextManager[Pool]:
+def _pool(
+    runs: list[Run], workers: int | None, ray: str | None, ray_wait: float
+) -> AbstractContextManager[Pool]:
     """Checks what can be checked now. Nothing starts until the pool is entered."""
     if workers is not None and workers < 1:
         raise InputError(f"workers must be at least 1, not {workers}")
+    if not ray_wait >= 0:
+        raise InputError(f"the wait for a Ray cluster must be 0 seconds or more, not {ray_wait}")
     threads = max(run.settings.threads or 1 for run in runs)
     if ray in (None, LOCAL):
         require_cores(threads, workers)
     if ray is None:
         return nullcontext(LocalPool(threads, workers))
     parse_address(ray)
-    return ray_pool(ray, threads, workers, {device_to_try(run.settings) for run in runs})
+    devices = {device_to_try(run.settings) for run in runs}
+    return ray_pool(ray, threads, workers, devices, ray_wait)

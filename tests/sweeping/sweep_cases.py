@@ -47,6 +47,9 @@ class InstantPool:
             future.set_exception(error)
         return future
 
+    def is_queued(self):
+        return False
+
     def close(self):
         pass
 

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import threading
+from concurrent.futures import Future
 from pathlib import Path
 
 import pytest
@@ -257,3 +258,16 @@ def test_workers_fit_the_cores_and_the_gpus():
     assert slots_on({"CPU": 9.0}, 2, {"cuda"})[0] == 0
     assert slots_on(node, 2, {"cuda:1"}) == (1, 2)
     assert slots_on(node, 2, {"cuda:2"})[0] == 0
+
+
+def test_a_slot_that_others_hold_does_not_keep_the_last_run_from_a_free_one(pool):
+    class Queued(InstantPool):
+        def call(self, method, argument):
+            return Future()
+
+        def is_queued(self):
+            return True
+
+    pool.start_worker = lambda slot: Queued() if slot == "a" else pool
+    pool.all_queued = lambda seconds: None
+    assert [row.objective for row in sweep("set/a.json", "out").rows] == [10]

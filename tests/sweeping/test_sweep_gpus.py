@@ -45,6 +45,9 @@ def workers(monkeypatch):
             self.gpu = current.gpu
             return future
 
+        def is_queued(self):
+            return False
+
         def close(self):
             pass
 

@@ -19,6 +19,7 @@ import hhc_gpu
 from hhc_gpu.generators import generate
 from hhc_gpu.sweeping import read_rows
 from hhc_gpu.sweeping.execution.processes import LocalPool, LocalWorker
+from hhc_gpu.sweeping.runs import Start
 
 SEEDS = 6
 RUNS = 3 * SEEDS
@@ -173,3 +174,25 @@ def test_an_address_with_no_cluster_is_a_clear_error(instances, tmp_path, ray_en
         address = f"127.0.0.1:{deaf.getsockname()[1]}"
         done = finished(command(instances, tmp_path, "--ray", address), env=ray_environment)
     assert done.returncode == 2 and f"no Ray cluster answers at {address}" in done.stderr
+
+
+@needs_ray
+def test_a_cluster_that_others_hold_is_a_warning_and_then_status_3(
+    instances, tmp_path, ray_environment
+):
+    script = Path(__file__).with_name("held_ray_cluster.py")
+    done = finished([sys.executable, script, instances, tmp_path], env=ray_environment)
+    assert done.returncode == 3, done.stderr
+    assert "Waiting for up to 2 s" in done.stderr and "0 core(s) and 0 GPU(s)" in done.stderr
+    assert "longer --ray-wait" in done.stderr and "Traceback" not in done.stderr
+
+
+@needs_proc
+def test_a_worker_leaves_its_standard_input_unread():
+    """On Windows, a library cannot be loaded while a thread waits to read it."""
+    worker = LocalWorker(1)
+    try:
+        assert worker.call("start", Start(frozenset(), 0)).result(PATIENCE) == 0
+        assert os.readlink(f"/proc/{worker._process.pid}/fd/0") == os.devnull
+    finally:
+        worker.close()

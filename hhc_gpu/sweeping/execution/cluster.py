@@ -5,20 +5,25 @@ import logging
 import os
 import re
 import socket
+import time
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import patch
 
-from hhc_gpu.errors import InputError
+from hhc_gpu.errors import InputError, MachineError
 from hhc_gpu.settings import Device, gpu_number, usable_cores
 
 LOCAL = "local"
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
+START_SECONDS = 10  # An actor that takes longer to exist is taken to be queued.
+WAIT_SECONDS = 60.0
 OBJECT_STORE_BYTES = 512 * 2**20
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+
+log = logging.getLogger("hhc_gpu")
 
 
 @contextmanager
@@ -41,9 +46,12 @@ def on_loopback() -> Iterator[Any]:
 
 @contextmanager
 def ray_pool(
-    address: str, threads: int, workers: int | None, devices: set[Device]
+    address: str, threads: int, workers: int | None, devices: set[Device], wait: float
 ) -> Iterator["RayPool"]:
-    """Join the cluster at `address`, or start one if that is "local", and leave it afterwards."""
+    """Join the cluster at `address`, or start one if that is "local", and leave it afterwards.
+
+    `wait` is how many seconds the sweep waits while others hold all that it could use.
+    """
     host, port = parse_address(address)
     with ExitStack() as stack:
         stack.enter_context(patch.dict(os.environ, QUIET))
@@ -66,10 +74,9 @@ def ray_pool(
             ray.init(address, **options)
         except (ConnectionError, RuntimeError, ValueError) as error:
             raise InputError(f"cannot use the Ray cluster at {address}: {error}") from None
-        pool = RayPool(ray, threads, workers, devices)
+        pool = RayPool(ray, threads, workers, devices, wait)
         if not pool.slots(None):
-            gpus = _gpus_needed(devices)
-            needed = f"{threads} core(s)" + {0: "", 1: " and a GPU"}.get(gpus, f" and {gpus} GPUs")
+            needed = _in_words(threads, _gpus_needed(devices))
             raise InputError(f"no node of the Ray cluster at {address} has {needed}")
         yield pool
 
@@ -87,8 +94,18 @@ def parse_address(address: str) -> tuple[str, int]:
 class RayPool:
     """A worker slot for each GPU of a node or, on a node with none, for each set of cores."""
 
-    def __init__(self, ray: Any, threads: int, workers: int | None, devices: set[Device]) -> None:
+    def __init__(
+        self,
+        ray: Any,
+        threads: int,
+        workers: int | None,
+        devices: set[Device],
+        wait: float = WAIT_SECONDS,
+    ) -> None:
         self._ray = ray
+        self._wait = wait
+        self._has_warned = False
+        self._started: dict[str, RayWorker] = {}
         self._threads = threads
         self._workers = workers
         self._devices = devices
@@ -108,7 +125,11 @@ class RayPool:
                 counts[node["NodeID"]], self._gpus[node["NodeID"]] = count, each
         # In the order first seen, so that under `workers` a new node displaces no busy slot.
         slots = [f"{node}/{n}" for node in self._gpus for n in range(counts.get(node, 0))]
-        return slots[: self._workers]
+        if self._workers is None:
+            return slots
+        # A slot that others hold does not count towards `workers`.
+        queued = {slot for slot, worker in self._started.items() if worker.is_queued()}
+        return slots[: self._workers + len(queued)]
 
     def start_worker(self, slot: str) -> "RayWorker":
         node = slot.partition("/")[0]
@@ -118,7 +139,26 @@ class RayPool:
             num_gpus=self._gpus[node],
             scheduling_strategy=strategies.NodeAffinitySchedulingStrategy(node, soft=False),
         )
-        return RayWorker(self._ray, actor.remote())
+        self._started[slot] = RayWorker(self._ray, actor.remote())
+        return self._started[slot]
+
+    def all_queued(self, seconds: float) -> None:
+        if self._has_warned and seconds < self._wait:
+            return
+        free = self._ray.available_resources()
+        cause = (
+            "no worker has started on the Ray cluster, whose resources seem to be held by other "
+            f"jobs: one needs {_in_words(self._threads, min(self._gpus.values()))} on one node, "
+            f"and {free.get('CPU', 0):g} core(s) and {free.get('GPU', 0):g} GPU(s) are free in all"
+        )
+        if seconds >= self._wait:
+            raise MachineError(f"{cause}. Run the sweep again later, or with a longer --ray-wait")
+        log.warning("So far %s. Waiting for up to %g s.", cause, self._wait)
+        self._has_warned = True
+
+
+def _in_words(cores: int, gpus: int) -> str:
+    return f"{cores} core(s)" + {0: "", 1: " and a GPU"}.get(gpus, f" and {gpus} GPUs")
 
 
 def slots_on(resources: dict[str, float], threads: int, devices: set[Device]) -> tuple[int, int]:
@@ -141,6 +181,11 @@ class RayWorker:
     def __init__(self, ray: Any, actor: Any) -> None:
         self._ray = ray
         self._actor = actor
+        self._exists: Future[Any] = actor.__ray_ready__.remote().future()
+        self._due = time.monotonic() + START_SECONDS
+
+    def is_queued(self) -> bool:
+        return not self._exists.done() and time.monotonic() > self._due
 
     def call(self, method: str, argument: object) -> Future[Any]:
         future: Future[Any] = getattr(self._actor, method).remote(argument).future()

@@ -45,6 +45,9 @@ class LocalPool:
     def start_worker(self, slot: str) -> "LocalWorker":
         return LocalWorker(self._threads)
 
+    def all_queued(self, seconds: float) -> None:
+        """No process of this machine waits for resources."""
+
 
 class LocalWorker:
     def __init__(self, threads: int) -> None:
@@ -58,11 +61,16 @@ class LocalWorker:
             stdout=subprocess.PIPE,
             stderr=self._errors,
             env=environment,
-            start_new_session=True,  # Ctrl-C is for the sweep, which then closes its workers.
+            # Ctrl-C is for the sweep, which then closes its workers. Windows needs the flag.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     def call(self, method: str, argument: object) -> Future[Any]:
         return self._caller.submit(self._exchange, method, argument)
+
+    def is_queued(self) -> bool:
+        return False
 
     def close(self) -> None:
         self._process.kill()

@@ -33,6 +33,9 @@ class Worker(Protocol):
 
     def call(self, method: Literal["start", "run"], argument: object) -> Future[Any]: ...
 
+    def is_queued(self) -> bool:
+        """Whether it waits for cores or a GPU that others hold."""
+
     def close(self) -> None: ...
 
 
@@ -42,6 +45,9 @@ class Pool(Protocol):
     def slots(self, gpus: int | None) -> list[str]: ...
 
     def start_worker(self, slot: str) -> Worker: ...
+
+    def all_queued(self, seconds: float) -> None:
+        """Every worker has been queued for so long. The pool says so, or raises to give up."""
 
 
 @dataclass
@@ -66,6 +72,7 @@ class Scheduler:
         self._deaths: Counter[str] = Counter()
         self._failed_starts: Counter[str] = Counter()
         self._last_error = ""
+        self._last_unqueued = time.monotonic()
         self._estimate = _TimeEstimate(runs)
         self.left = len(runs)
         self.failed = 0
@@ -75,6 +82,7 @@ class Scheduler:
         try:
             while self.left and not stop.is_set():
                 self._start_workers(pool)
+                self._watch_queue(pool)
                 self._assign()
                 tick()
                 futures = [state.future for state in self._workers.values() if state.future]
@@ -97,10 +105,18 @@ class Scheduler:
         usable = [slot for slot in slots if self._failed_starts[slot] < ATTEMPTS]
         if slots and not usable and not self._workers:
             raise InputError(f"no worker could start: {self._last_error}")
+        # A queued worker may never come, so it keeps no other slot from being tried.
+        queued = sum(state.worker.is_queued() for state in self._workers.values())
         for slot in usable:
-            if slot not in self._workers and len(self._workers) < self.left:
+            if slot not in self._workers and len(self._workers) - queued < self.left:
                 worker, start = pool.start_worker(slot), Start(self._devices, slots.index(slot))
                 self._workers[slot] = _WorkerState(worker, worker.call("start", start))
+
+    def _watch_queue(self, pool: Pool) -> None:
+        if self._workers and all(state.worker.is_queued() for state in self._workers.values()):
+            pool.all_queued(time.monotonic() - self._last_unqueued)
+        else:
+            self._last_unqueued = time.monotonic()
 
     def _assign(self) -> None:
         for state in self._workers.values():

@@ -134,13 +134,17 @@ def _serve() -> None:
     """Answer (method, argument) requests from standard input, on standard output."""
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A library's print must not reach the pipe.
+    # On Windows, loading a library waits for any read of standard input, and so would never end.
+    pipe = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
     requests: queue.SimpleQueue[tuple[str, object]] = queue.SimpleQueue()
 
     def listen() -> None:
         # The pipe closes when the sweep ends, however it ends, and no search may outlive it.
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(pipe))
         finally:
             os._exit(0)
 
