@@ -16,14 +16,14 @@ GRACE = 0.25  # Seconds that a step around the search may go on. Small instances
 _unfinished: set[Future[None]] = set()
 
 
-def after_grace(is_over: Callable[[], bool]) -> Callable[[], bool]:
-    """A test that is true from `GRACE` seconds after it first finds `is_over` true."""
+def after_grace(is_over: Callable[[], bool], seconds: float = GRACE) -> Callable[[], bool]:
+    """A test that is true from so many seconds after it first finds `is_over` true."""
     deadline = math.inf
 
     def give_up() -> bool:
         nonlocal deadline
         if deadline == math.inf and is_over():
-            deadline = time.perf_counter() + GRACE
+            deadline = time.perf_counter() + seconds
         return time.perf_counter() >= deadline
 
     return give_up

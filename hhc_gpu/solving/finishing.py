@@ -30,6 +30,7 @@ TIMING_SECONDS = 0.06
 TIMING_SECONDS_PER_TASK = 5e-4
 TIMING_SHARE = 0.1
 TIMING_GRACE = 0.2  # Seconds that exact timing may run past the budget.
+REASONS_SHARE = 0.1  # Of the budget. Finding why visits are left out may run past it by so much.
 RETIMED_TASKS = 250  # Small instances have several plans retimed, up to this many tasks in all.
 MOST_RETIMED = 8
 
@@ -60,7 +61,9 @@ def finish(
                     _best_timed(instance, [other], budget) if judged.valid else (other, judged)
                 )
         give_up = background.after_grace(
-            lambda: budget.stop.is_set() or budget.left + budget.reserved <= 0
+            lambda: budget.stop.is_set() or budget.left + budget.reserved <= 0,
+            background.GRACE
+            + (0 if budget.stop.is_set() else REASONS_SHARE * (budget.seconds or 0)),
         )
         left_out = unserved_in_time(instance, plan, give_up, searched)
     if left_out and reaches_end_of_range(resolve(instance).travel, plan):

@@ -88,6 +88,9 @@ def test_the_rows_of_the_sweep_are_read_with_their_plans():
         ("short", 1, WEEK_COST, "plans/week.short.1.6eac227bcf1a0013.json"),
     ]
     assert [cost for _, cost, _ in rows[1].history] == [664, WEEK_COST, WEEK_COST]
+    # The stored utilisations are those of the published rules, which leave contracts aside.
+    metadata = week.metadata.model_copy(update={"published_rules": True})
+    week = week.model_copy(update={"metadata": metadata})
     for row in rows:
         verdict = check(week, read_plan(Path("sweep", row.plan), week))
         assert row.components.items() <= verdict.components.items()
