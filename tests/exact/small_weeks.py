@@ -266,4 +266,6 @@ WEEKS = {"teams": teams, "care-plans": care_plans, "fixed-jobs": fixed_jobs, "re
 
 
 def small_week(kind, seed):
-    return WEEKS[kind](Random(f"{kind} {seed}"), seed)
+    week = WEEKS[kind](Random(f"{kind} {seed}"), seed)
+    week["metadata"]["published_rules"] = True
+    return week

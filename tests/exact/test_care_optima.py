@@ -31,8 +31,9 @@ MORE_SEEDS = range(100, 100 + int(os.environ.get("HHC_CARE_SEEDS", 0)))
 CASES = pytest.mark.parametrize(
     ("rule", "seed"), [(rule, seed) for rule in RULES for seed in (*SEEDS[rule], *MORE_SEEDS)]
 )
-# The search times a route by rules of thumb, and only its best plans exactly. These optima need
-# starts that it does not try, so it is held only to a valid plan that is no better.
+# The search misses these optima, so it is held only to a valid plan that is no better. In turn they
+# need a break that only saves waiting, visits made hours late so that breaks fit, and waits that
+# fill guaranteed hours.
 OUT_OF_REACH = {("after_at_least", 2), ("longest_stretch", 0), ("patient_absence", 1)}
 
 
