@@ -37,10 +37,7 @@ def check(
 
         instance, _ = with_patterns(instance, "all")
     plan = formats.read_plan(plan_file, instance)
-    if after:
-        from hhc_gpu.replanning.next_period.carrying_over import last_period, with_history
-
-        instance = with_history(instance, last_period(instance, after))
+    instance = common.following(instance, after)
     instance = common.judged_against(instance, plan, max_length, depot)
     verdict = checker.check(instance, plan)
     if as_json:

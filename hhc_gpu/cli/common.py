@@ -126,6 +126,15 @@ def read_instance(path: Path, priorities: str | None, *, warn: bool = False) -> 
     return source.warn_of_no_effect() if warn else source
 
 
+def following(instance: "Instance", last_plan: Path | None) -> "Instance":
+    """The instance with the plan of `--after`, if any, as its history."""
+    if last_plan is None:
+        return instance
+    from hhc_gpu.replanning.next_period.carrying_over import last_period, with_history
+
+    return with_history(instance, last_period(instance, last_plan))
+
+
 def require_outputs(outputs: list[Path | None], inputs: list[Path | str | None]) -> None:
     """No search is spent on a plan that cannot be kept."""
     from hhc_gpu.formats.files import is_stream, require_writable

@@ -27,6 +27,7 @@ def quote(
         Path | None, common.output_option("Where --accept writes the new plan.")
     ] = None,
     now: Now = None,
+    after: common.LastPlan = None,
     stability: common.Stability = 1,
     keep: common.Keep = "caregivers",
     seed: common.Seed = None,
@@ -55,8 +56,9 @@ def quote(
         objective=objective,
     )
     instance = common.read_instance(instance_file, settings.priorities).instance
+    instance = common.following(instance, after)
     old = formats.read_plan(old_plan, instance)
-    common.require_outputs([output], [instance_file, old_plan, config])
+    common.require_outputs([output], [instance_file, old_plan, after, config])
     result = replanning.quote(
         instance, old, patient, settings, now=now, stability=stability, keep=keep
     )

@@ -44,6 +44,7 @@ def replan(
     old_plan: OldPlan,
     output: Annotated[Path, common.output_option("The new plan or roster to write.")],
     now: Now = None,
+    after: common.LastPlan = None,
     stability: common.Stability = 1,
     keep: common.Keep = "caregivers",
     seconds: Annotated[
@@ -73,9 +74,9 @@ def replan(
         objective=objective,
     )
     source = common.read_instance(instance_file, settings.priorities)
-    instance = source.instance
+    instance = common.following(source.instance, after)
     old = formats.read_plan(old_plan, instance)
-    common.require_outputs([output, report], [instance_file, old_plan, config])
+    common.require_outputs([output, report], [instance_file, old_plan, after, config])
     with source.locating(), searching() as (progress, stop):
         result = replanning.replan(
             instance,

@@ -192,4 +192,8 @@ def test_the_commands_plan_and_judge_the_boundary(tmp_path, monkeypatch):
     assert run("check", "week.json", "next.json", *after).exit_code == solved.exit_code == 0
     repeated = run("check", "week.json", "last.json", *after, "--json")
     assert [fault["rule"] for fault in json.loads(repeated.stdout)["violations"]] == ["daily_rest"]
+    replanned = run(
+        "replan", "week.json", "last.json", *after, "-o", "new.json", "--generations", "0"
+    )
+    assert "is given by b instead of a" in replanned.output
     assert run("solve", "week.json", "--keep", "times").exit_code == 2
