@@ -79,6 +79,7 @@ def test_an_exact_match_is_taken(find, typed, place):
         (["6 Back Lane", "01234"], "cannot confirm", "Back Lane 6, near Westbury an der Aue"),
         (["", "", "Westbury"], "no street", "the centre of Westbury an der Aue"),
         (["Zzz 1"], "no such street", None),
+        (["Zzz 1", "01299"], "no such street", "the centre of the postcode"),
         (["", "99999"], "no postcode", None),
         (["?"], "no street", None),
         (["High Street 1 " * 20], "too long", None),

@@ -131,16 +131,17 @@ def _is_in_town(index: AddressIndex, house: House, town: str) -> bool | None:
 
 
 def _without_street(index: AddressIndex, locality: _Locality) -> Match:
-    postcodes = [code for code in sorted(locality.postcodes) if index.is_postcode(code)]
-    found = [Candidate("the centre of the postcode", index.postcode_centre(c)) for c in postcodes]
-    if len(found) == len(locality.postcodes) == 1:
-        return Match("postcode", found)
-    found += _town_centres(index, locality)
+    found = _centres(index, locality)
+    if len(locality.postcodes) == 1 and all(map(index.is_postcode, locality.postcodes)):
+        return Match("postcode", found[:1])
     return Match("doubtful", found, "it names no street, and no postcode that the map has")
 
 
-def _town_centres(index: AddressIndex, locality: _Locality) -> list[Candidate]:
-    centres = [centre for town in sorted(locality.towns) for centre in index.town_centres(town)]
+def _centres(index: AddressIndex, locality: _Locality) -> list[Candidate]:
+    """Of its postcodes, and then of its towns."""
+    postcodes = [code for code in sorted(locality.postcodes) if index.is_postcode(code)]
+    centres = [("the postcode", index.postcode_centre(code)) for code in postcodes]
+    centres += [centre for town in sorted(locality.towns) for centre in index.town_centres(town)]
     return [Candidate(f"the centre of {name}", point) for name, point in centres]
 
 
@@ -174,7 +175,10 @@ def _near_match(index: AddressIndex, text: str, stated: _Locality, numbered: lis
             rank = not _is_in(index, house, locality), -score, gap if wanted else -gap
             ranked.append((rank, house))
     chosen: list[House] = []
-    for _, house in sorted(ranked):
+    ranked.sort()
+    if ranked and ranked[0][0][:2] == (False, -100):  # The very street, in the very town.
+        ranked = [(rank, house) for rank, house in ranked if rank[1] == -100]
+    for _, house in ranked:
         near = [
             c
             for c in chosen
@@ -190,7 +194,7 @@ def _near_match(index: AddressIndex, text: str, stated: _Locality, numbered: lis
         doubt = f"the map has the street, but {'not this' if wanted else 'there is no'} number"
     else:
         doubt = "the map has no such street"
-    return Match("doubtful", _candidates(index, chosen) or _town_centres(index, locality), doubt)
+    return Match("doubtful", _candidates(index, chosen) or _centres(index, locality), doubt)
 
 
 def _leading_number(text: str) -> int:
