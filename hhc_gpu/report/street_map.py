@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,9 @@ MOST_PATH_POINTS = 150_000
 FINEST = 0.15  # Drawing units by which a line may be straightened even if there is room.
 NARROWEST = 500  # Metres across the map.
 BEYOND = 0.4  # Of the map's side: a wide panel or a framed route shows more than its square.
+# Paths in degrees by their ends, so that one plan after another is drawn quickly.
+_FOUND: WeakKeyDictionary[Streets, dict[Transport, dict[tuple[Point, Point], Array]]]
+_FOUND = WeakKeyDictionary()
 
 
 class StreetMap:
@@ -92,10 +96,17 @@ class StreetMap:
         return self._legs.get((origin, end, transport), "")
 
     def _paths(self, legs: list[Leg], transport: Transport) -> list[Array]:
+        known = _FOUND.setdefault(self._streets, {}).setdefault(transport, {})
         ends = [(self._located[origin], self._located[end]) for origin, end, _ in legs]
-        if timed := timed_paths(self._instance, transport, ends):
-            return [self._metres(np.array(path)) for path in timed]
-        return Network(self._streets, self._points, transport).paths(self._metres(np.array(ends)))
+        if new := [pair for pair in dict.fromkeys(ends) if pair not in known]:
+            if timed := timed_paths(self._instance, transport, new):
+                paths = list(map(np.array, timed))
+            else:
+                network = Network(self._streets, self._points, transport)
+                found = network.paths(self._metres(np.array(new)))
+                paths = [path / self._metres_per_degree + self._middle for path in found]
+            known |= zip(new, paths, strict=True)
+        return [self._metres(known[pair]) for pair in ends]
 
     def _metres(self, lon_lat: Array) -> Array:
         return np.asarray((lon_lat - self._middle) * self._metres_per_degree)

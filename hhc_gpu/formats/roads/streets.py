@@ -27,7 +27,7 @@ _PATHS = ("footway", "path", "cycleway", "pedestrian", "track", "steps", "bridle
 _CLOSED = ("no", "agricultural", "forestry")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Streets:
     """`points` has the x and y of each way's nodes, one way after another.
 
