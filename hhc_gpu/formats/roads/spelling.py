@@ -8,7 +8,8 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-_WORD = re.compile(r"\d+|[^\W\d_]+")
+# The vowel signs of South Asian scripts are parts of words, though `\w` leaves them out.
+_WORD = re.compile(r"\d+|(?:[^\W\d_]|(?!\d)[\u0900-\u109f])+")
 _NUMBER_SIGN = re.compile(r"\b(?:nr|no|n°|nº)\.? ?(?=\d)")
 _WITHOUT_MARKS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "\u0131": "i"})
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
@@ -41,7 +42,7 @@ def _without_marks(text: str) -> str:
     if text.isascii():
         return text
     letters = unicodedata.normalize("NFD", text.translate(_WITHOUT_MARKS))
-    return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
 
 
 def street_key(words: Sequence[str]) -> str:
