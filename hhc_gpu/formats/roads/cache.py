@@ -80,7 +80,7 @@ class Cache:
         return next((area for area in [so_far, *cut] if area and area.covers(needed)), new)
 
     def streets(self, area: Box) -> Streets:
-        with NpzFile(self._roads(area) / extract.STREETS_FILE) as arrays:
+        with open(self._roads(area) / extract.STREETS_FILE, "rb") as file, NpzFile(file) as arrays:
             return Streets(arrays["points"], arrays["ways"])
 
     def router(self, area: Box, transport: str) -> engine.Router:
