@@ -55,15 +55,14 @@ def is_busy() -> bool:
     return bool(_unfinished)
 
 
-def exit_if_unfinished(status: int) -> None:
-    """End the process now if work was given up on.
+def exit_now(status: int) -> None:
+    """End the process without waiting for work that was given up on, or unloading libraries.
 
-    An ordinary exit would wait for it, or unload the compiler under it. Warp builds a kernel in a
-    folder of its own and renames that when it is whole, so its cache is not harmed.
+    Warp builds a kernel in a folder of its own and renames that when it is whole, so its cache is
+    not harmed.
     """
-    if _unfinished:
-        for stream in (sys.stdout, sys.stderr):
-            with suppress(OSError, ValueError):
-                stream.flush()
-        atexit._run_exitfuncs()  # They delete temporary files.
-        os._exit(status)
+    atexit._run_exitfuncs()  # They delete temporary files.
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(status)

@@ -40,6 +40,8 @@ def install(extras: str = "") -> None:
     with log.open("wb") as output:
         if subprocess.call(pip, stdout=output, stderr=subprocess.STDOUT):
             _fail("\n".join(log.read_text(errors="replace").splitlines()[-SHOWN_LOG_LINES:]))
+    # pip does this for all but an editable install, and it spares each start half a second.
+    subprocess.call([PYTHON, "-m", "compileall", "-q", "hhc_gpu", "kernels"])
     stamp.write_bytes(wanted.encode())
 
 

@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from hhc_gpu import __version__
-from hhc_gpu.background import exit_if_unfinished
+from hhc_gpu.background import exit_now, is_busy
 from hhc_gpu.cli import (
     check,
     common,
@@ -26,10 +26,12 @@ from hhc_gpu.cli import (
     solve,
     sweep,
 )
+from hhc_gpu.cli.lazy_imports import put_off_unused
 from hhc_gpu.cli.printing import discard, note, print_json, safe, say
 from hhc_gpu.errors import InputError, MachineError
 
 MOST_PROBLEMS = 20
+COLLECT_EVERY = 50_000  # New objects. At Python's usual pace, imports are scanned over and over.
 
 
 class _Notices(logging.Handler):
@@ -153,12 +155,17 @@ app.command()(doctor.doctor)
 
 def main() -> None:
     """The entry point. A name that the terminal's code page lacks is escaped, not fatal."""
-    atexit.register(gc.freeze)  # Spares a last collection over all of PyTorch.
+    had_torch = "torch" in sys.modules
+    put_off_unused()
+    gc.set_threshold(COLLECT_EVERY)
+    atexit.register(gc.freeze)  # Spares a last collection.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="hhc")
     except SystemExit as end:
-        exit_if_unfinished(end.code if isinstance(end.code, int) else 1)
+        # Unloading PyTorch takes a fifth of a second. A profiler needs the ordinary exit.
+        if is_busy() or ("torch" in sys.modules and not had_torch and not sys.getprofile()):
+            exit_now(end.code if isinstance(end.code, int) else 1)
         raise

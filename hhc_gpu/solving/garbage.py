@@ -15,3 +15,10 @@ def no_collection() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
+
+
+def age_all() -> None:
+    """Move all objects to the oldest generation unscanned, as after importing a large library."""
+    if not gc.get_freeze_count():  # What the caller has frozen stays so.
+        gc.freeze()
+        gc.unfreeze()

@@ -1,9 +1,9 @@
 """Before a search: refuse what it cannot take, and load its libraries, tables and kernels."""
 
-import importlib
 import logging
 import math
 import threading
+from functools import partial
 from typing import TYPE_CHECKING
 
 from hhc_gpu import background, limits, timing
@@ -13,6 +13,7 @@ from hhc_gpu.model import Instance
 from hhc_gpu.search.runtime.budget import Budget
 from hhc_gpu.settings import Device, Settings
 from hhc_gpu.solving.garbage import no_collection
+from hhc_gpu.solving.libraries import import_search
 
 if TYPE_CHECKING:
     from hhc_gpu.compiler import Compiled
@@ -28,15 +29,10 @@ class _OutOfTimeError(Exception):
 
 def warm_up(device: Device = "auto") -> str:
     """Import the libraries, as the first search would. The device that a search may take."""
-    _import_search()
+    import_search()
     from hhc_gpu.search.runtime import devices
 
     return devices.choose(device)
-
-
-def _import_search() -> None:
-    with no_collection():
-        importlib.import_module("hhc_gpu.search.run")
 
 
 def require_within_limits(instance: Instance, settings: Settings) -> None:
@@ -51,11 +47,7 @@ def start_up(instance: Instance, settings: Settings, stop: threading.Event) -> s
     with no_collection():
         resolve(instance)  # Even a search that never begins has a plan to check.
 
-    def import_libraries() -> None:
-        _import_search()
-        if timing.needs_solver(instance):
-            importlib.import_module("scipy.optimize")
-
+    import_libraries = partial(import_search, timing.needs_solver(instance))
     if not background.finishes(import_libraries, background.after_grace(stop.is_set)):
         return None
     from hhc_gpu.search.placement import candidate_device

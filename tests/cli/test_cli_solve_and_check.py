@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 from pkgutil import iter_modules
 
@@ -12,7 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 import hhc_gpu
-from hhc_gpu.cli import app
+from hhc_gpu.cli import app, lazy_imports
 from hhc_gpu.cli.common import settings_from
 
 ROOT = Path(__file__).parents[2]
@@ -116,12 +117,32 @@ def test_version_schema_and_doctor():
     assert "warp" in hhc("doctor").stdout.lower()
 
 
-def test_check_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", *HHC[1:], "check", WEEK, PLAN]
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", *HHC[1:], *arguments]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "pydantic" in loaded
+    return {line.rpartition("|")[2].strip() for line in log.splitlines()}
+
+
+@pytest.mark.parametrize("command", [("check", WEEK, PLAN), ("validate", WEEK), ("--help",)])
+def test_only_a_search_loads_the_heavy_libraries(command):
+    loaded = imported_by(*command)
+    assert "typer" in loaded
     assert not loaded & {"torch", "warp", "scipy", "openpyxl", "jinja2", "ray"}
+
+
+def test_a_search_leaves_pytorchs_compiler_unloaded():
+    if not version("torch").startswith(lazy_imports.TESTED["torch"]):
+        pytest.skip("another version of PyTorch is loaded whole")
+    loaded = imported_by("solve", WEEK, *QUICK)
+    assert "torch._C" in loaded and "torch._refs" not in loaded
+
+
+def test_a_module_that_was_put_off_loads_when_it_is_used():
+    code = (
+        "from hhc_gpu.cli.lazy_imports import put_off_unused; put_off_unused();"
+        "import numpy.polynomial; from numpy.polynomial import Polynomial as P; print(P([1, 2])(3))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "7.0\n"
 
 
 def test_public_names_load_and_no_submodule_hides_one():

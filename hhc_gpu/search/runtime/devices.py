@@ -15,7 +15,8 @@ from hhc_gpu.search.annealing.pacing import AnnealingRun
 from hhc_gpu.search.annealing.temperature import cost_scales
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory
-from hhc_gpu.search.runtime.engine import CUDA_LANES, DECODE_BLOCK, Engine, load
+from hhc_gpu.search.runtime.engine import CUDA_LANES, DECODE_BLOCK, Engine
+from hhc_gpu.search.runtime.kernel_cache import Binary, load
 from hhc_gpu.settings import Device, Education, Genetic, Settings
 from hhc_kernels.evaluation.decode import decode_kernel
 from hhc_kernels.merge.bids import bid
@@ -69,16 +70,17 @@ def fall_back(wanted: Device, obstacle: str) -> str:
 
 def load_kernels(device: str, compiled: Compiled, genetic: Genetic) -> None:
     """All that a search launches, here and on the CPU, so that none is compiled on its clock."""
-    load(evict, "cpu", 1)
+    large, small = [], [Binary(evict, "cpu", 1)]
     for name in dict.fromkeys(("cpu", device)):
         lanes, block = (1, 1) if name == "cpu" else (CUDA_LANES, DECODE_BLOCK)
-        load(decode_kernel(compiled.is_plain, name != "cpu"), name, block)
-        load(educate_kernel(compiled.build), name, lanes)
+        small.insert(0, Binary(decode_kernel(compiled.is_plain, name != "cpu"), name, block))
+        large.append(Binary(educate_kernel(compiled.build), name, lanes))
         if most_regions(compiled) > 1 or genetic.workers:
-            load(draw_regions, name, 1)
+            small.append(Binary(draw_regions, name, 1))
         if device != "cpu" or genetic.merge == "bids":
-            load(propose_kernel(compiled.build), name, lanes)
-            load(bid, name, lanes)
+            large.append(Binary(propose_kernel(compiled.build), name, lanes))
+            small.append(Binary(bid, name, lanes))
+    load(large + small)
 
 
 def disagreement(host: Engine, device: str, plan: Chromosomes) -> str | None:

@@ -1,7 +1,5 @@
 """Launches the kernels for one problem on one device."""
 
-import logging
-import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
@@ -18,6 +16,7 @@ from hhc_gpu.compiler import Compiled
 from hhc_gpu.model.costs import COMPONENTS
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory
+from hhc_gpu.search.runtime.kernel_cache import Binary, load
 from hhc_kernels.data.problem import NONE
 from hhc_kernels.evaluation.decode import Outcome, ShiftOutcome, decode_kernel
 
@@ -25,11 +24,6 @@ CUDA_LANES = 32
 DECODE_BLOCK = 64
 TASKS_PER_THREAD = 20_000  # A smaller share of a decode is not worth handing to a thread.
 POLL_SECONDS = 0.05
-COMPILE_NOTICE_SECONDS = 1.5
-
-log = logging.getLogger("hhc_gpu")
-_loading = threading.Lock()
-_loaded: set[tuple[int, str, int]] = set()
 
 
 @dataclass(frozen=True)
@@ -75,23 +69,6 @@ class Outcomes:
     @property
     def components(self) -> Tensor:
         return self.table[:, 3:]
-
-
-def load(kernel: Any, device: str, block: int) -> None:
-    """Compile a kernel or fetch it from Warp's cache, and say so if that takes a while."""
-    with _loading:
-        if (id(kernel), device, block) in _loaded:
-            return
-        message = "Compiling the %s kernel for %s. This is done once, and kept for later runs."
-        notice = threading.Timer(
-            COMPILE_NOTICE_SECONDS, log.info, (message, kernel.func.__name__, device)
-        )
-        notice.start()
-        try:
-            kernel.module.load(wp.get_device(device), block)
-        finally:
-            notice.cancel()
-        _loaded.add((id(kernel), device, block))
 
 
 @cache
@@ -148,7 +125,7 @@ class Engine:
         return scope
 
     def launch(self, kernel: Any, shape: Any, block: int, *inputs: Any) -> None:
-        load(kernel, self.device, block)
+        load([Binary(kernel, self.device, block)])
         with self.stream():
             wp.launch(kernel, shape, [self.problem, *inputs], device=self.device, block_dim=block)
 
