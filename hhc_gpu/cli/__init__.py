@@ -18,6 +18,7 @@ from hhc_gpu.cli import (
     convert,
     doctor,
     generate,
+    importing,
     master,
     quote,
     replan,
@@ -132,6 +133,7 @@ app.command()(sweep.sweep)
 app.command()(report.report)
 app.command()(report.calendar)
 app.command()(generate.template)
+app.command("import")(importing.import_export)
 app.command()(check.validate)
 app.command()(roads.roads)
 app.command()(convert.convert)

@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hhc_gpu.cli.printing import print_table, say, say_line
+from hhc_gpu.errors import Problem
 
 if TYPE_CHECKING:
-    from hhc_gpu.formats.source import Source
     from hhc_gpu.model import Instance
 
 ANY_DAY, ALL_DAYS = -1, -2
@@ -56,8 +57,8 @@ def print_account(instance: "Instance") -> None:
         say(f"Caregivers with no stated hours, who are free at any time: {len(without_hours):,}.")
 
 
-def print_doubts(source: "Source") -> None:
-    if source.doubts:
+def print_doubts(doubts: Sequence[Problem]) -> None:
+    if doubts:
         say("\nThe file is probably not read as it is meant:")
-    for doubt in source.doubts:
+    for doubt in doubts:
         say_line(f"  {doubt}")

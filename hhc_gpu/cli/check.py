@@ -78,7 +78,7 @@ def validate(
         _list_problems(problems, str(instance_file))
         raise typer.Exit(common.BAD_INPUT)
     if source.doubts:
-        print_doubts(source)
+        print_doubts(source.doubts)
     elif source.warnings:
         say(f"\nNo errors, but {_count(len(source.warnings), 'warning')}: see above.")
     elif not unserved and not too_large:

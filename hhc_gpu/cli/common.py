@@ -147,6 +147,18 @@ def require_outputs(outputs: list[Path | None], inputs: list[Path | str | None])
             raise InputError("two outputs have this name; give each its own", str(second))
 
 
+def require_new_lists(file: Path) -> None:
+    """A workbook, or a folder for CSV files, that does not replace what a scheduler has typed."""
+    from hhc_gpu.formats.files import require_writable
+
+    if file.suffix.lower() not in (".xlsx", ""):
+        raise InputError("name an .xlsx workbook or, for CSV files, a folder", str(file))
+    if not os.path.isdir(file):
+        require_writable(file)
+    if os.path.isfile(file) or (os.path.isdir(file) and os.listdir(file)):
+        raise InputError("it exists already, and may hold your lists; choose a new name", str(file))
+
+
 def judged_against(
     instance: "Instance", plan: "Plan", max_length: float, depot: str | None
 ) -> "Instance":

@@ -1,7 +1,6 @@
 """`hhc generate` and `hhc template`: made-up instances."""
 
 import datetime
-import os
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,7 +8,6 @@ import typer
 
 from hhc_gpu.cli import common
 from hhc_gpu.cli.printing import say_line
-from hhc_gpu.errors import InputError
 
 Kind = Literal["day", "teams", "care-plans", "fixed-jobs", "recurring", "agency"]
 
@@ -50,15 +48,9 @@ def template(
 ) -> None:
     """Write a filled-in example to put your own lists into."""
     from hhc_gpu.formats import sheets
-    from hhc_gpu.formats.files import require_writable
     from hhc_gpu.formats.sheets.instance.template import example_week
 
-    if file.suffix.lower() not in (".xlsx", ""):
-        raise InputError("name an .xlsx workbook or, for CSV files, a folder", str(file))
-    if not os.path.isdir(file):
-        require_writable(file)
-    if os.path.isfile(file) or (os.path.isdir(file) and os.listdir(file)):
-        raise InputError("it exists already, and may hold your lists; choose a new name", str(file))
+    common.require_new_lists(file)
     sheets.write_instance(
         example_week(datetime.date.today()), file, every_column=True, semicolons=semicolons
     )

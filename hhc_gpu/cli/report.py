@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hhc_gpu.cli import common
-from hhc_gpu.cli.printing import note, say, say_line
+from hhc_gpu.cli.printing import note, print_table, say, say_line
 from hhc_gpu.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -20,6 +20,12 @@ def report(
     output: Annotated[Path, typer.Option("--output", "-o", help="The HTML file to write.")],
     previous: Annotated[
         Path | None, typer.Option(metavar="OLD_PLAN", help="Show what changed since this plan.")
+    ] = None,
+    compare: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="ROSTER", help="Set this roster's travel, lateness and continuity beside it."
+        ),
     ] = None,
     priorities: common.PrioritiesChoice = None,
     max_length: common.MaxLength = 360,
@@ -37,14 +43,19 @@ def report(
     from hhc_gpu.changes import changes
     from hhc_gpu.formats.files import require_writable
     from hhc_gpu.report import write_printouts, write_report
+    from hhc_gpu.report.comparison import NOTE, comparison
     from hhc_gpu.report.wording import counted
 
-    require_writable(output, [instance_file, plan_file, previous])
+    require_writable(output, [instance_file, plan_file, previous, compare])
     instance = common.read_instance(instance_file, priorities).instance
     plan = formats.read_plan(plan_file, instance)
     instance = common.judged_against(instance, plan, max_length, depot)
     changed = changes(instance, formats.read_plan(previous, instance), plan) if previous else None
-    write_report(instance, plan, output, changes=changed)
+    present = formats.read_plan(compare, instance) if compare else None
+    write_report(instance, plan, output, changes=changed, compare=present)
+    if present is not None:
+        print_table(("", "Present", "Planned", "Change"), comparison(instance, present, plan))
+        say(f"\n{NOTE}")
     say(f"Wrote {output}.")
     if printouts:
         for kind, paths in write_printouts(instance, plan, printouts).items():

@@ -118,7 +118,7 @@ def solve(
         saved = saving.print_plan(judged, result.plan)
     with redirect_stdout(sys.stderr if to_pipe else sys.stdout):
         _print_result(judged, result, carried)
-        print_doubts(source)
+        print_doubts(source.doubts)
         common.say_written(saved.file)
         if report:
             from hhc_gpu.report import write_report

@@ -16,7 +16,7 @@ from hhc_gpu.evaluation.resolved import travel_of
 from hhc_gpu.evaluation.summary import very_late_clause, very_late_stops
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.model import Instance, Plan, Verdict
-from hhc_gpu.report import figures, notices, timeline
+from hhc_gpu.report import comparison, figures, notices, timeline
 from hhc_gpu.report.absences import not_due
 from hhc_gpu.report.day_sheets import day_sheets
 from hhc_gpu.report.handouts import caregiver_weeks, patient_schedules
@@ -53,11 +53,18 @@ def write_report(
     *,
     history: Sequence[Progress] = (),
     changes: Sequence[Change] | None = None,
+    compare: Plan | None = None,
 ) -> None:
-    """Write the page. `history` adds the search's convergence, and `changes` what changed."""
+    """Write the page. `history` adds the search's convergence, and `changes` what changed.
+
+    `compare` is a roster in use, whose figures are set beside the plan's.
+    """
     from markupsafe import Markup
 
     context = _context(instance, plan, history, changes)
+    if compare is not None:
+        lines = comparison.comparison(instance, compare, plan)
+        context["comparison"] = {"lines": lines, "note": comparison.NOTE}
     environment = page_environment()
     environment.filters |= numbering_filters(context["people"])
     # These two are the package's own files, and all that goes into the page unescaped.

@@ -14,7 +14,14 @@ from hhc_gpu.formats.sheets.roster.reading import read_earlier_roster, read_rost
 from hhc_gpu.formats.sheets.roster.writing import write_roster
 from hhc_gpu.model import Instance
 
-__all__ = ["read_earlier_roster", "read_roster", "read_sheets", "write_instance", "write_roster"]
+__all__ = [
+    "read_earlier_roster",
+    "read_roster",
+    "read_sheets",
+    "write_instance",
+    "write_roster",
+    "write_sheets",
+]
 
 
 def write_instance(

@@ -23,12 +23,12 @@ CLOSE, FAR = 13, 28  # Days. Read in the wrong order, the dates of a fortnight l
 
 
 def day_cells(rows: Iterable[Row]) -> list[tuple[Row, Column, str]]:
+    holds_days = cache(lambda column: column.type.names_days or column.type in _OTHER_DAYS)
     return [
         (row, column, cell)
         for row in rows
-        for column, cell in row.cells.items()
-        if type(cell) is str
-        and (column.type.names_days or any(column.type is t for t in _OTHER_DAYS))
+        for column in filter(holds_days, row.cells)
+        if type(cell := row.cells[column]) is str
     ]
 
 

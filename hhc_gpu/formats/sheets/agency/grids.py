@@ -167,7 +167,7 @@ def _entries(
 
 
 def _mark(cell: Cell) -> str:
-    return bare(plain(cell))
+    return bare(plain(cell)).removesuffix("\ufe0f")  # It asks for a mark in colour.
 
 
 def _time(cell: Cell) -> str:

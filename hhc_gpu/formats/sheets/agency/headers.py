@@ -72,6 +72,9 @@ def read_listing(
         known = {index: found.column for index, found in matches.items()}
         listing.texts = {found.column.key: found.text for found in matches.values()}
         _note_the_rest(sheet, top, listing, matches, findings)
+    if listing.days:  # They give the times.
+        others = (c for c in table.columns[1:] if not c.required)
+        table = replace(table, columns=(table.columns[0], *others))
     rows = rows_under(sheet, top, known, table, findings)
     return None if rows is None else replace(listing, rows=rows)
 
@@ -110,7 +113,8 @@ def _header(
         return top + 1, _joined(sheet.rows[top], sheet.rows[top + 1], match)
     if top - 1 in scores and sum(cell is not None for cell in sheet.rows[top - 1]) > 1:
         joined = _joined(sheet.rows[top - 1], sheet.rows[top], match)
-        if with_days(joined) > with_days(texts):
+        repeats = len(set(filter(None, texts))) < len(set(filter(None, joined)))
+        if with_days(joined) + repeats > with_days(texts):
             return top, joined
     return top, texts
 

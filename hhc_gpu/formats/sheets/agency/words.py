@@ -123,12 +123,11 @@ _VISITS = _OF_PATIENT | _STATUS | {
     "From": f"earliest start,earliest time,window start,window from,{_START}",
     "Until": f"latest start,latest time,window end,window to,{_END}",
     "Other windows": "times,time slot,zeit,horaire,horario,orario,tijd",
-    "How many times": "times per week,visits per week,calls per week",
 }
 EXPORT = "Export"
 COLUMNS = {
     "Patients": _OF_PATIENT | _PERSON | {"Patient": f"{_OF_PATIENT['Patient']},{_OWN_ID}"},
-    "Visits": _VISITS,
+    "Visits": _VISITS | {"How many times": "times per week,visits per week,calls per week"},
     EXPORT: _VISITS | _WHERE | ADDRESS | {"Days": f"{_DATE},start date,{_DAYS}"},
     "Caregivers": _OF_CAREGIVER | _PERSON | _HOURS | {
         "Caregiver": f"{_OF_CAREGIVER['Caregiver']},{_OWN_ID}",

@@ -6,6 +6,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from hhc_gpu.errors import InputError, Problem
@@ -29,11 +30,12 @@ def read_csv(path: Path, label: str | None = None) -> InputSheet:
     if text.count(delimiter) > MAX_CELLS or text.count("\n") > MAX_ROWS:
         raise InputError(f"it has more than {MAX_CELLS:,} cells or {MAX_ROWS:,} rows", str(path))
     rows: list[list[Cell]] = []
+    cell = lru_cache(2**16)(_cell)  # Long lists repeat few values.
     # The extra line is a row of its own unless a quote is left open.
     lines = io.StringIO(text + "\n\n")
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
-            rows.append([_cell(cell) for cell in row])
+            rows.append(list(map(cell, row)))
     except (csv.Error, ValueError):
         rows.append([None])
     if rows[-1]:

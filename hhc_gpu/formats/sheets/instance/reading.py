@@ -1,7 +1,7 @@
 """A workbook or a folder of CSV files to an instance, with every problem placed at its cell."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -117,7 +117,7 @@ def _instance(sheets: Sheets) -> Instance | None:
         # A row with an unreadable cell is reported already; what the model adds follows from it.
         faulty = {_row_of(problem) for problem in findings.problems}
         found = (_in_sheets(p, findings, sheets.context.calendar) for p in error.problems)
-        findings.problems += [problem for problem in found if _row_of(problem) not in faulty]
+        findings.problems += _with_advice(p for p in found if _row_of(p) not in faulty)
         return None
     findings.warnings += map(findings.locate, location_warnings(instance))
     # Whoever writes +0 or +1 has said which night they mean.
@@ -129,6 +129,17 @@ def _instance(sheets: Sheets) -> Instance | None:
     }
     instance = with_night_visits(instance, exact, findings)
     return instance.with_patients_without_visits(tuple(_homes(instance, without_visits)))
+
+
+def _with_advice(problems: Iterable[Problem]) -> Iterator[Problem]:
+    """The first missing location comes with all the ways to give one."""
+    advice = f". Either {people.WAYS_TO_LOCATE}"
+    for problem in problems:
+        if problem.path[-1:] == ("location",) and problem.cause.startswith("this is missing"):
+            yield replace(problem, cause=f"the location is missing{advice}")
+            advice = ""
+        else:
+            yield problem
 
 
 def _homes(instance: Instance, patients: list[Record]) -> Iterator[Patient]:

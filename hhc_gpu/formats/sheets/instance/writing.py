@@ -70,7 +70,7 @@ def output_sheets(instance: Instance, every: bool = False) -> list[OutputSheet]:
     weights = instance.metadata.cost_components
     sheets.insert(len(ESSENTIAL), _settings(instance, context, version))
     costs = [row for row in options.COST_ROWS.columns if row.since <= version]
-    sheets.append(_by_name(options.COSTS, costs, weights, context))
+    sheets.append(by_name(options.COSTS, costs, weights, context))
     for keys in TRAVEL_TABLES.values():
         for key, unit in zip(keys, ("Minutes", "Kilometres"), strict=True):
             if (matrix := getattr(instance, key)) is not None:
@@ -176,10 +176,10 @@ def _settings(instance: Instance, context: Context, version: int) -> OutputSheet
     }
     carried = [row for row in options.CARRIED_ROWS if show(row, record, context) is not None]
     rows = [row for row in options.SETTING_ROWS.columns if row.since <= version]
-    return _by_name(options.SETTINGS, [*rows, *carried], record, context)
+    return by_name(options.SETTINGS, [*rows, *carried], record, context)
 
 
-def _by_name(table: Table, rows: list[Column], record: Record, context: Context) -> OutputSheet:
+def by_name(table: Table, rows: list[Column], record: Record, context: Context) -> OutputSheet:
     return replace(
         to_sheet(table, [], context, every=True),
         rows=[(row.header, show(row, record, context), row.note) for row in rows],

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 
 from hhc_gpu.formats.sheets.values.cells import QUOTED, CellError, fold, shown
 from hhc_gpu.formats.sheets.values.days import MONTHS, WEEKDAY_NAMES, weekday_named
@@ -48,6 +48,7 @@ _KEPT = rf"{QUOTED}|every day|\d[\d:./-]*(?:t[\d:]+z?|st|nd|rd|th| ?[ap]m|h)?(?!
 _UNCLEAR = "?"
 
 
+@lru_cache(4096)
 def bare(text: str) -> str:
     """Folded, and without accents."""
     letters = unicodedata.normalize("NFD", fold(text))
@@ -104,7 +105,10 @@ class DayWords:
             if len(days) > 1 and is_clear:
                 return {"en": ", ".join(days)}
         found = {language: self._reading(text, language) for language in _EVERYDAY}
-        return {language: reading for language, reading in found.items() if reading}
+        known = {language: reading for language, reading in found.items() if reading}
+        # After a number, `mar` is March and not Tuesday.
+        dated = {name: text for name, text in known.items() if set(MONTHS) & set(text.split())}
+        return dated or known
 
     def _reading(self, text: str, language: str) -> str | None:
         days, months = _days(language), _months(language)
