@@ -37,14 +37,16 @@ def free_name(wanted: Path) -> Path:
     return next(name for name in _numbered(wanted) if not os.path.lexists(name))
 
 
-def save_plan(instance: "Instance", plan: "Plan", output: Path, *, new: bool = False) -> Saved:
+def save_plan(
+    instance: "Instance", plan: "Plan", output: Path, *, new: bool = False, semicolons: bool = False
+) -> Saved:
     """A `new` file replaces none: it gets a number if the name is taken, also by another run."""
     from hhc_gpu import formats
 
     try:
         if new:
             return Saved(_write_new(instance, plan, output, OPEN_TO_ALL))
-        formats.write_plan(instance, plan, output)
+        formats.write_plan(instance, plan, output, semicolons=semicolons)
     except (InputError, OSError) as error:
         return _save_elsewhere(instance, plan, output, error)
     return Saved(output)

@@ -50,6 +50,7 @@ def solve(
         Path | None,
         typer.Option(metavar="FILE", help="Save the search here as it goes, and resume from it."),
     ] = None,
+    semicolons: common.Semicolons = False,
 ) -> None:
     """Find a plan, check it and write it.
 
@@ -113,7 +114,9 @@ def solve(
             result = solving.solve(instance, settings, start_from=start, **shared)
         if not to_pipe:
             wanted = saving.default_name(instance_file) if is_default else output
-            saved = saving.save_plan(judged, result.plan, wanted, new=is_default)
+            saved = saving.save_plan(
+                judged, result.plan, wanted, new=is_default, semicolons=semicolons
+            )
     if to_pipe:
         saved = saving.print_plan(judged, result.plan)
     with redirect_stdout(sys.stderr if to_pipe else sys.stdout):

@@ -42,13 +42,13 @@ class Imported:
             for id_, record in sorted(self.export.patients.items())
         ]
         visits = ("patient", "id", "services", "durations", "teams", "days", "start", "end")
-        people = ("id", "name", "abilities", "latitude", "longitude", "regular_time")
+        people = ("id", "name", "abilities", "address", "latitude", "longitude", "regular_time")
         return [
             self._sheet(columns.PATIENTS, ("id", "name", *homes), patients),
             self._sheet(columns.VISITS, visits, map(self._visit, self.visits)),
             self._sheet(columns.CAREGIVERS, people, self._caregivers(), NOTE),
             self._settings(),
-            self._sheet(columns.PLACES, ("id", "latitude", "longitude"), self._office(), NOTE),
+            self._sheet(columns.PLACES, ("id", *homes), self._office(), NOTE),
             self._sheet(columns.SHIFTS, ("caregiver", "day", "start", "end"), self._shifts(), NOTE),
             to_sheet(columns.ABSENCES, [], self._context),
         ]
@@ -96,12 +96,17 @@ class Imported:
             given = sorted({call.service for shift in self.shifts[id_] for call in shift.calls})
             skills = ", ".join(quote(service, True) for service in given)
             note = "Skills are inferred from the calls given"
-            yield quote(id_), _text(record.get("name")), skills, None, None, None, note
+            yield quote(id_), _text(record.get("name")), skills, None, None, None, None, note
 
     def _office(self) -> Iterable[Sequence[Cell]]:
         if self.located:
             middle = (median(r[key] for r in self.located) for key in ("latitude", "longitude"))
-            yield "Office", *(round(x, 5) for x in middle), "Inferred: the middle of the patients"
+            where = dict(zip(("latitude", "longitude"), (round(x, 5) for x in middle), strict=True))
+            yield (
+                "Office",
+                *(where.get(c.key) for c in HOME),
+                "Inferred: the middle of the patients",
+            )
 
     def _shifts(self) -> Iterable[Sequence[Cell]]:
         for id_, shifts in sorted(self.shifts.items()):

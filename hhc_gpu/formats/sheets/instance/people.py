@@ -14,8 +14,9 @@ from hhc_gpu.model.instance import HOME_OF
 COORDINATES = (("longitude", "latitude"), ("x", "y"))
 ADDRESS = ("address", "postcode", "town")
 WAYS_TO_LOCATE = (
-    "give Latitude and Longitude, which a web map shows; or travel minutes in a sheet Travel; or "
-    "a saved OSRM table as Travel file in Settings"
+    "give Latitude and Longitude, which a web map shows; or an Address or a Postcode, with a Map "
+    "in Settings and then `hhc roads`; or minutes in a sheet Travel; or a saved OSRM table as "
+    "Travel file in Settings"
 )
 Records = list[tuple[Row, Record]]  # Rows with the values that were read from them.
 

@@ -174,5 +174,6 @@ def _months(language: str) -> dict[str, str]:
         for width in ("wide", "abbreviated"):
             for number, name in forms[width].items():
                 words[bare(name).rstrip(".")] = MONTHS[number - 1]
-    starts = {name[:3]: month for name, month in words.items() if not name.startswith("jui")}
+    # Finnish `marras` is November, and French has two months that begin alike.
+    starts = {n[:3]: month for n, month in words.items() if not n.startswith(("jui", "marr"))}
     return starts | words | ({"mrz": "march"} if language == "de" else {})
