@@ -124,9 +124,11 @@ def _print_quote(result: "Quote", accepted: int | None) -> None:
     extra = number(result.offers[0].extra_cost)
     say_line(f"{patient} can be taken, at an extra cost of {extra}.")
     if result.skipped:
-        say("Care starts with the first visit that can be given on time. The offers leave out:")
-        for visit in result.skipped:
-            say_line(f"  {unserved_name(result.instance, visit)}")
+        last = unserved_name(result.instance, result.skipped[-1])
+        say_line(
+            "Care starts with the first visit that can be given on time. The offers leave out "
+            f"{len(result.skipped):,} before it, up to {last}."
+        )
         say("Give the patient a first day, or an absence until then, so that these are not due.")
     for rank, offer in enumerate(result.offers, 1):
         if accepted not in (None, rank):

@@ -6,6 +6,7 @@ only while every value is read as it was, and the digests are made as they were.
 """
 
 import csv
+import datetime
 import json
 import shutil
 import tomllib
@@ -13,7 +14,17 @@ from pathlib import Path
 
 import pytest
 
-from hhc_gpu import InputError, Settings, check, read, read_plan, read_settings, solve, sweep
+from hhc_gpu import (
+    InputError,
+    Settings,
+    check,
+    read,
+    read_plan,
+    read_settings,
+    solve,
+    solve_after,
+    sweep,
+)
 from hhc_gpu.sweeping import read_rows
 
 FILES = Path(__file__).parent / "version_1" / "files"
@@ -43,6 +54,17 @@ def test_the_plan_and_the_roster_have_the_stored_stops_and_costs(file):
     assert (verdict.valid, verdict.objective) == (True, WEEK_COST)
     for name, cost in stored["cost_components"].items():
         assert round(week.weights[name] * verdict.components[name]) == cost
+
+
+@pytest.mark.parametrize("file", ["week.plan.json", "roster.xlsx"])
+def test_the_plan_and_the_roster_can_be_followed_by_the_next_week(file):
+    week = read("weeks/week.xlsx")
+    start = week.metadata.start_date and week.metadata.start_date + datetime.timedelta(7)
+    later = week.model_copy(
+        update={"metadata": week.metadata.model_copy(update={"start_date": start})}
+    )
+    result = solve_after(later, file, generations=0, stability=100)
+    assert (result.changes, result.valid, result.cost) == ((), True, WEEK_COST)
 
 
 def test_every_setting_has_the_value_in_the_file():

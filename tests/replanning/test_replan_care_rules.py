@@ -193,3 +193,9 @@ def test_an_optional_visit_without_a_price_is_still_served_where_it_fits():
     assert (
         len(starts(replanned(town([needs], metadata={"priorities": "balanced"}), plan(), 500))) == 1
     )
+
+
+def test_a_past_route_that_nobody_could_now_travel_stays():
+    old = plan(route("a", stop(1, 500), stop(2, 540), stop(3, 800)))
+    instance = town([patient(n) for n in (1, 2, 3)], [caregiver("a", transport="foot"), "b"])
+    assert given(replanned(instance, old, 600).plan, 3) == [("b", 0, 800)]

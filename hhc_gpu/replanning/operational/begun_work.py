@@ -16,7 +16,7 @@ from hhc_gpu.model import Plan, Route, Slot, Stop, Visit, horizon
 from hhc_gpu.model.base import DAY, ticks
 from hhc_gpu.model.plan import BREAK, UNSERVED
 from hhc_gpu.model.rules import visit_day
-from hhc_gpu.replanning.operational.set_aside import set_aside
+from hhc_gpu.replanning.operational.set_aside import SetAside, set_aside
 from hhc_gpu.replanning.reconciliation import Reconciled, ShiftKey, key_of
 
 GAP_RULES = ("overlap", "time_between_visits", "after_visit")
@@ -67,10 +67,9 @@ class BegunWork:
         self.detached_breaks: set[ShiftKey] = set()
         verdict = check(reconciled.instance, reconciled.begun)
         self.faults = verdict.violations
-        self.aside = set_aside(reconciled.instance, reconciled.begun, verdict)
-        self.closed = set(self.aside.shifts)
-        hidden = tuple(self.routes[key] for key in self.aside.shifts)
-        self.detached |= services(Plan(routes=hidden)).keys()
+        self.aside = SetAside()
+        self.closed: set[ShiftKey] = set()
+        self._hide(set_aside(reconciled.instance, reconciled.begun, verdict))
         if self.routes:
             self._detach_conflicts()
 
@@ -86,19 +85,37 @@ class BegunWork:
         self.detached |= found
         return bool(found)
 
+    def set_aside_up_to(self, shifts: set[ShiftKey]) -> bool:
+        """Hide these shifts, and their caregivers' earlier ones. Whether there were any."""
+        earlier = (k for k in self.routes if any(k[0] == s[0] and k <= s for s in shifts))
+        self._hide(SetAside(frozenset(key[0] for key in shifts), frozenset(earlier)))
+        return bool(shifts)
+
+    def _hide(self, more: SetAside) -> None:
+        known = self.aside
+        self.aside = SetAside(known.caregivers | more.caregivers, known.shifts | more.shifts)
+        self.closed |= more.shifts
+        self.detached |= services(Plan(routes=tuple(self.routes[k] for k in more.shifts))).keys()
+
     def detach_lost(self, plan: Plan) -> bool:
-        """Detach what the search could not keep where it was. Whether that detached anything."""
-        before = len(self.detached), len(self.detached_breaks)
+        """Detach what the search could not keep where it was. Whether it lost anything.
+
+        Where it could not even keep a dummy, the shift is set aside.
+        """
         found = {(key_of(r), ticks(stop.start)) for r in plan.routes for stop in r.stops}
-        for key, route in self.routes.items():
-            for stop in route.stops:
-                if (key, ticks(stop.start)) in found or key in self.aside.shifts:
-                    continue
-                if stop.service == BREAK:
-                    self.detached_breaks.add(key)
-                else:
-                    self.detached.add(occurrence(route, stop))
-        return before != (len(self.detached), len(self.detached_breaks))
+        lost = [
+            (key, occurrence(route, stop) if stop.service != BREAK else None)
+            for key, route in self.routes.items()
+            for stop in route.stops
+            if (key, ticks(stop.start)) not in found and key not in self.aside.shifts
+        ]
+        dummies = {
+            k for k, one in lost if one in self.detached or (not one and k in self.detached_breaks)
+        }
+        self.detached |= {one for _, one in lost if one}
+        self.detached_breaks |= {key for key, one in lost if not one}
+        self.set_aside_up_to(dummies)
+        return bool(lost)
 
     def _detach_conflicts(self) -> None:
         instance, so_far = self.reconciled.instance, self.reconciled.begun

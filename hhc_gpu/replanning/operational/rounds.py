@@ -82,14 +82,23 @@ class _Rounds:
             self.past_amounts[fault.rule, fault.caregiver, fault.day] = fault.amount
 
     def residual(self) -> Residual:
-        """What is left to plan. Begun visits whose pins would contradict a rule are detached."""
+        """What is left to plan. Begun visits whose pins would contradict a rule are detached.
+
+        If their dummies still do, their shifts are set aside.
+        """
         while True:
             residual = Residual(self.priced, self.old, self.past, self.now, self.delayed, self.held)
             problems = pin_problems(residual.instance)
             if not problems:
                 return residual
             patients = [residual.instance.patients[int(p.path[1])].id for p in problems]
-            if not any([self._release(patient) for patient in patients]):
+            if any([self._release(patient) for patient in patients]):
+                continue
+            dummies = set(patients) & residual.real_names.keys()
+            shifts = {
+                k for k, stops in residual.begun.items() if any(s.patient in dummies for s in stops)
+            }
+            if not self.past.set_aside_up_to(shifts):
                 raise InputError(self._as_stated(problems, patients))
 
     def _as_stated(self, problems: list[Problem], patients: list[str]) -> list[Problem]:

@@ -46,5 +46,9 @@ def starting_at(
     detail = "it can no longer be given on time"
     return left, tuple(
         Unserved(patient.id, visit.id, day, visit.optional, "window out of reach", detail)
-        for visit, day in sorted(skipped, key=lambda row: row[1] or 0)
+        for visit, day in sorted(skipped, key=lambda row: (row[1] or 0, _opens(row[0])))
     )
+
+
+def _opens(visit: Visit) -> float:
+    return min((window.start for window in visit.time_windows), default=0)
