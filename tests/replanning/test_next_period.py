@@ -17,7 +17,15 @@ TEAM = [caregiver(name, ANY_TIME) for name in "ab"]
 
 def period(patients, team=TEAM, later=7, days=7, **keys):
     start = None if later is None else MONDAY + datetime.timedelta(later)
-    return town(patients, team, HARD_HOURS, metadata={"start_date": start}, days=days, **keys)
+    return town(
+        patients,
+        team,
+        HARD_HOURS,
+        metadata={"start_date": start},
+        days=days,
+        format_version=2,
+        **keys,
+    )
 
 
 def daily(days=7, **keys):

@@ -6,6 +6,7 @@ from hhc_gpu.checker import check
 from hhc_gpu.evaluation.itinerary import itineraries
 from hhc_gpu.formats.json.float_times import Times, float_safe_times
 from hhc_gpu.formats.json.text import json_text
+from hhc_gpu.formats.versions import version_to_write
 from hhc_gpu.model import Instance, Plan, Route, Stop, Verdict
 from hhc_gpu.model.base import DAY
 from hhc_gpu.model.costs import COMPONENT_TABLE, HARD
@@ -28,7 +29,8 @@ def plan_text(instance: Instance, plan: Plan) -> str:
         routes += [{"caregiver_id": c.id} for c in instance.caregivers if c.id not in listed]
     rank = {caregiver.id: index for index, caregiver in enumerate(instance.caregivers)}
     routes.sort(key=lambda route: rank.get(route["caregiver_id"], len(rank)))
-    start = instance.metadata.start_date
+    # The plan of an instance that the first release reads has no key that it would not know.
+    start = instance.metadata.start_date if version_to_write(instance) > 1 else None
     data = {
         "format_version": FORMAT_VERSION,
         **({"start_date": start.isoformat()} if start else {}),
