@@ -1,7 +1,8 @@
 """The rules of real care at their edges, beside the published rules, and how plans are ranked."""
 
 import pytest
-from care_cases import BOTH, COSTS, ONLY_Q, RULES, P
+from care_cases import BOTH, ONLY_Q, RULES, P
+from care_costs import COSTS
 from small_cases import instance, plan, route, stop, visit
 
 from hhc_gpu.checker import check
