@@ -22,9 +22,9 @@ Merge = tuple[Position, Position]
 DAYS_TO_1904 = 1462
 _TOO_LARGE = f"it has more than {MAX_CELLS:,} cells or {MAX_ROWS:,} rows"
 _UNSAVED = ErrorCell("its formula has no saved result; open the workbook and save it again")
-_FILLED = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
-_FAR_ROW = re.compile(rb"""[<:]row\s[^>]*?\br=["'](\d{7,})""")
-_ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|[<:]f[\s/>]""")
+_LETTERS, _NUMBERS = re.compile(rb" r=.([A-Z]+)\d"), re.compile(rb" r=.[A-Z]*(\d+)")
+_FILLED = re.compile(rb"""c\b[^>]*?( r=["'][A-Z]+\d+)["'][^>]*(?<!/)>""")
+_ERRORS_AND_FORMULAS = (b't="e"', b"t='e'", b"<f>", b"<f ", b":f>", b":f ")
 # Records of BIFF8: the start of a worksheet, an error as a value, and one as a formula's result.
 _XLS_RECORDS = re.compile(
     rb"\x09\x08\x10\x00\x00\x06\x10\x00"
@@ -74,17 +74,20 @@ def of_xlsx(archive: ZipFile) -> dict[str, Survey]:
         target = links[_attributes(sheet)["id"]]
         xml = read(target if target.startswith("xl/") else posixpath.join("xl", target))
         survey = by_name[sheet.attrib["name"]] = Survey(lost_days=DAYS_TO_1904 * from_1904)
-        if any(int(row) > MAX_ROWS for row in _FAR_ROW.findall(xml)):
+        survey.height, survey.width = _extent(xml)
+        if survey.height > MAX_ROWS:
             raise InputError(_TOO_LARGE)
-        letters, numbers = set(), set()
-        for cell in _FILLED.finditer(xml):
-            letters.add(cell[1])
-            numbers.add(cell[2])
-        survey.width = max((_column(text.decode()) + 1 for text in letters), default=0)
-        survey.height = max(map(int, numbers), default=0)
-        if padded or _ERROR_OR_FORMULA.search(xml):
+        if survey.height * survey.width > MAX_CELLS / 10:  # Formatting alone may reach so far.
+            survey.height, survey.width = _extent(b" ".join(_FILLED.findall(xml)))
+        if padded or any(mark in xml for mark in _ERRORS_AND_FORMULAS):
             survey.cells = _xlsx_cells(xml, padded)
     return by_name
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column that the references name, from 1."""
+    columns = (_column(letters.decode()) + 1 for letters in set(_LETTERS.findall(xml)))
+    return max(map(int, set(_NUMBERS.findall(xml))), default=0), max(columns, default=0)
 
 
 def _padded_styles(styles: Element) -> dict[str, int]:
