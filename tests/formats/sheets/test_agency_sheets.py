@@ -31,6 +31,13 @@ VISITS = {
     "a date beside its weekday, an id beside its name": (
         "Day|Date|Client name|Client ID|Start time|End time\nWed|3 March|Ada Ray|P1|9:00|9:30",
         "P1 2 09:00 30"),
+    "a weekday that settles a date, or stands for it": (
+        "Client|Day|Date|Minutes\nP1|Tue|02/03/2027|30\nP2|Fri||30", "P1 1 any 30; P2 4 any 30"),
+    "a service that is no total, and facts that are no count": (
+        "Service|Client|Days|Minutes|Zone|Hoist\nTotal care|P1|Mon-Tue|30|2|Y", "P1 01 any 30"),
+    "times from a database": (
+        "Client|Days|From|Until|Minutes\nP1|Tue|1899-12-30 08:00:00|1899-12-30 09:00:00|30",
+        "P1 1 08:00-09:00 30"),
     "month first": (
         "Client|Date|From|Minutes\nP1|3/1/2027|8:00|30\nP2|3/2/2027|8:00|30",
         "P1 0 08:00-00:00 30; P2 1 08:00-00:00 30"),
@@ -119,6 +126,7 @@ DOUBTS = {
     "an end": ("Visits", "Patient|Duration|Days|From|Vége\nP1|30|Mon|8:00|9:00", "like times"),
     "days": ("Visits", "Patient|Duration|Päivät\nP1|30|ma, ke", "looks like days"),
     "dates": ("Visits", "Patient|Duration|When\nP1|30|03/03/2027", "looks like days"),
+    "ticks": ("Visits", "Patient|Duration|Pzt|Sal|Çar\nP1|30|x|x|x", "a day's ticks"),
     "a count": ("Visits", "Patient|Duration|Days|Hands\nP1|30|Mon|2\nP2|30|Mon|1", "a count"),
     "hours": ("Caregivers", f"Carer|Lat|Lon|On duty\nC1{HOMES}|07:00-14:00", "like times"),
     "half a minute": ("Visits", "Patient|Duration\nP1|0.5\nP2|45", "if hours are meant"),
@@ -137,6 +145,7 @@ IGNORED = {
     "a column": ("Patients", WEEK["Patients"].replace("Name", "Phone")),
     "a sheet": ("Invoices", "Number|Amount\n1|20"),
     "a total": ("Caregivers", WEEK["Caregivers"] + "\nTotal||45|7"),
+    "a heading": ("Caregivers", "Carer|From|Until\nNorth team\nC1|8:00|16:00"),
     "a bare sum": ("Visits", "Patient|Duration\nP1|30\nP2|45\n|75"),
     "a row above the header": ("Visits", "P1|30|Mon\nPatient|Duration|Days\nP1|30|Tue\nP2|30|Tue"),
     "an unknown status": ("Visits", "Patient|Duration|Status\nP1|30|Query\nP2|30"),
@@ -175,7 +184,8 @@ def test_what_is_probably_misread_gives_status_1_and_in_version_2_never_0(tmp_pa
 @pytest.mark.parametrize("name", IGNORED)
 def test_what_is_ignored_is_not_no_problem(tmp_path, name):
     sheet, rows = IGNORED[name]
-    status, output = hhc("validate", week(tmp_path, **{sheet: rows}))
+    office = "Place|Lat|Lon\nOffice|45.07|7.68"
+    status, output = hhc("validate", week(tmp_path, Places=office, **{sheet: rows}))
     assert status == 0 and "Warning" in output and "No problems found" not in output
 
 

@@ -11,13 +11,14 @@ from hhc_gpu.formats.sheets.instance.columns import VISITS
 from hhc_gpu.formats.sheets.tables import Findings, Row
 from hhc_gpu.formats.sheets.values import clock
 from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, plain, shown, split
-from hhc_gpu.formats.sheets.values.days import read_date
+from hhc_gpu.formats.sheets.values.days import read_date, weekday_named
 
 APPOINTMENT, WINDOW = "appointment", "window"
 SETTING = "Start and End mean"
 _WINDOW_WORDS = re.compile(r"(?:from|until|to)(?:hh?mm|24h)?$|earliest|latest|window")
 _DATE_AND_TIME = re.compile(
-    r"(.*\d[-/. ]\w+[-/. ]+\d{2,4}),?[ t](\d\d?:\d\d.*?)(?:\.0+)?(?:[+-]\d\d:\d\d)?", re.IGNORECASE
+    r"((?!1899).*\d[-/. ]\w+[-/. ]+\d{2,4}),?[ t](\d\d?:\d\d.*?)(?:\.0+)?(?:[+-]\d\d:\d\d)?",
+    re.IGNORECASE,
 )
 MOST_ROWS = 0.8  # If so many are appointments, the others are probably slips.
 
@@ -37,7 +38,7 @@ def split_dates(listing: Listing, days_key: str) -> None:
                 listing.texts.setdefault("start", "planned start")
         if found := _date_and_time(row.cells.get(start)):
             row.put(start, found[1])
-            if days not in row.cells or not re.search(r"\d", row.text(days_key)):
+            if days not in row.cells or weekday_named(fold(row.text(days_key))) is not None:
                 row.put(days, found[0], row.at("start"))
         if last := _date_and_time(row.cells.get(end)):
             later = _days_between(found[0] if found else row.text(days_key), last[0])

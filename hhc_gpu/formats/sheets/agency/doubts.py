@@ -5,17 +5,23 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+from hhc_gpu.formats.sheets.agency.grids import CROSSES, TICKS
 from hhc_gpu.formats.sheets.agency.headers import Listing, is_remark
 from hhc_gpu.formats.sheets.agency.rows import CANCELLED
 from hhc_gpu.formats.sheets.tables import Findings
 from hhc_gpu.formats.sheets.values import clock
-from hhc_gpu.formats.sheets.values.cells import Cell, CellError, fold, number, plain, shown
+from hhc_gpu.formats.sheets.values.cells import NO, Cell, CellError, fold, number, plain, shown
 from hhc_gpu.formats.sheets.values.days import Calendar, day_items, read_date, with_exceptions
 from hhc_gpu.formats.sheets.values.languages import DayWords, bare
 
 SAMPLE = 50
 MOST_CELLS = 0.6
+FEWEST_TICKED = 3  # Columns. Fewer are more likely facts such as Hoist.
 SHORTEST_VISIT = 5  # Minutes. A smaller number was probably meant as hours.
+_OTHER_FACTS = re.compile(
+    r"\b(?:zone|round|run|area|region|band|tier|level|grade|floor|room|flat|rate|price|cost|fee|pay"
+    r"|charge|age|dob|birth|review|created|updated|modified|phone|mobile|ext|pin|code|safe)\b"
+)
 _TIME = r"\d\d?(?:[:h][0-5]\d(?::\d\d)?|\.[0-5]\d| ?[ap]\.?m\.?|h)(?: ?(?:[ap]m|uhr|h))?"
 _MORE_TIMES = rf"(?: ?(?:[-\u2013,;]|to|bis) ?(?:{_TIME}|\d\d?|\d{{4}}))*"
 _TIMES = re.compile(rf"(?:{_TIME}|\d\d?(?= ?-)|[0-2]\d[0-5][05]){_MORE_TIMES}")
@@ -48,6 +54,10 @@ def _is_days(cell: Cell) -> bool:
     return _is_weekdays(cell) or bool(re.fullmatch(r"\d\d?/\d\d/\d+", plain(cell)))
 
 
+def _is_tick(cell: Cell) -> bool:
+    return bare(plain(cell)) in TICKS | CROSSES | NO
+
+
 def _is_count(cell: Cell) -> bool:
     return bool(re.fullmatch(r"[1-7](?: ?x| [^\W\d]+)?|x ?[1-4]", fold(plain(cell))))
 
@@ -62,6 +72,7 @@ _LACKS: dict[str, list[tuple[str, Callable[[Cell], bool], str, tuple[str, ...]]]
         ("times", _is_time, "From or Until", ("start", "time_windows")),
         ("times", _is_time, "Until", ("end", "time_windows")),
         ("days", _is_days, "Days", ("days", "patterns")),
+        ("a day's ticks", _is_tick, "with its weekday", ("days", "patterns")),
         ("a count", _is_count, "Caregivers or How many times", ("teams",)),
         ("minutes", _is_minutes, "Duration", ("durations",)),
     ],
@@ -83,6 +94,7 @@ def doubt_unread(listing: Listing, elsewhere: Iterable[str], findings: Findings)
     given = {column.key for row in listing.rows for column in row.cells} | set(elsewhere)
     name = "Visits" if listing.table.name == "Export" else listing.table.name
     lacks = [each for each in _LACKS.get(name, ()) if not given & set(each[3])]
+    ticked = sum(bool(cells) and all(map(_is_tick, cells[:SAMPLE])) for *_, cells in listing.unread)
     for header, place, cells in listing.unread:
         texts = dict.fromkeys(cell for cell in cells if isinstance(cell, str) and len(cell) < 30)
         said = next((text for text in texts if CANCELLED.fullmatch(bare(text))), None)
@@ -91,9 +103,13 @@ def doubt_unread(listing: Listing, elsewhere: Iterable[str], findings: Findings)
             report = findings.warn if is_remark(header) else findings.doubt
             report(place, f"{cause}; to leave them out, say it under Status")
         sample = cells[:SAMPLE]
-        if not sample or is_remark(header) or list(map(plain, sample[:3])) == ["1", "2", "3"]:
+        if not sample or is_remark(header) or _OTHER_FACTS.search(bare(header)):
             continue
         for what, looks_so, standard, _ in lacks:
+            if looks_so is _is_tick and ticked < FEWEST_TICKED:
+                continue
+            if looks_so is _is_count and list(map(plain, sample[:3])) == ["1", "2", "3"]:
+                continue
             if sum(map(looks_so, sample)) >= MOST_CELLS * len(sample):
                 findings.warnings[:] = [w for w in findings.warnings if w.place != place]
                 findings.doubt(
@@ -122,6 +138,15 @@ def doubt_short_visits(listing: Listing, key: str, findings: Findings) -> None:
             f"{text} is read as minutes; if hours are meant, write {text} h or head the column "
             f"'Duration (hours)'. If not, write {text} min",
         )
+
+
+def doubt_headings(caregivers: Listing, with_shifts: bool, findings: Findings) -> None:
+    """A lone cell among full rows, such as `North team`, would be a caregiver without hours."""
+    lone = [row for row in caregivers.rows if len(row.cells) == 1]
+    full = [row for row in caregivers.rows if row.has("working_shift.start") or row.has("days")]
+    if lone and len(lone) <= len(full) and not with_shifts:
+        cause = f"{shown(lone[0].cell('id'))} is read as a caregiver who is free at any time"
+        findings.warn(lone[0].place, f"{cause}; give their hours, or remove a heading")
 
 
 def doubt_weekly(listing: Listing, days: int, findings: Findings) -> None:

@@ -21,8 +21,7 @@ from hhc_gpu.formats.sheets.tables import (
 )
 from hhc_gpu.formats.sheets.values.cell_types import TEXT
 from hhc_gpu.formats.sheets.values.cells import Cell, plain, shown
-from hhc_gpu.formats.sheets.values.days import SERIAL_DATES
-from hhc_gpu.formats.sheets.values.languages import bare
+from hhc_gpu.formats.sheets.values.days import SERIAL_DATES, weekday_named
 
 WIDEST = 200  # Columns that are looked at for a header.
 WITH_DAY_COLUMNS = ("Visits", "Caregivers", "Shifts", "Export")
@@ -34,6 +33,7 @@ _NOT_A_RECORD = re.compile(
 )
 _IS_ID = re.compile(r"(?:id|ref|reference|no|number|code|nr|nummer)$")
 _IS_DATE = re.compile("date|datum|fecha|data|dato")
+_OPEN_DATE = re.compile(r"\d\d?[/-]\d\d?[/-]\d{2,4}")
 _NUMBER = re.compile(r"[\d.,]+")
 Matcher = Callable[[str], Match | None]
 
@@ -68,6 +68,7 @@ def read_listing(
         if table.name in COLUMNS:
             _drop_other_rows(sheet, top, original, findings)
         _restate_cells(sheet, top, matches)
+        _join_weekdays(sheet, top, matches)
         _name_people(sheet, top, table, matches)
         known = {index: found.column for index, found in matches.items()}
         listing.texts = {found.column.key: found.text for found in matches.values()}
@@ -210,7 +211,7 @@ def _second(match: Match, taken: dict[Column, Match], table: Table) -> Match | N
         name = next((c for c in table.columns if c.key == "name"), EXTRA["Name"])
         return match._replace(column=NOTES if name in taken else name)
     if match.column.type.names_days and _IS_DATE.search(first) and not _IS_DATE.search(second):
-        return match._replace(column=NOTES)
+        return match._replace(column=EXTRA["Weekday"])
     return None
 
 
@@ -240,13 +241,12 @@ def _drop_other_rows(sheet: InputSheet, top: int, header: list[Cell], findings: 
 
 
 def _is_total(first: Cell, row: list[Cell]) -> bool:
-    """`Total care` may be a service's name, but no total has a time of day or a weekday."""
+    """`Total care` may be the name of a service, but then the row has other words too."""
     if not isinstance(first, str) or len(first) > 100 or not _NOT_A_RECORD.fullmatch(first):
         return False
-    others = [plain(cell) for cell in row if cell is not None][1:]
-    return " " not in first or not any(
-        re.search(r"[^\W\d_]{3}", bare(text)) and is_day(text) for text in others
-    )
+    others = " ".join([plain(cell) for cell in row if cell is not None][1:])
+    others = re.sub(r"(?i)hours?|hrs|min\w*|calls|visits|days?|page", "", others)
+    return " " not in first or not re.search(r"[^\W\d_]{3}", others)
 
 
 def _is_bare_sum(row: list[Cell], others: list[tuple[int, list[Cell]]]) -> bool:
@@ -284,6 +284,23 @@ def _restate_cells(sheet: InputSheet, top: int, matches: dict[int, Match]) -> No
                 row[index] = cell + sheet.lost_days
             elif match.unit and _NUMBER.fullmatch(plain(cell)):
                 row[index] = f"{plain(cell)} {match.unit}"
+
+
+def _join_weekdays(sheet: InputSheet, top: int, matches: dict[int, Match]) -> None:
+    """A weekday stands in for an empty date, and settles the order of one such as 03/04/2027."""
+    at = next((i for i, match in matches.items() if match.column is EXTRA["Weekday"]), None)
+    if at is None:
+        return
+    matches[at] = matches[at]._replace(column=NOTES)
+    dates = next(i for i, match in matches.items() if match.column.type.names_days)
+    is_weekday = cache(lambda cell: weekday_named(plain(cell).lower()) is not None)
+    for row in sheet.rows[top + 1 :]:
+        if at < len(row) and row[at] is not None:
+            row += [None] * (dates + 1 - len(row))
+            if row[dates] is None:
+                row[dates] = row[at]
+            elif _OPEN_DATE.fullmatch(plain(row[dates])) and is_weekday(row[at]):
+                row[dates] = f"{row[at]} {row[dates]}"
 
 
 def _name_people(sheet: InputSheet, top: int, table: Table, matches: dict[int, Match]) -> None:

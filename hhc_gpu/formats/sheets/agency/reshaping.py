@@ -38,6 +38,7 @@ def reshape(
     _leave_out_cancelled(listings, names, findings)
     _reshape_visits(listings, settings, findings)
     _reshape_rotas(listings["Caregivers"], shifts, names["caregiver"], findings)
+    doubts.doubt_headings(listings["Caregivers"], bool(shifts.rows), findings)
     for listing in listings.values():
         doubts.doubt_unread(listing, ["shifts"] if shifts.rows else [], findings)
 

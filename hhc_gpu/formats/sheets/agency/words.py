@@ -17,6 +17,7 @@ EXTRA = {
     header: Column(header, header.lower(), TEXT, "")
     for header in (
         *("Name", "First name", "Last name", "Coordinates", "Status", "Cancelled", "Active"),
+        "Weekday",
         *("Double up", "Carer", "Carer id", "Second carer", "Carer first name", "Carer last name"),
     )
 }
