@@ -38,6 +38,7 @@ VISITS = {
     "times from a database": (
         "Client|Days|From|Until|Minutes\nP1|Tue|1899-12-30 08:00:00|1899-12-30 09:00:00|30",
         "P1 1 08:00-09:00 30"),
+    "days under Frequency": ("Client|Frequency|Minutes\nP1|Weekends|30", "P1 56 any 30"),
     "month first": (
         "Client|Date|From|Minutes\nP1|3/1/2027|8:00|30\nP2|3/2/2027|8:00|30",
         "P1 0 08:00-00:00 30; P2 1 08:00-00:00 30"),
@@ -146,6 +147,7 @@ IGNORED = {
     "a sheet": ("Invoices", "Number|Amount\n1|20"),
     "a total": ("Caregivers", WEEK["Caregivers"] + "\nTotal||45|7"),
     "a heading": ("Caregivers", "Carer|From|Until\nNorth team\nC1|8:00|16:00"),
+    "ranges under Time": ("Visits", "Patient|Duration|Time\nP1|30|8:00-8:30\nP2|60|9-10"),
     "a bare sum": ("Visits", "Patient|Duration\nP1|30\nP2|45\n|75"),
     "a row above the header": ("Visits", "P1|30|Mon\nPatient|Duration|Days\nP1|30|Tue\nP2|30|Tue"),
     "an unknown status": ("Visits", "Patient|Duration|Status\nP1|30|Query\nP2|30"),

@@ -103,6 +103,7 @@ def settle_appointments(
     if stated or all(duration(row) is None for row in listing.rows):
         split_ranges(listing)
     if "start" not in listing.texts:
+        _note_ranges(listing, duration, findings)
         return
     first, last = (shown(listing.texts.get(key)) for key in ("start", "end"))
     spans = [(row, span) for row in listing.rows if (span := _span(row)) is not None]
@@ -133,6 +134,20 @@ def settle_appointments(
         what = f"{first} and {last} are" if spans and first != last else f"{first} is"
         cause = f"{what} read as an appointment: each visit is due at its start, and late after it"
         findings.notice(listing.label, f"{cause}. For a window, {choose} {WINDOW}")
+
+
+def _note_ranges(
+    listing: Listing, duration: Callable[[Row], float | None], findings: Findings
+) -> None:
+    """Under Time, a range is a window even if it is always as long as its visit."""
+    if "window" in word(header := listing.texts.get("time_windows", "window")):
+        return
+    with suppress(CellError):
+        ranges = [(row, clock.window(row.text("time_windows"))) for row in listing.rows]
+        if ranges and all(w["end"] - w["start"] == duration(row) for row, w in ranges):
+            cause = f"{shown(header)} is read as a window in which each visit may start"
+            advice = f"for fixed times, set {SETTING!r} in Settings to {APPOINTMENT}"
+            findings.warn(listing.label, f"{cause}; {advice}")
 
 
 def _span(row: Row) -> float | None:

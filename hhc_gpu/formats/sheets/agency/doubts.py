@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+from hhc_gpu.formats.sheets.agency.day_headers import is_day
 from hhc_gpu.formats.sheets.agency.grids import CROSSES, TICKS
 from hhc_gpu.formats.sheets.agency.headers import Listing, is_remark
 from hhc_gpu.formats.sheets.agency.rows import CANCELLED
@@ -81,6 +82,11 @@ _LACKS: dict[str, list[tuple[str, Callable[[Cell], bool], str, tuple[str, ...]]]
         ("times", _is_time, "Until", ("working_shift.end", "shifts")),
         ("days", _is_weekdays, "Days", ("days", "shifts")),
     ],
+    "Patients": [
+        ("times", _is_time, "From or Until, in Visits", ("start", "time_windows")),
+        ("days", _is_weekdays, "Days, in Visits", ("days", "patterns")),
+        ("a day's ticks", _is_tick, "with its weekday, in Visits", ("days", "patterns")),
+    ],
     "Shifts": [("days", _is_days, "Days", ("day",))],
     "Absences": [
         ("days", _is_days, "Until", ("end", "days")),
@@ -106,6 +112,8 @@ def doubt_unread(listing: Listing, elsewhere: Iterable[str], findings: Findings)
         if not sample or is_remark(header) or _OTHER_FACTS.search(bare(header)):
             continue
         for what, looks_so, standard, _ in lacks:
+            if looks_so is _is_tick and name == "Patients" and not is_day(header):
+                continue
             if looks_so is _is_tick and ticked < FEWEST_TICKED:
                 continue
             if looks_so is _is_count and list(map(plain, sample[:3])) == ["1", "2", "3"]:

@@ -20,7 +20,7 @@ CROSSES = frozenset("✗✘❌\u00d7✖✕")
 _OFF = re.compile(
     r"[-\u2010-\u2015./☐□]+|off|day off|rest(?: day)?|r/?d|d/?o|a/?l|(?:annual )?leave"
     r"|hol(?:iday)?s?|sick|training|n/a|none|unavailable|not available|frei|urlaub|krank|repos"
-    r"|conges?|libre"
+    r"|conges?|cp|libre"
     r"|descanso|vacaciones|riposo|ferie|libero|vrij|verlof|ziek|ledig|fri|00?:00 ?- ?00?:00"
 )
 _LENGTH = re.compile(r"\d+(?:[.,]\d+)?(?: ?(?:m|mins?|minutes?|hrs?|hours?))?")
@@ -111,7 +111,7 @@ def give_no_days(caregiver: Row) -> None:
 def _hours(text: str, place: str, findings: Findings) -> list[tuple[Cell, Cell]]:
     spans: list[tuple[Cell, Cell]] = []
     for item in split(text, r"[;,&/\n]|\s(?:and|und|et)\s|\s\+\s|(?<=\d)\s+(?=\d\d?[:.]\d\d ?-)"):
-        ends = split(item, rf"{clock.RANGE_SEPARATOR}|\sbis\s")
+        ends = split(item, rf"{clock.RANGE_SEPARATOR}|\s(?:bis|à|a|tot)\s")
         if len(ends) != 2:
             findings.error(place, f"{shown(text)} is neither hours such as 07:00-14:00 nor OFF")
             return []

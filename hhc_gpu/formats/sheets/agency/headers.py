@@ -7,7 +7,7 @@ from functools import cache
 from itertools import islice, zip_longest
 
 from hhc_gpu.formats.sheets.agency.day_headers import DayHeader, day_headers, is_day
-from hhc_gpu.formats.sheets.agency.vocabulary import STANDARD, Match, Vocabulary
+from hhc_gpu.formats.sheets.agency.vocabulary import LAST, STANDARD, Match, Vocabulary
 from hhc_gpu.formats.sheets.agency.words import COLUMNS, EXTRA, NOTES, word
 from hhc_gpu.formats.sheets.files.sheet import ErrorCell, InputSheet, column_letter
 from hhc_gpu.formats.sheets.tables import (
@@ -163,6 +163,8 @@ def _columns(
         if each.column.key == "teams" and cells and not any(map(_is_count, cells)):
             is_yes_or_no = all(word(cell) in ("y", "n", "yes", "no") for cell in cells)
             found[index] = each._replace(column=EXTRA["Double up" if is_yes_or_no else "Carer"])
+        elif each.column.key == "frequency" and cells and not any(map(_is_count, cells)):
+            found[index] = Match(table.by_key("days"), LAST, each.text)
         elif word(each.text) == "location" and not any(re.search(r"\d[.,]\d", c) for c in cells):
             del found[index]
     chosen: dict[int, Match] = {}

@@ -39,8 +39,12 @@ def reshape(
     _reshape_visits(listings, settings, findings)
     _reshape_rotas(listings["Caregivers"], shifts, names["caregiver"], findings)
     doubts.doubt_headings(listings["Caregivers"], bool(shifts.rows), findings)
-    for listing in listings.values():
-        doubts.doubt_unread(listing, ["shifts"] if shifts.rows else [], findings)
+    elsewhere = {
+        "Patients": {column.key for row in listings["Visits"].rows for column in row.cells},
+        "Caregivers": {"shifts"} if shifts.rows else set(),
+    }
+    for name, listing in listings.items():
+        doubts.doubt_unread(listing, elsewhere.get(name, ()), findings)
 
 
 def _leave_out_cancelled(

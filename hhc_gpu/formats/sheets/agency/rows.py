@@ -19,7 +19,7 @@ CANCELLED = re.compile(
 _ENDED = re.compile(
     r"(?:deleted|void|removed|suspended|on hold|paused|in ?active|not active|ended|terminated|left"
     r"|leaver|archived|closed|discharged|deceased|died|(?:in )?hospital\w*|not required|declined"
-    r"|rejected|inaktiv|pausiert|verstorben|entfallt|ausgefallen|inactif|suspendu|inactivo|baja"
+    r"|no longer|rejected|inaktiv|pausiert|verstorben|entfallt|ausgefallen|inactif|suspendu|inactivo|baja"
     r"|suspendido|sospeso|inactief)\b.*"
 )
 _IN_FORCE = re.compile(

@@ -22,7 +22,7 @@ COLUMNS = Table("Columns", since=2, columns=(
     Column("Sheet", "sheet", TEXT, "Where it stands. Empty is any sheet."),
 ))
 # fmt: on
-OWN, STANDARD = -2, -1  # Ranks. Those of agencies' words count from 0.
+OWN, STANDARD, LAST = -2, -1, 10_000  # Ranks. Those of agencies' words count from 0.
 HOURS = r"h|hrs?|hours?|decimal hours|std|stunden|heures|horas|ore|uur|uren"
 _MINUTES = r"m|mins?|minutes?|minuten|minutos|minuti"
 _WEEKLY = r"(?:(?:h|hrs|hours) ?)?(?:/ ?(?:week|wk)|per week|a week|weekly|pw)"
