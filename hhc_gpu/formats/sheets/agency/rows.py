@@ -19,8 +19,8 @@ CANCELLED = re.compile(
 _ENDED = re.compile(
     r"(?:deleted|void|removed|suspended|on hold|paused|in ?active|not active|ended|terminated|left"
     r"|leaver|archived|closed|discharged|deceased|died|(?:in )?hospital\w*|not required|declined"
-    r"|no longer|rejected|inaktiv|pausiert|verstorben|entfallt|ausgefallen|inactif|suspendu|inactivo|baja"
-    r"|suspendido|sospeso|inactief)\b.*"
+    r"|no longer|rejected|inaktiv|pausiert|verstorben|entfallt|ausgefallen|inactif|suspendu"
+    r"|inactivo|baja|suspendido|sospeso|inactief)\b.*"
 )
 _IN_FORCE = re.compile(
     r"(?:plan\w+|schedul\w+|confirm\w+|complet\w+|(?:un)?allocated|(?:un)?assigned|activ\w*|booked"

@@ -45,6 +45,7 @@ class Survey:
     cells: dict[Position, Cell] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
     lost_days: int = 0
+    has_iso: bool = False  # Whether it stores times as ISO 8601 text.
 
 
 def require_room(by_name: dict[str, Survey]) -> None:
@@ -74,6 +75,7 @@ def of_xlsx(archive: ZipFile) -> dict[str, Survey]:
         target = links[_attributes(sheet)["id"]]
         xml = read(target if target.startswith("xl/") else posixpath.join("xl", target))
         survey = by_name[sheet.attrib["name"]] = Survey(lost_days=DAYS_TO_1904 * from_1904)
+        survey.has_iso = b't="d"' in xml
         survey.height, survey.width = _extent(xml)
         if survey.height > MAX_ROWS:
             raise InputError(_TOO_LARGE)
@@ -123,6 +125,7 @@ def of_ods(archive: ZipFile) -> dict[str, Survey]:
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
             if element.tag.endswith("}table"):
+                survey.has_iso = True
                 by_name[_attributes(element).get("name", "")], survey, row = survey, Survey(), 0
             elif element.tag.endswith("}table-row"):
                 rows = range(row, row + int(_attributes(element).get("number-rows-repeated", 1)))

@@ -25,7 +25,7 @@ MAX_MERGED_CELLS = 1_000_000
 _PASSWORD = "it has a password; save a copy without one"
 _ISO_LENGTH = re.compile(r"P(?:(\d{1,4})D)?T(?:(\d{1,5})H)?(?:(\d\d?)M)?(?:(\d\d?(?:\.\d+)?)S)?")
 # A time of 24 hours or more in a clock format comes as a date just after the workbook's day 0.
-_DAY_ZERO = {1899: (1899, 12, 30), 1900: (1899, 12, 31), 1904: (1904, 1, 1)}
+_DAY_ZERO = {1900: (1899, 12, 31), 1904: (1904, 1, 1)}
 
 
 def is_workbook(path: Path) -> bool:
@@ -67,7 +67,7 @@ def _sheets(data: bytes) -> Iterator[InputSheet]:
         surveys.require_room(by_name)
     for name in names:
         worksheet, survey = workbook.get_sheet_by_name(name), by_name[name]
-        rows = [_row(cells) for cells in worksheet.to_python(skip_empty_area=False)]
+        rows = [_row(cells, survey.has_iso) for cells in worksheet.to_python(skip_empty_area=False)]
         for (row, column), cell in survey.cells.items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [None] * (column + 1 - len(rows[row]))
@@ -99,23 +99,34 @@ def _check_archive(archive: zipfile.ZipFile, packed: int) -> None:
             raise InputError("it declares XML entities, which no spreadsheet program does")
 
 
-def _row(cells: list[Any]) -> list[Cell]:
+def _row(cells: list[Any], has_iso: bool) -> list[Cell]:
     while cells and cells[-1] == "":
         cells.pop()
-    return [_value(cell) for cell in cells]
+    return [_value(_from_iso(cell) if has_iso else cell) for cell in cells]
+
+
+def _from_iso(cell: Any) -> Any:
+    """calamine leaves a length as text, and keeps the rounding errors in a time."""
+    if isinstance(cell, str) and (found := _ISO_LENGTH.fullmatch(cell)) and any(found.groups()):
+        days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
+        return datetime.timedelta(days, round(seconds, 3), minutes=minutes, hours=hours)
+    if isinstance(cell, datetime.time):
+        return _from_iso(datetime.datetime.combine(datetime.date.min, cell)).time()
+    if isinstance(cell, datetime.datetime) and cell.year < datetime.MAXYEAR:
+        rounded = datetime.timedelta(microseconds=round(cell.microsecond, -3))
+        return cell.replace(microsecond=0) + rounded
+    return cell
 
 
 def _value(cell: Any) -> Cell:
     if isinstance(cell, str):
-        if cell.startswith("P") and cell[-1] in "HMS" and (found := _ISO_LENGTH.fullmatch(cell)):
-            days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
-            if found.groups().count(None) <= 1:
-                return datetime.timedelta(days, seconds, minutes=minutes, hours=hours)
         return trim(cell.replace("\r\n", "\n").replace("_x000D_", "")) or None
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell
     if type(cell) is datetime.date:
         cell = datetime.datetime.combine(cell, datetime.time())
+    if isinstance(cell, datetime.datetime) and cell.year == 1899:  # A time, in a strict file.
+        return cell.time()
     if isinstance(cell, datetime.datetime) and cell.year in _DAY_ZERO:
         return cell - datetime.datetime(*_DAY_ZERO[cell.year])
     value: Cell = cell
