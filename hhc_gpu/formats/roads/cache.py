@@ -14,7 +14,6 @@ from contextlib import contextmanager
 from importlib import metadata, util
 from pathlib import Path
 
-from filelock import FileLock
 from numpy.lib.npyio import NpzFile
 
 from hhc_gpu.errors import InputError
@@ -104,6 +103,8 @@ class Cache:
             return part
         if not self.may_build:
             raise NotAvailable("the road graph for this is not built yet")
+        from filelock import FileLock  # Slow to load, and every workbook loads this module.
+
         log.info("%s", doing)
         try:
             self.root.mkdir(exist_ok=True)
