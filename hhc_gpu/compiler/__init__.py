@@ -20,7 +20,7 @@ from hhc_gpu.model.shifts import DatedShift
 from hhc_kernels.data import problem as kernel
 from hhc_kernels.support.specialisation import FULL, PLAIN, PUBLISHED
 
-CARE_FEATURES = ("legs", "gaps", "steady", "surcharges", "history", "rounding")
+CARE_FEATURES = ("legs", "gaps", "steady", "surcharges", "history", "rounding", "stretch_limits")
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,7 @@ class Compiled:
     @cached_property
     def build(self) -> int:
         """The smallest build of the kernels that will do."""
-        rules = self.records["rules"]
-        stretches = self.uses("breaks") and rules["longest_stretch"] != kernel.NEVER
-        if any(map(self.uses, CARE_FEATURES)) or stretches or rules["weekend_days"]:
+        if any(map(self.uses, CARE_FEATURES)) or self.records["rules"]["weekend_days"]:
             return FULL
         return PLAIN if self.is_plain else PUBLISHED
 

@@ -75,6 +75,7 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
         or goes_home
         or prices.matters("max_idle_time", "workload_balance", "min_utilisation")
     )
+    stretches = rules["daily_rest"] > 0 or (breaks and rules["longest_stretch"] != NEVER)
     refunds = any(task_set["refund"] for task_set in demand.continuity_sets)
     hard = hard_terms(prices)
     later_helps = (
@@ -96,6 +97,7 @@ def features(prices: Prices, supply: Supply, demand: Demand) -> Row:
         "paying_patients": int(any(patient.pays_overtime for patient in demand.instance.patients)),
         "rests_within_shifts": int(rests_within_shifts),
         "later_starts": int(flexible and bool(later_helps or prices.matters("max_waiting_time"))),
+        "stretch_limits": int(stretches and not demand.instance.keeps_published_rules),
         "pauses": int(goes_home or sleep_ins),
         "legs": int(own_time or _legs_differ_from_table(supply, demand)),
         "gaps": int(spaced),

@@ -18,8 +18,9 @@ from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
 from hhc_kernels.data.overlay import OVERLAY_NODES, OVERLAY_ROUTES
-from hhc_kernels.data.problem import NEVER, NONE, OPEN
+from hhc_kernels.data.problem import HUGE, NEVER, NONE, OPEN
 from hhc_kernels.merge.bids import close_round
+from hhc_kernels.search.evict import evict
 
 # Large enough for several winners in a round.
 LARGE = {"day": 200, "teams": 100, "care-plans": 60, "recurring": 60, "agency": 25}
@@ -212,6 +213,16 @@ def test_a_round_reads_nothing_back_to_the_host(monkeypatch):
     assert reads_in(2) == reads_in(40)
 
 
+def without_broken_groups(engine, individual):
+    """Only repair mends a broken link or gap, so education is never given one."""
+    evicted = wp.zeros(1, dtype=int, device="cpu")
+    engine.decode(individual, for_search=True)
+    while engine.workspace(1).status.numpy()["best_faults"][0, 0] == HUGE:
+        engine.launch(evict, 1, 1, engine.workspace(1), memory.genes(individual), evicted)
+        engine.decode(individual, for_search=True)
+    return individual
+
+
 @pytest.mark.parametrize("seed", seeds_of_both_kinds(40))
 def test_rounds_keep_count_of_the_faults_of_a_plan_from_a_random_tour(seed):
     engine = engine_for(any_random_instance(seed))
@@ -220,4 +231,5 @@ def test_rounds_keep_count_of_the_faults_of_a_plan_from_a_random_tour(seed):
     batch.tours.copy_(torch.rand(2, engine.tasks, generator=numbers).argsort(dim=1))
     batch.shifts.masked_fill_(built(engine, 2, seed).shifts != NONE, OPEN)
     batch.shifts.copy_(engine.placements(batch)[0])
-    checked_every_round(engine, batch.in_order(), 12, 15)
+    rows = [without_broken_groups(engine, batch.take(torch.tensor([row]))) for row in range(2)]
+    checked_every_round(engine, Chromosomes.join(rows).in_order(), 12, 15)

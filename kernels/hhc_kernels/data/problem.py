@@ -294,6 +294,7 @@ class Features:
     paying_patients: int  # Some patient pays overtime.
     rests_within_shifts: int  # A daily rest can fall inside a route: at home, or after a sleep-in.
     later_starts: int  # A task's `not_before` can lower a cost.
+    stretch_limits: int  # Breaks or rests bound stretches of work, under the corrected rules.
     pauses: int  # A route may pause without a break: at home, or asleep.
     legs: int  # A leg is more than the car's table says: see `evaluation.travel`.
     gaps: int  # Some task is spaced.

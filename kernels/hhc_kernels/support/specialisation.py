@@ -46,6 +46,7 @@ def specialise(p: ProblemRef, build: int) -> None:
     assume_contiguous_problem(p)
     p.plain = wp.where(build == PLAIN, 1, 0)
     if build != FULL:
+        p.uses.stretch_limits = 0
         p.uses.legs = 0
         p.uses.gaps = 0
         p.uses.steady = 0

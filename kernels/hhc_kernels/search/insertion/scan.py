@@ -86,9 +86,14 @@ def aimed_start(p: ProblemRef, s: StateRef, task: Task) -> int:
 
 
 @wp.func
+def tries_just_in_time(p: ProblemRef, task: Task) -> bool:
+    return p.uses.delays != 0 and (task.holds_start != 0 or p.uses.hard_terms != 0)
+
+
+@wp.func
 def start_option_count(p: ProblemRef, s: StateRef, task: Task) -> int:
-    just_in_time = p.uses.delays != 0 and (task.holds_start != 0 or p.uses.hard_terms != 0)
-    count = window_options(p, task) + wp.where(just_in_time, 1, 0)
+    count = window_options(p, task) + wp.where(tries_just_in_time(p, task), 1, 0)
+    count += wp.where(p.uses.stretch_limits != 0 and task.hard_windows == 0, 1, 0)
     return count + wp.where(aimed_start(p, s, task) != NONE, 2, 0)
 
 
@@ -97,7 +102,7 @@ def start_option(p: ProblemRef, s: StateRef, task: Task, gap: Gap, option: int) 
     """One of the values of `not_before` that are worth pricing, or NONE.
 
     They are the preferred start, the nearest to it that fits, each window's opening, and the start
-    that ends just in time for the next task.
+    that ends just in time for the next task. For a route's first task that may be a late one.
     """
     window = option
     target = aimed_start(p, s, task)
@@ -121,6 +126,9 @@ def start_option(p: ProblemRef, s: StateRef, task: Task, gap: Gap, option: int) 
     if window < window_options(p, task):
         return wp.max(p.windows[task.first_window + window].opens, task.opens)
     in_time = wp.min(gap.after.start - gap.onward - task.busy, unpushed)
+    if window > window_options(p, task) or not tries_just_in_time(p, task):
+        leads = gap.before.index >= p.task_count and gap.after.index < p.task_count
+        return wp.where(leads and in_time > task.due, in_time, NONE)
     if p.uses.hard_terms == 0:
         in_time = wp.min(in_time, task.due)
     # It saves waiting only if the route so far can leave that much later.
