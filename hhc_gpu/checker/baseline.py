@@ -21,6 +21,7 @@ def judge_baseline(
         for stop, start in old_starts(before, given):
             moved = abs(stop.start - start)
             verdict.cost("moved_time", moved, patient, stop.caregiver, stop.slot[0])
+            verdict.cost("moved_services", ONE * (moved > 0), patient, stop.caregiver, stop.slot[0])
         for slot, stops in given.items():
             if slot not in before:
                 verdict.cost("changed_days", ONE, patient, None, slot[0])

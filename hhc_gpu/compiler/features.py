@@ -121,14 +121,15 @@ def _preferences(demand: Demand) -> list[str]:
     """The components that the tasks' preferred starts can add to."""
     moved = any(row["old_start"] != NONE for row in demand.preferred_starts)
     outside = any(row["latest"] != NEVER for row in demand.preferred_starts)
-    return ["moved_time"] * moved + ["outside_preferred_window"] * outside
+    return ["moved_time", "moved_services"] * moved + ["outside_preferred_window"] * outside
 
 
 def push_price(prices: Prices, demand: Demand) -> int:
     """About the least that it costs to push a task a tick past its preferred start."""
     if prices.matters("start_spread") and demand.tasks["series"].any():
         return prices.price["start_spread"] // 2  # It costs nothing within the other days' range.
-    return min((prices.price[name] for name in _preferences(demand)), default=0)
+    by_the_tick = set(_preferences(demand)) - {"moved_services"}
+    return min((prices.price[name] for name in by_the_tick), default=0)
 
 
 def late_price(prices: Prices, demand: Demand) -> int:

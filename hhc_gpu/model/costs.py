@@ -143,6 +143,9 @@ _TABLE = (
     Component("unused_guaranteed_time", "minute", "caregiver", "Guaranteed time unused (min)", 34,
         "Guaranteed hours unused", "A minute of a caregiver's Guaranteed hours that is not worked.",
         "{caregiver} works {amount} min less than is guaranteed", timed=True, enforced_by="price"),
+    Component("moved_services", "count", "task", "Services at another time", 35, "Call moved",
+        "A service whose start a replan changes, by however little.",
+        "a service of {patient} is at another time", timed=True, penalty=True),
 )
 # fmt: on
 COMPONENT_TABLE = {component.name: component for component in _TABLE}

@@ -16,7 +16,7 @@ from hhc_gpu.model.rules import contract_counts_span
 from hhc_gpu.timing.earliest import earliest_starts, pulled_forward
 from hhc_gpu.timing.formulation import formulate
 from hhc_gpu.timing.rounding import rounded_starts, spare_contract_time
-from hhc_gpu.timing.schedule import Schedule
+from hhc_gpu.timing.schedule import MOVES, Schedule
 
 IMPORT_SECONDS = 1.0  # What importing SciPy's solvers may take.
 LEAST_SECONDS_PER_STOP = 6e-5  # With less, not even earliest starts are found and checked.
@@ -138,7 +138,7 @@ def needs_solver(instance: Instance) -> bool:
     resolved, weights, rules = resolve(instance), instance.weights, instance.rules
     visits, shifts = resolved.visits.values(), resolved.shifts.values()
     if (
-        (weights["moved_time"] and instance.baseline and instance.baseline.stops)
+        (any(weights[name] for name in MOVES) and instance.baseline and instance.baseline.stops)
         or (weights["outside_preferred_window"] and any(v.stated.preferred_window for v in visits))
         or _late_at_a_price_between_windows(instance)
         or any(len(v.tasks) > 1 and p.start is not None for v in visits for p in v.pins)

@@ -23,6 +23,7 @@ from hhc_gpu.model.rules import longest_stretch
 from hhc_gpu.timing.pieces import Piece, break_pieces, cut, preferred_start, service_pieces
 
 Edge = tuple[int, int, int]  # The second stop starts at least this long after the first.
+MOVES = ("moved_time", "moved_services")
 
 
 class Schedule:
@@ -41,7 +42,7 @@ class Schedule:
         self.number = {stop: number for number, stop in enumerate(self.stops)}
         self.served = occurrences(self.routes)
         self.old_starts: dict[int, int] = {}
-        if instance.baseline and self.weights["moved_time"]:
+        if instance.baseline and any(self.weights[name] for name in MOVES):
             for visit, before in previous_stops(self.resolved, instance.baseline).items():
                 pairs = old_starts(before, self.served.get(visit, {}))
                 self.old_starts.update((self.number[stop], start) for stop, start in pairs)
@@ -61,8 +62,9 @@ class Schedule:
             self._add_gaps(visits)
         for routes in by_caregiver(self.routes).values():
             self._add_between_routes(routes)
-        if self.weights["moved_time"] == HARD:
-            for number, start in self.old_starts.items():
+        fixed = HARD in (self.weights[name] for name in MOVES)
+        for number, start in self.old_starts.items():
+            if fixed or (self.weights["moved_services"] and self.stops[number].start == start):
                 self._confine(number, start, start)
 
     def target_starts(self, number: int) -> list[int]:

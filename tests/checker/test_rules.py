@@ -245,6 +245,7 @@ COSTS = [
     ("min_utilisation", 0.104167, {}, APART),
     ("outside_preferred_window", 35, {"p": {"preferred_window": [520, 530]},
                                       "q": {"preferred_window": [520, 535]}}, BOTH),
+    ("moved_services", 2, {"baseline": {"stops": [old(start=510), old("q", 535)]}}, BOTH),
     ("moved_time", 25, {"baseline": {"stops": [old(start=510), old("q", 535)]}}, BOTH),
     ("changed_caregivers", 1, {"baseline": {"stops": [old(caregiver="b"), old("q", 550, None)]}},
      BOTH),

@@ -75,7 +75,9 @@ def test_the_search_reaches_the_optimum(rule, seed):
         assert found.verdict.rank >= best.rank
         if found.verdict.rank == best.rank:
             break
-    assert found.verdict.rank == best.rank or (rule, seed) in OUT_OF_REACH
+    if found.verdict.rank != best.rank and (rule, seed) in OUT_OF_REACH:
+        pytest.xfail("the plan is valid, but the search is known to miss this optimum")
+    assert found.verdict.rank == best.rank
 
 
 @pytest.mark.parametrize(("rule", "seed"), [(rule, n) for rule in RULES for n in SEEDS[rule]])

@@ -140,6 +140,8 @@ class CareDraw(Draw):
         for feature, name in (("spread", "start_spread"), ("guaranteed", "unused_guaranteed_time")):
             if feature in self.features:
                 weights[name] = rng.choice([0.5, 1, 3])
+        if "moved_time" in weights:
+            weights["moved_services"] = 7
         return metadata | {"cost_components": weights}
 
     def rules(self):

@@ -29,7 +29,9 @@ MINUTES: dict[Keep, dict[str, float]] = {
         "dropped_visits": 2000.0,
     },
 }
-CHANGE_COMPONENTS = tuple(MINUTES["caregivers"])
+CHANGE_COMPONENTS = (*MINUTES["caregivers"], "moved_services")
+# A move of any size means a phone call, which counts as moving so many minutes more.
+MINUTES_FOR_A_MOVE = 40
 KILOMETRES_A_MINUTE = 0.5
 _BY_THE_MINUTE = (
     "total_tardiness",
@@ -104,6 +106,8 @@ def change_weights(instance: Instance, stability: Stability) -> dict[str, Weight
         defaults[name] += minutes[name] * weight["soft_preferences"]  # It is priced by the minute.
     if stability.keep == "caregivers":
         defaults["changed_caregivers"] += sum(weight[name] for name in _BY_THE_CAREGIVER)
+    counts_moves = not (instance.keeps_published_rules or "moved_time" in instance.stated_weights)
+    defaults["moved_services"] = counts_moves * MINUTES_FOR_A_MOVE * defaults["moved_time"]
     prices = {name: instance.stated_weights.get(name, p) for name, p in defaults.items()}
     return {
         name: HARD if price == HARD else min(price * stability.factor, 1e12)

@@ -19,6 +19,7 @@ def weigh(weights: Components, shift: Shift, totals: ShiftTotals) -> wp.int64:
         + weights.shifts_used * i64(wp.min(totals.size, 1))
         + weights.travel_distance * totals.metres
         + weights.moved_time * totals.moved
+        + weights.moved_services * i64(totals.moved_count)
         + weights.outside_preferred_window * totals.outside
     )
 

@@ -59,6 +59,7 @@ class ShiftTotals:
     first_delay: int  # What is left of that at the first service,
     last_delay: int  # and at the last.
     missed_break: int
+    moved_count: int  # Its tasks that do not start as in the baseline.
     break_delay: int  # Within the wait that follows it, so that the last stretch is not too long.
     departure: int  # When its hours begin and
     back: int  # end, without paid waiting.

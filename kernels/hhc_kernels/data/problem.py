@@ -79,6 +79,7 @@ class Components:
     dropped_visits: wp.int64
     start_spread: wp.int64
     unused_guaranteed_time: wp.int64
+    moved_services: wp.int64
 
 
 @wp.struct

@@ -89,6 +89,7 @@ def count_start(p: ProblemRef, task: Task, start: int, outcome: OutcomeRef) -> N
         preferred = p.preferred_starts[task.preferred_start]
         outcome.components.outside_preferred_window += i64(outside_by(preferred, start))
         outcome.components.moved_time += i64(moved_by(preferred, start))
+        outcome.components.moved_services += i64(wp.min(moved_by(preferred, start), 1))
 
 
 @wp.func

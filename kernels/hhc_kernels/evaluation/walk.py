@@ -148,7 +148,9 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
         totals.service += task.service
         totals.travel = wp.min(totals.travel + node.leg, FAR)
         if has_preferred_start(p, task):
-            totals.moved += i64(moved_by(p.preferred_starts[task.preferred_start], node.start))
+            moved = moved_by(p.preferred_starts[task.preferred_start], node.start)
+            totals.moved += i64(moved)
+            totals.moved_count += wp.min(moved, 1)
             totals.outside += i64(outside_by(p.preferred_starts[task.preferred_start], node.start))
         if p.uses.timing != 0:
             came_from = node.previous

@@ -111,6 +111,15 @@ def push_cost(p: ProblemRef, node: Node, arrival: int) -> wp.int64:
 
 
 @wp.func
+def moves_next(p: ProblemRef, node: Node, arrival: int) -> bool:
+    """Whether this arrival pushes a task that still has its start of the baseline."""
+    if node.index >= p.task_count or arrival <= node.start:
+        return False
+    row = p.tasks[node.index].preferred_start
+    return row != NONE and p.preferred_starts[row].old_start == node.start
+
+
+@wp.func
 def drive_between_stops(p: ProblemRef, route: int, origin: int, destination: int, gap: int) -> int:
     """The drive between two stops, through home if the gap between them is long."""
     if gap > p.rules.go_home_after:
@@ -270,6 +279,8 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
         detour = detour_through_home(p, task, gap, found.start)
     cost = (p.price.travel_time + p.price.working_time) * i64(detour + overdue)
     cost += p.price.total_tardiness * i64(late) + push_cost(p, gap.after, arrival)
+    if p.uses.preferred_starts != 0 and p.price.moved_services != i64(0):
+        cost += wp.where(moves_next(p, gap.after, arrival), p.price.moved_services, i64(0))
     cost += late_surcharge(p, task, late) + hinted_cost(p, s, task, found.start)
     peak = wp.max(late, wp.where(gap.after.index < p.task_count, pushed, 0))
     if p.uses.plan_terms != 0 and peak > route_at(s, route).totals.peak_late:
@@ -277,7 +288,8 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
         cost += p.price.highest_tardiness * (smoothed_excess(s.chain.smoothing.late, peak) - was)
     if has_preferred_start(p, task):
         preferred_start = p.preferred_starts[task.preferred_start]
-        cost += p.price.moved_time * i64(moved_by(preferred_start, found.start))
+        moved = moved_by(preferred_start, found.start)
+        cost += p.price.moved_time * i64(moved) + p.price.moved_services * i64(wp.min(moved, 1))
         cost += p.price.outside_preferred_window * i64(outside_by(preferred_start, found.start))
     contract_time = task.service
     if p.uses.timing != 0:
