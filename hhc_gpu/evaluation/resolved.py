@@ -2,11 +2,12 @@
 
 import math
 import weakref
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from hhc_gpu.evaluation.times import DAY_TICKS, NEVER, Interval, limit
 from hhc_gpu.model import Caregiver, Instance, Patient, Pin, Slot, Visit, horizon
-from hhc_gpu.model.base import DAY, ticks
+from hhc_gpu.model.base import DAY, edited, ticks
 from hhc_gpu.model.costs import hard_components
 from hhc_gpu.model.history import EarlierVisit, EarlierWork
 from hhc_gpu.model.importance import Importance, Importances, importances
@@ -177,6 +178,24 @@ def resolve(instance: Instance) -> ResolvedInstance:
         _cache[key] = _build(instance)
         weakref.finalize(instance, _cache.pop, key, None)
     return _cache[key]
+
+
+def focused(
+    instance: Instance, patients: Container[str], caregivers: Container[str], **fields: object
+) -> Instance:
+    """The instance with only these people to be judged or timed, and with these `fields`.
+
+    It is not resolved anew, so it still knows all other people, and is quick to make.
+    """
+    part = edited(
+        instance,
+        **fields,
+        patients=tuple(p for p in instance.patients if p.id in patients),
+        caregivers=tuple(c for c in instance.caregivers if c.id in caregivers),
+    )
+    _cache[id(part)] = resolve(instance)
+    weakref.finalize(part, _cache.pop, id(part), None)
+    return part
 
 
 def travel_of(instance: Instance, caregiver: str) -> Travel:

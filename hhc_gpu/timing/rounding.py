@@ -16,14 +16,14 @@ def rounded_starts(
     """Near `starts`, which are valid. `hold` has the most by which a caregiver's routes grow."""
     edges = [*schedule.edges, *_span_edges(schedule, starts, hold)]
     lows, highs = _bounds(schedule, starts)
-    earliest = _Pusher(lows, highs, edges, grid)
+    earliest = Pusher(lows, highs, edges, grid)
     if not earliest.settle(range(len(starts))):
         return starts
     for number in sorted(range(len(starts)), key=lambda n: (schedule.stops[n].is_break, starts[n])):
         earliest.try_rounding(number)
     # Mirrored in time, the same pushing finds the latest starts.
     mirrored = [(second, first, lag) for first, second, lag in edges]
-    latest = _Pusher([-t for t in highs], [-t for t in lows], mirrored, grid, earliest.rounded)
+    latest = Pusher([-t for t in highs], [-t for t in lows], mirrored, grid, earliest.rounded)
     latest.settle(range(len(starts)))
     wanted = [
         (start + grid // 2) // grid * grid if number in earliest.rounded else start
@@ -32,7 +32,7 @@ def rounded_starts(
     floors = [
         min(max(*pair), -last) for *pair, last in zip(wanted, lows, latest.times, strict=True)
     ]
-    nearest = _Pusher(floors, highs, edges, grid, earliest.rounded)
+    nearest = Pusher(floors, highs, edges, grid, earliest.rounded)
     return nearest.times if nearest.settle(range(len(starts))) else earliest.times
 
 
@@ -73,7 +73,7 @@ def _span_edges(schedule: Schedule, starts: list[int], hold: dict[str, int]) -> 
     return edges
 
 
-class _Pusher:
+class Pusher:
     """The least `times` that meet the edges, where those that are `rounded` lie on the grid."""
 
     def __init__(

@@ -58,8 +58,8 @@ class Schedule:
         for route in self.routes:
             self._add_route(route)
         self._add_links_and_pins()
-        for visits in self.resolved.visits_of.values():
-            self._add_gaps(visits)
+        for patient in instance.patients:
+            self._add_gaps(self.resolved.visits_of[patient.id])
         for routes in by_caregiver(self.routes).values():
             self._add_between_routes(routes)
         fixed = HARD in (self.weights[name] for name in MOVES)
