@@ -1,5 +1,6 @@
 """Sets up .venv with the tested versions, with Python alone. Then:
 
+python scripts/run.py board [OPTIONS OF hhc serve]   opens the board on an example week in build/
 python scripts/run.py demo [OPTIONS OF hhc solve]    plans the example day
 python scripts/run.py test [OPTIONS OF pytest]       runs the tests
 python scripts/run.py install [EXTRAS]               does no more; EXTRAS are as in dev,ray
@@ -45,6 +46,13 @@ def install(extras: str = "") -> None:
     stamp.write_bytes(wanted.encode())
 
 
+def board(*options: str) -> None:
+    install("web")
+    (ROOT / "build").mkdir(exist_ok=True)
+    os.chdir(ROOT / "build")
+    _end_with("hhc_gpu", "serve", *options)
+
+
 def demo(*options: str) -> None:
     install()
     (ROOT / "build").mkdir(exist_ok=True)
@@ -83,7 +91,7 @@ def _fail(text: str) -> None:
 
 if __name__ == "__main__":
     name, *rest = sys.argv[1:] or [""]
-    if name not in ("demo", "test", "install") or (name == "install" and rest[1:]):
+    if name not in ("board", "demo", "test", "install") or (name == "install" and rest[1:]):
         _fail(__doc__)
     os.chdir(ROOT)
-    {"demo": demo, "test": test, "install": install}[name](*rest)
+    {"board": board, "demo": demo, "test": test, "install": install}[name](*rest)

@@ -24,6 +24,7 @@ from hhc_gpu.cli import (
     replan,
     report,
     roads,
+    serve,
     solve,
     sweep,
 )
@@ -124,6 +125,7 @@ def _options(
     """
 
 
+app.command()(serve.serve)
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(master.master)

@@ -145,7 +145,7 @@ def _context(
     shared = sheet_context(schedule) | timeline_context(schedule, left_out, changes or ())
     return shared | {
         "subtitle": subtitle(schedule),
-        "headline": _headline(schedule, verdict, left_out, sum(visit.count for visit in lapsed)),
+        "headline": headline(schedule, verdict, left_out, sum(visit.count for visit in lapsed)),
         "very_late": very_late_clause(very_late) if very_late else "",
         "absences": notices.absence_groups(schedule, lapsed),
         "priorities": instance.metadata.priorities,
@@ -190,7 +190,7 @@ def _estimate(schedule: Schedule) -> str:
     return f"Travel times are estimates: {detour:g} times the straight line, at {', '.join(said)}."
 
 
-def _headline(
+def headline(
     schedule: Schedule, verdict: Verdict, left_out: Sequence[Unserved], lapsed: int
 ) -> list[tuple[str, str]]:
     working = len({entry.caregiver.id for entry, _ in schedule.visits})

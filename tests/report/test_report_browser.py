@@ -1,11 +1,10 @@
 """The page as a scheduler uses it, in headless Chromium."""
 
-import os
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from browsers import chromium
+from playwright.sync_api import expect
 from report_cases import HOSTILE, busy_week, care, day, hostile, plan_of, route, week
 
 from hhc_gpu import read, read_plan
@@ -19,14 +18,8 @@ PHONE = {"width": 360, "height": 740}
 
 @pytest.fixture(scope="module")
 def browser():
-    executable = shutil.which("chromium") or shutil.which("chromium-browser")
-    if executable is None:
-        if os.environ.get("CI") == "true":
-            pytest.fail("CI must install Chromium")
-        pytest.skip("install Chromium to test the report in a browser")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable)
+    with chromium(PATIENCE_MS) as opened:
+        yield opened
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Moving a call by hand: where it fits, how the routes are re-timed, and what that changes."""

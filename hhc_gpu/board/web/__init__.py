@@ -1,0 +1,1 @@
+"""The server: its guards, the JSON API and the page."""
