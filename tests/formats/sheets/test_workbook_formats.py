@@ -11,6 +11,8 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from sheet_cases import example, refusal
 
 from hhc_gpu import formats
+from hhc_gpu.formats.sheets.files.sheet import column_letter
+from hhc_gpu.formats.sheets.files.workbook_reader import read_workbook
 
 TYPED = [
     ["Patient", "Duration", "Date", "From", "Until"],
@@ -57,9 +59,27 @@ def test_strict_ooxml(tmp_path):
     assert visits(rewrite(path, strict)) == READ
 
 
-def test_a_far_cell_is_refused_before_it_is_loaded(tmp_path):
-    path = typed(tmp_path / "w.xlsx", lambda book: book["Visits"].cell(900_000, 9_000, "x"))
-    assert "the sheet Visits reaches to MHD900000" in refusal(path)[0]
+@pytest.mark.parametrize("place", ["XFD1048576", "H1000000", "XFD9"])
+def test_a_stray_cell_far_out_leaves_the_others_as_they_are(tmp_path, place):
+    def stray(book):
+        book["Visits"][place] = "é & <b>"
+        book["Visits"]["XFC1048575"].number_format = "0.0"
+        book["Patients"]["XFD1048576"].number_format = "0.0"
+
+    near = {sheet.name: sheet for sheet in read_workbook(typed(tmp_path / "near.xlsx"))}
+    far = {sheet.name: sheet for sheet in read_workbook(typed(tmp_path / "far.xlsx", stray))}
+    *rows, (index, last) = far.pop("Visits").filled_rows()
+    assert rows == list(near.pop("Visits").filled_rows())
+    assert (f"{column_letter(len(last) - 1)}{index + 1}", last[-1]) == (place, "é & <b>")
+    assert far == near
+
+
+def test_too_many_long_rows_are_refused_before_they_are_loaded(tmp_path):
+    def strays(book):
+        for row in range(10, 2_500):
+            book["Visits"].cell(row, 9_000, "x")
+
+    assert "the sheet Visits reaches to MHD2499" in refusal(typed(tmp_path / "w.xlsx", strays))[0]
 
 
 def test_an_ods_file_that_repeats_a_cell_without_end_is_refused(tmp_path):

@@ -7,9 +7,10 @@ import io
 import posixpath
 import re
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
-from xml.etree.ElementTree import Element, fromstring, iterparse
+from xml.etree.ElementTree import Element, fromstring, iterparse, tostring
 from zipfile import ZipFile
 
 from hhc_gpu.errors import InputError
@@ -20,10 +21,13 @@ Position = tuple[int, int]  # A row and a column, from 0.
 Merge = tuple[Position, Position]
 
 DAYS_TO_1904 = 1462
+SMALL_AREA = 100_000  # Cells. A sheet up to this size is loaded as it is, however empty.
+PACKED_WIDTH = 26
 _TOO_LARGE = f"it has more than {MAX_CELLS:,} cells or {MAX_ROWS:,} rows"
 _UNSAVED = ErrorCell("its formula has no saved result; open the workbook and save it again")
 _LETTERS, _NUMBERS = re.compile(rb" r=.([A-Z]+)\d"), re.compile(rb" r=.[A-Z]*(\d+)")
 _FILLED = re.compile(rb"""c\b[^>]*?( r=["'][A-Z]+\d+)["'][^>]*(?<!/)>""")
+_MERGES = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 _ERRORS_AND_FORMULAS = (b't="e"', b"t='e'", b"<f>", b"<f ", b":f>", b":f ")
 # Records of BIFF8: the start of a worksheet, an error as a value, and one as a formula's result.
 _XLS_RECORDS = re.compile(
@@ -36,6 +40,18 @@ _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME
 _XLS_ERRORS |= {42: "#N/A"}
 
 
+@dataclass(frozen=True)
+class Packed:
+    """A mostly empty sheet, rewritten with its filled cells side by side for calamine to load.
+
+    `xml` replaces the archive's `part`. `positions` says where each cell belongs, row by row.
+    """
+
+    part: str
+    xml: bytes
+    positions: list[Position]
+
+
 @dataclass
 class Survey:
     """`cells` replace calamine's. `lost_days` are to be added to a date that has no format."""
@@ -46,11 +62,17 @@ class Survey:
     merges: list[Merge] = field(default_factory=list)
     lost_days: int = 0
     has_iso: bool = False  # Whether it stores times as ISO 8601 text.
+    packed: Packed | None = None
+
+    def size(self) -> int:
+        """calamine holds the rectangle up to the last row and column. Unpacked rows end sooner."""
+        if self.packed is None:
+            return self.height * self.width
+        return sum({row: column + 1 for row, column in sorted(self.packed.positions)}.values())
 
 
 def require_room(by_name: dict[str, Survey]) -> None:
-    """calamine holds the whole rectangle up to a sheet's last row and column."""
-    areas = {name: survey.height * survey.width for name, survey in by_name.items()}
+    areas = {name: survey.size() for name, survey in by_name.items()}
     if sum(areas.values()) > MAX_CELLS or any(s.height > MAX_ROWS for s in by_name.values()):
         name = max(areas, key=lambda name: areas[name])
         last = f"{column_letter(by_name[name].width - 1)}{by_name[name].height}"
@@ -61,8 +83,11 @@ def of_xlsx(archive: ZipFile) -> dict[str, Survey]:
     """Names are taken without their namespaces, which differ in strict files."""
     parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
 
+    def part(name: str) -> str:
+        return parts[name.lower().lstrip("/")]
+
     def read(name: str) -> bytes:
-        return archive.read(parts[name.lower().lstrip("/")])
+        return archive.read(part(name))
 
     links = {
         e.get("Id"): e.get("Target", "") for e in fromstring(read("xl/_rels/workbook.xml.rels"))
@@ -73,14 +98,18 @@ def of_xlsx(archive: ZipFile) -> dict[str, Survey]:
     by_name = {}
     for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
         target = links[_attributes(sheet)["id"]]
-        xml = read(target if target.startswith("xl/") else posixpath.join("xl", target))
+        target = target if target.startswith("xl/") else posixpath.join("xl", target)
+        xml = read(target)
         survey = by_name[sheet.attrib["name"]] = Survey(lost_days=DAYS_TO_1904 * from_1904)
         survey.has_iso = b't="d"' in xml
         survey.height, survey.width = _extent(xml)
         if survey.height > MAX_ROWS:
             raise InputError(_TOO_LARGE)
-        if survey.height * survey.width > MAX_CELLS / 10:  # Formatting alone may reach so far.
-            survey.height, survey.width = _extent(b" ".join(_FILLED.findall(xml)))
+        if survey.height * survey.width > max(SMALL_AREA, len(xml) / 10):
+            filled = _FILLED.findall(xml)  # Formatting alone may reach so far.
+            survey.height, survey.width = _extent(b" ".join(filled))
+            if survey.height * survey.width > max(SMALL_AREA, 10 * len(filled)):
+                survey.packed, survey.merges = _packed(part(target), xml), _xlsx_merges(xml)
         if padded or any(mark in xml for mark in _ERRORS_AND_FORMULAS):
             survey.cells = _xlsx_cells(xml, padded)
     return by_name
@@ -99,24 +128,50 @@ def _padded_styles(styles: Element) -> dict[str, int]:
     return {str(style): len(code) for style, code in enumerate(used) if re.fullmatch("00+", code)}
 
 
-def _xlsx_cells(xml: bytes, padded: dict[str, int]) -> dict[Position, Cell]:
-    cells: dict[Position, Cell] = {}
+def _filled_cells(xml: bytes) -> Iterator[tuple[Position, Element]]:
     row = -1
     for _, element in iterparse(io.BytesIO(xml)):
         if not element.tag.endswith("}row"):
             continue
         row, column = int(element.get("r", row + 2)) - 1, -1
-        namespace = element.tag.removesuffix("row")
         for cell in element:
             column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
-            kind, value = cell.get("t", "n"), cell.findtext(f"{namespace}v", "")
-            if kind == "e":
-                cells[row, column] = _error(value)
-            elif kind == "n" and not value and cell.find(f"{namespace}f") is not None:
-                cells[row, column] = _UNSAVED
-            elif kind == "n" and value.isdecimal() and cell.get("s") in padded:
-                cells[row, column] = value.zfill(padded[cell.attrib["s"]])
+            if len(cell):
+                yield (row, column), cell
         element.clear()
+
+
+def _packed(part: str, xml: bytes) -> Packed:
+    positions: list[Position] = []
+    pieces = [b"<worksheet><sheetData><row>"]
+    for position, cell in _filled_cells(xml):
+        row, column = divmod(len(positions), PACKED_WIDTH)
+        if row and not column:
+            pieces.append(b"</row><row>")
+        cell.set("r", f"{column_letter(column)}{row + 1}")
+        pieces.append(tostring(cell, encoding="utf-8"))
+        positions.append(position)
+    return Packed(part, b"".join([*pieces, b"</row></sheetData></worksheet>"]), positions)
+
+
+def _xlsx_merges(xml: bytes) -> list[Merge]:
+    return [
+        ((int(top) - 1, _column(left.decode())), (int(bottom) - 1, _column(right.decode())))
+        for left, top, right, bottom in _MERGES.findall(xml)
+    ]
+
+
+def _xlsx_cells(xml: bytes, padded: dict[str, int]) -> dict[Position, Cell]:
+    cells: dict[Position, Cell] = {}
+    for position, cell in _filled_cells(xml):
+        namespace = cell.tag.removesuffix("c")
+        kind, value = cell.get("t", "n"), cell.findtext(f"{namespace}v", "")
+        if kind == "e":
+            cells[position] = _error(value)
+        elif kind == "n" and not value and cell.find(f"{namespace}f") is not None:
+            cells[position] = _UNSAVED
+        elif kind == "n" and value.isdecimal() and cell.get("s") in padded:
+            cells[position] = value.zfill(padded[cell.attrib["s"]])
     return cells
 
 

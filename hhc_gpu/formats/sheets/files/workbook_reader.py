@@ -14,7 +14,7 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats.files import OLD_OFFICE, ZIP, read_bytes
 from hhc_gpu.formats.sheets.files import surveys
 from hhc_gpu.formats.sheets.files.sheet import InputSheet
-from hhc_gpu.formats.sheets.files.surveys import Merge, Survey
+from hhc_gpu.formats.sheets.files.surveys import Merge, Position, Survey
 from hhc_gpu.formats.sheets.values.cells import Cell, trim
 
 MAX_UNPACKED = 1_000_000_000
@@ -56,7 +56,9 @@ def _sheets(data: bytes) -> Iterator[InputSheet]:
             _check_archive(archive, len(data))
             is_ods = "content.xml" in archive.namelist()
             by_name = surveys.of_ods(archive) if is_ods else surveys.of_xlsx(archive)
-        surveys.require_room(by_name)
+            surveys.require_room(by_name)
+            if packed := {s.packed.part: s.packed.xml for s in by_name.values() if s.packed}:
+                data = _with_parts(archive, packed)
     elif "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError(_PASSWORD)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -68,12 +70,36 @@ def _sheets(data: bytes) -> Iterator[InputSheet]:
     for name in names:
         worksheet, survey = workbook.get_sheet_by_name(name), by_name[name]
         rows = [_row(cells, survey.has_iso) for cells in worksheet.to_python(skip_empty_area=False)]
-        for (row, column), cell in survey.cells.items():
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [None] * (column + 1 - len(rows[row]))
-            rows[row][column] = cell
+        if survey.packed:
+            rows = _unpacked(rows, survey.packed.positions)
+        for position, cell in survey.cells.items():
+            _put(rows, position, cell)
         _fill_merged(rows, worksheet.merged_cell_ranges or survey.merges)
         yield InputSheet(name, f"sheet {trim(name)}", rows, lost_days=survey.lost_days)
+
+
+def _with_parts(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, parts.get(name) or archive.read(name))
+    return buffer.getvalue()
+
+
+def _unpacked(packed: list[list[Cell]], positions: list[Position]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    for index, row in enumerate(packed):
+        for number, cell in enumerate(row, index * surveys.PACKED_WIDTH):
+            if cell is not None:
+                _put(rows, positions[number], cell)
+    return rows
+
+
+def _put(rows: list[list[Cell]], position: Position, cell: Cell) -> None:
+    row, column = position
+    rows += [[] for _ in range(row + 1 - len(rows))]
+    rows[row] += [None] * (column + 1 - len(rows[row]))
+    rows[row][column] = cell
 
 
 def _check_archive(archive: zipfile.ZipFile, packed: int) -> None:
