@@ -5,6 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from hhc_gpu.errors import InputError
 from hhc_gpu.formats import read_source
 from hhc_gpu.formats.files import is_stream, list_folder, read_bytes
 from hhc_gpu.formats.roads.saved import saved_path
+from hhc_gpu.formats.sheets import travel_files
 
 MANIFEST = "sweep.json"
 SUFFIXES = (".json", ".txt", ".xlsx")
@@ -51,6 +53,9 @@ def find_sources(paths: Iterable[Path]) -> list[Source]:
 def content(path: Path) -> dict[str, bytes]:
     """The instance's files by their paths from its parent folder, as a worker is sent them."""
     files = _sheets(path) if path.is_dir() else [path]
+    if path.is_dir() or path.suffix.lower() in (".xlsx", ".ods", ".xls"):
+        with suppress(InputError):  # The worker reports it, with all other problems.
+            files += travel_files(path)
     if (roads := saved_path(path)).is_file():
         read_source(path)  # A worker has no map, so the saved result is brought up to date here.
         files.append(roads)

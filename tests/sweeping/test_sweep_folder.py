@@ -12,13 +12,14 @@ import pytest
 from sweep_cases import InstantPool
 from typer.testing import CliRunner
 
-from hhc_gpu import InputError, Settings, sweep
+from hhc_gpu import InputError, Settings, read, sweep
 from hhc_gpu.cli import app
 from hhc_gpu.settings import usable_cores
 from hhc_gpu.sweeping import read_rows, sweeper
 from hhc_gpu.sweeping.execution.cluster import slots_on
 from hhc_gpu.sweeping.execution.processes import LocalPool
 from hhc_gpu.sweeping.folder import open_folder
+from hhc_gpu.sweeping.sources import content
 from hhc_gpu.sweeping.sweep_file import read_sweep_file
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text("utf-8")
@@ -271,3 +272,18 @@ def test_a_slot_that_others_hold_does_not_keep_the_last_run_from_a_free_one(pool
     pool.start_worker = lambda slot: Queued() if slot == "a" else pool
     pool.all_queued = lambda seconds: None
     assert [row.objective for row in sweep("set/a.json", "out").rows] == [10]
+
+
+@pytest.mark.parametrize("name", ["travel.json", "osrm.json"])
+def test_a_worker_is_sent_the_travel_file_that_a_workbook_is_read_with(name):
+    put("week/patients.csv", "Patient\nP1")
+    put("week/visits.csv", "Patient,Duration\nP1,30")
+    put("week/caregivers.csv", "Caregiver,Starts at\nC1,Office")
+    put("week/settings.csv", "Setting,Value\n" + f"Travel file,{name}" * (name != "travel.json"))
+    put(f"week/{name}", json.dumps({"code": "Ok", "durations": [[0, 420], [540, 0]]}))
+    put("week/other.json", "{}")
+    files = content(Path("week"))
+    assert "week/other.json" not in files
+    for path, data in files.items():
+        put(f"sent/{path}", data.decode())
+    assert read("sent/week").distances.tolist() == [[0, 7], [9, 0]]

@@ -9,6 +9,7 @@ from hhc_gpu.formats.sheets.files.sheet import OutputSheet
 from hhc_gpu.formats.sheets.files.xlsx_writer import write_workbook
 from hhc_gpu.formats.sheets.instance.instance_sheets import table_called
 from hhc_gpu.formats.sheets.instance.reading import read_sheets
+from hhc_gpu.formats.sheets.instance.travel import travel_files
 from hhc_gpu.formats.sheets.instance.writing import output_sheets
 from hhc_gpu.formats.sheets.roster.reading import read_earlier_roster, read_roster
 from hhc_gpu.formats.sheets.roster.writing import write_roster
@@ -18,6 +19,7 @@ __all__ = [
     "read_earlier_roster",
     "read_roster",
     "read_sheets",
+    "travel_files",
     "write_instance",
     "write_roster",
     "write_sheets",

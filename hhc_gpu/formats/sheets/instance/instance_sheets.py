@@ -1,5 +1,6 @@
 """The sheets of a workbook or folder that is being read as an instance, and its settings."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.files.workbook_reader import is_workbook, read_workbook
 from hhc_gpu.formats.sheets.instance import columns, options
 from hhc_gpu.formats.sheets.instance.later_additions import Unread, ignored
-from hhc_gpu.formats.sheets.tables import Findings, Record, Row, Table, read_rows
+from hhc_gpu.formats.sheets.tables import Column, Findings, Record, Row, Table, read_rows
 from hhc_gpu.formats.sheets.values import cell_types
 from hhc_gpu.formats.sheets.values.cells import CellError, nearest, plain, shown, split
 from hhc_gpu.formats.sheets.values.days import (
@@ -91,17 +92,21 @@ class Workbook:
             return error
 
 
-def _stated_version(sheets: list[Loaded]) -> int:
-    """It decides what is an error in all else. Its own errors are reported with the settings'."""
+def stated_settings(sheets: list[Loaded]) -> Iterator[tuple[Column, str]]:
+    """Each known setting with its text, ahead of the full reading, which reports the errors."""
     for sheet in sheets:
         if isinstance(sheet, InputSheet) and options.SETTINGS.is_called(sheet.name):
             for row in read_rows(sheet, options.SETTINGS, Findings()) or ():
-                column = options.SETTING_ROWS.column_called(row.text("name"))
-                if column and column.key == "format_version":
-                    with suppress(CellError):
-                        return max(
-                            1, int(column.type.read(row.text("value"), cell_types.Context()))
-                        )
+                if column := options.SETTING_ROWS.column_called(row.text("name")):
+                    yield column, row.text("value")
+
+
+def _stated_version(sheets: list[Loaded]) -> int:
+    """It decides what is an error in all else."""
+    for column, text in stated_settings(sheets):
+        if column.key == "format_version":
+            with suppress(CellError):
+                return max(1, int(column.type.read(text, cell_types.Context())))
     return 1
 
 

@@ -1,5 +1,6 @@
 """Travel from a table of minutes, from a saved OSRM response, or from coordinates."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from hhc_gpu.formats.sheets.instance.instance_sheets import (
     OSRM_FILE,
     TRAVEL,
     Sheets,
+    Workbook,
+    stated_settings,
 )
 from hhc_gpu.formats.sheets.instance.people import Records
 from hhc_gpu.formats.sheets.tables import Record
@@ -216,13 +219,29 @@ def _entry(cell: Cell, sheet: InputSheet, in_minutes: bool) -> float:
     return value
 
 
+def travel_files(path: Path) -> list[Path]:
+    """The saved OSRM responses that a workbook or a folder of CSV files is read with."""
+    stated = stated_settings([sheet for *_, sheet in Workbook(path).sheets])
+    keys = ("travel_file", *_FILE_SETTINGS.values())
+    names = {column.key: name for column, name in stated if column.key in keys and name}
+    if path.is_dir():
+        names.setdefault("travel_file", OSRM_FILE)
+    folder = path if path.is_dir() else path.parent
+    files = {folder / name for name in names.values() if _is_bare_name(name)}
+    return sorted(filter(os.path.isfile, files))
+
+
+def _is_bare_name(name: str) -> bool:
+    return name.isprintable() and not any(mark in name for mark in "/\\:")
+
+
 def _osrm_path(sheets: Sheets, setting: str) -> Path | None:
     folder = sheets.path if sheets.path.is_dir() else sheets.path.parent
     name: str | None = sheets.settings.get(setting)
     if name is None:
         is_there = setting == "travel_file" and (sheets.path / OSRM_FILE).is_file()
         return folder / OSRM_FILE if is_there else None
-    if not name.isprintable() or "/" in name or "\\" in name or ":" in name:
+    if not _is_bare_name(name):
         cause = "give only the name of a file that lies in the same folder; nothing is downloaded"
         sheets.error(sheets.settings_row.at(setting), cause)
         return None
