@@ -13,7 +13,7 @@ from hhc_gpu.model.base import ticks
 from hhc_gpu.model.costs import COMPONENT_TABLE, forbidden
 from hhc_gpu.model.plan import BREAK, UNSERVED
 from hhc_gpu.model.rules import contract_counts_span
-from hhc_gpu.timing.earliest import earliest_starts, pulled_forward
+from hhc_gpu.timing.earliest import earliest_starts, least_late, pulled_forward
 from hhc_gpu.timing.formulation import formulate
 from hhc_gpu.timing.rounding import rounded_starts, spare_contract_time
 from hhc_gpu.timing.schedule import MOVES, Schedule
@@ -107,9 +107,9 @@ def _optimal(
     schedule = Schedule(instance, plan)
     if not schedule.stops:
         return best
-    earliest = earliest_starts(schedule)
+    earliest, all_early = earliest_starts(schedule), None
     if earliest is not None:
-        found = _checked(schedule, earliest, best)
+        found = all_early = _checked(schedule, earliest, best)
         best = min(best, found, key=lambda checked: checked[1].rank)
         if is_optimal(instance, found[1], earliest=True):
             return best
@@ -123,6 +123,10 @@ def _optimal(
             starts = [times.get(number, stop.start) for number, stop in enumerate(schedule.stops)]
             found = _checked(schedule, pulled_forward(schedule, starts), best)
             best = min(best, found, key=lambda checked: checked[1].rank)
+    if solver_needed and earliest is not None and best is all_early:
+        # If the solver ran out of time, a little less lateness must not move every visit.
+        found = _checked(schedule, least_late(schedule, earliest), best)
+        best = min(best, found, key=lambda checked: checked[1].rank)
     return best
 
 

@@ -15,6 +15,21 @@ def earliest_starts(schedule: Schedule) -> list[int] | None:
     return _propagate(schedule.pieces, schedule.edges, [stop.start for stop in schedule.stops])
 
 
+def least_late(schedule: Schedule, earliest: list[int]) -> list[int]:
+    """The plan's own starts, brought forward only as far as makes them no later than need be."""
+    highs = [stop.start for stop in schedule.stops]
+    for route in schedule.routes:
+        last = schedule.number[route.stops[-1]]
+        highs[last] = min(highs[last], route.shift.end - route.tail)
+    mirrored = []  # Mirrored in time, the same pushing finds the latest starts.
+    for own, low, high in zip(schedule.pieces, earliest, highs, strict=True):
+        spans = [(max(p.low, low), min(p.high, max(min(high, p.due), low))) for p in own]
+        mirrored.append([Piece(-last, -first) for first, last in reversed(spans) if first <= last])
+    edges = [(second, first, lag) for first, second, lag in schedule.edges]
+    latest = _propagate(mirrored, edges, [-high for high in highs])
+    return earliest if latest is None else [-start for start in latest]
+
+
 def pulled_forward(schedule: Schedule, starts: list[int]) -> list[int]:
     """Each route, moved as a whole to as early as costs nothing.
 

@@ -267,3 +267,12 @@ def test_the_optimum_does_not_depend_on_the_given_starts(seed):
     assert check(given, retime(given, crowded)).rank == check(given, found).rank
     once = {(r.patient.id, r.id) for r in schedule.served if r.frequency == 1}
     assert not {(u.patient, u.visit) for u in unservable(given)} & once
+
+
+def test_without_time_for_the_solver_only_what_is_late_is_brought_forward(monkeypatch):
+    monkeypatch.setattr(highs, "optimise", lambda *_: {})
+    old = [OLD | {"start": 555}, OLD | {"patient": "q", "start": 900}]
+    weights = {"total_tardiness": 100, "moved_time": 1}
+    day = instance(weights=weights, q=AFTERNOON, baseline={"stops": old})
+    timed = retime(day, plan(route("a", stop("p", 555), stop("q", 900))))
+    assert [s.start for s in timed.routes[0].stops] == [555, 800]
