@@ -118,7 +118,11 @@ def by_patient(found: Iterable[Change]) -> dict[str, list[str]]:
     messages: dict[str, list[str]] = {}
     for change in found:
         messages.setdefault(change.patient, []).append(change.message)
-    return messages
+    # A call for two moves for both of its caregivers, which is said once.
+    return {
+        patient: [m for m in dict.fromkeys(own) if not any(o.startswith(f"{m} and ") for o in own)]
+        for patient, own in messages.items()
+    }
 
 
 def by_caregiver(found: Iterable[Change]) -> dict[str, list[str]]:

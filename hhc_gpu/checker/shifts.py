@@ -1,6 +1,7 @@
 """The rules and costs of one shift: its hours, legs, waits and break."""
 
 from hhc_gpu.checker.verdict_builder import ONE, VerdictBuilder
+from hhc_gpu.evaluation.absences import caregiver_is_away
 from hhc_gpu.evaluation.breaks import idle_break_time, misses_break, overlong_stretch
 from hhc_gpu.evaluation.resolved import ResolvedShift
 from hhc_gpu.evaluation.routes import EvaluatedRoute, ticks_at
@@ -28,6 +29,9 @@ def judge_names(verdict: VerdictBuilder, plan: Plan) -> None:
             had = sum(shift.dated.day == day for shift in resolved.shifts_of[who])
             which = f" for it: they have only {had} that day" if had else ""
             message = f"{name} has a route but no shift{which}"
+            person = next(c for c in verdict.instance.caregivers if c.id == who)
+            if all(caregiver_is_away(person, day, stop.start) for stop in route.stops):
+                message = f"{name} has a route but is away; `hhc replan` finds cover"
             verdict.violation("unknown_shift", ONE, message, None, who, day)
         seen.add(key)
         for stop in route.stops:

@@ -30,6 +30,7 @@ def master(
     config: common.Config = None,
     report: common.ReportFile = None,
     as_json: common.AsJson = False,
+    semicolons: common.Semicolons = False,
 ) -> None:
     """Find the fewest tours that serve every visit, with no named caregivers."""
     from hhc_gpu import formats, replanning
@@ -43,7 +44,7 @@ def master(
         schedule = replanning.master(
             instance, settings, max_length=max_length, depot=depot, progress=progress, stop=stop
         )
-        saved = saving.save_plan(schedule.instance, schedule.plan, output)
+        saved = saving.save_plan(schedule.instance, schedule.plan, output, semicolons=semicolons)
     if as_json:
         counts = {"tours": schedule.tours, "lower_bound": schedule.lower_bound}
         unserved = {"unserved": [asdict(left) for left in schedule.unserved]}

@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 def quote(
     instance_file: common.InstanceFile,
     old_plan: OldPlan,
-    patient: Annotated[str, typer.Option(metavar="ID", help="A patient who is not in the plan.")],
+    patient: Annotated[
+        str, typer.Option(metavar="WHO", help="The id or name of a patient who is not in the plan.")
+    ],
     as_json: common.AsJson = False,
+    semicolons: common.Semicolons = False,
     accept: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Write the plan of offer N to -o.")
     ] = None,
@@ -72,7 +75,7 @@ def quote(
     saved = saving.Saved(None)
     if accept and output and result.offers:
         plan = result.offers[accept - 1].plan
-        saved = saving.save_plan(result.instance, plan, output)
+        saved = saving.save_plan(result.instance, plan, output, semicolons=semicolons)
         if not as_json:
             minutes = None if now is None else now_in_minutes(instance, now)
             print_calls(result.instance, changes(result.instance, old, plan, minutes))

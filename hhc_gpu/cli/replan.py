@@ -59,6 +59,7 @@ def replan(
     objective: common.ObjectiveChoice = None,
     report: common.ReportFile = None,
     as_json: common.AsJson = False,
+    semicolons: common.Semicolons = False,
 ) -> None:
     """Bring a plan up to date with little change, and say whom to ring."""
     from hhc_gpu import formats, replanning
@@ -88,7 +89,7 @@ def replan(
             progress=progress,
             stop=stop,
         )
-        saved = saving.save_plan(result.instance, result.plan, output)
+        saved = saving.save_plan(result.instance, result.plan, output, semicolons=semicolons)
     if as_json:
         print_json(_as_json(result))
     else:
@@ -110,6 +111,11 @@ def print_calls(instance: "Instance", changes: "Sequence[Change]") -> None:
     """Whom to ring, the most urgent first, and what to tell them."""
     from hhc_gpu.changes import by_caregiver, by_patient
 
+    def urgency(change: "Change") -> tuple[bool, ...]:
+        critical = change.time_critical and change.kind != "cancelled"
+        return not change.missed, not critical, change.kind != "dropped"
+
+    changes = sorted(changes, key=urgency)
     any_missed = any(change.missed for change in changes)
     lists = [
         ("Caregivers", by_caregiver(changes), {c.id: c.name for c in instance.caregivers}),

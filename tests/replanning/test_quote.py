@@ -119,3 +119,10 @@ def test_no_offer_has_a_visit_on_a_day_of_absence():
     newcomer = patient(3, days=[0, 1], absences=[{"day": 1, "start": 900, "end": 1000}])
     offers = quote(town([newcomer], "a", days=2), plan(), "p3", QUICK).offers
     assert {a.day for offer in offers for a in offer.appointments} == {0}
+
+
+def test_the_patient_may_be_given_by_a_name_that_is_theirs_alone():
+    people = [*PATIENTS, patient(3, name="Una"), patient(4, name="Ida"), patient(5, name="Ida")]
+    assert quote(town(people), OLD, "Una", QUICK).patient == "p3"
+    with pytest.raises(InputError, match="several are called 'Ida'; give an id: p4, p5"):
+        quote(town(people), OLD, "Ida", QUICK)

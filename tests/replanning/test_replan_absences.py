@@ -15,7 +15,8 @@ from replanning_cases import (
 )
 
 from hhc_gpu import InputError, check, read, replan
-from hhc_gpu.changes import by_caregiver, by_patient
+from hhc_gpu.changes import by_caregiver, by_patient, changes
+from hhc_gpu.cli.replan import print_calls
 
 PATIENTS = [patient(n) for n in (1, 2, 3)]
 OLD = plan(route("a", stop(1, 480), stop(2, 600), stop(3, 800)))
@@ -196,3 +197,23 @@ def test_either_the_caregiver_or_the_time_is_kept(keep, expected):
 def test_an_unknown_thing_to_keep_is_refused():
     with pytest.raises(InputError, match="keep: it must be caregivers or times, not 'days'"):
         replan(town(PATIENTS), OLD, QUICK, keep="days")
+
+
+def test_a_call_that_cannot_be_given_is_rung_before_moves_and_a_move_is_told_once(capsys):
+    both = [{"service": "wash", "caregivers": 2}]
+    day = town([patient(1, required_services=both), patient(2)], "abc")
+    old = plan(route("a", stop(1, 480), stop(2, 600)), route("b", stop(1, 480)))
+    new = plan(route("a", stop(1, 500)), route("c", stop(1, 500)))
+    print_calls(day, changes(day, old, new))
+    assert capsys.readouterr().out.partition("Patients to ring: 2\n")[2].splitlines() == [
+        "  p2",
+        "    wash at 10:00 cannot be given",
+        "  p1",
+        "    wash at 08:00 moves to 08:20 and is given by c instead of b",
+    ]
+
+
+def test_check_says_that_a_caregiver_with_a_route_is_away():
+    day = town([patient(1)], [caregiver("a", absences=[{"start": 0, "end": 1440}])])
+    messages = [v.message for v in check(day, plan(route("a", stop(1, 480)))).violations]
+    assert "Caregiver a has a route but is away; `hhc replan` finds cover" in messages

@@ -97,3 +97,18 @@ def test_a_refused_quote_ends_with_status_1():
     output = hhc("quote", "early.json", "old.json", "--patient", "p4", status=1).stdout
     assert "cannot be taken" in output
     assert "window out of reach" in output
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("master", "more.json", *QUICK),
+        ("replan", "more.json", "old.json", *QUICK),
+        ("quote", "more.json", "old.json", "--patient", "p4", "--accept", "1", "--threads", "1"),
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_roster_is_written_with_semicolons(folder, command):
+    hhc(*command, "-o", "new.csv", "--semicolons")
+    assert (folder / "new.csv").read_text("utf-8-sig").startswith("Caregiver;")
+    hhc("check", "more.json", "new.csv")

@@ -109,7 +109,7 @@ def quote(
         offers = search.best_offers()
     reasons = () if offers else search.reasons
     return Quote(
-        patient,
+        new_patient.id,
         offers,
         reasons,
         search.cost,
@@ -134,10 +134,15 @@ def _short(settings: Settings, iterations: int) -> Settings:
 
 
 def _new_patient(instance: Instance, old_plan: Plan, name: str) -> Patient:
-    patients = {patient.id: patient for patient in instance.patients}
+    by_id = {patient.id: patient for patient in instance.patients}
+    named = [patient for patient in instance.patients if patient.name == name]
+    if name not in by_id and len(named) > 1:
+        ids = ", ".join(patient.id for patient in named)
+        raise InputError(Problem(f"several are called {name!r}; give an id: {ids}", "patient"))
+    patients = {patient.name: patient for patient in instance.patients if patient.name} | by_id
     if name not in patients:
         raise InputError(Problem(unknown("patient", name, patients), "patient"))
-    if any(key[0] == name for key in bookings(old_plan)):
+    if any(key[0] == patients[name].id for key in bookings(old_plan)):
         cause = f"{name!r} is in the old plan already; use replan to change their visits"
         raise InputError(Problem(cause, "patient"))
     return patients[name]
