@@ -56,10 +56,12 @@ def first_come_plan(week):
     routes = []
     for day in range(week.days):
         shifts = [(c, shift, []) for c in week.caregivers for shift in c.shifts if shift.day == day]
+        busy_until = Counter()
         for number, (patient, visit) in enumerate(visits):
             if visit.frequency == 1 and number % len(visit.days) != day:
                 continue
-            need, opens = visit.required_services[0], visit.time_windows[0].start
+            need = visit.required_services[0]
+            opens = max(visit.time_windows[0].start, busy_until[patient.id])
             offers = []
             for caregiver, shift, stops in shifts:
                 place = stops[-1].patient if stops else caregiver.departing_point
@@ -72,13 +74,14 @@ def first_come_plan(week):
             team = sorted(offers, key=lambda offer: offer[:2])[: need.caregivers]
             start = float(team[-1][0])
             for _, _, shift, stops in team:
-                end = start + need.duration
+                end = busy_until[patient.id] = start + need.duration
                 keys = {"patient": patient.id, "start": start, "end": end}
                 stops.append(Stop(visit=visit.id, service=need.service, **keys))
                 rested = any(stop.service == "lunch_break" for stop in stops)
                 in_window = week.lunch_breaks.start <= end <= week.lunch_breaks.end
                 if shift.end - shift.start >= 360 and in_window and not rested:
-                    keys |= {"start": end, "end": end + week.lunch_breaks.min_duration}
+                    pause = max(end, shift.start + 135)  # Any sooner leaves too long a stretch.
+                    keys |= {"start": pause, "end": pause + week.lunch_breaks.min_duration}
                     stops.append(Stop(service="lunch_break", **keys))
         earlier = Counter()
         for caregiver, _, stops in shifts:

@@ -58,9 +58,9 @@ def test_a_caregiver_who_falls_sick_keeps_what_they_gave_and_gets_no_more(team, 
 def test_planned_overtime_goes_on():
     instance = town(PATIENTS[:3], [caregiver("a", (470, 680))])
     old = plan(OLD.routes[0])
-    assert replan(instance, old, QUICK, now=690, stability=3).changes == ()
-    # At the usual stability, 10 minutes less overtime are worth moving the visit for.
-    result = replanned(instance, old, 690)
+    assert replanned(instance, old, 690).changes == ()
+    # At a low stability, 10 minutes less overtime are worth moving the visit for.
+    result = replan(instance, old, QUICK, now=690, stability=0.2)
     assert given(result.plan, 3) == [("a", 0, 690)]
     assert (result.cost, result.change_cost) == (check(instance, old).objective - 10, 5)
 
