@@ -26,6 +26,7 @@ from hhc_gpu.replanning import Offer
 from hhc_gpu.result import Progress
 from hhc_gpu.settings import Settings
 
+SECONDS_FOR_THE_PAGE = 3  # It opens first, and has the processor to itself.
 DIED = "The search stopped unexpectedly. The board is as it was, and you can try again."
 
 
@@ -56,15 +57,18 @@ class Runner:
 
     def warm_up(self) -> None:
         """Load the kernels that this week needs, before anybody waits for them."""
-        week = self.board.snapshot().week
-        search = Search("warm up", week.instance, week.plan, self.settings)
 
         def run() -> None:
             loaded = threading.Event()  # They are by the time of the first progress.
             with suppress(InputError, SearchDiedError):
-                self._worker.run(search, lambda _: loaded.set(), loaded)
+                if self.last is None:
+                    week = self.board.snapshot().week
+                    search = Search("warm up", week.instance, week.plan, self.settings)
+                    self._worker.run(search, lambda _: loaded.set(), loaded)
 
-        threading.Thread(target=run, daemon=True).start()
+        timer = threading.Timer(SECONDS_FOR_THE_PAGE, run)
+        timer.daemon = True
+        timer.start()
 
     def plan(
         self, revision: int, priorities: Priorities | None, seconds: float | None, now: float | None

@@ -4,7 +4,7 @@ const callOf = new WeakMap(); // From an element to the call that it shows, with
 const askDay = latestOnly();
 const caregiverOf = (row) => people.caregivers[row.dataset.c]?.id;
 const elementOf = (call) => all(".call").find(
-  (each) => each.checkVisibility() && callKey(callOf.get(each).call) === callKey(call));
+  (each) => callKey(callOf.get(each).call) === callKey(call) && !each.closest("[hidden]"));
 
 async function showDay() {
   rows.ariaBusy = true;
