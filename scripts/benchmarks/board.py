@@ -4,7 +4,8 @@
     board.py INSTANCE PLAN --copies 1,10
 
 Each time runs from the click, or from the request for the page, to the frame that shows the answer.
-The board runs on a copy of the week, with its kernels loaded. Memory is read on Linux only.
+The board runs on a copy of the week. Searches are timed with their kernels loaded, and not on
+several copies. Memory is read on Linux only.
 """
 
 import random
@@ -92,18 +93,12 @@ def try_absence(page: Page, number: int) -> float:
     return took
 
 
-def measure(browser: Browser, address: str, runs: int) -> dict[str, list[float]]:
-    seconds: dict[str, list[float]] = {}
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(PATIENCE_MS)
-    page.goto(address)
-    page.wait_for_selector(".figures")
+def try_searches(page: Page, runs: int, seconds: dict[str, list[float]]) -> None:
     page.click("#open-now")
     page.locator("dialog [name=time]").fill("06:40")
     page.get_by_role("button", name="Set", exact=True).click()
     try_absence(page, 0)  # Waits for the kernels.
     seconds["From an absence to its preview"] = [try_absence(page, n + 1) for n in range(runs)]
-    try_moves(page, 4 * runs, seconds)
     page.click("#open-plan")
     page.locator("dialog [name=seconds]").select_option("300")
     page.click("dialog .primary")
@@ -111,15 +106,25 @@ def measure(browser: Browser, address: str, runs: int) -> dict[str, list[float]]
     try_moves(page, runs, seconds, ", during a search")
     page.get_by_role("button", name="Cancel", exact=True).click()
     page.wait_for_selector(".figures")
-    page.close()
     time.sleep(3)  # For the search to end.
+
+
+def measure(browser: Browser, address: str, runs: int, searches: bool) -> dict[str, list[float]]:
+    """The first page opens as the board starts, when nothing has been worked out yet."""
+    seconds: dict[str, list[float]] = {}
     for _ in range(runs):
+        for context in browser.contexts:
+            context.close()
         page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE_MS)
         page.goto(address, wait_until="commit")
         seconds.setdefault("The week is usable", []).append(timed(page, None, "body.ready"))
         took = timed(page, None, ".figures")
         seconds.setdefault("What needs attention is listed", []).append(took)
-        page.close()
+    if searches:
+        try_searches(page, runs, seconds)
+    try_moves(page, 4 * runs, seconds)
+    page.close()
     return seconds
 
 
@@ -154,7 +159,8 @@ def main() -> None:
                 command = [sys.executable, "-m", "hhc_gpu", "serve", *files, "--no-browser"]
                 with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
                     try:
-                        seconds = measure(browser, server.stdout.readline().strip(), options.runs)
+                        address = server.stdout.readline().strip()
+                        seconds = measure(browser, address, options.runs, searches=copies == 1)
                         memory = peak_gigabytes(server.pid)
                     finally:
                         server.terminate()
