@@ -8,6 +8,7 @@ from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import Day, FrozenModel, Id
 from hhc_gpu.model.plan import BREAK
 from hhc_gpu.model.rules import visit_day
+from hhc_gpu.replanning.reconciliation import key_of
 
 
 class Call(FrozenModel):
@@ -64,10 +65,6 @@ def locate(plan: Plan, call: Call) -> tuple[Route, Stop]:
         if own.caregiver == call.caregiver and call.service in (None, own.service):
             return route, stop
     raise InputError("the plan has no such call")
-
-
-def key_of(route: Route) -> tuple[str, int, int]:
-    return route.caregiver_id, route.day, route.shift
 
 
 def with_routes(plan: Plan, routes: Iterable[Route]) -> Plan:

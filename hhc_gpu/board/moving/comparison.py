@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Collection, Container, Iterable
 from dataclasses import dataclass
 
-from hhc_gpu.board.moving.calls import key_of
 from hhc_gpu.checker import check
 from hhc_gpu.evaluation.resolved import focused
 from hhc_gpu.model import Instance, Plan, Route, Verdict, Violation
 from hhc_gpu.model.base import edited
 from hhc_gpu.model.costs import COMPONENT_TABLE
 from hhc_gpu.model.plan import BREAK, UNSERVED
+from hhc_gpu.replanning.reconciliation import key_of
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from hhc_gpu.board.moving.calls import call_of, key_of, with_routes
+from hhc_gpu.board.moving.calls import call_of, with_routes
 from hhc_gpu.board.moving.comparison import excerpt
 from hhc_gpu.board.moving.openings import Opening, Wish
 from hhc_gpu.evaluation.breaks import misses_break
@@ -14,6 +14,7 @@ from hhc_gpu.evaluation.times import DAY_TICKS
 from hhc_gpu.model import Instance, Plan, Route, Stop
 from hhc_gpu.model.base import TICKS, edited, ticks
 from hhc_gpu.model.plan import BREAK
+from hhc_gpu.replanning.reconciliation import key_of
 from hhc_gpu.timing.nearest import nearest_starts
 from hhc_gpu.timing.schedule import Schedule
 

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from hhc_gpu.board.moving.calls import Call, key_of
+from hhc_gpu.board.moving.calls import Call
 from hhc_gpu.board.state.entries import Overlaid
 from hhc_gpu.checker import check
 from hhc_gpu.diagnosis.unserved import unserved_in_time
@@ -14,7 +14,7 @@ from hhc_gpu.evaluation.routes import evaluate_routes
 from hhc_gpu.model import Instance, Plan, Verdict
 from hhc_gpu.model.base import edited
 from hhc_gpu.model.plan import BREAK
-from hhc_gpu.replanning.reconciliation import reconcile
+from hhc_gpu.replanning.reconciliation import key_of, reconcile
 from hhc_gpu.report.wording import with_distinct_names
 from hhc_gpu.result import Unserved
 
