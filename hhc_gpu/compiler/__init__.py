@@ -38,12 +38,14 @@ class Compiled:
     def uses(self, feature: str) -> bool:
         return bool(self.records["uses"][feature])
 
-    @cached_property
-    def build(self) -> int:
-        """The smallest build of the kernels that will do."""
+    def build(self, device: str) -> int:
+        """The smallest build of the kernels that will do. A GPU has no published build, which
+        would spill registers in its inner loops."""
         if any(map(self.uses, CARE_FEATURES)) or self.records["rules"]["weekend_days"]:
             return FULL
-        return PLAIN if self.is_plain else PUBLISHED
+        if self.is_plain:
+            return PLAIN
+        return PUBLISHED if device == "cpu" else FULL
 
     @cached_property
     def is_plain(self) -> bool:

@@ -65,6 +65,8 @@ def compiled_size(instance: Instance) -> Size:
     tasks_barring: Counter[Hashable] = Counter()  # By what bars caregivers from them.
     days_barring: dict[Hashable, set[int]] = defaultdict(set)
     weekend = {day for day in range(instance.days) if is_weekend(instance, day)}
+    if all(caregiver.works_weekends for caregiver in instance.caregivers):
+        weekend.clear()  # Its visits then need no profiles of their own.
     previous: dict[tuple[str, str], set[str | None]] = defaultdict(set)
     for stop in instance.baseline.stops if instance.baseline else ():
         previous[stop.patient, stop.visit].add(stop.caregiver)

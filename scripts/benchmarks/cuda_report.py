@@ -21,8 +21,7 @@ from elftools.dwarf.lineprogram import LineProgram
 from elftools.dwarf.structs import DWARFStructs
 from elftools.elf.elffile import ELFFile
 
-SPECIALISED: tuple[str, ...] = ("educate", "propose", "educate-published", "propose-published")
-SPECIALISED += ("educate-plain", "propose-plain", "decode", "decode-plain")
+SPECIALISED = ("educate", "propose", "educate-plain", "propose-plain", "decode", "decode-plain")
 # These run between iterations, so none of their spills is hot. A row shows the most registers and
 # local memory of any kernel in the module, and the spills of all.
 SEVERAL_KERNELS = ("bids", "regions")

@@ -63,7 +63,9 @@ def starts(plan):
 def test_a_problem_takes_the_smallest_build_that_will_do():
     week = generate("agency", 20, 1)
     problems = one_carer([(480, 490)]), published(week), week
-    assert [engine_for(one).compiled.build for one in problems] == [PLAIN, PUBLISHED, FULL]
+    engines = [engine_for(one) for one in problems]
+    assert [engine.build for engine in engines] == [PLAIN, PUBLISHED, FULL]
+    assert [engine.compiled.build("cuda:0") for engine in engines] == [PLAIN, FULL, FULL]
 
 
 @pytest.mark.parametrize("workers", [2, 5])

@@ -151,7 +151,7 @@ def test_an_estimate_is_compiled_to_a_matrix_of_exactly_its_values(coordinates):
     ticks = compiled.tables["minutes"]
     assert compiled.scalars["places"] == len(travel.points)
     assert ticks.tolist() == [travel.minutes(*pair) * 1000 for pair in pairs]
-    metres = ticks // 1000 * compiled.scalars["metres_per_minute"]
+    metres = ticks // 1000 * int(compiled.tables["metres_per_minute"][0])
     assert metres.tolist() == [round(travel.kilometres(*pair) * 1000) for pair in pairs]
 
 
@@ -207,7 +207,7 @@ def test_construction_stops_on_the_budget_with_the_visits_placed_so_far(monkeypa
 
     monkeypatch.setattr(Engine, "launch", launch_and_count)
     monkeypatch.setattr(pacing, "LAUNCH_SECONDS", 1e-9)
-    monkeypatch.setattr(background, "after_grace", lambda stopped: stopped)
+    monkeypatch.setattr(background, "after_grace", lambda stopped, seconds=None: stopped)
     monkeypatch.setattr(Budget, "elapsed", property(lambda _: 50.0 * len(steps)))
     result = solve(instance, seconds=100, device="cpu")
     assert steps == [1, 1]
@@ -219,6 +219,6 @@ def test_construction_stops_on_the_budget_with_the_visits_placed_so_far(monkeypa
 
 def test_reasons_are_sought_only_while_there_is_time():
     instance = village(evenly(4, 5000), weights=HARD_WINDOWS)
-    answers = itertools.chain([False, False], itertools.repeat(True))
+    answers = itertools.chain([False], itertools.repeat(True))
     found = unserved_in_time(instance, Plan(), lambda: next(answers), searched=True)
     assert [item.reason for item in found] == ["window out of reach", "out of time", "out of time"]

@@ -88,7 +88,7 @@ class BidEducator(Educator):
         return self.workers * self.totals["winners"] / max(self.totals["bidders"], 1)
 
     def propose_and_commit(self, workers: int, auction: Any, launch: Any) -> None:
-        engine, propose = self.engine, propose_kernel(self.engine.compiled.build)
+        engine, propose = self.engine, propose_kernel(self.engine.build)
         inputs = self.space, auction, self.tuning
         engine.run(
             [

@@ -78,7 +78,7 @@ class Educator:
         engine, size = self.engine, len(given)
         chromosomes = given.map(torch.clone)
         engine.decode(chromosomes, for_search=True)
-        kernel, space = educate_kernel(engine.compiled.build), engine.workspace(size)
+        kernel, space = educate_kernel(engine.build), engine.workspace(size)
         inputs = space, memory.genes(chromosomes), self.tuning
         batches = [(first, 1) for first in range(size)] if engine.on_cpu else [(0, size)]
         pace = Pace(self.pace.rate / REBUILD_STEP) if rebuild else self.pace

@@ -143,7 +143,7 @@ class RegionEducator(Educator):
         def job(first: int, blocks: int) -> None:
             engine.launch(enter_region, blocks, 1, decoded, space, regions, first)
             launch = memory.copy(template, first=first)
-            engine.launch_blocks(educate_kernel(engine.compiled.build), blocks, *inputs, launch)
+            engine.launch_blocks(educate_kernel(engine.build), blocks, *inputs, launch)
 
         batches = [(first, 1) for first in range(workers)] if engine.on_cpu else [(0, workers)]
         engine.run([partial(job, *batch) for batch in batches])

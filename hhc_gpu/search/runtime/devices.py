@@ -74,11 +74,11 @@ def load_kernels(device: str, compiled: Compiled, genetic: Genetic) -> None:
     for name in dict.fromkeys(("cpu", device)):
         lanes, block = (1, 1) if name == "cpu" else (CUDA_LANES, DECODE_BLOCK)
         small.insert(0, Binary(decode_kernel(compiled.is_plain, name != "cpu"), name, block))
-        large.append(Binary(educate_kernel(compiled.build), name, lanes))
+        large.append(Binary(educate_kernel(compiled.build(name)), name, lanes))
         if most_regions(compiled) > 1 or genetic.workers:
             small.append(Binary(draw_regions, name, 1))
         if device != "cpu" or genetic.merge == "bids":
-            large.append(Binary(propose_kernel(compiled.build), name, lanes))
+            large.append(Binary(propose_kernel(compiled.build(name)), name, lanes))
             small.append(Binary(bid, name, lanes))
     load(large + small)
 

@@ -87,6 +87,7 @@ class Engine:
         self.device = device
         self.torch_device = torch.device(device)
         self.on_cpu = device == "cpu"
+        self.build = compiled.build(device)
         self.threads = threads
         self.lanes = lanes or (1 if self.on_cpu else CUDA_LANES)
         self.interleaved = not self.on_cpu
