@@ -10,7 +10,7 @@ from hhc_gpu.search.annealing.education import Educator
 from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.runtime import memory
 from hhc_gpu.search.runtime.engine import Engine
-from hhc_kernels.data.problem import OPEN
+from hhc_kernels.data.problem import NONE, OPEN
 from hhc_kernels.search.evict import evict
 
 
@@ -29,11 +29,24 @@ def repair(
     if len(rows) == 0:
         return chromosomes
     broken = chromosomes.take(rows).map(Tensor.cpu)
+    restore_begun_breaks(broken, engine)
     evict_offenders(broken, cpu_educator.engine)
     mended = cpu_educator.rebuild(broken, seeds[rows].cpu(), stopped)
     result = chromosomes.map(torch.clone)
     result.put(rows, mended.map(lambda genes: genes.to(engine.torch_device)))
     return result
+
+
+def restore_begun_breaks(chromosomes: Chromosomes, engine: Engine) -> None:
+    """Put back the visit beside which a break has begun, so that other work makes way for it.
+
+    It could not always be inserted later: that work may fill a limit, such as on days in a row.
+    """
+    tables = engine.compiled.tables
+    for shift, host in enumerate(tables["shifts"]["break_host"].tolist()):
+        if host != NONE:
+            chromosomes.shifts[:, host] = shift
+            chromosomes.not_before[:, host].clamp_(max=int(tables["tasks"]["deadline"][host]))
 
 
 def evict_offenders(chromosomes: Chromosomes, engine: Engine) -> None:
