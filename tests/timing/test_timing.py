@@ -247,6 +247,9 @@ def test_no_move_of_any_few_stops_or_of_a_stretch_improves_the_starts(seed, capf
     numbers = range(len(times))
     groups = [*combinations(numbers, 1), *(range(a, b + 1) for a, b in combinations(numbers, 2))]
     groups += [rng.sample(numbers, rng.randint(1, len(times))) for _ in numbers]
+    if given.weights["moved_services"]:  # By that rule, a service that has its old start keeps it.
+        held = {n for n, start in schedule.old_starts.items() if times[n] == start}
+        groups = [set(group) - held for group in groups]
     for group in rng.sample(groups, min(len(groups), 15)):
         for move in (schedule.step, -schedule.step, 1000 * rng.randint(-240, 240)):
             other = schedule.plan_with([t + move * (n in group) for n, t in enumerate(times)])

@@ -86,7 +86,7 @@ def test_all_keeps_frequencies_and_fixed_days():
     assert count == 10 + 10 * 3
     assert [listed(free, n) for n in range(3)] == [[], [], []]
     needs = [(p, v) for p in free.patients for v in p.all_visits()]
-    assert [frequency(*need) for need in needs] == [2, 2, 1, 1]
+    assert [frequency(free, *need) for need in needs] == [2, 2, 1, 1]
     assert [len(slots(free, *need)) for need in needs] == [5, 5, 5, 1]
 
 
@@ -195,8 +195,8 @@ def test_every_policy_suits_every_kind(kind, policy):
     assert (count > 0) == has_choices
     assert with_patterns(instance, policy, capacity=1, plan=Plan()) == (result, count)
     for old, new in zip(instance.patients, result.patients, strict=True):
-        before = [frequency(old, v) for v in old.all_visits()]
-        assert [frequency(new, v) for v in new.all_visits()] == before
+        before = [frequency(instance, old, v) for v in old.all_visits()]
+        assert [frequency(result, new, v) for v in new.all_visits()] == before
 
 
 @pytest.mark.parametrize(
