@@ -71,6 +71,7 @@ def main() -> None:
             settings = Settings(seconds=seconds, seed=seed, threads=options.threads)
             result = hhc_gpu.solve(instance, settings)
             if options.output:
+                options.output.mkdir(parents=True, exist_ok=True)
                 file = options.output / f"{name}.{seconds:g}.{seed}.json"
                 hhc_gpu.write_plan(instance, result.plan, file)
             run = {"Priorities": name, "Seconds": f"{seconds:g}", "Seed": seed}
