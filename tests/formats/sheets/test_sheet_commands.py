@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
@@ -36,9 +38,22 @@ def test_the_template_has_notes_and_lists_and_is_never_overwritten(tmp_path):
     assert hhc("template", path)[0] == 2 and path.read_bytes() == before
 
 
+def address_of_board(line):
+    """The board runs until it is stopped, so it gets a process of its own."""
+    command = [sys.executable, "-m", "hhc_gpu", *line.split(), "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as board:
+        try:
+            return board.stdout.readline()
+        finally:
+            board.terminate()
+
+
 def test_the_first_page_gets_a_printed_week(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^hhc (.*)", (DOCS / "index.md").read_text("utf-8"), re.MULTILINE):
+        if line.startswith("serve"):
+            assert address_of_board(line).startswith("http://127.0.0.1:")
+            continue
         budget = ["--generations", 0, "--device", "cpu"] if line.startswith("solve") else []
         status, output = hhc(*line.split(), *budget)
         assert status == 0, output
