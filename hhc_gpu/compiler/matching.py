@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hhc_gpu.compiler.demand import TaskLabel
 from hhc_gpu.compiler.prices import Prices
 from hhc_gpu.compiler.tables import Poll, Table, blank
-from hhc_gpu.evaluation.eligibility import is_weekend_visit
+from hhc_gpu.evaluation.eligibility import is_weekend_visit, weekends_matter
 from hhc_gpu.evaluation.resolved import resolve
 from hhc_gpu.model import Instance, horizon
 from hhc_gpu.model.base import ticks
@@ -60,11 +60,11 @@ class _CaregiverMasks:
 
 def matching(instance: Instance, labels: list[TaskLabel], prices: Prices, poll: Poll) -> Matching:
     staff = _CaregiverMasks(instance)
-    visits, weekends_matter = resolve(instance).visits, not staff.weekends.all()
+    visits, tells_weekends = resolve(instance).visits, weekends_matter(instance)
 
     def at_weekend(label: TaskLabel) -> bool:
         visit = visits[label.patient.id, label.visit.id]
-        return weekends_matter and is_weekend_visit(instance, visit, label.slot.day)
+        return tells_weekends and is_weekend_visit(instance, visit, label.slot.day)
 
     known: dict[Hashable, int] = {}
     examples: list[TaskLabel] = []

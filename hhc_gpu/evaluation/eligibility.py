@@ -34,6 +34,11 @@ def refusal(instance: Instance, visit: ResolvedVisit, day: int, caregiver: Careg
     return None
 
 
+def weekends_matter(instance: Instance) -> bool:
+    """Whether who may take a visit can depend on its being at the weekend."""
+    return not all(caregiver.works_weekends for caregiver in instance.caregivers)
+
+
 def is_weekend_visit(instance: Instance, visit: ResolvedVisit, day: int) -> bool:
     """Whether its windows lie wholly in the weekend. The published rules go by its day."""
     if instance.keeps_published_rules:

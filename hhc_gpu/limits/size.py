@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hhc_gpu.errors import Problem
+from hhc_gpu.evaluation.eligibility import weekends_matter
 from hhc_gpu.limits.ranges import MAX_INDEX, MAX_NODES
 from hhc_gpu.model import Instance, Patient, Visit, horizon
 from hhc_gpu.model.clock import is_weekend
@@ -64,9 +65,9 @@ def compiled_size(instance: Instance) -> Size:
     profiles: set[Hashable] = set()
     tasks_barring: Counter[Hashable] = Counter()  # By what bars caregivers from them.
     days_barring: dict[Hashable, set[int]] = defaultdict(set)
-    weekend = {day for day in range(instance.days) if is_weekend(instance, day)}
-    if all(caregiver.works_weekends for caregiver in instance.caregivers):
-        weekend.clear()  # Its visits then need no profiles of their own.
+    weekend: set[int] = set()  # The days whose visits have profiles of their own.
+    if weekends_matter(instance):
+        weekend = {day for day in range(instance.days) if is_weekend(instance, day)}
     previous: dict[tuple[str, str], set[str | None]] = defaultdict(set)
     for stop in instance.baseline.stops if instance.baseline else ():
         previous[stop.patient, stop.visit].add(stop.caregiver)
