@@ -5,6 +5,7 @@ import torch
 
 from hhc_gpu import check
 from hhc_gpu.compiler import compile_instance, plans
+from hhc_gpu.model.base import edited
 from hhc_gpu.model.costs import COMPONENTS
 from hhc_gpu.model.plan import UNSERVED
 from hhc_gpu.search.annealing.education import Educator
@@ -14,6 +15,10 @@ from hhc_gpu.search.chromosomes import Chromosomes
 from hhc_gpu.search.genetic.population import Population
 from hhc_gpu.search.runtime.engine import Engine
 from hhc_gpu.settings import Education
+
+
+def published(instance):
+    return edited(instance, metadata=edited(instance.metadata, published_rules=True))
 
 
 def engine_for(instance, **options):

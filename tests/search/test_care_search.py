@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import torch
-from engines import assert_the_checker_agrees, built, educated, engine_for
+from engines import assert_the_checker_agrees, built, educated, engine_for, published
 from random_care_instances import random_care_instance
 
 from hhc_gpu import After, Instance, Settings, check, solve
@@ -17,11 +17,6 @@ from hhc_gpu.search.annealing.regions import RegionEducator
 from hhc_gpu.search.genetic.repair import repair
 from hhc_gpu.search.runtime import checkpoint
 from hhc_gpu.settings import Education
-from hhc_kernels.support.specialisation import FULL, PLAIN, PUBLISHED
-
-
-def published(instance):
-    return edited(instance, metadata=edited(instance.metadata, published_rules=True))
 
 
 def care_week(**rules):
@@ -58,14 +53,6 @@ def one_carer(windows, **keys):
 
 def starts(plan):
     return [stop.start for route in plan.routes for stop in route.stops if stop.service != BREAK]
-
-
-def test_a_problem_takes_the_smallest_build_that_will_do():
-    week = generate("agency", 20, 1)
-    problems = one_carer([(480, 490)]), published(week), week
-    engines = [engine_for(one) for one in problems]
-    assert [engine.build for engine in engines] == [PLAIN, PUBLISHED, FULL]
-    assert [engine.compiled.build("cuda:0") for engine in engines] == [PLAIN, FULL, FULL]
 
 
 @pytest.mark.parametrize("workers", [2, 5])

@@ -48,7 +48,7 @@ class AnnealingRun:
             "focus": anywhere if self.focus is None else self.focus,
             "finished": torch.zeros(1, dtype=torch.int32),
         }
-        on_device = {name: tensor.to(device) for name, tensor in tensors.items()}
+        on_device = {name: tensor.to(device).contiguous() for name, tensor in tensors.items()}
         return memory.struct(Launch, fault_price=self.fault_price, **on_device, **fields)
 
     def worker_seeds(self, workers: int, round_number: int = 0) -> Tensor:

@@ -96,7 +96,9 @@ def read(store: Store) -> Checkpoint:
                 cause = "this checkpoint is of another instance, start plan, seed or settings"
                 raise InputError(f"{cause}; {advice}", str(path))
             return Checkpoint(
-                Chromosomes(*(torch.from_numpy(archive[name].astype(np.int32)) for name in GENES)),
+                Chromosomes(
+                    *(torch.from_numpy(archive[name].astype(np.int32, order="C")) for name in GENES)
+                ),
                 torch.from_numpy(
                     archive["lacking"].astype(bool).reshape(archive["tours"].shape[1:])
                 ),

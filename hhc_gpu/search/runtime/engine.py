@@ -196,7 +196,7 @@ class Engine:
             memory.records(outcomes.table, Outcome),
             memory.records(outcomes.shifts, ShiftOutcome),
         )
-        inputs = (space, memory.genes(batch), *outputs)
+        inputs = (space, memory.genes(batch, any_layout=self.interleaved), *outputs)
 
         def job(number: int, part: range) -> None:
             row = number if shared else NONE

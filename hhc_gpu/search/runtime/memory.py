@@ -140,8 +140,15 @@ def struct(kind: Any, **fields: Any) -> Any:
     """One of the kernels' structs. Tensors become views, which kernels read and write in place."""
     filled = kind()
     for name, value in fields.items():
-        setattr(filled, name, wp.from_torch(value) if isinstance(value, torch.Tensor) else value)
+        setattr(filled, name, _view(name, value) if isinstance(value, torch.Tensor) else value)
     return filled
+
+
+def _view(name: str, tensor: torch.Tensor) -> Any:
+    """The large kernels do not look at the last axis's stride, so they would misread any but 1."""
+    if tensor.numel() and tensor.shape[-1] > 1 and tensor.stride(-1) != 1:
+        raise ValueError(f"the last axis of `{name}` is not contiguous")
+    return wp.from_torch(tensor)
 
 
 def copy(original: Any, **changes: Any) -> Any:
@@ -150,8 +157,10 @@ def copy(original: Any, **changes: Any) -> Any:
     return struct(kind, **{name: getattr(original, name) for name in _fields(kind)} | changes)
 
 
-def genes(chromosomes: Chromosomes) -> Any:
-    return struct(Genes, **dict(zip(_fields(Genes), chromosomes, strict=True)))
+def genes(chromosomes: Chromosomes, any_layout: bool = False) -> Any:
+    """`any_layout` is for an interleaved kernel."""
+    arrays = map(wp.from_torch, chromosomes) if any_layout else chromosomes
+    return struct(Genes, **dict(zip(_fields(Genes), arrays, strict=True)))
 
 
 def field(array: Any, name: str) -> torch.Tensor:

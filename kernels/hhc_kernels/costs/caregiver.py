@@ -4,6 +4,7 @@ import warp as wp
 
 from hhc_kernels.costs.rest import commute_overlap, missing_rest
 from hhc_kernels.costs.shift import smoothed_excess
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import Score, Workload, head
 from hhc_kernels.data.problem import (
@@ -32,15 +33,15 @@ def days_served(p: ProblemRef, s: StateRef, route: int) -> wp.int64:
 @wp.func
 def days_too_many(p: ProblemRef, caregiver: Caregiver, days: wp.int64) -> int:
     """The working days that follow `max_consecutive_days` others."""
-    if p.rules.max_consecutive_days == NEVER:
+    if rules.max_consecutive_days(p) == NEVER:
         return 0
     streaks = days
-    for _ in range(wp.min(p.rules.max_consecutive_days, 63)):
+    for _ in range(wp.min(rules.max_consecutive_days(p), 63)):
         streaks = streaks & (streaks >> i64(1))
     count = int(0)
-    if p.uses.history != 0 and caregiver.days_in_a_row > 0:
+    if uses.history(p) and caregiver.days_in_a_row > 0:
         first_run = (
-            i64(1) << i64(p.rules.max_consecutive_days - caregiver.days_in_a_row + 1)
+            i64(1) << i64(rules.max_consecutive_days(p) - caregiver.days_in_a_row + 1)
         ) - i64(1)
         count = wp.where(days & first_run == first_run, 1, 0)
     while streaks != i64(0):
@@ -67,7 +68,7 @@ def service_over_daily_cap(p: ProblemRef, s: StateRef, caregiver: Caregiver, day
     day = int(0)
     while days >> i64(day) != i64(0):
         if (days >> i64(day)) & i64(1) != i64(0):
-            excess += wp.max(service_on(p, s, caregiver, day) - p.rules.max_daily_service, 0)
+            excess += wp.max(service_on(p, s, caregiver, day) - rules.max_daily_service(p), 0)
         day += 1
     return excess
 
@@ -153,11 +154,11 @@ def measure_workload(p: ProblemRef, s: StateRef, caregiver_id: int) -> Workload:
     faults += i64(COUNTED_FAULT * days_too_many(p, caregiver, workload.days)) + weigh_workload(
         p.hard, caregiver, workload
     )
-    if p.rules.max_daily_service != NEVER:
+    if rules.max_daily_service(p) != NEVER:
         faults += i64(service_over_daily_cap(p, s, caregiver, workload.days))
-    if p.rules.daily_rest > 0:
+    if rules.daily_rest(p) > 0:
         faults += missing_rest(p, s, caregiver)
-    if p.rules.own_time_commute != 0:
+    if rules.own_time_commute(p):
         faults += commute_overlap(p, s, caregiver)
     cost = weigh_workload(p.price, caregiver, workload)
     workload.score = Score(cost, load_surrogate(p, s, caregiver, workload.load), faults, i64(0))

@@ -9,6 +9,7 @@ import warp as wp
 
 from hhc_kernels.costs.caregiver import load_surrogate, rough_utilisation
 from hhc_kernels.costs.shift import shift_surrogate
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import SmoothedMax
 from hhc_kernels.data.problem import MILLION, MINUTE, NEVER, ProblemRef, i64
 from hhc_kernels.data.state import StateRef
@@ -46,7 +47,7 @@ def measure_plan(p: ProblemRef, s: StateRef) -> PlanTerms:
         terms.late = wp.max(terms.late, s.routes[route].totals.peak_late)
         terms.wait = wp.max(terms.wait, s.routes[route].totals.peak_wait)
         terms.idle = wp.max(terms.idle, s.routes[route].totals.idle)
-    if p.uses.caregivers != 0:
+    if uses.caregivers(p):
         total = total_load(p, s)
         count = i64(p.caregiver_count)
         minute = count * i64(MINUTE)
@@ -132,7 +133,7 @@ def reset_surrogate(p: ProblemRef, s: StateRef, blur: wp.int64) -> None:
         part = shift_surrogate(p, s, s.routes[route].totals)
         s.routes[route].score.surrogate = part
         surrogate += part
-    if p.uses.caregivers != 0:
+    if uses.caregivers(p):
         s.chain.smoothing.busiest = smooth_maximum(p, s, BUSIEST, p.price.max_utilisation, blur)
         s.chain.smoothing.idlest = smooth_maximum(p, s, IDLEST, p.price.min_utilisation, blur)
         s.chain.smoothing.mean_load = int(total_load(p, s) // i64(p.caregiver_count))

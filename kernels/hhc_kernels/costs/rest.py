@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import rules
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import ShiftTotals, head, tail
 from hhc_kernels.data.problem import DAY, NEVER, NONE, Caregiver, ProblemRef, i64
@@ -43,7 +44,7 @@ def missing_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.int64:
         while index < p.task_count:
             node = node_at(s, index)
             start = node.start + delay
-            spare = start - last_end - p.rules.daily_rest
+            spare = start - last_end - rules.daily_rest(p)
             if last == NONE:
                 since = wp.where(start < caregiver.rested, caregiver.stretch_start, start)
             elif p.tasks[last].busy > p.tasks[last].service:  # A sleep-in is a rest.
@@ -56,7 +57,7 @@ def missing_rest(p: ProblemRef, s: StateRef, caregiver: Caregiver) -> wp.int64:
                 since = wp.where(spare >= legs, start, since)
             last = index
             last_end = start + p.tasks[index].service
-            excess += i64(wp.max(last_end - since - (DAY - p.rules.daily_rest), 0))
+            excess += i64(wp.max(last_end - since - (DAY - rules.daily_rest(p)), 0))
             index = node.next
             if index < p.task_count and p.uses.rests_within_shifts == 0:
                 index = node_at(s, tail(p, route)).previous
@@ -103,14 +104,14 @@ def worked_neighbour(p: ProblemRef, s: StateRef, route: int, direction: int) -> 
 def rested_hours(p: ProblemRef, s: StateRef, route: int) -> wp.vec2i:
     """The first start and the last end that leave a rest beside the days before and after."""
     hours = wp.vec2i(s.routes[route].first_start, s.routes[route].last_end)
-    if p.rules.daily_rest == 0 or p.uses.rests_within_shifts != 0:
+    if rules.daily_rest(p) == 0 or p.uses.rests_within_shifts != 0:
         return hours
     before = worked_neighbour(p, s, route, -1)
     if before != NONE and rest_is_owed(p, route, before):
         ends = service_hours(p, s, before, route_at(s, before).totals)[1]
-        hours[0] = wp.max(hours[0], ends + p.rules.daily_rest)
+        hours[0] = wp.max(hours[0], ends + rules.daily_rest(p))
     after = worked_neighbour(p, s, route, 1)
     if after != NONE and rest_is_owed(p, route, after):
         begins = service_hours(p, s, after, route_at(s, after).totals)[0]
-        hours[1] = wp.min(hours[1], begins - p.rules.daily_rest)
+        hours[1] = wp.min(hours[1], begins - rules.daily_rest(p))
     return hours

@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import Score, ShiftTotals, SmoothedMax
 from hhc_kernels.data.problem import LONGEST_SURCHARGED, Components, ProblemRef, Shift, i64
 from hhc_kernels.data.state import StateRef
@@ -39,7 +40,7 @@ def shift_surrogate(p: ProblemRef, s: StateRef, totals: ShiftTotals) -> wp.int64
     surrogate = p.price.highest_tardiness * smoothed_excess(
         s.chain.smoothing.late, totals.peak_late
     )
-    if p.uses.timing != 0:
+    if uses.timing(p):
         surrogate += p.price.max_idle_time * smoothed_excess(s.chain.smoothing.idle, totals.idle)
         surrogate += p.price.max_waiting_time * smoothed_excess(
             s.chain.smoothing.wait, totals.peak_wait
@@ -51,11 +52,11 @@ def shift_surrogate(p: ProblemRef, s: StateRef, totals: ShiftTotals) -> wp.int64
 def shift_score(p: ProblemRef, s: StateRef, route: int, totals: ShiftTotals) -> Score:
     shift = p.shifts[route]
     faults = totals.faults
-    if p.uses.hard_terms != 0:
+    if uses.hard_terms(p):
         faults += weigh(p.hard, shift, totals) + p.hard.max_idle_time * i64(totals.idle)
         faults += p.hard.max_waiting_time * i64(totals.peak_wait)
     cost = weigh(p.price, shift, totals)
-    if p.uses.surcharges != 0:
+    if uses.surcharges(p):
         cost += totals.surcharge + p.overrun_surcharge * i64(
             wp.min(totals.extra, LONGEST_SURCHARGED)
         )

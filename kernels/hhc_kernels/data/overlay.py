@@ -4,14 +4,15 @@ Many workers can propose changes to one plan at once, because none of them write
 change to a record copies it to a row of the worker's own, behind the plan's rows in the same array,
 and a small hash table says which records have been copied. That is the worker's overlay.
 
-A worker that has a plan to itself changes it in place. Only a kernel that is built
-`WITH_OVERLAY` has one: in the others, these functions compile to plain indexing.
+A worker that has a plan to itself changes it in place. Only a kernel that is built with an
+overlay has one: in the others, these functions compile to plain indexing.
 """
 
 import warp as wp
 
 from hhc_kernels.data.plan import Node, Route, Workload
 from hhc_kernels.data.state import OverlayEntry, StateRef
+from hhc_kernels.support.specialisation import has_overlay
 
 OVERLAY_NODES = 1024
 OVERLAY_ROUTES = 128  # And as many workloads.
@@ -22,19 +23,6 @@ OVERLAY_TABLE = 1 << OVERLAY_BITS
 NODE = 1
 ROUTE = 2
 WORKLOAD = 3
-
-
-_DEFINE = "#define HHC_OVERLAY"
-WITH_OVERLAY = {
-    "extra_build_options": wp.ModuleBuildOptions(
-        extra_cpu_preamble=_DEFINE, extra_cuda_preamble=_DEFINE
-    )
-}
-
-
-@wp.func_native("#ifdef HHC_OVERLAY\nreturn true;\n#else\nreturn false;\n#endif\n")
-def has_overlay() -> bool:
-    return False
 
 
 @wp.func

@@ -259,7 +259,7 @@ class Slice:
 
 @wp.struct
 class Rules:
-    """Working rules. Those that do not apply are NEVER, or 0 for a rest."""
+    """Working rules: NEVER or 0 where they do not apply. Ask `data.rules` for those that it has."""
 
     weekend_days: wp.int64  # A bit for each of nine weeks' days. 0 if no start depends on them.
     leave_at_start: int
@@ -280,7 +280,7 @@ class Rules:
 
 @wp.struct
 class Features:
-    """Which parts of the pricing this problem needs. The rest are skipped."""
+    """Which parts of the pricing this problem needs. Ask `data.uses` for those that it has."""
 
     hard_terms: int  # Some cost of a shift, such as waiting, is hard.
     timing: int  # Waits, spans or returns matter.
@@ -322,9 +322,7 @@ class Problem:
     listed_shifts: wp.array[int]
     neighbours: wp.array2d[int]  # tasks x nearest tasks, itself first, padded with NONE
     home_shifts: wp.array2d[int]  # tasks x the shifts that suit it best when empty
-    minutes: wp.array[
-        int
-    ]  # In ticks. transports x places x places, flat; unused where `points` serve
+    minutes: wp.array[int]  # In ticks. transports x places x places, flat; unused beside `points`
     minutes_to: wp.array[int]  # Its transpose, so that a scan reads along rows.
     metres: wp.array[int]
     points: wp.array[wp.vec3d]  # transports x point_count
@@ -340,7 +338,6 @@ class Problem:
     request_count: int
     group_count: int
     continuity_set_count: int
-    plain: int  # Set by the kernels that `support.specialisation` builds for plain problems.
     empty_cost: wp.int64  # Of the plan that serves nobody: all rewards, less the refunds.
     unserved_price: wp.int64  # Above any cost of serving a visit.
     push_price: wp.int64  # The least that it costs to push a task a tick past its preferred start.
@@ -356,31 +353,3 @@ if TYPE_CHECKING:
     ProblemRef = Problem
 else:
     ProblemRef = wp.ref[Problem]
-
-
-@wp.func
-def has_preferred_start(p: ProblemRef, task: Task) -> bool:
-    """Whether it has one that any cost or rule depends on."""
-    return p.uses.preferred_starts != 0 and task.preferred_start != NONE
-
-
-@wp.func
-def is_steady(p: ProblemRef, task: Task) -> bool:
-    """Whether its start is priced against those of its visit's other days."""
-    return p.uses.steady != 0 and task.series != 0
-
-
-@wp.func
-def is_spaced(p: ProblemRef, task: Task) -> bool:
-    return p.uses.gaps != 0 and task.spacing != UNSPACED
-
-
-@wp.func
-def has_several_windows(p: ProblemRef, task: Task) -> bool:
-    return p.plain == 0 and task.window_count > 1
-
-
-@wp.func
-def side_of_break(p: ProblemRef, break_side: int) -> int:
-    """A node's `break_side`. Asking through this lets the plain kernels drop all break code."""
-    return wp.where(p.uses.breaks != 0, break_side, NO_BREAK)

@@ -9,6 +9,7 @@ from hhc_kernels.costs.caregiver import provider_overtime, unused_guarantee
 from hhc_kernels.costs.continuity import count_caregivers, dropped
 from hhc_kernels.costs.plan import measure_plan, price_plan_terms
 from hhc_kernels.costs.spread import measure_spread
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import Genes, head
 from hhc_kernels.data.problem import (
     CHANGED,
@@ -25,22 +26,16 @@ from hhc_kernels.data.problem import (
     Shift,
     Task,
     i64,
-    is_spaced,
 )
 from hhc_kernels.data.state import StateRef, Workspace, open_state
+from hhc_kernels.data.tasks import is_spaced
 from hhc_kernels.evaluation.delays import RemainingDelay, pass_break_after, pass_delay
 from hhc_kernels.evaluation.gaps import breaks_gap, last_on_time
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import all_faults, break_cost, price_caregiver, price_route
 from hhc_kernels.evaluation.split import split
 from hhc_kernels.evaluation.windows import moved_by, outside_by
-from hhc_kernels.support.specialisation import (
-    FULL,
-    PLAIN,
-    assume_contiguous_state,
-    assume_plain_indices,
-    specialise,
-)
+from hhc_kernels.support.specialisation import FULL, PLAIN, build_options, is_plain
 
 
 @wp.struct
@@ -85,7 +80,7 @@ def count_task(
 
 @wp.func
 def count_start(p: ProblemRef, task: Task, start: int, outcome: OutcomeRef) -> None:
-    if p.plain == 0 and task.preferred_start != NONE:
+    if not is_plain() and task.preferred_start != NONE:
         preferred = p.preferred_starts[task.preferred_start]
         outcome.components.outside_preferred_window += i64(outside_by(preferred, start))
         outcome.components.moved_time += i64(moved_by(preferred, start))
@@ -220,7 +215,7 @@ def count_starts(p: ProblemRef, s: StateRef, starts: wp.array[int], outcome: Out
     for row in range(wp.where(p.has_series != 0, p.continuity_set_count, 0)):
         outcome.components.start_spread += measure_spread(p, s, starts, p.continuity_sets[row])
     s.chain.current.score.cost += p.price.start_spread * outcome.components.start_spread
-    for index in range(wp.where(p.uses.gaps != 0, p.task_count, 0)):
+    for index in range(wp.where(uses.gaps(p), p.task_count, 0)):
         task = p.tasks[index]
         # If a clear task on time is too close to another, that one is late and is counted.
         if task.spacing == CLEAR and starts[index] <= last_on_time(task):
@@ -247,7 +242,9 @@ def count_all(p: ProblemRef, s: StateRef, outcome: OutcomeRef) -> None:
 
 @cache
 def decode_kernel(plain: bool, interleaved: bool) -> Any:
-    @wp.kernel(module="unique", enable_backward=False)
+    options = build_options(PLAIN if plain else FULL, decodes=True, interleaved=interleaved)
+
+    @wp.kernel(module="unique", module_options=options)
     def decode(
         problem: Problem,
         workspace: Workspace,
@@ -264,16 +261,7 @@ def decode_kernel(plain: bool, interleaved: bool) -> Any:
         individual = first + wp.tid()
         plan = wp.where(shared_row == NONE, individual, shared_row)
         p = problem
-        specialise(p, wp.static(PLAIN if plain else FULL))
-        # Components are counted even where they have no price.
-        p.uses.timing = 1
-        p.uses.caregivers = 1
-        p.uses.distance = p.knows_distances
         s = open_state(workspace, plan, plan)
-        if wp.static(interleaved):
-            assume_plain_indices(s)
-        else:
-            assume_contiguous_state(s)
         split(p, s, genes, individual)
         outcome = Outcome()
         for route in range(p.shift_count):

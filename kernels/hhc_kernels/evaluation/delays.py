@@ -2,10 +2,12 @@
 
 import warp as wp
 
+from hhc_kernels.data import rules
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import ShiftTotals, head
-from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef, side_of_break
+from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NONE, ProblemRef
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.tasks import side_of_break
 from hhc_kernels.evaluation.travel import stay_time
 from hhc_kernels.evaluation.walk import (
     first_stop_time,
@@ -53,7 +55,7 @@ def pass_delay(p: ProblemRef, s: StateRef, index: int, before: RemainingDelay) -
     wait = int(0)
     if node.previous >= p.task_count:
         if p.rules.leave_at_start != 0:
-            wait = begins - ready + wp.where(p.rules.own_time_commute != 0, node.leg, 0)
+            wait = begins - ready + wp.where(rules.own_time_commute(p), node.leg, 0)
             remaining.peak_wait = wait
         if has_free_wait_after(p, node.break_side):
             remaining.break_start = begins + opening_break_delay(p, s, node.route, remaining.delay)

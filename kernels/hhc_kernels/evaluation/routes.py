@@ -7,6 +7,7 @@ from hhc_kernels.costs.continuity import price_continuity
 from hhc_kernels.costs.rest import outside_region_hours
 from hhc_kernels.costs.shift import shift_score
 from hhc_kernels.costs.spread import price_new_start
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.overlay import node_at, own_route, own_workload, workload_at
 from hhc_kernels.data.plan import Score
 from hhc_kernels.data.problem import (
@@ -19,9 +20,9 @@ from hhc_kernels.data.problem import (
     Match,
     ProblemRef,
     i64,
-    is_steady,
 )
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.tasks import is_steady
 from hhc_kernels.data.undo_log import edit_node, enqueue, mark_changed, swap_score
 from hhc_kernels.evaluation.delays import longest_wait
 from hhc_kernels.evaluation.start_times import propagate
@@ -93,7 +94,7 @@ def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: 
     """Put a task on a route, after `anchor`."""
     route = node_at(s, anchor).route
     after = node_at(s, anchor).next
-    if p.uses.continuity != 0:
+    if uses.continuity(p):
         price_continuity(p, s, task, p.shifts[route].caregiver, True)
     s.chain.current.score.cost += assignment_cost(p, task, route)
     row = edit_node(s, task)
@@ -104,7 +105,7 @@ def insert_task(p: ProblemRef, s: StateRef, task: int, anchor: int, not_before: 
     s.nodes[row].not_before = wp.max(not_before, p.tasks[task].opens)
     s.nodes[row].start = NONE
     s.nodes[row].leave = node_at(s, anchor).leave
-    if p.uses.breaks != 0 and p.shifts[route].break_host == task:
+    if uses.breaks(p) and p.shifts[route].break_host == task:
         s.nodes[row].break_side = p.shifts[route].break_side
         s.routes[own_route(s, route)].break_host = task
     enqueue(s, task)
@@ -125,7 +126,7 @@ def remove_task(p: ProblemRef, s: StateRef, task: int) -> None:
     s.nodes[row].break_side = NO_BREAK
     s.nodes[row].link_broken = 0
     s.chain.current.score.cost -= assignment_cost(p, task, node.route)
-    if p.uses.continuity != 0:
+    if uses.continuity(p):
         price_continuity(p, s, task, p.shifts[node.route].caregiver, False)
     if node.next < p.task_count:
         enqueue(s, node.next)
@@ -142,9 +143,9 @@ def remove_group(p: ProblemRef, s: StateRef, group: int) -> None:
 @wp.func(inline=True)
 def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
     totals = walk_route(p, s, route)
-    if totals.span > p.rules.longest_stretch and p.shifts[route].break_opens != NONE:
+    if totals.span > rules.longest_stretch(p) and p.shifts[route].break_opens != NONE:
         measure_stretches(p, s, route, totals)
-    if p.rules.daily_rest > 0 and totals.size > 0:
+    if rules.daily_rest(p) > 0 and totals.size > 0:
         totals.faults += outside_region_hours(p, s, route, totals)
     if p.price.max_waiting_time + p.hard.max_waiting_time != i64(0):
         totals.peak_wait = longest_wait(p, s, route, totals)
@@ -154,7 +155,7 @@ def price_route(p: ProblemRef, s: StateRef, route: int) -> None:
     s.routes[row].totals = totals
     s.routes[row].score = score
     s.routes[row].needs_pricing = 0
-    if p.rules.max_consecutive_days != NEVER or p.rules.max_daily_service != NEVER:
+    if rules.max_consecutive_days(p) != NEVER or rules.max_daily_service(p) != NEVER:
         s.routes[row].days = days_served(p, s, route)
 
 
@@ -180,7 +181,7 @@ def propagate_and_price(
         return False
     for entry in range(s.repriced_routes, s.chain.current.logged_routes):
         price_route(p, s, s.route_log[entry].index)
-    if p.uses.caregivers != 0:
+    if uses.caregivers(p):
         for entry in range(s.repriced_routes, s.chain.current.logged_routes):
             price_caregiver(p, s, p.shifts[s.route_log[entry].index].caregiver)
     s.repriced_routes = s.chain.current.logged_routes

@@ -6,6 +6,7 @@ Start times propagate as it goes, since a link can delay a task whose successors
 import warp as wp
 
 from hhc_kernels.costs.continuity import price_continuity
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import UNLOCKED, Genes, Node, Route, Smoothing, Workload, head, tail
 from hhc_kernels.data.problem import FAR, HUGE, NEVER, NO_BREAK, NONE, OPEN, ProblemRef, Task, i64
 from hhc_kernels.data.state import Savepoint, StateRef
@@ -139,7 +140,7 @@ def append(p: ProblemRef, s: StateRef, index: int, route: int, break_side: int) 
     task = p.tasks[index]
     end = tail(p, route)
     last = s.nodes[end].previous
-    if p.uses.continuity != 0:
+    if uses.continuity(p):
         price_continuity(p, s, index, p.shifts[route].caregiver, True)
     s.nodes[last].next = index
     s.nodes[end].previous = index
@@ -148,7 +149,7 @@ def append(p: ProblemRef, s: StateRef, index: int, route: int, break_side: int) 
     leg = leg_between(p, route, wp.vec2i(last, index), wp.vec2i(s.nodes[last].place, task.place))
     s.nodes[index].leg = within_hours(p, route, wp.vec2i(last, index), leg)
     s.nodes[index].route = route
-    if p.uses.breaks != 0:
+    if uses.breaks(p):
         shift = p.shifts[route]
         break_unplaced = shift.break_host == NONE and s.routes[route].break_host == NONE
         if shift.break_host == index or (
@@ -174,7 +175,7 @@ def split(p: ProblemRef, s: StateRef, genes: Genes, individual: int) -> None:
         if route == OPEN:
             route = cheapest_shift(p, s, index)
         if route != NONE:
-            break_side = genes.break_sides[individual, index] if p.uses.breaks != 0 else NO_BREAK
+            break_side = genes.break_sides[individual, index] if uses.breaks(p) else NO_BREAK
             append(p, s, index, route, break_side)
     for route in range(p.shift_count):
         join(p, s, s.nodes[tail(p, route)].previous, tail(p, route))

@@ -13,11 +13,9 @@ from hhc_kernels.data.problem import (
     ProblemRef,
     Task,
     i64,
-    is_spaced,
-    is_steady,
-    side_of_break,
 )
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.tasks import is_spaced, is_steady, side_of_break
 from hhc_kernels.data.undo_log import edit_node, enqueue, has_room, mark_changed
 from hhc_kernels.evaluation.gaps import keep_gaps, takes_more_time
 from hhc_kernels.evaluation.travel import stay_time

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import warp as wp
 
+from hhc_kernels.data import rules
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import head
 from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NEVER, NONE, ProblemRef
@@ -40,10 +41,12 @@ def pause_for_break(
     p: ProblemRef, found: StretchesRef, route: int, start: int, latest: int
 ) -> None:
     """`latest` is the start of the break that would leave no wait after it."""
-    until = wp.min(wp.min(latest, p.shifts[route].break_due), found.since + p.rules.longest_stretch)
+    until = wp.min(
+        wp.min(latest, p.shifts[route].break_due), found.since + rules.longest_stretch(p)
+    )
     pause(p, found, start, start + p.rules.break_length)
     # Where caregivers go home, a later break could change where they do.
-    found.room = wp.where(p.rules.go_home_after == NEVER, until - start, 0)
+    found.room = wp.where(rules.go_home_after(p) == NEVER, until - start, 0)
 
 
 @wp.func
@@ -75,8 +78,8 @@ def measure_stretches(p: ProblemRef, s: StateRef, route: int, totals: TotalsRef)
                 latest = following.start - following.leg - p.rules.break_length
             pause_for_break(p, found, route, remaining.break_start, latest)
         index = node.next
-    excess = totals.back - found.since - p.rules.longest_stretch
-    if found.longest > p.rules.longest_stretch or excess > wp.max(found.room, 0):
+    excess = totals.back - found.since - rules.longest_stretch(p)
+    if found.longest > rules.longest_stretch(p) or excess > wp.max(found.room, 0):
         totals.missed_break = 1
     else:
         totals.break_delay = wp.max(excess, 0)

@@ -6,12 +6,13 @@ is own time, and on whether the caregiver stays with one patient.
 
 import warp as wp
 
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.problem import MINUTE, NONE, ProblemRef
 
 
 @wp.func
 def transport_of(p: ProblemRef, route: int) -> int:
-    if p.uses.legs == 0:
+    if not uses.legs(p):
         return 0
     return p.shifts[route].transport
 
@@ -48,7 +49,7 @@ def drive_to(p: ProblemRef, route: int, destination: int, origin: int) -> int:
 @wp.func
 def parking(p: ProblemRef, route: int, origin: int, place: int, drive_time: int) -> int:
     """None is needed at the same place again, or at either end of the route."""
-    if p.uses.legs == 0 or p.shifts[route].parking == 0 or drive_time == 0 or origin == place:
+    if not uses.legs(p) or p.shifts[route].parking == 0 or drive_time == 0 or origin == place:
         return 0
     site = p.sites[place]
     at_home = (
@@ -75,7 +76,7 @@ def stays_for_free(p: ProblemRef, before: int, after: int) -> bool:
 def leg_between(p: ProblemRef, route: int, nodes: wp.vec2i, places: wp.vec2i) -> int:
     """The travel from one node to the next, of which at least one is a task."""
     time = drive(p, route, places[0], places[1])
-    if p.uses.legs == 0 or nodes[1] >= p.task_count:
+    if not uses.legs(p) or nodes[1] >= p.task_count:
         return time
     if places[0] == places[1] and stays_for_free(p, nodes[0], nodes[1]):
         return 0
@@ -86,7 +87,7 @@ def leg_between(p: ProblemRef, route: int, nodes: wp.vec2i, places: wp.vec2i) ->
 def within_hours(p: ProblemRef, route: int, nodes: wp.vec2i, leg: int) -> int:
     """How much of the shift's hours pass on a leg. A commute in own time takes none of them,
     unless the caregiver may not leave home early enough."""
-    if p.rules.own_time_commute == 0 or wp.max(nodes) < p.task_count:
+    if not rules.own_time_commute(p) or wp.max(nodes) < p.task_count:
         return leg
     if nodes[1] >= p.task_count:
         return 0

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import warp as wp
 
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import ShiftTotals, head, tail
 from hhc_kernels.data.problem import (
@@ -14,12 +15,10 @@ from hhc_kernels.data.problem import (
     NONE,
     ProblemRef,
     Shift,
-    has_preferred_start,
-    has_several_windows,
     i64,
-    side_of_break,
 )
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.tasks import has_preferred_start, has_several_windows, side_of_break
 from hhc_kernels.evaluation.travel import drive, drive_to_stop, metres, stay_time, stays_for_free
 from hhc_kernels.evaluation.windows import (
     delayable_until,
@@ -75,7 +74,7 @@ def stay(p: ProblemRef, route: int, place: int, clock: ClockRef, totals: TotalsR
     if p.rules.stays_for_free == 0:
         clock.ready += stay_time(p, route, place)
         totals.travel += stay_time(p, route, place)
-        if p.uses.distance != 0:
+        if uses.distance(p):
             totals.metres += i64(metres(p, route, place, place))
 
 
@@ -104,17 +103,17 @@ def first_stop_time(p: ProblemRef, s: StateRef, index: int) -> int:
 @wp.func
 def goes_home(p: ProblemRef, s: StateRef, index: int) -> bool:
     """Whether the gap before a task is spent at home."""
-    if p.rules.go_home_after == NEVER:
+    if rules.go_home_after(p) == NEVER:
         return False
     previous = node_at(s, index).previous
     gap = first_stop_time(p, s, index) - node_at(s, previous).leave
-    return previous < p.task_count and gap > p.rules.go_home_after
+    return previous < p.task_count and gap > rules.go_home_after(p)
 
 
 @wp.func
 def break_belongs_to_next(p: ProblemRef, index: int, following: int) -> bool:
     """Between two visits to one patient a break is the second's, which matters for going home."""
-    if p.rules.go_home_after == NEVER or following >= p.task_count:
+    if rules.go_home_after(p) == NEVER or following >= p.task_count:
         return False
     return p.groups[p.tasks[index].group].patient == p.groups[p.tasks[following].group].patient
 
@@ -152,7 +151,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
             totals.moved += i64(moved)
             totals.moved_count += wp.min(moved, 1)
             totals.outside += i64(outside_by(p.preferred_starts[task.preferred_start], node.start))
-        if p.uses.timing != 0:
+        if uses.timing(p):
             came_from = node.previous
             if goes_home(p, s, index):
                 legs = drives_through_home(p, route, here, node.place)
@@ -162,13 +161,13 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
                 clock.at_home += at_home
                 clock.ready += legs + at_home
                 clock.slack = wp.min(clock.slack, clock.waited)
-                if p.uses.distance != 0:
+                if uses.distance(p):
                     totals.metres += i64(metres(p, route, here, shift.destination))
                 here = shift.origin
                 came_from = head(p, route)
             else:
                 clock.ready += node.leg
-            if p.uses.distance != 0:
+            if uses.distance(p):
                 if here != node.place or not stays_for_free(p, came_from, index):
                     totals.metres += i64(metres(p, route, here, node.place))
             if side_of_break(p, node.break_side) == BREAK_BEFORE:
@@ -181,7 +180,7 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
             room = delayable_until(p, task, node.start, due) - node.start
             room = wp.min(room, willing_for(p, route, node.start))
             clock.slack = wp.min(clock.slack, clock.waited + room)
-            if totals.size == 0 and p.uses.delays != 0:
+            if totals.size == 0 and uses.delays(p):
                 clock.waited_by_first_start = clock.waited
             clock.waited_by_last_start = clock.waited
             clock.ready = node.start + task.busy
@@ -194,9 +193,9 @@ def walk_route(p: ProblemRef, s: StateRef, route: int) -> ShiftTotals:
         totals.size += 1
         index = node.next
     totals.travel += node_at(s, index).leg
-    if p.uses.timing != 0:
+    if uses.timing(p):
         if totals.size > 0:
-            if p.uses.distance != 0:
+            if uses.distance(p):
                 totals.metres += i64(metres(p, route, here, shift.destination))
             clock.ready += node_at(s, index).leg
             close_shift(p, s, route, clock, totals)
@@ -231,17 +230,17 @@ def close_shift(p: ProblemRef, s: StateRef, route: int, clock: ClockRef, totals:
     departure = shift.start
     first = node_at(s, head(p, route)).next
     last = node_at(s, tail(p, route)).previous
-    if p.rules.own_time_commute != 0:
+    if rules.own_time_commute(p):
         totals.commute_out = drive_to_stop(p, route, shift.origin, node_at(s, first).place)
         totals.commute_back = drive(p, route, node_at(s, last).place, shift.destination)
         totals.travel += totals.commute_out + totals.commute_back - node_at(s, first).leg
         clock.first_wait += node_at(s, first).leg
-    if p.uses.delays != 0:
+    if uses.delays(p):
         totals.delay = wp.min(clock.slack, clock.waited)
         totals.first_delay = wp.max(totals.delay - clock.waited_by_first_start, 0)
         totals.last_delay = wp.max(totals.delay - clock.waited_by_last_start, 0)
     totals.wait = clock.waited - totals.delay
-    if p.rules.longest_stretch != NEVER and (
+    if rules.longest_stretch(p) != NEVER and (
         node_at(s, first).break_side == BREAK_BEFORE or node_at(s, last).break_side == BREAK_AFTER
     ):
         totals.wait += p.rules.break_length  # It interrupts no care.

@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.problem import (
     DAY,
     FAR,
@@ -12,11 +13,10 @@ from hhc_kernels.data.problem import (
     PreferredStart,
     ProblemRef,
     Task,
-    has_preferred_start,
-    has_several_windows,
     i64,
-    is_steady,
 )
+from hhc_kernels.data.tasks import has_preferred_start, has_several_windows, is_steady
+from hhc_kernels.support.specialisation import is_plain
 
 
 @wp.func
@@ -39,17 +39,17 @@ def since_nightfall(p: ProblemRef, time: int) -> int:
 def is_weekend(p: ProblemRef, time: int) -> bool:
     """The ninth week stands for all that follow."""
     day = time // DAY
-    return (p.rules.weekend_days >> i64(wp.where(day < 56, day, 56 + day % 7))) & i64(1) != i64(0)
+    return (rules.weekend_days(p) >> i64(wp.where(day < 56, day, 56 + day % 7))) & i64(1) != i64(0)
 
 
 @wp.func
 def past_obstacle(p: ProblemRef, task: Task, route: int, start: int) -> int:
     """The end of the barred night, weekend day or gap between hard windows that a start is in."""
-    if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
-        night_left = p.rules.night_length - since_nightfall(p, start)
+    if rules.night_length(p) > 0 and p.shifts[route].avoids_nights != 0:
+        night_left = rules.night_length(p) - since_nightfall(p, start)
         if night_left > 0:
             return start + night_left
-    if p.rules.weekend_days != i64(0) and p.shifts[route].avoids_weekends != 0:
+    if rules.weekend_days(p) != i64(0) and p.shifts[route].avoids_weekends != 0:
         if is_weekend(p, start):
             return start - start % DAY + DAY
     if has_several_windows(p, task) and task.hard_windows != 0:
@@ -63,9 +63,9 @@ def past_obstacle(p: ProblemRef, task: Task, route: int, start: int) -> int:
 def willing_for(p: ProblemRef, route: int, start: int) -> int:
     """For how much longer the caregiver is sure to be willing to start."""
     room = int(NEVER)
-    if p.rules.night_length > 0 and p.shifts[route].avoids_nights != 0:
+    if rules.night_length(p) > 0 and p.shifts[route].avoids_nights != 0:
         room = DAY - MINUTE - since_nightfall(p, start)
-    if p.rules.weekend_days != i64(0) and p.shifts[route].avoids_weekends != 0:
+    if rules.weekend_days(p) != i64(0) and p.shifts[route].avoids_weekends != 0:
         room = wp.min(room, DAY - MINUTE - start % DAY)
     return wp.max(room, 0)
 
@@ -74,14 +74,14 @@ def willing_for(p: ProblemRef, route: int, start: int) -> int:
 def allowed_start(p: ProblemRef, task: Task, route: int, ready: int) -> int:
     """The first start from `ready` on that the caregiver and any hard windows allow."""
     start = ready
-    if p.uses.history != 0:
+    if uses.history(p):
         start = wp.max(start, p.shifts[route].earliest_service)
-    while p.plain == 0 and start < FAR:
+    while not is_plain() and start < FAR:
         later = past_obstacle(p, task, route, start)
         if later == start:
             break
         start = later
-    if p.uses.rounding != 0 and task.grid != 0:
+    if uses.rounding(p) and task.grid != 0:
         room = wp.min(due_at(p, task, start), task.deadline) - start
         rounding = (task.grid - start % task.grid) % task.grid
         start += wp.where(rounding <= wp.min(room, willing_for(p, route, start)), rounding, 0)
@@ -117,7 +117,7 @@ def delayable_until(p: ProblemRef, task: Task, start: int, due: int) -> int:
 
 @wp.func
 def late_surcharge(p: ProblemRef, task: Task, late: int) -> wp.int64:
-    if p.uses.surcharges == 0 or late == 0:
+    if not uses.surcharges(p) or late == 0:
         return i64(0)
     return p.groups[task.group].late_surcharge * i64(wp.min(late, LONGEST_SURCHARGED))
 

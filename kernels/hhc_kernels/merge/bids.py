@@ -10,9 +10,11 @@ again, in a second turn.
 import warp as wp
 
 from hhc_kernels.costs.plan import measure_plan, price_plan_terms, reset_surrogate
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import Genes, Node, Score
-from hhc_kernels.data.problem import NONE, Problem, ProblemRef, i64, is_spaced, is_steady
+from hhc_kernels.data.problem import NONE, Problem, ProblemRef, i64
 from hhc_kernels.data.state import StateRef, Workspace, open_state
+from hhc_kernels.data.tasks import is_spaced, is_steady
 from hhc_kernels.data.tuning import Launch, Tuning
 from hhc_kernels.evaluation.gaps import takes_more_time
 from hhc_kernels.merge.copies import copy_plan
@@ -22,8 +24,9 @@ from hhc_kernels.search.genes import write_task
 from hhc_kernels.search.insertion.summary import summarise
 from hhc_kernels.search.iteration import is_new_best, sample_unserved, temperature_at
 from hhc_kernels.support.lanes import barrier, min_over_lanes, sum_over_lanes
+from hhc_kernels.support.specialisation import MODULE_OPTIONS
 
-wp.set_module_options({"enable_backward": False})
+wp.set_module_options(MODULE_OPTIONS)
 
 WORKER_BITS = 16
 TURNS = 2
@@ -59,7 +62,7 @@ def is_bidding(auction: Auction, launch: Launch, worker: int) -> bool:
 @wp.func
 def route_key(p: ProblemRef, route: int) -> int:
     """The shift's own key or, where a term spans a caregiver's shifts, that of their first."""
-    if route == NONE or p.uses.caregivers == 0:
+    if route == NONE or not uses.caregivers(p):
         return route
     return p.caregivers[p.shifts[route].caregiver].first_shift
 
@@ -75,7 +78,7 @@ def link_key(p: ProblemRef, node: int) -> int:
 @wp.func
 def start_key(p: ProblemRef, node: int) -> int:
     """The key of the visit, where its starts on all days are priced together. It covers links."""
-    if node < p.task_count and p.uses.steady != 0:
+    if node < p.task_count and uses.steady(p):
         group = p.groups[p.tasks[node].group]
         if is_steady(p, p.tasks[group.first]):
             return p.shift_count + p.group_count + group.visit

@@ -5,7 +5,7 @@ from typing import Any
 
 import warp as wp
 
-from hhc_kernels.data.overlay import OVERLAY_NODES, OVERLAY_ROUTES, OVERLAY_TABLE, WITH_OVERLAY
+from hhc_kernels.data.overlay import OVERLAY_NODES, OVERLAY_ROUTES, OVERLAY_TABLE
 from hhc_kernels.data.plan import Score
 from hhc_kernels.data.problem import Problem, ProblemRef, i64
 from hhc_kernels.data.state import IterationRef, StateRef, Workspace, open_state
@@ -17,7 +17,7 @@ from hhc_kernels.search.iteration import begin_iteration, cost_change, disturb, 
 from hhc_kernels.search.recreate import recreate
 from hhc_kernels.support.lanes import barrier
 from hhc_kernels.support.randomness import random_below
-from hhc_kernels.support.specialisation import assume_contiguous_state, specialise
+from hhc_kernels.support.specialisation import build_options
 
 PRIORITY_BITS = 20
 NEUTRAL_PRIORITY = 3 << (PRIORITY_BITS - 2)  # The lower half is for changes that mend a fault.
@@ -70,7 +70,6 @@ def make_proposal(
     if offset >= launch.iterations:
         return
     s = open_state(workspace, individual, worker)
-    assume_contiguous_state(s)
     s.logging = 1
     s.own.first_node = p.task_count + 2 * p.shift_count + worker % launch.workers * OVERLAY_NODES
     s.own.first_route = (
@@ -90,14 +89,13 @@ def make_proposal(
 
 @cache
 def propose_kernel(build: int) -> Any:
-    @wp.kernel(module="unique", enable_backward=False, module_options=WITH_OVERLAY)
+    @wp.kernel(module="unique", module_options=build_options(build, overlay=True))
     def propose(
         problem: Problem, workspace: Workspace, auction: Auction, tuning: Tuning, launch: Launch
     ) -> None:
         """A block for each worker. It writes nothing that another worker reads."""
         block, lane = wp.tid()
         p = problem
-        specialise(p, wp.static(build))
         worker = launch.first + block
         iteration = workspace.iterations[worker]
         make_proposal(p, workspace, auction, tuning, launch, iteration[0], worker, lane)

@@ -8,9 +8,11 @@ across days can break, and `drop_conflicts` then takes regions back.
 
 import warp as wp
 
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.plan import KEEPS_ROUTE, KEEPS_START, UNLOCKED, head
-from hhc_kernels.data.problem import NEVER, NONE, ContinuitySet, Problem, ProblemRef, i64, is_spaced
+from hhc_kernels.data.problem import NEVER, NONE, ContinuitySet, Problem, ProblemRef, i64
 from hhc_kernels.data.state import StateRef, Workspace, open_state
+from hhc_kernels.data.tasks import is_spaced
 from hhc_kernels.evaluation.requests import is_served
 from hhc_kernels.evaluation.routes import faults_of, price_caregiver
 from hhc_kernels.merge.copies import copy_plan
@@ -18,8 +20,9 @@ from hhc_kernels.merge.slack import share_out_rests, start_range
 from hhc_kernels.search.genes import mark_dirty
 from hhc_kernels.search.insertion.shifts import random_shift
 from hhc_kernels.support.randomness import random_below, with_odds
+from hhc_kernels.support.specialisation import MODULE_OPTIONS
 
-wp.set_module_options({"enable_backward": False})
+wp.set_module_options(MODULE_OPTIONS)
 
 GROWTH_ATTEMPTS = 12
 ALL_HOURS_EVERY = 8  # Rounds, for each caregiver.
@@ -221,10 +224,10 @@ def enter_region(
     s.chain.dirty_count = 0
     for route in range(p.shift_count):
         s.routes[route].foreign = wp.where(regions.of_shift[individual, route] == region, 0, 1)
-    if p.uses.caregivers != 0:
+    if uses.caregivers(p):
         for caregiver_id in range(p.caregiver_count):
             reserve_others_hours(p, s, caregiver_id, regions.turn)
-            if p.rules.daily_rest > 0:
+            if rules.daily_rest(p) > 0:
                 draw = (regions.turn % 4096 * 7 + caregiver_id % 4096) * 40503 % 65521
                 share_out_rests(
                     p, s, regions.of_shift[individual], p.caregivers[caregiver_id], draw

@@ -6,6 +6,7 @@ Every worker works out the same shares from the same plan.
 import warp as wp
 
 from hhc_kernels.costs.rest import rest_is_owed, service_hours
+from hhc_kernels.data import rules
 from hhc_kernels.data.problem import DAY, MINUTE, NEVER, NONE, Caregiver, ProblemRef
 from hhc_kernels.data.state import StateRef
 from hhc_kernels.evaluation.gaps import (
@@ -55,7 +56,7 @@ def widen_hours(p: ProblemRef, s: StateRef, owners: wp.array[int], route: int) -
     """Let a route grow as far as the rests allow, beside what other regions' routes may fill."""
     shift = p.shifts[route]
     caregiver = p.caregivers[shift.caregiver]
-    longest = DAY - p.rules.daily_rest
+    longest = DAY - rules.daily_rest(p)
     first = shift.start
     last = wp.min(shift.end, shift.start + DAY) + OVERRUN
     for other in range(caregiver.first_shift, caregiver.first_shift + caregiver.shift_count):
@@ -65,9 +66,9 @@ def widen_hours(p: ProblemRef, s: StateRef, owners: wp.array[int], route: int) -
                 first = wp.max(first, theirs[1] - longest)
                 last = wp.min(last, theirs[0] + longest)
             elif other < route:
-                first = wp.max(first, theirs[1] + p.rules.daily_rest)
+                first = wp.max(first, theirs[1] + rules.daily_rest(p))
             else:
-                last = wp.min(last, theirs[0] - p.rules.daily_rest)
+                last = wp.min(last, theirs[0] - rules.daily_rest(p))
     s.routes[route].first_start = wp.min(s.routes[route].first_start, first)
     s.routes[route].last_end = wp.max(s.routes[route].last_end, last)
 

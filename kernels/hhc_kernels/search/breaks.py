@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import rules
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import head, tail
 from hhc_kernels.data.problem import (
@@ -45,13 +46,13 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
         return HUGE
     end = node_at(s, tail(p, node.route))
     reached = before.worked + inward
-    if p.rules.longest_stretch != NEVER and p.uses.pauses == 0:
+    if rules.longest_stretch(p) != NEVER and p.uses.pauses == 0:
         # At best it leaves as late as it can, and takes the break just before the next task.
         first = wp.max(reached, start - before.latest_departure)
         last = wp.min(end.worked - reached, end.start - start - length)
         if after.index < p.task_count:
             last = wp.min(end.start - after.start + after.leg - inward, end.start - start - length)
-        if wp.max(first, last) > p.rules.longest_stretch + was_on_break:
+        if wp.max(first, last) > rules.longest_stretch(p) + was_on_break:
             return HUGE
     back = wp.max(start + length + end.worked - reached, end.start)
     departure = wp.min(
@@ -60,7 +61,7 @@ def break_estimate(p: ProblemRef, s: StateRef, index: int, side: int) -> wp.int6
     if before.index < p.task_count or p.rules.free_wait_after_opening_break == 0:
         departure = wp.min(departure, shift.break_due - reached)
     waits = wp.max(back - departure - end.worked - length, 0)
-    if p.rules.longest_stretch != NEVER and wp.max(before.index, after.index) >= p.task_count:
+    if rules.longest_stretch(p) != NEVER and wp.max(before.index, after.index) >= p.task_count:
         waits += length
     return (
         push_cost(p, after, arrival)
@@ -96,7 +97,7 @@ def break_worth(p: ProblemRef, s: StateRef, route: int, only_if_owed: bool) -> w
         if only_if_owed or route_at(s, route).break_host != NONE:
             return i64(NONE)
         # One that is not owed pays only by filling a wait.
-        short_waits = p.rules.longest_stretch != NEVER and 2 * totals.wait < p.rules.break_length
+        short_waits = rules.longest_stretch(p) != NEVER and 2 * totals.wait < p.rules.break_length
         if short_waits or max_saving(p, s, route, NEVER) == i64(0):
             return i64(NONE)
     if p.hard.missed_lunch_break == i64(0) and with_odds(s, 32):

@@ -9,6 +9,7 @@ from typing import Any
 import warp as wp
 
 from hhc_kernels.costs.plan import measure_plan, price_plan_terms, reset_surrogate
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import Genes
 from hhc_kernels.data.problem import Problem, ProblemRef, i64
 from hhc_kernels.data.state import IterationRef, StateRef, Workspace, open_state
@@ -40,7 +41,7 @@ from hhc_kernels.search.pending import (
 )
 from hhc_kernels.search.recreate import recreate
 from hhc_kernels.support.randomness import random_below
-from hhc_kernels.support.specialisation import assume_contiguous_state, specialise
+from hhc_kernels.support.specialisation import build_options
 
 # Passes over the whole plan are spaced out, so that they visit about this many routes, requests or
 # tasks for each iteration, whatever the plan's size.
@@ -119,7 +120,6 @@ def anneal(
     lane: int,
 ) -> None:
     s = open_state(workspace, worker, worker)
-    assume_contiguous_state(s)
     s.logging = 1
     individual = worker // launch.workers
     alone = launch.workers == 1
@@ -135,7 +135,7 @@ def anneal(
     while offset < wanted and (launch.racing == 0 or read_flag(launch.finished) == 0):
         if lane == 0:
             make_due_passes(p, s, tuning, launch, offset)
-            if launch.racing != 0 and p.uses.continuity != 0:
+            if launch.racing != 0 and uses.continuity(p):
                 if offset % (4 + p.task_count // TASKS_PER_ITERATION) == 0:
                     exchange_assignments(p, s, genes, individual)
             begin_iteration(p, s, tuning, launch, iteration, offset)
@@ -159,7 +159,7 @@ def anneal(
 
 @cache
 def educate_kernel(build: int) -> Any:
-    @wp.kernel(module="unique", enable_backward=False)
+    @wp.kernel(module="unique", module_options=build_options(build))
     def educate(
         problem: Problem, workspace: Workspace, genes: Genes, tuning: Tuning, launch: Launch
     ) -> None:
@@ -170,7 +170,6 @@ def educate_kernel(build: int) -> Any:
         """
         block, lane = wp.tid()
         p = problem
-        specialise(p, wp.static(build))
         worker = launch.first + block
         anneal(p, workspace, genes, tuning, launch, workspace.iterations[worker, 0], worker, lane)
 

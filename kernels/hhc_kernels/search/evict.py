@@ -3,15 +3,18 @@
 import warp as wp
 
 from hhc_kernels.costs.continuity import count_caregivers
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import Genes, head
-from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64, is_spaced
+from hhc_kernels.data.problem import NO_BREAK, NONE, Problem, ProblemRef, i64
 from hhc_kernels.data.state import StateRef, Workspace, open_state
+from hhc_kernels.data.tasks import is_spaced
 from hhc_kernels.evaluation.gaps import breaks_gap
 from hhc_kernels.evaluation.requests import group_is_consistent, is_served, request_is_feasible
 from hhc_kernels.evaluation.routes import faults_of, may_take
 from hhc_kernels.evaluation.windows import due_at
+from hhc_kernels.support.specialisation import MODULE_OPTIONS
 
-wp.set_module_options({"enable_backward": False})
+wp.set_module_options(MODULE_OPTIONS)
 
 
 @wp.func
@@ -100,7 +103,7 @@ def evict(problem: Problem, workspace: Workspace, genes: Genes, evicted: wp.arra
         genes.shifts[individual, task] = s.nodes[task].route
     count = int(0)
     turn = int(0)
-    while count == 0 and turn <= p.uses.gaps:
+    while count == 0 and turn <= int(uses.gaps(p)):
         count = evict_infeasible(p, s, genes, individual, turn > 0)
         turn += 1
     if count == 0:

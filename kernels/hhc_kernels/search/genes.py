@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import KEEPS_START, Genes, Node
 from hhc_kernels.data.problem import NEVER, NONE, ProblemRef
 from hhc_kernels.data.state import StateRef
@@ -35,7 +36,7 @@ def write_task(p: ProblemRef, genes: Genes, individual: int, node: Node) -> None
     genes.break_sides[individual, node.index] = node.break_side
     genes.starts[individual, node.index] = wp.where(node.route == NONE, NEVER, node.start)
     # A locked start is let go again, unless an earlier one could cost more or break a rule.
-    if node.lock != KEEPS_START or p.uses.later_starts != 0:
+    if node.lock != KEEPS_START or uses.later_starts(p):
         genes.not_before[individual, node.index] = wp.where(node.route == NONE, 0, node.not_before)
 
 

@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.plan import UNLOCKED
 from hhc_kernels.data.problem import FAR, HUGE, NONE, ProblemRef, i64
 from hhc_kernels.data.state import (
@@ -73,10 +74,10 @@ def begin_iteration(
 ) -> None:
     """Draw the acceptance threshold first, so that a hopeless recreate can stop early."""
     temperature = temperature_at(launch, offset)
-    if p.uses.continuity != 0 and tuning.continuity_blur != i64(0):
+    if uses.continuity(p) and tuning.continuity_blur != i64(0):
         blur = (temperature << i64(10)) // tuning.continuity_blur
         s.chain.smoothing.continuity = int(wp.min(blur, i64(MAX_CONTINUITY_SMOOTHING)))
-    if p.uses.steady != 0:
+    if uses.steady(p):
         s.chain.smoothing.spread = int(
             (tuning.spread_blur << i64(10)) // (tuning.spread_blur + temperature)
         )

@@ -3,6 +3,7 @@
 import warp as wp
 
 from hhc_kernels.costs.continuity import count_caregivers, day_is_full
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import UNLOCKED
 from hhc_kernels.data.problem import HUGE, NEVER, NONE, ProblemRef, Request, i64
@@ -142,7 +143,7 @@ def max_insertion_cost(p: ProblemRef, s: StateRef, iteration: IterationRef, inde
         max_cost += patient.refund
     if iteration.ceiling != HUGE:
         pending_reward = iteration.pending_reward + reward_bound(p, s, iteration.request)
-        if p.uses.savings != 0:
+        if uses.savings(p):
             for entry in range(iteration.ruined):
                 pending_reward += max_saving(p, s, s.route_log[entry].index, NEVER)
         budget = iteration.ceiling - search_cost(s) + pending_reward
@@ -182,7 +183,7 @@ def choose_job(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationR
     s.job.shortlist_size = wp.where(s.job.estimating != 0, 1, s.job.shortlist_size)
     s.job.blink = wp.where(iteration.rebuild != 0, 0, tuning.blink)
     s.job.max_cost = iteration.max_cost + p.price.dropped_visits
-    if group.size > 1 and p.uses.savings != 0:
+    if group.size > 1 and uses.savings(p):
         s.job.max_cost += p.unserved_price
     if group.visit == iteration.series_visit:
         s.job.favoured_caregiver = iteration.series_caregiver

@@ -11,8 +11,9 @@ When no group is left to choose, the breaks are seen to once more, and the stage
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at
-from hhc_kernels.data.problem import NONE, UNBOUNDED_SAVINGS, ProblemRef, i64
+from hhc_kernels.data.problem import NONE, ProblemRef, i64
 from hhc_kernels.data.state import (
     CHOOSING,
     FINISHED,
@@ -56,7 +57,7 @@ def judge_move(
         iteration.failed = 1
         return
     faultless = iteration.before.faults == i64(0) and iteration.fault_price == i64(0)
-    if faultless and p.uses.savings != UNBOUNDED_SAVINGS:
+    if faultless and not uses.unbounded_savings(p):
         # The surrogate may overstate the exact terms by any amount, so it must not stop a move.
         leeway = wp.where(tuning.exact != 0, p.unserved_price // i64(2), i64(0))
         iteration.ruined = s.chain.current.logged_routes
@@ -87,7 +88,7 @@ def is_inserted(s: StateRef, iteration: IterationRef) -> bool:
 def open_breaks(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
     """A soft break waits for the last visit. A hard one may send a visit elsewhere."""
     iteration.stage = PLACING_BREAKS
-    if p.uses.breaks != 0:
+    if uses.breaks(p):
         at_once = p.hard.missed_lunch_break != i64(0) or iteration.rebuild != 0
         due = s.job.group == NONE or (is_inserted(s, iteration) and at_once)
         since = wp.where(s.job.group == NONE, 0, iteration.insertion.savepoint.logged_routes)
@@ -104,7 +105,7 @@ def close_group(p: ProblemRef, s: StateRef, iteration: IterationRef) -> None:
     inserted = is_inserted(s, iteration)
     iteration.stage = wp.where(s.job.group == NONE, FINISHED, CHOOSING)
     iteration.rescan = 0
-    if p.uses.breaks != 0 and p.hard.missed_lunch_break != i64(0) and s.job.relaxed == 0:
+    if uses.breaks(p) and p.hard.missed_lunch_break != i64(0) and s.job.relaxed == 0:
         savepoint = iteration.insertion.savepoint
         if inserted and s.chain.current.score.missed_breaks > savepoint.score.missed_breaks:
             s.job.banned_shift = node_at(s, p.groups[s.job.group].first).route
@@ -132,7 +133,7 @@ def make_trial(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: IterationR
             return True
         open_breaks(p, s, iteration)
     if iteration.stage == PLACING_BREAKS:
-        if p.uses.breaks != 0 and make_break_trial(p, s, iteration, s.job.group != NONE):
+        if uses.breaks(p) and make_break_trial(p, s, iteration, s.job.group != NONE):
             return True
         close_group(p, s, iteration)
     if iteration.stage == CHOOSING:
@@ -162,7 +163,7 @@ def work_until_scan(p: ProblemRef, s: StateRef, tuning: Tuning, iteration: Itera
                 judge_insertion(s, iteration, feasible)
             elif iteration.stage == MOVING:
                 judge_move(p, s, tuning, iteration, feasible)
-            elif p.uses.breaks != 0:
+            elif uses.breaks(p):
                 judge_break(s, iteration, feasible)
 
 

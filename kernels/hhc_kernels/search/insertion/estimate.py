@@ -16,19 +16,12 @@ from hhc_kernels.costs.caregiver import (
 from hhc_kernels.costs.continuity import joining_estimate
 from hhc_kernels.costs.rest import service_hours, worked_neighbour
 from hhc_kernels.costs.shift import smoothed_excess
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.overlay import node_at, route_at, workload_at
 from hhc_kernels.data.plan import Node, head, tail
-from hhc_kernels.data.problem import (
-    DAY,
-    HUGE,
-    NEVER,
-    NONE,
-    ProblemRef,
-    Task,
-    has_preferred_start,
-    i64,
-)
+from hhc_kernels.data.problem import DAY, HUGE, NEVER, NONE, ProblemRef, Task, i64
 from hhc_kernels.data.state import Candidate, StateRef
+from hhc_kernels.data.tasks import has_preferred_start
 from hhc_kernels.evaluation.travel import drive, metres
 from hhc_kernels.evaluation.walk import drives_through_home
 from hhc_kernels.evaluation.windows import (
@@ -60,13 +53,13 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
     cost = p.matches[task.profile, caregiver_id].cost + p.price.working_time * i64(task.service)
     if route_at(s, route).totals.size == 0:
         cost += p.price.shifts_used
-    if p.uses.continuity != 0:
+    if uses.continuity(p):
         group = p.groups[task.group]
         known = s.job.patient_caregivers
         cost += joining_estimate(s, p.continuity_sets[group.patient], 0, known, caregiver_id)
         visit = p.continuity_sets[group.visit]
         cost += joining_estimate(s, visit, known, s.job.visit_caregivers, caregiver_id)
-    if p.uses.caregivers != 0:
+    if uses.caregivers(p):
         caregiver = p.caregivers[caregiver_id]
         workload = workload_at(s, caregiver_id)
         if p.rules.contract_counts_service != 0 and (
@@ -75,8 +68,8 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
             return HUGE
         if days_too_many(p, caregiver, workload.days | (i64(1) << i64(task.day))) > 0:
             return HUGE
-        if p.rules.max_daily_service != NEVER and (
-            service_on(p, s, caregiver, task.day) + task.service > p.rules.max_daily_service
+        if rules.max_daily_service(p) != NEVER and (
+            service_on(p, s, caregiver, task.day) + task.service > rules.max_daily_service(p)
         ):
             return HUGE
     return wp.min(cost, HUGE)
@@ -85,7 +78,7 @@ def route_estimate(p: ProblemRef, s: StateRef, task: Task, route: int) -> wp.int
 @wp.func
 def max_saving(p: ProblemRef, s: StateRef, route: int, filled: int) -> wp.int64:
     """The most that insertions can save on this route, if they fill so much of its time."""
-    if p.uses.savings == 0:
+    if not uses.savings(p):
         return i64(0)
     gain = p.price.total_waiting_time * i64(wp.min(route_at(s, route).totals.wait, filled))
     gain += p.price.max_idle_time * smoothed_excess(
@@ -105,7 +98,7 @@ def push_cost(p: ProblemRef, node: Node, arrival: int) -> wp.int64:
     """The least that it costs the rest of a route if this node is reached at that time."""
     late = i64(wp.max(arrival - node.free_arrival, 0)) * i64(node.tight_count)
     cost = p.late_price * late
-    if p.uses.preferred_starts != 0:
+    if uses.preferred_starts(p):
         cost += p.push_price * i64(wp.max(arrival - node.preferred_arrival, 0))
     return cost
 
@@ -122,7 +115,7 @@ def moves_next(p: ProblemRef, node: Node, arrival: int) -> bool:
 @wp.func
 def drive_between_stops(p: ProblemRef, route: int, origin: int, destination: int, gap: int) -> int:
     """The drive between two stops, through home if the gap between them is long."""
-    if gap > p.rules.go_home_after:
+    if gap > rules.go_home_after(p):
         return drives_through_home(p, route, origin, destination)
     return drive(p, route, origin, destination)
 
@@ -173,7 +166,7 @@ def span_change(
     )
     new_wait = wp.max(back - departure - end.worked - added, 0)
     old_wait = wp.max(end.start - end.latest_departure - end.worked, 0)
-    if p.rules.go_home_after != NEVER:
+    if rules.go_home_after(p) != NEVER:
         new_wait = wp.min(new_wait, old_wait)
     span = wp.max(end.worked + added + new_wait, shift.min_time)
     old_span = wp.where(totals.size == 0, 0, wp.max(end.worked + old_wait, shift.min_time))
@@ -190,7 +183,7 @@ def span_change(
         result.cost += p.price.max_idle_time * (
             idle - smoothed_excess(s.chain.smoothing.idle, totals.idle)
         )
-    if p.rules.go_home_after == NEVER and task.busy == task.service and s.job.relaxed == 0:
+    if rules.go_home_after(p) == NEVER and task.busy == task.service and s.job.relaxed == 0:
         least_span = wp.where(task.holds_start != 0, end.worked + added, span)
         if totals.span + least_span - old_span > shift.max_time:
             result.cost = HUGE
@@ -217,7 +210,7 @@ def stretch_edge(p: ProblemRef, s: StateRef, route: int, time: int, direction: i
     other = worked_neighbour(p, s, route, direction)
     while other != NONE:
         hours = service_hours(p, s, other, route_at(s, other).totals)
-        if wp.where(direction > 0, hours[0] - edge, edge - hours[1]) >= p.rules.daily_rest:
+        if wp.where(direction > 0, hours[0] - edge, edge - hours[1]) >= rules.daily_rest(p):
             break
         edge = wp.where(direction > 0, hours[1], hours[0])
         other = worked_neighbour(p, s, other, direction)
@@ -229,7 +222,7 @@ def leaves_no_rest(p: ProblemRef, s: StateRef, task: Task, gap: Gap, found: Cand
     """Whether a new first or last task makes a stretch of work too long, even if it leaves late."""
     is_first = gap.before.index >= p.task_count
     is_last = gap.after.index >= p.task_count
-    if p.rules.daily_rest == 0 or p.uses.rests_within_shifts != 0 or not (is_first or is_last):
+    if rules.daily_rest(p) == 0 or p.uses.rests_within_shifts != 0 or not (is_first or is_last):
         return False
     begins = delayable_until(p, task, found.start, found.due)
     ends = found.start + task.service
@@ -240,10 +233,10 @@ def leaves_no_rest(p: ProblemRef, s: StateRef, task: Task, gap: Gap, found: Cand
         last = node_at(s, tail(p, found.route)).previous
         ends = wp.max(ends, node_at(s, last).start + p.tasks[last].service)
     begins = stretch_edge(p, s, found.route, begins, -1)
-    return stretch_edge(p, s, found.route, ends, 1) - begins > DAY - p.rules.daily_rest
+    return stretch_edge(p, s, found.route, ends, 1) - begins > DAY - rules.daily_rest(p)
 
 
-@wp.func(inline=True)
+@wp.func
 def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) -> Candidate:
     """The position's own part of the cost, or HUGE if it breaks a rule."""
     route = gap.before.route
@@ -275,11 +268,11 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
     late = wp.max(found.start - found.due, 0)
     pushed = wp.max(found.start - found.latest, 0)
     detour = gap.detour
-    if p.rules.go_home_after != NEVER:
+    if rules.go_home_after(p) != NEVER:
         detour = detour_through_home(p, task, gap, found.start)
     cost = (p.price.travel_time + p.price.working_time) * i64(detour + overdue)
     cost += p.price.total_tardiness * i64(late) + push_cost(p, gap.after, arrival)
-    if p.uses.preferred_starts != 0 and p.price.moved_services != i64(0):
+    if uses.preferred_starts(p) and p.price.moved_services != i64(0):
         cost += wp.where(moves_next(p, gap.after, arrival), p.price.moved_services, i64(0))
     cost += late_surcharge(p, task, late) + hinted_cost(p, s, task, found.start)
     peak = wp.max(late, wp.where(gap.after.index < p.task_count, pushed, 0))
@@ -292,20 +285,20 @@ def estimate(p: ProblemRef, s: StateRef, task: Task, gap: Gap, not_before: int) 
         cost += p.price.moved_time * i64(moved) + p.price.moved_services * i64(wp.min(moved, 1))
         cost += p.price.outside_preferred_window * i64(outside_by(preferred_start, found.start))
     contract_time = task.service
-    if p.uses.timing != 0:
+    if uses.timing(p):
         change = span_change(p, s, task, gap, found.start, found.due)
         cost += change.cost
         found.no_wait_until = change.no_wait_until
         if p.rules.contract_counts_service == 0:
             contract_time = change.span
-        if p.uses.distance != 0:
+        if uses.distance(p):
             length = metres(p, route, gap.before.place, task.place) + metres(
                 p, route, task.place, gap.after.place
             )
             if route_at(s, route).totals.size > 0:
                 length -= metres(p, route, gap.before.place, gap.after.place)
             cost += p.price.travel_distance * i64(length)
-    if p.uses.caregivers != 0:
+    if uses.caregivers(p):
         caregiver_id = p.shifts[route].caregiver
         cost += workload_estimate(p, s, caregiver_id, task.service + detour, contract_time)
     found.cost = wp.where(cost > HUGE // i64(2), HUGE, cost)

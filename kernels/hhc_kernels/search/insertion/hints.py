@@ -3,9 +3,11 @@
 import warp as wp
 
 from hhc_kernels.costs.spread import smoothed_spread, usual_starts, widening
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at
-from hhc_kernels.data.problem import CLOSE, MINUTE, NEVER, NONE, ProblemRef, Task, i64, is_steady
+from hhc_kernels.data.problem import CLOSE, MINUTE, NEVER, NONE, ProblemRef, Task, i64
 from hhc_kernels.data.state import MAX_BLOCKED, StartHints, StateRef
+from hhc_kernels.data.tasks import is_steady
 from hhc_kernels.evaluation.gaps import (
     blocked_starts,
     is_foreign,
@@ -88,7 +90,7 @@ def gather_hints(p: ProblemRef, s: StateRef, index: int) -> None:
 
 @wp.func
 def usual_start(p: ProblemRef, s: StateRef) -> int:
-    if p.uses.steady == 0:
+    if not uses.steady(p):
         return NONE
     return s.hints[0].usual
 
@@ -97,7 +99,7 @@ def usual_start(p: ProblemRef, s: StateRef) -> int:
 def unblocked_start(p: ProblemRef, s: StateRef, task: Task, ready: int) -> int:
     """The first start from `ready` on that follows the visits in its way, where it can on time."""
     start = ready
-    if p.uses.gaps != 0:
+    if uses.gaps(p):
         for slot in range(s.hints[0].blocked_count):
             until = s.hints[0].blocked_until[slot]
             if s.hints[0].blocked_from[slot] < start and start < until and until != NEVER:
@@ -110,7 +112,7 @@ def unblocked_start(p: ProblemRef, s: StateRef, task: Task, ready: int) -> int:
 def last_unblocked(p: ProblemRef, s: StateRef, ready: int) -> int:
     """The latest start that pushes none of the visits that lie after `ready`."""
     latest = int(NEVER)
-    if p.uses.gaps != 0:
+    if uses.gaps(p):
         for slot in range(s.hints[0].blocked_count):
             if s.hints[0].blocked_from[slot] >= ready:
                 latest = wp.min(latest, s.hints[0].blocked_from[slot])
@@ -124,7 +126,7 @@ def hinted_cost(p: ProblemRef, s: StateRef, task: Task, start: int) -> wp.int64:
     if is_steady(p, task) and s.hints[0].usual != NONE:
         widened = widening(s.hints[0].earliest, s.hints[0].latest, start)
         cost = smoothed_spread(p, s, widened)
-    if p.uses.gaps != 0:
+    if uses.gaps(p):
         for slot in range(s.hints[0].blocked_count):
             pushed = start - s.hints[0].blocked_from[slot]
             if pushed > 0 and start < s.hints[0].blocked_until[slot]:

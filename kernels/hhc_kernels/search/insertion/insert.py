@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.problem import HUGE, NONE, Group, ProblemRef, i64
 from hhc_kernels.data.state import (
@@ -179,7 +180,7 @@ def make_insertion_trial(p: ProblemRef, s: StateRef, iteration: IterationRef) ->
         iteration.insertion.made = wp.where(final, trials.allowed, trials.made) + 1
         # Give up on added lateness only if an insertion cannot lower any other cost.
         bound = wp.where(
-            final or p.uses.savings != 0 or trials.excess_faults > i64(0), HUGE, trials.lowest
+            final or uses.savings(p) or trials.excess_faults > i64(0), HUGE, trials.lowest
         )
         iteration.trial = Trial(bound, s.job.group, 1 - s.job.relaxed)
         iteration.insertion.applied = choice

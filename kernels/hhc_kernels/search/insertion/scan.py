@@ -7,20 +7,12 @@ anchor, so the shortlist is the same for any number of lanes.
 import warp as wp
 
 from hhc_kernels.costs.rest import rested_hours
+from hhc_kernels.data import rules, uses
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import Node, head
-from hhc_kernels.data.problem import (
-    DIFFERENT,
-    HUGE,
-    MINUTE,
-    NEVER,
-    NONE,
-    ProblemRef,
-    Task,
-    has_preferred_start,
-    i64,
-)
+from hhc_kernels.data.problem import DIFFERENT, HUGE, MINUTE, NEVER, NONE, ProblemRef, Task, i64
 from hhc_kernels.data.state import LARGE_TEAM, MAX_CANDIDATES, Candidate, StateRef
+from hhc_kernels.data.tasks import has_preferred_start
 from hhc_kernels.evaluation.travel import drive, drive_to, leg_between, within_hours
 from hhc_kernels.evaluation.windows import target_start
 from hhc_kernels.search.insertion.estimate import (
@@ -69,7 +61,7 @@ def blink_noise(s: StateRef, item: int) -> int:
 
 @wp.func
 def window_options(p: ProblemRef, task: Task) -> int:
-    if p.uses.later_starts == 0 or (task.hard_windows != 0 and p.uses.delays == 0):
+    if not uses.later_starts(p) or (task.hard_windows != 0 and not uses.delays(p)):
         return 1
     return task.window_count
 
@@ -87,13 +79,13 @@ def aimed_start(p: ProblemRef, s: StateRef, task: Task) -> int:
 
 @wp.func
 def tries_just_in_time(p: ProblemRef, task: Task) -> bool:
-    return p.uses.delays != 0 and (task.holds_start != 0 or p.uses.hard_terms != 0)
+    return uses.delays(p) and (task.holds_start != 0 or uses.hard_terms(p))
 
 
 @wp.func
 def start_option_count(p: ProblemRef, s: StateRef, task: Task) -> int:
     count = window_options(p, task) + wp.where(tries_just_in_time(p, task), 1, 0)
-    count += wp.where(p.uses.stretch_limits != 0 and task.hard_windows == 0, 1, 0)
+    count += wp.where(uses.stretch_limits(p) and task.hard_windows == 0, 1, 0)
     return count + wp.where(aimed_start(p, s, task) != NONE, 2, 0)
 
 
@@ -129,7 +121,7 @@ def start_option(p: ProblemRef, s: StateRef, task: Task, gap: Gap, option: int) 
     if window > window_options(p, task) or not tries_just_in_time(p, task):
         leads = gap.before.index >= p.task_count and gap.after.index < p.task_count
         return wp.where(leads and in_time > task.due, in_time, NONE)
-    if p.uses.hard_terms == 0:
+    if not uses.hard_terms(p):
         in_time = wp.min(in_time, task.due)
     # It saves waiting only if the route so far can leave that much later.
     if gap.before.latest_departure != NEVER:
@@ -143,7 +135,7 @@ def start_option(p: ProblemRef, s: StateRef, task: Task, gap: Gap, option: int) 
 @wp.func
 def gap_for(p: ProblemRef, s: StateRef, index: int, place: int, before: Node, after: Node) -> Gap:
     route = before.route
-    if p.uses.legs == 0:
+    if not uses.legs(p):
         inward = drive_to(p, route, place, before.place)
         onward = drive(p, route, place, after.place)
         return Gap(before, after, inward, onward, inward + onward - after.leg)
@@ -152,7 +144,7 @@ def gap_for(p: ProblemRef, s: StateRef, index: int, place: int, before: Node, af
     inward = leg_between(p, route, arriving, wp.vec2i(before.place, place))
     onward = leg_between(p, route, leaving, wp.vec2i(place, after.place))
     replaced = after.leg
-    if p.rules.own_time_commute != 0 and wp.max(before.index, after.index) >= p.task_count:
+    if rules.own_time_commute(p) and wp.max(before.index, after.index) >= p.task_count:
         totals = route_at(s, route).totals
         replaced = wp.where(before.index >= p.task_count, totals.commute_out, totals.commute_back)
     return Gap(
@@ -164,7 +156,7 @@ def gap_for(p: ProblemRef, s: StateRef, index: int, place: int, before: Node, af
     )
 
 
-@wp.func(inline=True)
+@wp.func
 def scan_route(
     p: ProblemRef,
     s: StateRef,
@@ -184,7 +176,7 @@ def scan_route(
         base -= p.unserved_price // i64(4)
     task = stated  # It is narrowed below, to the starts that leave the caregiver their rest.
     route_bound = base - max_saving(p, s, route, task.busy + LONG_DETOUR)
-    rate = wp.where(p.rules.go_home_after < NEVER, i64(0), p.price.travel_time)
+    rate = wp.where(rules.go_home_after(p) < NEVER, i64(0), p.price.travel_time)
     max_cost = cutoff
     strict = s.job.relaxed == 0
     only_best = (
@@ -192,7 +184,7 @@ def scan_route(
     )
     best = first + s.job.shortlist_size
     s.shortlists[best].cost = HUGE
-    if p.rules.daily_rest > 0 and strict:
+    if rules.daily_rest(p) > 0 and strict:
         hours = rested_hours(p, s, route)
         task.opens = wp.max(task.opens, hours[0])
         task.deadline = wp.min(task.deadline, hours[1] - task.service)

@@ -3,6 +3,7 @@
 import warp as wp
 
 from hhc_kernels.costs.continuity import count_caregivers
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.problem import MINUTE, NONE, ProblemRef, Task
 from hhc_kernels.data.state import MAX_NEAR_SHIFTS, StateRef
@@ -96,7 +97,7 @@ def prepare_scan(p: ProblemRef, s: StateRef, tuning: Tuning, index: int, width: 
     s.job.blink_seed = random_below(s, 1 << 30)
     s.job.patient_caregivers = 0
     s.job.visit_caregivers = 0
-    if p.uses.continuity != 0:
+    if uses.continuity(p):
         patient = p.continuity_sets[p.groups[task.group].patient]
         visit = p.continuity_sets[p.groups[task.group].visit]
         if patient.priced != 0:
@@ -104,7 +105,7 @@ def prepare_scan(p: ProblemRef, s: StateRef, tuning: Tuning, index: int, width: 
         if visit.priced != 0:
             counts = count_caregivers(p, s, visit, s.job.patient_caregivers)
             s.job.visit_caregivers = counts.caregivers
-    if p.uses.gaps + p.uses.steady != 0:
+    if uses.gaps(p) or uses.steady(p):
         gather_hints(p, s, index)
     s.job.near_count = NONE
     few = wp.where(width == LIKELY_SHIFTS, tuning.scan_all, 2 * MAX_NEAR_SHIFTS)

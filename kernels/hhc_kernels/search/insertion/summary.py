@@ -2,18 +2,12 @@
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at, overlay_has_room, own_node, own_route, route_at
 from hhc_kernels.data.plan import KEEPS_START, head, tail
-from hhc_kernels.data.problem import (
-    BREAK_AFTER,
-    BREAK_BEFORE,
-    NEVER,
-    ProblemRef,
-    Task,
-    has_several_windows,
-    side_of_break,
-)
+from hhc_kernels.data.problem import BREAK_AFTER, BREAK_BEFORE, NEVER, ProblemRef, Task
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.tasks import has_several_windows, side_of_break
 from hhc_kernels.data.undo_log import NODE_MARGIN
 from hhc_kernels.evaluation.windows import delayable_until, due_at, preferred_until
 
@@ -35,7 +29,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
         return
     s.routes[own_route(s, route)].summarised = 1
     shift = p.shifts[route]
-    if p.uses.timing != 0:
+    if uses.timing(p):
         summarise_forwards(p, s, route)
     index = tail(p, route)
     latest = int(NEVER)
@@ -68,7 +62,7 @@ def summarise(p: ProblemRef, s: StateRef, route: int) -> None:
             latest_departure_ahead = wp.min(latest_departure_ahead, node.latest_departure_ahead)
         row = own_node(s, index)
         s.nodes[row].free_arrival = latest
-        if p.uses.preferred_starts != 0:
+        if uses.preferred_starts(p):
             s.nodes[row].preferred_arrival = preferred
         s.nodes[row].tight_count = tight_count
         s.nodes[row].last_arrival = deadline

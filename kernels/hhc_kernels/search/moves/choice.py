@@ -2,6 +2,7 @@
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import UNLOCKED
 from hhc_kernels.data.problem import NONE, ProblemRef
@@ -50,10 +51,10 @@ def make_move(
         return False
     route = node_at(s, seed).route
     served = route != NONE
-    recurs = p.uses.continuity + p.uses.steady != 0 and served
+    recurs = (uses.continuity(p) or uses.steady(p)) and served
     count = int(0)
     whole_patient_odds = int(0)
-    if served and p.uses.later_starts != 0 and with_odds(s, tuning.retime):
+    if served and uses.later_starts(p) and with_odds(s, tuning.retime):
         retime(p, s, tuning, seed)
         return s.chain.current.logged_nodes > 0
     if served and with_odds(s, tuning.swap):
@@ -81,6 +82,6 @@ def make_move(
             count = select_shifts(p, s, count, route)
     if count == NONE or not remove_selected(p, s, tuning, count, whole_patient_odds):
         return False
-    if p.uses.breaks != 0:
+    if uses.breaks(p):
         remove_breaks(p, s)
     return True

@@ -5,16 +5,9 @@ import warp as wp
 from hhc_kernels.costs.spread import start_on_day_of, usual_starts, visit_of
 from hhc_kernels.data.overlay import node_at
 from hhc_kernels.data.plan import KEEPS_START, UNLOCKED
-from hhc_kernels.data.problem import (
-    BREAK_BEFORE,
-    MINUTE,
-    NEVER,
-    NONE,
-    ProblemRef,
-    has_preferred_start,
-    is_steady,
-)
+from hhc_kernels.data.problem import BREAK_BEFORE, MINUTE, NEVER, NONE, ProblemRef
 from hhc_kernels.data.state import StateRef
+from hhc_kernels.data.tasks import has_preferred_start, is_steady
 from hhc_kernels.data.tuning import Tuning
 from hhc_kernels.data.undo_log import has_room, set_not_before
 from hhc_kernels.evaluation.windows import due_at, outside_by, target_start

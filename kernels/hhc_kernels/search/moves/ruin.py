@@ -5,6 +5,7 @@ Strings near a seed follow Christiaens and Vanden Berghe's slack induction by st
 
 import warp as wp
 
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import UNLOCKED, head
 from hhc_kernels.data.problem import NO_BREAK, NONE, ProblemRef, i64
@@ -178,7 +179,7 @@ def select_shifts(p: ProblemRef, s: StateRef, count: int, route: int) -> int:
         task = random_task(p, s)
         if node_at(s, task).route == NONE:
             total = select_task(s, total, task)
-        elif p.uses.caregivers != 0:
+        elif uses.caregivers(p):
             total = select_route(p, s, total, node_at(s, task).route)
     return total
 

@@ -3,6 +3,7 @@
 import warp as wp
 
 from hhc_kernels.costs.spread import visit_of
+from hhc_kernels.data import uses
 from hhc_kernels.data.overlay import node_at, route_at
 from hhc_kernels.data.plan import UNLOCKED, head
 from hhc_kernels.data.problem import DAY, MINUTE, NONE, ProblemRef
@@ -100,10 +101,10 @@ def copy_stretch(p: ProblemRef, s: StateRef, routes: wp.vec2i, times: wp.vec2i, 
         model = node_at(s, task)
         copy = same_task_later(p, task, later) if model.start >= times[0] else NONE
         present = member_on(p, s, copy, routes[1])
-        not_before = wp.where(p.uses.steady != 0, model.start, model.not_before) + later * DAY
+        not_before = wp.where(uses.steady(p), model.start, model.not_before) + later * DAY
         if present != NONE:
             anchor = present
-            if p.uses.steady != 0 and node_at(s, present).lock == UNLOCKED:
+            if uses.steady(p) and node_at(s, present).lock == UNLOCKED:
                 if node_at(s, present).start != not_before:
                     set_not_before(p, s, present, not_before)
                     s.work += 1
@@ -129,7 +130,7 @@ def copy_to_other_days(
     route = node_at(s, seed).route
     caregiver = p.caregivers[p.shifts[route].caregiver]
     visit = visit_of(p, seed)
-    follows_visit = p.uses.steady != 0 and with_odds(s, tuning.follow_visit)
+    follows_visit = uses.steady(p) and with_odds(s, tuning.follow_visit)
     turns = wp.where(follows_visit, visit.size // visit.team_size, caregiver.shift_count)
     first = random_below(s, turns)
     once = with_odds(s, 512)
