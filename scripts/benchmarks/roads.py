@@ -93,7 +93,7 @@ def timed_build(extract: Path, homes: list[dict[str, Any]]) -> tuple[Path, list[
     path.write_text(json.dumps(maps.instance_on(extract.name, homes[:-1], ["car", "foot"])))
     before = _cpu_seconds()
     # Status 1 says that some addresses need a choice; the tables of the rest are computed.
-    output, build = measured(["sh", "-c", '"$@" || test $? = 1', "-", *HHC, "roads", str(path)])
+    output, build = measured([*HHC, "roads", str(path)], statuses=(0, 1))
     cpu = _cpu_seconds() - before
     for _ in range(2):
         if choices := dict(re.findall(r"^  (\w+)=(\d+) ", output, re.MULTILINE)[::-1]):

@@ -1,7 +1,7 @@
 """The time that `hhc solve` takes outside its search, beside that of another installed version.
 
 The versions take turns, and each figure is a median. A first use starts from an empty kernel
-cache in a temporary folder, and takes about a minute for each version.
+cache in a temporary folder, and takes about half a minute for each version.
 """
 
 import os
@@ -33,7 +33,8 @@ def outside_search(command: list[str], instance: Path, first_use: bool) -> tuple
             environment["WARP_CACHE_PATH"] = folder
         solve = [*command, "solve", str(instance.resolve()), "--seconds", "0.3", "-o", "plan.json"]
         before = _cpu_seconds()
-        output, facts = measured(solve, cwd=folder, env=environment)
+        # So short a search may end on a plan that breaks a rule.
+        output, facts = measured(solve, statuses=(0, 1), cwd=folder, env=environment)
     return facts["wall"] - float(SEARCHED.findall(output)[0]), _cpu_seconds() - before
 
 

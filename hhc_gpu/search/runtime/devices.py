@@ -70,7 +70,8 @@ def fall_back(wanted: Device, obstacle: str) -> str:
 
 def load_kernels(device: str, compiled: Compiled, genetic: Genetic) -> None:
     """All that a search launches, here and on the CPU, so that none is compiled on its clock."""
-    large, small = [], [Binary(evict, "cpu", 1)]
+    large: list[Binary] = []
+    small: list[Binary] = []
     for name in dict.fromkeys(("cpu", device)):
         lanes, block = (1, 1) if name == "cpu" else (CUDA_LANES, DECODE_BLOCK)
         small.insert(0, Binary(decode_kernel(compiled.is_plain, name != "cpu"), name, block))
@@ -80,7 +81,7 @@ def load_kernels(device: str, compiled: Compiled, genetic: Genetic) -> None:
         if device != "cpu" or genetic.merge == "bids":
             large.append(Binary(propose_kernel(compiled.build(name)), name, lanes))
             small.append(Binary(bid, name, lanes))
-    load(large + small)
+    load([*large, *small, Binary(evict, "cpu", 1)])
 
 
 def disagreement(host: Engine, device: str, plan: Chromosomes) -> str | None:

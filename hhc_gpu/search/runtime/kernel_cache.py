@@ -5,13 +5,14 @@ import logging
 import shutil
 import threading
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import warp as wp
 
+from hhc_gpu.background import POLL_SECONDS
 from hhc_gpu.errors import InputError, MachineError
 from hhc_gpu.formats.files import write_whole
 from hhc_gpu.settings import usable_cores
@@ -74,16 +75,31 @@ def _from_cache(binary: Binary) -> bool:
 
 def _compile(binaries: list[Binary]) -> None:
     """Warp writes one kernel's C++ at a time, but its compiler frees the GIL."""
-    message = "Compiling the kernels, which can take a minute." + (
+    message = "Compiling the kernels, which can take half a minute." + (
         "" if startup.is_temporary() else " This is done once, and kept for later runs."
     )
     notice = threading.Timer(COMPILE_NOTICE_SECONDS, log.info, (message,))
     notice.start()
     try:
         with ThreadPoolExecutor(min(usable_cores(), MOST_COMPILERS), "hhc-compiler") as pool:
-            list(pool.map(_load, binaries))
+            started = []
+            for binary in binaries:
+                started.append(pool.submit(_load, binary))
+                _wait_for_source(binary, started[-1])
+            for future in started:
+                future.result()
     finally:
         notice.cancel()
+
+
+def _wait_for_source(binary: Binary, loading: Future[None]) -> None:
+    """Until its C++ is written, another kernel could take Warp's lock and hold it up for seconds.
+
+    Warp writes it to a folder whose name starts with that of the finished one.
+    """
+    cache, name = binary.folder.parent, binary.folder.name
+    while wait([loading], POLL_SECONDS).not_done and not any(cache.glob(f"{name}*/{name}.c*")):
+        pass
 
 
 def _load(binary: Binary) -> None:
