@@ -1,5 +1,6 @@
 """The error that bad input raises, and its kind for faults of the machine."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -17,6 +18,13 @@ class Problem:
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
 
+    def in_file(self, file: str) -> str:
+        """With the file's path before it. A place in a CSV file already begins with its name."""
+        name = os.path.basename(file)
+        if name and (self.place == name or self.place.startswith(f"{name}, ")):
+            return f"{file}{str(self).removeprefix(name)}"
+        return f"{file}: {self}" if file else str(self)
+
 
 class InputError(ValueError):
     """Input that cannot be used: the file, and each place in it with its cause."""
@@ -29,8 +37,7 @@ class InputError(ValueError):
         super().__init__(self.problems, file)
 
     def __str__(self) -> str:
-        prefix = f"{self.file}: " if self.file else ""
-        return "\n".join(f"{prefix}{problem}" for problem in self.problems)
+        return "\n".join(problem.in_file(self.file) for problem in self.problems)
 
 
 class MachineError(InputError):

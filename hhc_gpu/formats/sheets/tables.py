@@ -104,9 +104,9 @@ class Findings:
 
     def log_warnings(self, file: str) -> None:
         for notice in self.notices:
-            logging.getLogger("hhc_gpu").info("%s: %s", file, notice)
+            logging.getLogger("hhc_gpu").info("%s", notice.in_file(file))
         for warning in self.warnings:
-            logging.getLogger("hhc_gpu").warning("%s: %s", file, warning)
+            logging.getLogger("hhc_gpu").warning("%s", warning.in_file(file))
 
     def unknown(self, place: str, what: str, name: str, known: Mapping[str, int]) -> None:
         """A misspelt name is an error. Any other is taken for the scheduler's own.
