@@ -62,9 +62,8 @@ def _services(known: References, visit: Visit, path: Path) -> Iterator[Finding]:
     for index, required in enumerate(services):
         yield from known.name("service", required.service, (*listed, index, "service"))
         if required.duration is None and known.durations.get(required.service, 0) is None:
-            cause = (
-                f"this is missing, and service {shown(required.service)} has no default duration"
-            )
+            service = shown(required.service)
+            cause = f"the duration is missing, and service {service} has no default duration"
             yield (*listed, index, "duration"), cause
     tasks = sum(required.caregivers for required in services)
     if tasks > MAX_TEAM:

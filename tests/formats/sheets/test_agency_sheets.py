@@ -86,6 +86,39 @@ VISITS = {
         "Client|Day|Hours\nP1|MWF|1.5\nP1 Total||1.5\nPage 1 of 2\nClient|Day|Hours\n"
         "P2|daily (not Sun)|0:45\nGrand total||2.25\nPrinted on 1 March",
         "P1 024 any 90; P2 012345 any 45"),
+    "a range under Call time": (
+        "Client|Call time|Length|Day\nP1|08:00 - 08:30|30|Mon\nP2|10h-11h|1 Std.|Tue",
+        "P1 0 08:00 30; P2 1 10:00 60"),
+    "a wider range under Call time": (
+        "Client|Call time|Length|Day\nP1|08:00-10:00|30 Minuten|Mon", "P1 0 08:00-10:00 30"),
+    "a ratio": (
+        [["Client", "Day", "Minutes", "Ratio"], ["P1", "Mon", 30, dt.time(2, 1)],
+         ["P1", "Tue", 20, "2:1"], ["P2", "Mon", 30, dt.time(1, 1)]],
+        "P1 0 any 30x2; P1 1 any 20x2; P2 0 any 30"),
+    "single or double": (
+        "Client|Day|Minutes|Single/Double\nP1|Mon|30|Double\nP2|Mon|30|Single",
+        "P1 0 any 30x2; P2 0 any 30"),
+    "a place for each day": (
+        "Client|Days|Minutes\nP1|M-W-F--|30\nP2|-MTWT--|30\nP2|___T_SS|15",
+        "P1 024 any 30; P2 0123 any 30; P2 356 any 15"),
+    "a reason for cancelling": (
+        "Client|Day|Minutes|Status|Cancellation reason\nP1|Mon|30||In hospital\nP2|Mon|30||n/a\n"
+        "P2|Tue|20|Completed|By mistake",
+        "P2 0 any 30; P2 1 any 20"),
+    "dates that recur and end in their own columns": (
+        "Client|Date|Minutes|Pattern of care|End date\nP1|2027-03-02|30|Fortnightly|2027-03-02",
+        "P1 1 any 30"),
+    "a package that outlasts the week": (
+        "Client|Day|Minutes|Start date|End date\nP1|Mon|30|2027-03-01|2027-03-07", "P1 0 any 30"),
+    "the names of a database": (
+        "ClientId|VisitDate|start_at|PlannedDurationMinutes\nP1|2027-03-02|8:00|30",
+        "P1 1 08:00 30"),
+    "hours in the names of a database": ("client_id|day|planned_hours\nP1|Mon|8", "P1 0 any 480"),
+    "due in and due out": (
+        "Client|Due date|Due in|Due out|Employee(s)\nP1|2027-03-02|8:00|8:30|Cy Fox; Di Orr",
+        "P1 1 08:00 30x2"),
+    "French first and last names": (
+        "Nom du bénéficiaire|Prénom du bénéficiaire|Jour|Durée\nKay|Bo|mardi|30", "P2 1 any 30"),
     "a column Cancelled": (
         "Client|Day|Duration|Cancelled?\nP1|Mon|30|Y\nP2|Mon|30|N", "P2 0 any 30"),
 }
@@ -95,6 +128,20 @@ CAREGIVERS = {
         {"Caregivers": f"Carer|Lat|Lon|Mon|Tue|Wed|Total\nC1{HOMES}|7-14|07:00-14:00 / 16:00-20:00"
                        f"|A/L|18\nC2{HOMES}|OFF|x|22:00-06:00|8\nC3{HOMES}|off|-|"},
         "C1 01 07:00-14:00; C1 1 16:00-20:00; C2 2 22:00-06:00"),
+    "a clock of twelve hours": (
+        {"Caregivers": f"Carer|Lat|Lon|Mon|Tue|Wed\nC1{HOMES}|9-5|8-8|22-6"},
+        "C1 0 09:00-17:00; C1 1 08:00-20:00; C1 2 22:00-06:00"),
+    "hours in one cell, and days off": (
+        {"Caregivers": f"Carer|Lat|Lon|Hours|Days off\nC1{HOMES}|07:00-15:00|Sat, Sun\n"
+                       f"C2{HOMES}|9am-1pm|none"},
+        "C1 01234 07:00-15:00; C2 0123456 09:00-13:00"),
+    "usual hours and days off beside a rota": (
+        {"Caregivers": f"Carer|Lat|Lon|Hours|Days off\nC1{HOMES}|07:00-15:00|Sun",
+         "Shifts": "Carer|Day|Shift\nC1|Mon|08:00-12:00\nC1|Sun|22:00 - 06:00"},
+        "C1 0 08:00-12:00; C1 6 22:00-06:00"),
+    "an absence whose status is its reason": (
+        {"Absences": "Caregiver|Days|Status\nC1|Tue-Sun|Suspended\nC2|Tue-Sun|Cancelled"},
+        "C1 0 any; C2 0123456 any"),
     "ticks": (
         {"Caregivers": f"Carer|Lat|Lon|From|To|Mo|Di|Mi|Do\nC1{HOMES}|8:00|12:00|x||x|x"},
         "C1 023 08:00-12:00"),
@@ -130,6 +177,11 @@ DOUBTS = {
     "ticks": ("Visits", "Patient|Duration|Pzt|Sal|Çar\nP1|30|x|x|x", "a day's ticks"),
     "a count": ("Visits", "Patient|Duration|Days|Hands\nP1|30|Mon|2\nP2|30|Mon|1", "a count"),
     "hours": ("Caregivers", f"Carer|Lat|Lon|On duty\nC1{HOMES}|07:00-14:00", "like times"),
+    "parts of the day": ("Visits", "Patient|Duration|Time of day\nP1|30|Morning", "like times"),
+    "a fortnight": ("Visits", "Patient|Duration|Days|Recurs\nP1|30|Mon|Fortnightly", "every week"),
+    "an end date": ("Visits", "Patient|Duration|Days|End date\nP1|30|Fri|2027-03-02", "its row is"),
+    "a start date": ("Visits", "Patient|Duration|Day|Start date\nP1|30|Mon|2027-04-01", "its row"),
+    "hours of a day or a week": ("Caregivers", f"Carer|Lat|Lon|Hours\nC1{HOMES}|16-20", "not read"),
     "half a minute": ("Visits", "Patient|Duration\nP1|0.5\nP2|45", "if hours are meant"),
     "all short": ("Visits", "Patient|Duration\nP1|1\nP2|2", "if hours are meant"),
     "a slip among appointments": (
@@ -219,6 +271,26 @@ def test_solve_repeats_a_doubt_in_its_summary(tmp_path):
 def test_settings_and_appointments(tmp_path, setting, sheet, expected):
     path = week(tmp_path, Visits=f"Patient|{sheet}", Settings=f"Setting|Value\n{setting}")
     assert visits(path) == f"P1 0 {expected}"
+
+
+def test_so_many_times_a_week_is_doubted_over_a_fortnight(tmp_path):
+    sheet = "Client|Minutes|Frequency\nP1|30|3x per week\nP2|30|twice weekly"
+    source = formats.read_source(week(tmp_path, Visits=sheet))
+    assert [p.all_visits()[0].frequency for p in source.instance.patients] == [3, 2]
+    assert not source.doubts
+    path = week(tmp_path, Visits=sheet, Settings="Setting|Value\nDays|14")
+    assert "not for each week" in formats.read_source(path).doubts[0].cause
+
+
+def test_coordinates_in_degrees_minutes_and_seconds(tmp_path):
+    sheet = "Patient|Location\nP1|45°04'12.0\"N 7°41'24\"E\nP2|45° 3' N, 0° 30' W"
+    patients = formats.read(week(tmp_path, Patients=sheet)).patients
+    assert [patient.location for patient in patients] == [(7.69, 45.07), (-0.5, 45.05)]
+
+
+def test_a_missing_sheet_names_those_that_were_not_read(tmp_path):
+    status, output = hhc("validate", week(tmp_path, Visits=None, Käynnit=WEEK["Visits"]))
+    assert status == 2 and "If it is 'Käynnit', rename that" in " ".join(output.split())
 
 
 def test_a_duration_from_services_keeps_a_window(tmp_path):

@@ -84,6 +84,7 @@ def test_a_long_export_gives_a_part(tmp_path, flags, taken):
         ),
         (HEADER + f"2027-03-01,{ADA},08:00,08:00,,,\n", "needs a later end"),
         ("Client,When\nAda,08:00\n", "--columns"),
+        ("Client,Start at,Minutes\nAda,2027-03-01T08:00:00Z,30\n", "is in UTC"),
         ("a,b\n1,2\n", "needs a column headed Patient"),
         ("", "it is empty"),
     ],
@@ -129,3 +130,10 @@ def test_the_comparison_counts_the_lateness_that_travel_causes(tmp_path):
     assert {"Legs with too little time 1 0 -100%", "Lateness 4 min 0 min -100%"} <= lines
     assert "Continuity: caregivers for each patient 1.5 1.5" in lines
     assert '<th>Late visits</th><td class="n">1</td><td class="n">0</td>' in page.read_text("utf-8")
+
+
+def test_a_message_names_a_csv_export_once(tmp_path):
+    text = "Date,Client,Start,Duration,Fee\n2027-03-01,Ada Ray,08:00,30,12\n"
+    for output in (run(tmp_path, text.replace("08:00", "soon"))[2], run(tmp_path, text)[2]):
+        named = [line.count(".csv") for line in output.splitlines() if ".csv" in line]
+        assert named and set(named) == {1}

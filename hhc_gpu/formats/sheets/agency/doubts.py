@@ -26,13 +26,25 @@ _OTHER_FACTS = re.compile(
 _TIME = r"\d\d?(?:[:h][0-5]\d(?::\d\d)?|\.[0-5]\d| ?[ap]\.?m\.?|h)(?: ?(?:[ap]m|uhr|h))?"
 _MORE_TIMES = rf"(?: ?(?:[-\u2013,;]|to|bis) ?(?:{_TIME}|\d\d?|\d{{4}}))*"
 _TIMES = re.compile(rf"(?:{_TIME}|\d\d?(?= ?-)|[0-2]\d[0-5][05]){_MORE_TIMES}")
+_PART_OF_DAY = re.compile(r"morning|noon|midday|afternoon|evening|night|(?:lunch|tea|bed) ?time")
+_NOT_EVERY_WEEK = re.compile(
+    r"(?:fortnight|bi-?weekly|monthly|alternate|alt\.? w|every (?:other|second|[2-9]|two|three)"
+    r"|[2-9][ -]weekly|(?:odd|even) weeks?|14-tagig|vierzehntagig).*"
+)
+_BEGINS = re.compile(r"(?:\w+ )?(?:start(?:ed|s)?|valid from|effective from)(?: date| on)?")
+_ENDS = re.compile(
+    r"(?:\w+ )?(?:end(?:ed|s)?|leave|leaving|discharged?|valid to|valid until|effective to)"
+    r"(?: date| on)?"
+)
 
 
 def _is_time(cell: Cell) -> bool:
     if isinstance(cell, datetime.datetime):
         return cell.time() != datetime.time()
     text = re.sub(r"^\S+\d[ t](?=\d\d?:)", "", fold(plain(cell)))
-    is_text = isinstance(cell, str) and bool(_TIMES.fullmatch(text[:100]))
+    is_text = isinstance(cell, str) and any(
+        pattern.fullmatch(text[:100]) for pattern in (_TIMES, _PART_OF_DAY)
+    )
     return is_text or clock.spreadsheet_time(cell) is not None
 
 
@@ -65,6 +77,11 @@ def _is_count(cell: Cell) -> bool:
 
 def _is_minutes(cell: Cell) -> bool:
     return bool(re.fullmatch(r"\d\d?[05](?: ?min\w*)?", fold(plain(cell))))
+
+
+def _is_dated(listing: Listing) -> bool:
+    """Whether its rows name their dates, and so do not recur."""
+    return any(re.search(r"\d", row.text("days") or row.text("day")) for row in listing.rows)
 
 
 # By table: what a column may look like, the header for that, and the keys that would give it.
@@ -111,6 +128,10 @@ def doubt_unread(listing: Listing, elsewhere: Iterable[str], findings: Findings)
         sample = cells[:SAMPLE]
         if not sample or is_remark(header) or _OTHER_FACTS.search(bare(header)):
             continue
+        said = next((text for text in texts if _NOT_EVERY_WEEK.fullmatch(bare(text))), None)
+        if said and name in ("Visits", "Shifts") and not _is_dated(listing):
+            cause = f"{shown(header)} says {shown(said)}, but a weekday means every week"
+            findings.doubt(place, f"{cause}; give such rows their dates under Days")
         for what, looks_so, standard, _ in lacks:
             if looks_so is _is_tick and name == "Patients" and not is_day(header):
                 continue
@@ -163,3 +184,20 @@ def doubt_weekly(listing: Listing, days: int, findings: Findings) -> None:
         if days > 7 and re.search(r"week|wk|pw|wochen", fold(text)):
             cause = f"{shown(text)} is counted over all {days} days planned, and not for each week"
             findings.doubt(listing.label, f"{cause}; give the whole amount, or plan 7 days")
+
+
+def doubt_ended(listing: Listing, calendar: Calendar, findings: Findings) -> None:
+    """An unread start or end date by which a row does not hold on all the days planned."""
+    if calendar.start is None or listing.table.name not in ("Visits", "Patients", "Caregivers"):
+        return
+    for header, place, cells in () if _is_dated(listing) else listing.unread:
+        begins, ends = (pattern.fullmatch(bare(header)) for pattern in (_BEGINS, _ENDS))
+        for cell in dict.fromkeys(cells) if begins or ends else ():
+            with suppress(CellError):
+                date = read_date(fold(plain(cell)), calendar.day_first)
+                day = (date - calendar.start).days if date else None
+                if day is not None and (day > 0 if begins else day < calendar.days - 1):
+                    cause = f"{shown(header)} says {date}, but its row is planned on all its days"
+                    advice = "give the dates under Days, or the person's First day and Last day"
+                    findings.doubt(place, f"{cause}; {advice}")
+                    break

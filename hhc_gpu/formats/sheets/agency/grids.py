@@ -120,6 +120,12 @@ def _hours(text: str, place: str, findings: Findings) -> list[tuple[Cell, Cell]]
                 place, f"{shown(item)} could be by day or night; write as in 14:00-22:00"
             )
             return []
+        if all(end.isdecimal() and end[0] != "0" for end in ends) and (
+            int(ends[1]) <= int(ends[0]) <= 12
+        ):
+            ends[1] = str(int(ends[1]) + 12)
+            cause = f"{shown(item)} is read as {ends[0]}:00-{ends[1]}:00"
+            findings.warn(place.partition(", row")[0], f"{cause}; write a night as 21:00-07:00")
         spans.append((ends[0], ends[1]))
     return spans
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice, zip_longest
 
+from hhc_gpu.formats.sheets.agency import cell_words
 from hhc_gpu.formats.sheets.agency.day_headers import DayHeader, day_headers, is_day
 from hhc_gpu.formats.sheets.agency.vocabulary import LAST, STANDARD, Match, Vocabulary
-from hhc_gpu.formats.sheets.agency.words import COLUMNS, EXTRA, NOTES, word
+from hhc_gpu.formats.sheets.agency.words import COLUMNS, DAYS_OFF, EXTRA, NOTES, RANGES, word
 from hhc_gpu.formats.sheets.files.sheet import ErrorCell, InputSheet, column_letter
 from hhc_gpu.formats.sheets.tables import (
     HEADER_WITHIN,
@@ -68,6 +69,7 @@ def read_listing(
         if table.name in COLUMNS:
             _drop_other_rows(sheet, top, original, findings)
         _restate_cells(sheet, top, matches)
+        cell_words.restate(sheet, top, table, matches)
         _join_weekdays(sheet, top, matches)
         _name_people(sheet, top, table, matches)
         known = {index: found.column for index, found in matches.items()}
@@ -165,7 +167,7 @@ def _columns(
             found[index] = each._replace(column=EXTRA["Double up" if is_yes_or_no else "Carer"])
         elif each.column.key == "frequency" and cells and not any(map(_is_count, cells)):
             found[index] = Match(table.by_key("days"), LAST, each.text)
-        elif word(each.text) == "location" and not any(re.search(r"\d[.,]\d", c) for c in cells):
+        elif _means_something_else(each, cells):
             del found[index]
     chosen: dict[int, Match] = {}
     for index in sorted(found, key=lambda index: _precedence(found[index])):
@@ -192,6 +194,16 @@ def _columns(
             chosen[index], listing.days[column.key] = Match(column, STANDARD, texts[index]), header
             vocabulary.adopted[sheet.label, column_letter(index)] = group
     return chosen
+
+
+def _means_something_else(match: Match, cells: list[str]) -> bool:
+    """A Location may be a town, and Hours of `16-20` those of a week."""
+    if word(match.text) == "location":
+        return not any(re.search(r"\d[.,]\d|°", cell) for cell in cells)
+    if match.column.header == "From" and word(match.text) in RANGES:
+        has_clock = any(re.search(r"(?i):|\d ?[ap]m|\dh|\d{4}", cell) for cell in cells)
+        return not (has_clock and all(map(cell_words.ends_of, cells)))
+    return False
 
 
 def _is_count(text: str) -> bool:
@@ -345,6 +357,7 @@ def _note_the_rest(
             listing.unread.append((text, sheet.place(top, index), filled))
         elif match and match.rank != STANDARD and match.column in listing.table.columns:
             unit = {"h": " in hours", "min": " in minutes"}.get(match.unit, "")
+            unit += " without work" * (word(match.text) in DAYS_OFF)
             renamed += [f"{shown(text)} as {match.column.header}{unit}"] * (
                 word(text) != word(match.column.header)
             )

@@ -5,6 +5,7 @@ from contextlib import suppress
 from hhc_gpu.formats.sheets.agency import appointments, doubts, grids, rows
 from hhc_gpu.formats.sheets.agency.headers import Listing, known_headers
 from hhc_gpu.formats.sheets.agency.vocabulary import Vocabulary
+from hhc_gpu.formats.sheets.agency.words import DAYS_OFF, RANGES, word
 from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.instance import columns
 from hhc_gpu.formats.sheets.tables import Findings, Record, Row, Table
@@ -101,6 +102,7 @@ def _reshape_rotas(caregivers: Listing, shifts: Listing, names: Names, findings:
                 findings.doubt(row.place, f"{cause}; give them a row there")
     else:
         appointments.split_dates(shifts, "day")
+    _give_way_to_rota(caregivers, {_id(row, "caregiver", names) for row in shifts.rows}, findings)
     if caregivers.days:
         own, idle = grids.shifts_by_day(caregivers, findings)
         shifts.rows += own
@@ -108,6 +110,17 @@ def _reshape_rotas(caregivers: Listing, shifts: Listing, names: Names, findings:
         for row in idle:
             if text(row.cell("id")) not in with_shifts:
                 grids.give_no_days(row)
+
+
+def _give_way_to_rota(
+    caregivers: Listing, with_shifts: set[str | None], findings: Findings
+) -> None:
+    """Usual hours and days off are often noted beside a rota, which is then what counts."""
+    for key, header in caregivers.texts.items():
+        for row in caregivers.rows if word(header) in DAYS_OFF | RANGES else ():
+            has_rota = text(row.cell("id")) in with_shifts or (caregivers.days and key == "days")
+            if has_rota and row.take(key) is not None:
+                findings.warn(caregivers.label, f"{shown(header)} is not read for those in a rota")
 
 
 def _without_work(caregivers: Listing, idle: list[Row], shifts: Listing, names: Names) -> None:

@@ -16,11 +16,14 @@ CANCELLED = re.compile(
     r"(?!not |non |nicht )(?:.*\b)?(?:cancel\w*|canx|cxl|cnx|storn\w+|abgesagt|annul\w+|anulad[oa]"
     r"|geannuleerd|vervallen|avbokad|aflyst)\b.*"
 )
-_ENDED = re.compile(
-    r"(?:deleted|void|removed|suspended|on hold|paused|in ?active|not active|ended|terminated|left"
-    r"|leaver|archived|closed|discharged|deceased|died|(?:in )?hospital\w*|not required|declined"
-    r"|no longer|rejected|inaktiv|pausiert|verstorben|entfallt|ausgefallen|inactif|suspendu"
-    r"|inactivo|baja|suspendido|sospeso|inactief)\b.*"
+_WITHDRAWN = re.compile(
+    r"(?:deleted|void|removed|in ?active|not active|ended|archived|closed|not required|declined"
+    r"|no longer|rejected|inaktiv|entfallt|ausgefallen|inactif|inactivo|inactief)\b.*"
+)
+# These leave out a person or a visit, but are the very reason for an absence.
+_AWAY = re.compile(
+    r"(?:suspended|on hold|paused|terminated|left|leaver|discharged|deceased|died"
+    r"|(?:in )?hospital\w*|pausiert|verstorben|suspendu|baja|suspendido|sospeso)\b.*"
 )
 _IN_FORCE = re.compile(
     r"(?:plan\w+|schedul\w+|confirm\w+|complet\w+|(?:un)?allocated|(?:un)?assigned|activ\w*|booked"
@@ -31,12 +34,19 @@ _IN_FORCE = re.compile(
     r"|not cancel\w+)\b.*"
 )
 _DEGREES = r"([-+\u2212]?\d{1,3}(?:%s\d+)?) ?°? ?([nsew])?"
+_SEXAGESIMAL = re.compile(
+    r"(\d{1,3}) ?° ?([0-5]?\d(?:\.\d+)?) ?['\u2019\u2032]"
+    r"(?: ?([0-5]?\d(?:\.\d+)?) ?[\"'\u201d\u2032]+)?"
+)
 _PAIRS = [
     re.compile(rf"[(\[]?{_DEGREES % mark}(?:{between}){_DEGREES % mark}[)\]]?")
     for mark, between in ((r"\.", " ?[,;/] ?| "), (",", " ?[;/] ?|,? "))
 ]
 _TEAM_WORDS = {"single": 1, "1:1": 1, "double": 2, "2": 2, "2:1": 2, "two": 2, "du": 2}
+_TEAM_WORDS |= {"01:01:00": 1, "02:01:00": 2}  # What a spreadsheet makes of 1:1 and 2:1.
 _NOBODY = re.compile(r"(?:un|not )(?:allocated|assigned|covered)|tb[acd]|none|n/a|open|vacant|\W*")
+_NOTHING = re.compile(r"none|null|n/?a|not .*|\W*")
+_STATUS_KEYS = ("status", "cancelled", "cancellation", "active")
 ASSIGNED = ("carer", "carer id", "second carer")
 
 
@@ -44,16 +54,21 @@ def take_cancelled(listing: Listing, findings: Findings) -> list[Row]:
     """Remove the rows that are not in force, and return them."""
     kept, dropped = [], []
     unknown: dict[str, tuple[str, Cell]] = {}
-    keys = [key for key in ("status", "cancelled", "active") if key in listing.texts]
+    keys = [key for key in _STATUS_KEYS if key in listing.texts]
+    is_absence = listing.table.name == "Absences"
     for row in listing.rows if keys else ():
-        reason = None
+        reason, has_status = None, row.has("status") or row.has("cancelled")
         for key in keys:
             cell = row.take(key)
             text = bare(plain(cell))
-            if key != "status" and (text in TICKS or text in NO):
+            if key == "cancellation":  # Its reason or date, which may outlast it.
+                is_off = not (has_status or text in NO or _NOTHING.fullmatch(text))
+            elif is_absence and _AWAY.fullmatch(text):
+                is_off = False
+            elif key != "status" and (text in TICKS or text in NO):
                 is_off = (text in TICKS) == (key == "cancelled")
             else:
-                is_off = bool(CANCELLED.fullmatch(text) or _ENDED.fullmatch(text))
+                is_off = any(words.fullmatch(text) for words in (CANCELLED, _WITHDRAWN, _AWAY))
                 if text and not is_off and not _IN_FORCE.fullmatch(text):
                     unknown.setdefault(text, (row.at(key), cell))
             reason = (row.at(key), cell) if is_off else reason
@@ -81,7 +96,7 @@ def split_coordinates(listing: Listing, findings: Findings) -> None:
         if not key or (row.has("latitude") and row.has("longitude")):
             row.take("coordinates")
             continue
-        text = bare(plain(cell))
+        text = _SEXAGESIMAL.sub(_in_degrees, bare(plain(cell)))
         found = next(filter(None, (pair.fullmatch(text) for pair in _PAIRS)), None)
         if found and not re.fullmatch(r"-?\d+,\d+", text):
             values = [
@@ -98,6 +113,11 @@ def split_coordinates(listing: Listing, findings: Findings) -> None:
             row.take(key)
             cause = f"{shown(cell)} is not a latitude and a longitude such as 45.07, 7.69"
             findings.error(row.at(key), cause)
+
+
+def _in_degrees(found: re.Match[str]) -> str:
+    degrees, minutes, seconds = (float(part or 0) for part in found.groups())
+    return f"{degrees + minutes / 60 + seconds / 3600:.6f}"
 
 
 def count_teams(listing: Listing, findings: Findings) -> None:

@@ -11,6 +11,7 @@ from hhc_gpu.formats.sheets.files.sheet import InputSheet
 from hhc_gpu.formats.sheets.tables import REMARKS, Column, Findings, Table, read_rows
 from hhc_gpu.formats.sheets.values.cell_types import TEXT
 from hhc_gpu.formats.sheets.values.cells import shown
+from hhc_gpu.formats.sheets.values.clock import HOUR_WORDS, MINUTE_WORDS
 from hhc_gpu.formats.sheets.values.languages import bare
 
 # fmt: off
@@ -23,15 +24,14 @@ COLUMNS = Table("Columns", since=2, columns=(
 ))
 # fmt: on
 OWN, STANDARD, LAST = -2, -1, 10_000  # Ranks. Those of agencies' words count from 0.
-HOURS = r"h|hrs?|hours?|decimal hours|std|stunden|heures|horas|ore|uur|uren"
-_MINUTES = r"m|mins?|minutes?|minuten|minutos|minuti"
+HOURS = f"decimal hours|{HOUR_WORDS}"
 _WEEKLY = r"(?:(?:h|hrs|hours) ?)?(?:/ ?(?:week|wk)|per week|a week|weekly|pw)"
 _FORMAT = (
     r"h?h[:.]mm(?::ss)?|24 ?h(?:rs?|our)?|y(?:es)? ?/ ?no?|j/n|deg(?:rees)?|°|wgs ?84|optional"
     r"|required|[dmytja]{1,4}(?:[-/.][dmytja]{1,4}){2}"
 )
 _UNIT = re.compile(
-    rf"(.+?)[ _,(\[]+(?:in |en )?(?:({HOURS})|({_MINUTES})|({_WEEKLY})|{_FORMAT})\.?[)\]]?"
+    rf"(.+?)[ _,(\[]+(?:in |en )?(?:({HOURS})|({MINUTE_WORDS})|({_WEEKLY})|{_FORMAT})\.?[)\]]?"
 )
 
 
@@ -99,10 +99,11 @@ def own_words(
 
 
 def _match(table: Table, header: str) -> Match | None:
+    spaced = bare(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header[:80]))  # As in PlannedHours.
     if found := _by_word(table, header):
-        in_hours = found.column.key == "durations" and re.search(rf"\b(?:{HOURS})$", bare(header))
+        in_hours = found.column.key == "durations" and re.search(rf"\b(?:{HOURS})$", spaced)
         return found._replace(unit="h") if in_hours else found
-    parts = _UNIT.fullmatch(bare(header)) if len(header) < 80 else None
+    parts = _UNIT.fullmatch(spaced) if len(header) < 80 else None
     if not parts or not (found := _match(table, parts[1])):
         return None
     unit, column = "h" if parts[2] else "min" if parts[3] else "", found.column

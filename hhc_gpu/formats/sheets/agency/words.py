@@ -17,10 +17,14 @@ EXTRA = {
     header: Column(header, header.lower(), TEXT, "")
     for header in (
         *("Name", "First name", "Last name", "Coordinates", "Status", "Cancelled", "Active"),
-        "Weekday",
+        *("Cancellation", "Weekday"),
         *("Double up", "Carer", "Carer id", "Second carer", "Carer first name", "Carer last name"),
     )
 }
+
+
+_FIRST_NAME_OF = ("{} vorname", "vorname {}", "prenom {}", "prenom du {}", "voornaam {}")
+_LAST_NAME_OF = ("{} nachname", "nachname {}", "apellidos {}", "cognome {}", "achternaam {}")
 
 
 def _each(words: str, *patterns: str) -> str:
@@ -38,8 +42,8 @@ def _names(people: str) -> str:
 
 def _name_parts(people: str, first: str = "First name", last: str = "Last name") -> dict[str, str]:
     return {
-        first: _each(people, "{} first name", "{} forename", "{} given name"),
-        last: _each(people, "{} last name", "{} surname", "{} family name"),
+        first: _each(people, "{} first name", "{} forename", "{} given name", *_FIRST_NAME_OF),
+        last: _each(people, "{} last name", "{} surname", "{} family name", *_LAST_NAME_OF),
     }
 
 
@@ -48,9 +52,9 @@ _PATIENT = ("service user,su,client,customer,patient,resident,person supported,c
             "kunde,klient,patientin,beneficiaire,usager,paciente,usuario,cliente,paziente,utente,"
             "assistito,brukare,borger,bruker,pacjent")
 _CAREGIVER = ("carer,care worker,caregiver,care assistant,support worker,staff member,staff,worker,"
-              "employee,nurse,aide,mitarbeiter,mitarbeiterin,pflegekraft,intervenant,intervenante,"
-              "salarie,soignant,auxiliaire,cuidador,cuidadora,auxiliar,operatore,operatrice,"
-              "medewerker,zorgverlener,opiekun")
+              "care professional,employee,nurse,aide,mitarbeiter,mitarbeiterin,pflegekraft,"
+              "intervenant,intervenante,salarie,soignant,auxiliaire,cuidador,cuidadora,auxiliar,"
+              "operatore,operatrice,medewerker,zorgverlener,opiekun")
 _OWN_ID = "ref,reference,code,payroll no,payroll number,matricule"
 _NAME = "name,full name,nom complet,nom,nombre,nome,nominativo,naam,namn,navn"
 _NAME_PARTS = {
@@ -59,7 +63,7 @@ _NAME_PARTS = {
                  "achternaam",
 }
 _PLANNED = ("planned {}", "scheduled {}", "rostered {}", "booked {}", "{} planned", "call {}",
-            "visit {}", "appointment {}", "shift {}", "{}", "actual {}")
+            "due {}", "visit {}", "appointment {}", "shift {}", "{}", "actual {}")
 _START = (_each("start,start time,start date time,starts,time from,time in", *_PLANNED)
           + ",planned time,call time,visit time,begin,von,beginn,anfang,startzeit,uhrzeit,debut,"
           "heure de debut,heure debut,heure,de,inicio,hora inicio,hora de inicio,hora,desde,inizio,"
@@ -72,15 +76,20 @@ _DATE = (_each("date", *_PLANNED) + ",service date,date of visit,date of service
 _DAYS = (_each("days", "{} of week", "{} of the week", "call {}", "visit {}", "which {}")
          + ",weekday,weekdays,day of week,tage,tag,wochentag,wochentage,jours,jour,dias,dia,giorni,"
          "giorno,dagen,dag,dagar,dage,dni")
-_WORKING_DAYS = "working days,work days,days worked,days available,available days,arbeitstage"
-_HOURS = {"From": f"available from,works from,{_START}",
+_WORKING_DAYS = ("working days,work days,days worked,days available,available days,arbeitstage,"
+                 "jours travailles,dias de trabajo,giorni lavorativi,werkdagen")
+_DAYS_OFF = "days off,day off,rest days,non working days,freie tage,jours de repos,vrije dagen"
+_RANGES = ("hours,working hours,work hours,shift,shift times,shift time,times,availability,"
+           "schedule,arbeitszeit,horaires,horaire,horario,orario,werktijden")
+_HOURS = {"From": f"available from,works from,{_START},{_RANGES}",
           "Until": f"available until,available to,works until,{_END}"}
 _WHERE = {
     "Latitude": "breitengrad,breite,latitud,latitudine,breedtegraad,home latitude,gps lat",
     "Longitude": "langengrad,lange,longitud,longitudine,lengtegraad,home longitude,gps lon",
     "Coordinates": _each("lon,lng,long,longitude", "lat {}", "latitude {}", "{} lat", "{} latitude")
                    + ",coordinates,coords,gps,gps coordinates,geolocation,location,koordinaten,"
-                   "coordonnees,coordenadas,coordinate,coordinaten",
+                   "gps koordinaten,"
+                   + _each("coordonnees,coordenadas,coordinate,coordinaten", "{}", "{} gps"),
 }
 ADDRESS = {
     "Address": "address,home address,street address,street,address 1,address line 1,adresse,"
@@ -91,10 +100,13 @@ ADDRESS = {
     "Town": "town,city,ort,stadt,ville,commune,ciudad,localidad,citta,comune,plaats,woonplaats",
 }
 _STATUS = {
-    "Status": _each("status", "{}", "call {}", "visit {}", "booking {}", "shift {}", "client {}")
-              + ",statut,etat,estado,stato",
+    "Status": _each("status", "{}", "call {}", "visit {}", "booking {}", "shift {}")
+              + ",employment status,statut,etat,estado,stato,"
+              + _each(f"{_PATIENT},{_CAREGIVER}", "{} status"),
     "Cancelled": "cancelled,canceled,is cancelled,cancel,storniert,abgesagt,annule,cancelado,"
                  "annullato,geannuleerd",
+    "Cancellation": _each("cancellation,cancelation,cancel,cancelled,canceled", "{} reason",
+                          "{} date", "{} code", "{} by", "{} on") + ",reason for cancellation",
     "Active": "active,is active,aktiv,actif,activo,attivo,actief",
 }
 _OF_PATIENT = {"Patient": f"{_ids(_PATIENT)},{_PATIENT}", "Name": f"{_names(_PATIENT)},{_NAME}"}
@@ -115,14 +127,16 @@ _VISITS = _OF_PATIENT | _STATUS | {
                   "staff count,carer count,handed,anzahl mitarbeiter,anzahl pflegekrafte,"
                   "nombre d intervenants,numero operatori,aantal medewerkers",
     "Double up": "double up,double ups,double handed,double hander,double,double call,doubles,"
-                 "two carers,2 carers,2:1,doppelbesetzung,zu zweit,binome",
-    "Carer": _each(_CAREGIVER, "{}", "{} 1", "assigned {}", "allocated {}", "planned {}")
+                 "two carers,2 carers,2:1,single double,single or double,ratio,staff ratio,"
+                 "care ratio,staffing ratio,doppelbesetzung,zu zweit,binome",
+    "Carer": _each(_CAREGIVER, "{}", "{}s", "{} 1", "assigned {}", "allocated {}", "planned {}")
              + f",{_names(_CAREGIVER)},assigned to,allocated to,given by",
     "Carer id": _ids(_CAREGIVER),
     "Second carer": _each(_CAREGIVER, "second {}", "2nd {}", "{} 2"),
     "Days": f"{_DATE},{_DAYS}",
-    "From": f"earliest start,earliest time,window start,window from,{_START}",
-    "Until": f"latest start,latest time,window end,window to,{_END}",
+    "From": f"earliest start,earliest time,window start,window from,due in,start at,{_START}"
+            ",schedule",
+    "Until": f"latest start,latest time,window end,window to,due out,end at,{_END}",
     "Other windows": "times,time slot,zeit,horaire,horario,orario,tijd",
 }
 EXPORT = "Export"
@@ -132,7 +146,7 @@ COLUMNS = {
     EXPORT: _VISITS | _WHERE | ADDRESS | {"Days": f"{_DATE},start date,{_DAYS}"},
     "Caregivers": _OF_CAREGIVER | _PERSON | _HOURS | {
         "Caregiver": f"{_OF_CAREGIVER['Caregiver']},{_OWN_ID}",
-        "Days": f"{_WORKING_DAYS},{_DAYS}",
+        "Days": f"{_WORKING_DAYS},{_DAYS},{_DAYS_OFF}",
         "Skills": "competencies,kompetenzen,competences,competenze,vaardigheden",
         "Regular hours": "contracted hours,weekly hours,hours per week,wochenstunden,"
                          "heures contrat,contracturen",
@@ -157,7 +171,7 @@ SHEETS = {
                       *_LISTS),
     "Visits": _each("call,visit,care call,appointment,booking,care plan,care package", *_LISTS)
               + ",call schedule,visit schedule,einsatze,besuche,visites,interventions,visitas,"
-              "visite,interventi,bezoeken,besok",
+              "visite,interventi,bezoeken,zorgmomenten,besok,schedule,planning",
     "Caregivers": _each(f"{_CAREGIVER},team,personnel,personal,personale,pflegekrafte,cuidadores,"
                         "auxiliares,operatori,personeel", *_LISTS),
     "Shifts": "rota,staff rota,carer rota,availability,staff availability,working hours,dienstplan,"
@@ -166,6 +180,8 @@ SHEETS = {
                 "ausencias,assenze,verlof",
 }
 # fmt: on
+DAYS_OFF = frozenset(_DAYS_OFF.replace(" ", "").split(","))
+RANGES = frozenset(_RANGES.replace(" ", "").split(","))  # They are From only over such cells.
 
 
 def word(text: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hhc_gpu.errors import InputError, Problem
 from hhc_gpu.formats.sheets.agency import dates
-from hhc_gpu.formats.sheets.agency.doubts import doubt_weekly
+from hhc_gpu.formats.sheets.agency.doubts import doubt_ended, doubt_weekly
 from hhc_gpu.formats.sheets.agency.headers import Listing, read_listing
 from hhc_gpu.formats.sheets.agency.reshaping import fits, reshape
 from hhc_gpu.formats.sheets.agency.vocabulary import COLUMNS, Vocabulary, is_note, own_words
@@ -128,7 +128,7 @@ class Sheets:
         for table in ESSENTIAL:
             if table.name not in self.by_table:
                 what = f"file {table.name.lower()}.csv" if path.is_dir() else f"sheet {table.name}"
-                self.error("", f"there is no {what}; `hhc template` writes an example")
+                self.error("", f"there is no {what}; {self._advice_on_names(workbook)}")
         if None in found.values() or any(t.name not in self.by_table for t in ESSENTIAL):
             raise InputError(self.findings.problems, str(path))
         self.context.names = {
@@ -146,8 +146,16 @@ class Sheets:
         self.context.calendar = self._calendar()
         for listing in self._listings.values():
             doubt_weekly(listing, self.context.calendar.days, self.findings)
+            doubt_ended(listing, self.context.calendar, self.findings)
         self.settings = self.settings_row.read(self.context, self.findings)
         self.settings_row.mark((), self.findings)
+
+    def _advice_on_names(self, workbook: Workbook) -> str:
+        advice = "`hhc template` writes an example"
+        read = {sheet.label for sheet in self.by_table.values()}
+        if others := [shown(name) for name, label, _ in workbook.sheets if label not in read]:
+            advice += f". If it is {' or '.join(others[:5])}, rename that or list it in Columns"
+        return advice
 
     def rows(self, table: Table) -> list[Row]:
         return self._listings[table.name].rows if table.name in self._listings else []

@@ -10,8 +10,10 @@ from hhc_gpu.model.clock import clock_time
 RANGE_SEPARATOR = r"(?<=\S)\s?[-\u2010-\u2015]|\s(?:to|until)\s"
 LONGEST_IMPLIED_NIGHT = 720  # 22:00 to 06:00 is a night; 10:00 to 08:00 is taken for a typo.
 _NUMBER = r"-?\d[\d.,]*(?:e[+-]?\d+)?"
-_MINUTES = re.compile(rf"({_NUMBER}) ?(?:m|mins?|minutes?|')\.?")
-_HOURS = re.compile(rf"({_NUMBER}) ?(?:h|hrs?|hours?)\.?(?: ?(\d\d?) ?(?:m|mins?|minutes?)?)?")
+HOUR_WORDS = r"h|hrs?|hours?|std|stunden?|heures?|horas?|or[ae]|uur|uren"
+MINUTE_WORDS = r"m|mins?|minutes?|minuten|minutos|minuti"
+_MINUTES = re.compile(rf"({_NUMBER}) ?(?:{MINUTE_WORDS}|')\.?")
+_HOURS = re.compile(rf"({_NUMBER}) ?(?:{HOUR_WORDS})\.?(?: ?(\d\d?) ?(?:{MINUTE_WORDS})?)?")
 _COLONS = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?")
 _CLOCK = re.compile(
     r"(?:1899-12-3[01][ t])?(?P<hour>\d{1,2})"
@@ -33,6 +35,8 @@ def time_of_day(cell: Cell) -> float:
         return number(match[1])
     if re.fullmatch(r"0[.,]\d+", text) and (len(text) > 4 or not isinstance(cell, str)):
         return round(number(cell) * DAY * 60) / 60  # A time whose cell has lost its format.
+    if re.fullmatch(r"\d\d?:[\d:.]+ ?(?:z|utc)", text):
+        raise CellError(f"{shown(cell)} is in UTC; give the time on the local clock")
     match = _CLOCK.fullmatch(text)
     if _is_ambiguous(cell, text, match):
         raise CellError(f"{shown(cell)} could be several times; write it with a colon, as in 08:30")

@@ -97,6 +97,8 @@ class DayWords:
     def readings(self, text: str) -> dict[str, str]:
         """By each language that has all of its words."""
         text = re.sub(r"[- ]feiras?\b", "", bare(text.replace("\n", ";")))
+        if marked := _marked_days(text):
+            return {"en": ", ".join(marked)}
         if letters := re.fullmatch(r"(m)?(tu?)?(w)?(th?|r)?(f)?(sa?)?(su?)?", text):
             days = [name for name, got in zip(WEEKDAY_NAMES, letters.groups(), strict=True) if got]
             is_clear = not re.search(
@@ -126,6 +128,17 @@ class DayWords:
             pieces += [text[end : found.start()], word]
             end = found.end()
         return " ".join("".join([*pieces, text[end:]]).split())
+
+
+def _marked_days(text: str) -> list[str] | None:
+    """`m-w-f--` has a place for each day, from Monday or from Sunday. None if that is unclear."""
+    weeks = (WEEKDAY_NAMES, [WEEKDAY_NAMES[-1], *WEEKDAY_NAMES[:-1]]) if len(text) == 7 else ()
+    readings = [
+        [day for mark, day in zip(text, week, strict=True) if mark.isalpha()]
+        for week in weeks
+        if all(mark in f"-_.{day[0].lower()}" for mark, day in zip(text, week, strict=True))
+    ]
+    return readings[0] if len(readings) == 1 else None
 
 
 def _no_month(found: re.Match[str]) -> str:
