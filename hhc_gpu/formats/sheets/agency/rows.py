@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 
 from hhc_gpu.formats.sheets.agency.grids import CROSSES, TICKS
 from hhc_gpu.formats.sheets.agency.headers import Listing, and_more
@@ -61,16 +62,10 @@ def take_cancelled(listing: Listing, findings: Findings) -> list[Row]:
         for key in keys:
             cell = row.take(key)
             text = bare(plain(cell))
-            if key == "cancellation":  # Its reason or date, which may outlast it.
-                is_off = not (has_status or text in NO or _NOTHING.fullmatch(text))
-            elif is_absence and _AWAY.fullmatch(text):
-                is_off = False
-            elif key != "status" and (text in TICKS or text in NO):
-                is_off = (text in TICKS) == (key == "cancelled")
-            else:
-                is_off = any(words.fullmatch(text) for words in (CANCELLED, _WITHDRAWN, _AWAY))
-                if text and not is_off and not _IN_FORCE.fullmatch(text):
-                    unknown.setdefault(text, (row.at(key), cell))
+            # A reason or a date of cancelling may outlast it.
+            is_off = not (key == "cancellation" and has_status) and _is_off(key, text, is_absence)
+            if is_off is None:
+                unknown.setdefault(text, (row.at(key), cell))
             reason = (row.at(key), cell) if is_off else reason
         if reason:
             dropped.append((row, *reason))
@@ -85,6 +80,20 @@ def take_cancelled(listing: Listing, findings: Findings) -> list[Row]:
     for place, cell in list(unknown.values())[:5]:
         findings.warn(place, f"{shown(cell)} is not known to mean cancelled, so the row is planned")
     return [row for row, *_ in dropped]
+
+
+@lru_cache(1024)
+def _is_off(key: str, text: str, is_absence: bool) -> bool | None:
+    """Whether a cell says that its row is not in force. None if its words are not known."""
+    if key == "cancellation":
+        return not (text in NO or _NOTHING.fullmatch(text))
+    if key != "status" and (text in TICKS or text in NO):
+        return (text in TICKS) == (key == "cancelled")
+    if CANCELLED.fullmatch(text) or _WITHDRAWN.fullmatch(text):
+        return True
+    if _AWAY.fullmatch(text):
+        return not is_absence
+    return None if text and not _IN_FORCE.fullmatch(text) else False
 
 
 def split_coordinates(listing: Listing, findings: Findings) -> None:

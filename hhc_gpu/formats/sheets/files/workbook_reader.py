@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +70,7 @@ def _sheets(data: bytes) -> Iterator[InputSheet]:
         surveys.require_room(by_name)
     for name in names:
         worksheet, survey = workbook.get_sheet_by_name(name), by_name[name]
-        rows = [_row(cells, survey.has_iso) for cells in worksheet.to_python(skip_empty_area=False)]
+        rows = _rows(worksheet.to_python(skip_empty_area=False), survey.has_iso)
         if survey.packed:
             rows = _unpacked(rows, survey.packed.positions)
         for position, cell in survey.cells.items():
@@ -125,10 +126,15 @@ def _check_archive(archive: zipfile.ZipFile, packed: int) -> None:
             raise InputError("it declares XML entities, which no spreadsheet program does")
 
 
-def _row(cells: list[Any], has_iso: bool) -> list[Cell]:
-    while cells and cells[-1] == "":
-        cells.pop()
-    return [_value(_from_iso(cell) if has_iso else cell) for cell in cells]
+def _rows(rows: list[list[Any]], has_iso: bool) -> list[list[Cell]]:
+    @lru_cache(2**14, typed=True)  # A long list repeats few values many times.
+    def value(cell: Any) -> Cell:
+        return _value(_from_iso(cell) if has_iso else cell)
+
+    for cells in rows:
+        while cells and cells[-1] == "":
+            cells.pop()
+    return [list(map(value, cells)) for cells in rows]
 
 
 def _from_iso(cell: Any) -> Any:

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Sequence
+from functools import cache
 from html import escape
 from itertools import product
 from pathlib import Path
@@ -60,14 +61,18 @@ def _rows_xml(worksheet: Any, sheet: OutputSheet) -> bytes:
         for is_text, wrapped, ruled in product((False, True), repeat=3)
     }
     letters = [get_column_letter(index + 1) for index in range(len(sheet.headings))]
+
+    @cache
+    def text_cell(text: str, ruled: bool) -> str:
+        content = f'<is><t xml:space="preserve">{escape(text, quote=False)}</t></is>'
+        return f's="{styles[True, len(text) > WIDEST, ruled]}" t="inlineStr">{content}'
+
     lines = []
     for number, row in enumerate(sheet.rows, 2):
         cells, ruled = [], number - 2 in sheet.group_starts
         for letter, value in zip(letters, row, strict=True):
             if isinstance(value, str):
-                style = styles[True, len(value) > WIDEST, ruled]
-                text = f'<is><t xml:space="preserve">{escape(value, quote=False)}</t></is>'
-                cells.append(f'<c r="{letter}{number}" s="{style}" t="inlineStr">{text}</c>')
+                cells.append(f'<c r="{letter}{number}" {text_cell(value, ruled)}</c>')
             elif value is not None or ruled:
                 style = 0 if sheet.is_matrix else styles[False, False, ruled]
                 text = "" if value is None else f"<v>{value}</v>"
