@@ -259,7 +259,10 @@ class Slice:
 
 @wp.struct
 class Rules:
-    """Working rules: NEVER or 0 where they do not apply. Ask `data.rules` for those that it has."""
+    """Working rules: NEVER or 0 where they do not apply.
+
+    A field with a function in `data.rules` is read through that, so that a build can drop it.
+    """
 
     weekend_days: wp.int64  # A bit for each of nine weeks' days. 0 if no start depends on them.
     leave_at_start: int
@@ -280,7 +283,10 @@ class Rules:
 
 @wp.struct
 class Features:
-    """Which parts of the pricing this problem needs. Ask `data.uses` for those that it has."""
+    """Which parts of the pricing this problem needs. The rest are skipped.
+
+    A field with a function in `data.uses` is read through that, so that a build can drop it.
+    """
 
     hard_terms: int  # Some cost of a shift, such as waiting, is hard.
     timing: int  # Waits, spans or returns matter.

@@ -1,7 +1,7 @@
 """Recreate: serve the pending requests one group at a time, each where it costs least.
 
 Three kinds of change are made on trial and then priced exactly: the iteration's move, a group at
-one of its shortlisted positions, and a break. Pricing is most of the kernel's code, and is inlined.
+one of its shortlisted positions, and a break. Pricing is most of the code, and a GPU inlines it.
 So all three pass through one call of it, and `Iteration.stage` says whose turn it is:
 
     MOVING -> CHOOSING -> SCANNING -> INSERTING -> PLACING_BREAKS -> CHOOSING -> ...
