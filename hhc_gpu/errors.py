@@ -18,12 +18,13 @@ class Problem:
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
 
-    def in_file(self, file: str) -> str:
-        """With the file's path before it. A place in a CSV file already begins with its name."""
-        name = os.path.basename(file)
-        if name and (self.place == name or self.place.startswith(f"{name}, ")):
-            return f"{file}{str(self).removeprefix(name)}"
-        return f"{file}: {self}" if file else str(self)
+
+def in_file(problem: Problem, file: str) -> str:
+    """With the file's path before it. A place in a CSV file already begins with its name."""
+    name = os.path.basename(file)
+    if name and (problem.place == name or problem.place.startswith(f"{name}, ")):
+        return f"{file}{str(problem).removeprefix(name)}"
+    return f"{file}: {problem}" if file else str(problem)
 
 
 class InputError(ValueError):
@@ -37,7 +38,7 @@ class InputError(ValueError):
         super().__init__(self.problems, file)
 
     def __str__(self) -> str:
-        return "\n".join(problem.in_file(self.file) for problem in self.problems)
+        return "\n".join(in_file(problem, self.file) for problem in self.problems)
 
 
 class MachineError(InputError):

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from hhc_gpu.errors import Path, Problem
+from hhc_gpu.errors import Path, Problem, in_file
 from hhc_gpu.formats.sheets.files.sheet import (
     Heading,
     InputSheet,
@@ -104,9 +104,9 @@ class Findings:
 
     def log_warnings(self, file: str) -> None:
         for notice in self.notices:
-            logging.getLogger("hhc_gpu").info("%s", notice.in_file(file))
+            logging.getLogger("hhc_gpu").info("%s", in_file(notice, file))
         for warning in self.warnings:
-            logging.getLogger("hhc_gpu").warning("%s", warning.in_file(file))
+            logging.getLogger("hhc_gpu").warning("%s", in_file(warning, file))
 
     def unknown(self, place: str, what: str, name: str, known: Mapping[str, int]) -> None:
         """A misspelt name is an error. Any other is taken for the scheduler's own.
