@@ -3,9 +3,22 @@
 import json
 import sys
 import time
+from contextlib import suppress
 
 from hhc_gpu import sweep
 from hhc_gpu.sweeping.execution.cluster import on_loopback
+
+
+def kill(cluster, node):
+    """With its workers, which would outlive it for long enough to finish a quick sweep."""
+    import psutil  # It comes with Ray.
+
+    [raylet] = node.all_processes["raylet"]
+    workers = psutil.Process(raylet.process.pid).children(recursive=True)
+    cluster.remove_node(node, allow_graceful=False)
+    for worker in workers:
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
 
 
 def main(instances, out, seeds):
@@ -26,7 +39,7 @@ def main(instances, out, seeds):
         if facts["killed_at"] is not None:
             facts["workers_after"].append(now.workers)
         elif now.workers == 2 and now.done:
-            cluster.remove_node(doomed, allow_graceful=False)
+            kill(cluster, doomed)
             facts["killed_at"] = now.done
         elif now.workers == 1:
             time.sleep(2)  # Or the first worker might do all before the second has started.
